@@ -1,0 +1,302 @@
+package main
+
+import (
+	"fmt"
+	"math/bits"
+	"strings"
+)
+
+// panelRows is the number of vertices across the lanes of a packed panel.
+const panelRows = 32
+
+// A function is one kernel being emitted for one machine.
+type function struct {
+	machine
+	*listing
+	slots   map[string]string // argument name to frame operand
+	names   []reg
+	vectors int
+	labels  int
+}
+
+func emit(r routine, set instructionSet) string {
+	f := &function{listing: &listing{}, slots: map[string]string{}}
+	f.machine = set.open(f.listing)
+	size := f.layOutFrame(r)
+	r.body(f)
+
+	var b strings.Builder
+	b.WriteString("\n")
+	for i, name := range f.names {
+		fmt.Fprintf(&b, "#define %s %s\n", name, f.generalRegisters()[i])
+	}
+	fmt.Fprintf(&b, "\n// %s\nTEXT ·%s%s(SB), NOSPLIT, $0-%d\n%s\n", r.signature(set.name), r.name, set.name, size, f.String())
+	for _, name := range f.names {
+		fmt.Fprintf(&b, "#undef %s\n", name)
+	}
+	return b.String()
+}
+
+func (f *function) layOutFrame(r routine) (size int) {
+	for field := range strings.SplitSeq(strings.TrimSuffix(r.params+", "+r.results, ", "), ", ") {
+		name, kind, _ := strings.Cut(field, " ")
+		if strings.HasPrefix(kind, "[]") {
+			f.slots[name] = fmt.Sprintf("%s_base+%d(FP)", name, size)
+			f.slots["len "+name] = fmt.Sprintf("%s_len+%d(FP)", name, size+8)
+			size += 24
+		} else {
+			f.slots[name] = fmt.Sprintf("%s+%d(FP)", name, size)
+			size += 8
+		}
+	}
+	return size
+}
+
+func (f *function) slot(name string) string {
+	s, ok := f.slots[name]
+	if !ok {
+		panic("no argument " + name)
+	}
+	return s
+}
+
+// reg claims a general register.
+func (f *function) reg(name string) reg {
+	r := reg("r" + strings.ToUpper(name[:1]) + name[1:])
+	f.names = append(f.names, r)
+	return r
+}
+
+// arg claims a register and loads an integer, or a slice's address, into it.
+func (f *function) arg(name string) reg {
+	r := f.reg(name)
+	f.reload(r, name)
+	return r
+}
+
+// length claims a register and loads a slice's length into it.
+func (f *function) length(name, slice string) reg {
+	r := f.reg(name)
+	f.reload(r, "len "+slice)
+	return r
+}
+
+// strideArg loads a stride and turns it from elements into bytes.
+func (f *function) strideArg(name string) reg {
+	r := f.arg(name)
+	f.shiftLeft(r, 3)
+	return r
+}
+
+func (f *function) reload(r reg, name string) { f.loadArg(r, f.slot(name)) }
+
+func (f *function) vector() vector {
+	if f.vectors == f.vectorCount() {
+		panic("out of vector registers")
+	}
+	f.vectors++
+	return vector(f.vectors - 1)
+}
+
+func (f *function) vectorSet(n int) []vector {
+	set := make([]vector, n)
+	for i := range set {
+		set[i] = f.vector()
+	}
+	return set
+}
+
+func (f *function) floatArg(name string) vector {
+	v := f.vector()
+	f.broadcastArg(v, f.slot(name))
+	return v
+}
+
+func (f *function) constantVector(offset int) vector {
+	v := f.vector()
+	f.broadcast(v, f.constant(offset))
+	return v
+}
+
+func (f *function) zeroAll(set []vector) {
+	for _, v := range set {
+		f.zero(v)
+	}
+}
+
+// width is the size of a vector in bytes.
+func (f *function) width() int { return 8 * f.lanes() }
+
+func (f *function) levels() int { return bits.TrailingZeros(uint(f.lanes())) }
+
+func (f *function) newLabel(name string) string {
+	f.labels++
+	return fmt.Sprintf("%s%d", name, f.labels)
+}
+
+func (f *function) mark(label string) { fmt.Fprintf(f, "\n%s:\n", label) }
+
+// loop runs body while count ≥ step, taking step from count each time.
+func (f *function) loop(name string, count reg, step int, body func()) {
+	top, done := f.newLabel(name), f.newLabel(name+"Done")
+	f.branch(less, count, step, done)
+	f.mark(top)
+	body()
+	f.addImm(count, -step)
+	f.branch(atLeast, count, step, top)
+	f.mark(done)
+}
+
+// A span is the part of a row that one pass of a loop covers: some whole
+// vectors, or the tail.
+type span struct {
+	f       *function
+	vectors int
+	tail    bool
+}
+
+func (s span) load(d vector, m mem, i int) {
+	m.offset += i * s.f.width()
+	if s.tail {
+		s.f.loadTail(d, m)
+	} else {
+		s.f.load(d, m)
+	}
+}
+
+func (s span) store(m mem, i int, v vector) {
+	m.offset += i * s.f.width()
+	if s.tail {
+		s.f.storeTail(m, v)
+	} else {
+		s.f.store(m, v)
+	}
+}
+
+// fma adds a times the i-th vector at m to d. Only the tail uses scratch.
+func (s span) fma(d, a vector, m mem, i int, scratch vector) {
+	if s.tail {
+		s.load(scratch, m, i)
+		s.f.fma(d, a, scratch)
+		return
+	}
+	m.offset += i * s.f.width()
+	s.f.fmaMem(d, a, m)
+}
+
+// across covers count elements with spans of the given sizes and then the
+// tail, advancing the cursors. The caller has run setTail.
+func (f *function) across(count reg, sizes []int, body func(span), cursors ...reg) {
+	for _, size := range sizes {
+		f.loop("span", count, size*f.lanes(), func() {
+			body(span{f: f, vectors: size})
+			for _, c := range cursors {
+				f.addImm(c, size*f.width())
+			}
+		})
+	}
+	done := f.newLabel("tailDone")
+	f.branch(equal, count, 0, done)
+	body(span{f: f, vectors: 1, tail: true})
+	f.mark(done)
+}
+
+// fold leaves in every lane of v the result of o over its lanes. It adds in
+// the same order as sumRows.
+func (f *function) fold(o operation, v, scratch vector) {
+	for level := range f.levels() {
+		f.interleave(level, scratch, v, v, v)
+		f.do(o, v, scratch, v)
+	}
+}
+
+// foldSet combines a power-of-two number of vectors into the first.
+func (f *function) foldSet(o operation, set []vector) {
+	for n := len(set) / 2; n > 0; n /= 2 {
+		for i := range n {
+			f.do(o, set[i], set[i], set[i+n])
+		}
+	}
+}
+
+// sumRows takes one vector per lane, and leaves the sum of the i-th in lane i
+// of the first.
+func (f *function) sumRows(rows []vector, scratch vector) {
+	for level := range f.levels() {
+		for i := 0; i < len(rows); i += 2 << level {
+			f.interleave(level, scratch, rows[i], rows[i], rows[i+1<<level])
+			f.do(plus, rows[i], scratch, rows[i])
+		}
+	}
+}
+
+// A rowGroup addresses up to eight rows of a strided matrix from two cursors.
+type rowGroup struct{ low, high, stride, stride3 reg }
+
+func (f *function) rowGroup(stride reg) rowGroup {
+	g := rowGroup{f.reg("low"), f.reg("high"), stride, f.reg("stride3")}
+	f.address(g.stride3, mem{base: stride, index: stride, scale: 2})
+	return g
+}
+
+// seek points the group at the rows that begin at first.
+func (g rowGroup) seek(f *function, first reg) {
+	f.move(g.low, first)
+	f.address(g.high, mem{base: first, index: g.stride, scale: 4})
+}
+
+func (g rowGroup) row(i int) mem {
+	base := g.low
+	if i >= 4 {
+		base = g.high
+	}
+	switch i % 4 {
+	case 0:
+		return at(base, 0)
+	case 3:
+		return mem{base: base, index: g.stride3, scale: 1}
+	}
+	return mem{base: base, index: g.stride, scale: i % 4}
+}
+
+// A leader tracks the least value seen in each lane and where it stood.
+// Positions are float64, so one register file serves both.
+type leader struct{ least, where vector }
+
+func (f *function) newLeader() leader {
+	return leader{f.constantVector(constInfinity), f.constantVector(constInfinity)}
+}
+
+// offer takes v where it is strictly less, so the earliest wins a tie and NaN
+// never wins.
+func (f *function) offer(l leader, v, position vector) {
+	f.selectLess(l.where, position, v, l.least)
+	f.do(minimum, l.least, v, l.least)
+}
+
+// announce stores the least value of all leaders and its lowest position.
+func (f *function) announce(leaders []leader, whereSlot, leastSlot string, least, scratch vector) {
+	f.copyVector(least, leaders[0].least)
+	for _, l := range leaders[1:] {
+		f.do(minimum, least, l.least, least)
+	}
+	f.fold(minimum, least, scratch)
+	f.broadcast(scratch, f.constant(constInfinity))
+	where := leaders[0].where
+	for i, l := range leaders {
+		f.selectLess(l.where, scratch, least, l.least)
+		if i > 0 {
+			f.do(minimum, where, l.where, where)
+		}
+	}
+	f.fold(minimum, where, scratch)
+	f.storeFloatResult(f.slot(whereSlot), where)
+	f.storeFloatResult(f.slot(leastSlot), least)
+}
+
+// positions returns the vector 0, 1, 2, … and the step to the next one.
+func (f *function) positions() (position, step vector) {
+	position = f.vector()
+	f.load(position, f.constant(constCounting))
+	return position, f.constantVector(constCounting + f.width())
+}

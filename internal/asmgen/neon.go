@@ -1,0 +1,201 @@
+package main
+
+import (
+	"fmt"
+	"math/bits"
+	"slices"
+)
+
+// neonMacros encodes what Go's assembler lacks.
+const neonMacros = `// Vector instructions that the assembler lacks. Operands are register numbers,
+// destination last.
+#define FADD2D(m, n, d) WORD $(0x4E60D400 | (m)<<16 | (n)<<5 | (d))
+#define FSUB2D(m, n, d) WORD $(0x4EE0D400 | (m)<<16 | (n)<<5 | (d))
+#define FMUL2D(m, n, d) WORD $(0x6E60DC00 | (m)<<16 | (n)<<5 | (d))
+#define FDIV2D(m, n, d) WORD $(0x6E60FC00 | (m)<<16 | (n)<<5 | (d))
+#define FMINNM2D(m, n, d) WORD $(0x4EE0C400 | (m)<<16 | (n)<<5 | (d))
+#define FMAXNM2D(m, n, d) WORD $(0x4E60C400 | (m)<<16 | (n)<<5 | (d))
+#define FCMGT2D(m, n, d) WORD $(0x6EE0E400 | (m)<<16 | (n)<<5 | (d))
+#define FSQRT2D(n, d) WORD $(0x6EE1F800 | (n)<<5 | (d))
+#define FNEG2D(n, d) WORD $(0x6EE0F800 | (n)<<5 | (d))
+#define SMULL8H(m, n, d) WORD $(0x0E20C000 | (m)<<16 | (n)<<5 | (d))
+#define SMULL28H(m, n, d) WORD $(0x4E20C000 | (m)<<16 | (n)<<5 | (d))
+#define SADALP4S(n, d) WORD $(0x4E606800 | (n)<<5 | (d))
+#define CMGE4S(m, n, d) WORD $(0x4EA03C00 | (m)<<16 | (n)<<5 | (d))
+
+`
+
+// neon emits ARMv8.0 Advanced SIMD. R16, R17 and V31 are scratch. With two
+// lanes the tail is always one element, so it needs no mask.
+type neon struct{ *listing }
+
+const neonScratch vector = 31
+
+func newNEON(l *listing) machine { return neon{l} }
+
+func (neon) lanes() int       { return 2 }
+func (neon) vectorCount() int { return int(neonScratch) }
+
+func (neon) generalRegisters() []string {
+	var names []string
+	for i := range 16 {
+		names = append(names, fmt.Sprint("R", i))
+	}
+	return names
+}
+
+// m returns the operand for an address, first resolving any index.
+func (n neon) m(m mem) string {
+	if m.index != "" {
+		n.address("R16", mem{base: m.base, index: m.index, scale: m.scale})
+		m.base = "R16"
+	}
+	if m.offset == 0 {
+		return fmt.Sprintf("(%s)", m.base)
+	}
+	return fmt.Sprintf("%d(%s)", m.offset, m.base)
+}
+
+// pointer returns a register that holds the address.
+func (n neon) pointer(m mem) reg {
+	if m.index == "" && m.offset == 0 {
+		return m.base
+	}
+	n.address("R16", m)
+	return "R16"
+}
+
+func (n neon) address(d reg, m mem) {
+	if m.index != "" {
+		n.op("ADD %s<<%d, %s, %s", m.index, bits.TrailingZeros(uint(m.scale)), m.base, d)
+		m.base = d
+	}
+	if m.offset != 0 || m.base != d {
+		n.op("ADD $%d, %s, %s", m.offset, m.base, d)
+	}
+}
+
+func (n neon) loadArg(d reg, slot string)     { n.op("MOVD %s, %s", slot, d) }
+func (n neon) storeResult(slot string, s reg) { n.op("MOVD %s, %s", s, slot) }
+func (n neon) move(d, s reg)                  { n.op("MOVD %s, %s", s, d) }
+func (n neon) moveImm(d reg, v int)           { n.op("MOVD $%d, %s", v, d) }
+func (n neon) loadInt(d reg, m mem)           { n.op("MOVD %s, %s", n.m(m), d) }
+func (n neon) multiply(d, s reg)              { n.op("MUL %s, %s", s, d) }
+func (n neon) shiftLeft(d reg, bits int)      { n.op("LSL $%d, %s", bits, d) }
+func (n neon) jump(label string)              { n.op("B %s", label) }
+func (n neon) prefetch(m mem)                 { n.op("PRFM %s, PLDL1KEEP", n.m(m)) }
+func (n neon) ret()                           { n.op("RET") }
+
+func (n neon) addImm(d reg, v int) {
+	if v < 0 {
+		n.op("SUB $%d, %s", -v, d)
+	} else {
+		n.op("ADD $%d, %s", v, d)
+	}
+}
+
+func (n neon) branch(c condition, a reg, v int, label string) {
+	n.op("CMP $%d, %s", v, a)
+	n.op("B%s %s", c, label)
+}
+
+func (n neon) zero(d vector)              { n.op("VMOVI $0, V%d.B16", d) }
+func (n neon) copyVector(d, s vector)     { n.op("VMOV V%d.B16, V%d.B16", s, d) }
+func (n neon) load(d vector, m mem)       { n.op("FMOVQ %s, F%d", n.m(m), d) }
+func (n neon) store(m mem, s vector)      { n.op("FMOVQ F%d, %s", s, n.m(m)) }
+func (n neon) storeFirst(m mem, s vector) { n.op("FMOVD F%d, %s", s, n.m(m)) }
+func (n neon) setTail(reg)                {}
+func (n neon) loadTail(d vector, m mem)   { n.op("FMOVD %s, F%d", n.m(m), d) }
+func (n neon) storeTail(m mem, s vector)  { n.storeFirst(m, s) }
+func (n neon) broadcast(d vector, m mem)  { n.op("VLD1R (%s), [V%d.D2]", n.pointer(m), d) }
+
+func (n neon) broadcastArg(d vector, slot string) {
+	n.op("FMOVD %s, F%d", slot, d)
+	n.op("VDUP V%[1]d.D[0], V%[1]d.D2", d)
+}
+
+func (n neon) storeFloatResult(slot string, s vector) { n.op("FMOVD F%d, %s", s, slot) }
+
+func (n neon) constant(offset int) mem {
+	n.op("MOVD $constants<>+%d(SB), R17", offset)
+	return at("R17", 0)
+}
+
+func (n neon) macro(name string, d, a, b vector) { n.op("%s(%d, %d, %d)", name, b, a, d) }
+
+func (n neon) three(name, shape string, d, a, b vector) {
+	n.op("%s V%d.%[5]s, V%[3]d.%[5]s, V%[4]d.%[5]s", name, b, a, d, shape)
+}
+
+func (n neon) do(o operation, d, a, b vector) {
+	n.macro([]string{"FADD2D", "FSUB2D", "FMUL2D", "FDIV2D", "FMINNM2D", "FMAXNM2D"}[o], d, a, b)
+}
+
+func (n neon) sqrt(d, s vector)   { n.op("FSQRT2D(%d, %d)", s, d) }
+func (n neon) fma(d, a, b vector) { n.three("VFMLA", "D2", d, a, b) }
+
+func (n neon) fmaMem(d, a vector, m mem) {
+	n.load(neonScratch, m)
+	n.fma(d, a, neonScratch)
+}
+
+func (n neon) productError(d, a, b, p vector) {
+	n.op("FNEG2D(%d, %d)", p, d)
+	n.fma(d, a, b)
+}
+
+func (n neon) selectLess(d, v, a, b vector) {
+	n.macro("FCMGT2D", neonScratch, b, a)
+	n.three("VBIT", "B16", d, v, neonScratch)
+}
+
+func (n neon) branchIfAnyLess(a, b vector, label string) {
+	n.macro("FCMGT2D", neonScratch, b, a)
+	n.three("VADDP", "D2", neonScratch, neonScratch, neonScratch)
+	n.op("FMOVD F%d, R16", neonScratch)
+	n.op("CBNZ R16, %s", label)
+}
+
+func (n neon) interleave(_ int, lo, hi, a, b vector) {
+	n.three("VZIP1", "D2", lo, a, b)
+	n.three("VZIP2", "D2", hi, a, b)
+}
+
+// sieve uses widening multiplies, which every ARM64 core has, where SDOT
+// would not run on the Cortex-A53 or A72. They need signed codes, so it takes
+// 128 from each code and makes up for that in the limit.
+func (n neon) sieve(f *function) {
+	sums := f.vectorSet(panelRows / 2) // two partial sums a row
+	limit, quad, code, product, sign, bit, mask := f.vector(), f.vector(), f.vector(), f.vector(), f.vector(), f.vector(), f.vector()
+	bound, entry, left := f.arg("limit"), f.reg("entry"), f.length("unread", "query")
+	f.reload(entry, "query")
+	f.loop("offset", left, 1, func() {
+		n.op("MOVB.P 1(%s), R16", entry)
+		n.op("SUB R16<<7, %s", bound)
+	})
+	n.op("VDUP %s, V%d.S4", bound, limit)
+	n.op("VMOVI $128, V%d.B16", sign)
+	n.load(bit, n.constant(constBits))
+	sieveLoop(f, sums, func(codes, query reg) {
+		n.op("VLD1R (%s), [V%d.S4]", query, quad)
+		for i := 0; i < len(sums); i += 2 {
+			n.load(code, at(codes, 8*i))
+			n.three("VEOR", "B16", code, code, sign)
+			for half, name := range []string{"SMULL8H", "SMULL28H"} {
+				n.macro(name, product, code, quad)
+				n.op("SADALP4S(%d, %d)", product, sums[i+half])
+			}
+		}
+	}, func(masks reg) {
+		n.zero(mask)
+		for _, pair := range slices.Backward(slices.Collect(slices.Chunk(sums, 2))) {
+			n.three("VADDP", "S4", product, pair[0], pair[1])
+			n.macro("CMGE4S", product, limit, product)
+			n.three("VAND", "B16", product, product, bit)
+			n.op("VSHL $4, V%[1]d.S4, V%[1]d.S4", mask)
+			n.three("VORR", "B16", mask, mask, product)
+		}
+		n.op("VADDV V%[1]d.S4, V%[1]d", mask)
+		n.op("FMOVS F%d, (%s)", mask, masks)
+	})
+}

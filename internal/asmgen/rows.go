@@ -1,0 +1,266 @@
+package main
+
+// Kernels over row-major data. Each row has one accumulator and every row's
+// lanes are summed in the same order, so its result does not depend on its
+// place in a group.
+
+// lookAhead is the least distance, in bytes, at which rows are prefetched.
+const lookAhead = 2048
+
+// A rowScan walks the rows of argument a against argument x.
+type rowScan struct {
+	f                       *function
+	first, x, columns, next reg
+	group                   rowGroup
+}
+
+func newRowScan(f *function) rowScan {
+	s := rowScan{f: f, first: f.arg("a"), x: f.reg("x"), columns: f.length("columns", "x"), next: f.reg("next")}
+	s.group = f.rowGroup(f.strideArg("stride"))
+	f.setTail(s.columns)
+	return s
+}
+
+// pass runs body across the next n rows and moves on past them.
+//
+// The hardware follows one stream well and eight short ones badly, so a pass
+// over a group prefetches as much as it reads, in address order, from beyond
+// the group's end.
+func (s rowScan) pass(n int, body func(span), cursors ...reg) {
+	f := s.f
+	s.group.seek(f, s.first)
+	f.address(s.first, mem{base: s.first, index: s.group.stride, scale: n})
+	f.address(s.next, at(s.first, lookAhead))
+	f.reload(s.x, "x")
+	f.reload(s.columns, "len x")
+	f.across(s.columns, []int{1}, func(sp span) {
+		if lines := n * f.width() / 64; n > 1 {
+			for line := range lines {
+				f.prefetch(at(s.next, 64*line))
+			}
+			f.addImm(s.next, 64*lines)
+		}
+		body(sp)
+	}, append(cursors, s.group.low, s.group.high, s.x)...)
+}
+
+// dots accumulates the next len(sums) rows against x.
+func (s rowScan) dots(sums []vector, x, scratch vector) {
+	s.f.zeroAll(sums)
+	s.pass(len(sums), func(sp span) {
+		sp.load(x, at(s.x, 0), 0)
+		for i, sum := range sums {
+			sp.fma(sum, x, s.group.row(i), 0, scratch)
+		}
+	})
+}
+
+func argMinRows(f *function) {
+	scan, rows := newRowScan(f), f.arg("rows")
+	sums, x, scratch := f.vectorSet(8), f.vector(), f.vector()
+	best := f.newLeader()
+	position, step := f.positions()
+	f.loop("group", rows, len(sums), func() {
+		scan.dots(sums, x, scratch)
+		for i := 0; i < len(sums); i += f.lanes() {
+			f.sumRows(sums[i:i+f.lanes()], scratch)
+			f.offer(best, sums[i], position)
+			f.do(plus, position, position, step)
+		}
+	})
+	f.announce([]leader{best}, "row", "dot", x, scratch)
+	f.ret()
+}
+
+// finishRows sums each row's lanes and calls store with each vector of results
+// and its offset. A single row's result fills its vector.
+func finishRows(f *function, scratch vector, sets [][]vector, store func(i int, put func(reg, vector))) {
+	n := len(sets[0])
+	for i := 0; i < n; i += f.lanes() {
+		for _, sums := range sets {
+			if n == 1 {
+				f.fold(plus, sums[0], scratch)
+			} else {
+				f.sumRows(sums[i:i+f.lanes()], scratch)
+			}
+		}
+		store(i, func(dst reg, v vector) {
+			if n == 1 {
+				f.storeFirst(at(dst, 0), v)
+			} else {
+				f.store(at(dst, 8*i), v)
+			}
+		})
+	}
+}
+
+func dots(f *function) {
+	scan, dst, rows := newRowScan(f), f.arg("dst"), f.length("rows", "dst")
+	sums, x, scratch := f.vectorSet(8), f.vector(), f.vector()
+	for _, n := range []int{len(sums), 1} {
+		f.loop("group", rows, n, func() {
+			scan.dots(sums[:n], x, scratch)
+			finishRows(f, scratch, [][]vector{sums[:n]}, func(i int, put func(reg, vector)) { put(dst, sums[i]) })
+			f.addImm(dst, 8*n)
+		})
+	}
+	f.ret()
+}
+
+func survey(f *function) {
+	scan, center := newRowScan(f), f.reg("center")
+	cosines, lengths, rows := f.arg("cosines"), f.arg("lengths"), f.length("rows", "cosines")
+	group := 8
+	if f.vectorCount() < 24 {
+		group = 4
+	}
+	sums, squares := f.vectorSet(group), f.vectorSet(group)
+	x, c, w := f.vector(), f.vector(), f.vector()
+	scale, tiny, floor := f.floatArg("scale"), f.constantVector(constTiny), f.constantVector(constInfinity)
+	f.zero(w)
+	f.do(minus, floor, w, floor)
+	for _, n := range []int{group, 1} {
+		f.loop("group", rows, n, func() {
+			f.zeroAll(sums[:n])
+			f.zeroAll(squares[:n])
+			f.reload(center, "center")
+			scan.pass(n, func(sp span) {
+				sp.load(x, at(scan.x, 0), 0)
+				sp.load(c, at(center, 0), 0)
+				for i := range n {
+					sp.load(w, scan.group.row(i), 0)
+					f.do(minus, w, w, c)
+					f.do(times, w, w, scale)
+					f.fma(sums[i], w, x)
+					f.fma(squares[i], w, w)
+				}
+			}, center)
+			finishRows(f, w, [][]vector{sums[:n], squares[:n]}, func(i int, put func(reg, vector)) {
+				cosine, length := sums[i], squares[i]
+				f.do(minus, w, length, length) // NaN unless the length is finite
+				f.do(plus, cosine, cosine, w)
+				f.do(plus, length, length, tiny)
+				f.sqrt(length, length)
+				f.do(over, cosine, cosine, length)
+				f.do(maximum, cosine, cosine, floor)
+				put(cosines, cosine)
+				put(lengths, length)
+			})
+			f.addImm(cosines, 8*n)
+			f.addImm(lengths, 8*n)
+		})
+	}
+	f.ret()
+}
+
+// transpose turns squares of lanes × lanes elements in registers.
+func transpose(f *function) {
+	first, dst, lengths, rows := f.arg("a"), f.arg("dst"), f.arg("lengths"), f.length("rows", "lengths")
+	dstStride, group := f.strideArg("dstStride"), f.rowGroup(f.strideArg("stride"))
+	out, center, columns := f.reg("out"), f.reg("center"), f.length("columns", "center")
+	f.setTail(columns)
+	registers, squares, c, scale := f.vectorSet(f.lanes()+1), f.vectorSet(2), f.vector(), f.floatArg("scale")
+	f.loop("group", rows, f.lanes(), func() {
+		group.seek(f, first)
+		f.move(out, dst)
+		f.reload(center, "center")
+		f.reload(columns, "len center")
+		f.zeroAll(squares)
+		f.across(columns, []int{1}, func(sp span) {
+			square, spare := append([]vector(nil), registers[1:]...), registers[0]
+			sp.load(c, at(center, 0), 0)
+			for i, v := range square {
+				sp.load(v, group.row(i), 0)
+				f.do(minus, v, v, c)
+				f.do(times, v, v, scale)
+			}
+			for level := range f.levels() {
+				for i := range square {
+					if j := i | 1<<level; j != i {
+						f.interleave(level, spare, square[j], square[i], square[j])
+						square[i], spare = spare, square[i]
+					}
+				}
+			}
+			done := f.newLabel("stored")
+			for i, v := range square {
+				if sp.tail && i > 0 {
+					f.branch(equal, columns, i, done)
+				}
+				f.store(at(out, 0), v)
+				f.address(out, mem{base: out, index: dstStride, scale: 1})
+				f.fma(squares[i%2], v, v)
+			}
+			if sp.tail {
+				f.mark(done)
+			}
+		}, group.low, group.high, center)
+		f.foldSet(plus, squares)
+		f.sqrt(c, squares[0])
+		f.store(at(lengths, 0), c)
+		f.addImm(lengths, f.width())
+		f.addImm(dst, f.width())
+		f.address(first, mem{base: first, index: group.stride, scale: f.lanes()})
+	})
+	f.ret()
+}
+
+// mix holds a strip of the result in registers while it visits every row.
+func mix(f *function) {
+	dst, start, a, stride := f.arg("dst"), f.arg("start"), f.arg("a"), f.strideArg("stride")
+	columns, rows, weights, left, row := f.length("columns", "dst"), f.reg("rows"), f.reg("weights"), f.reg("left"), f.reg("row")
+	f.setTail(columns)
+	sums, weight, scratch := f.vectorSet(8), f.vector(), f.vector()
+	f.across(columns, []int{8, 5, 4, 3, 2, 1}, func(sp span) {
+		strip := sums[:sp.vectors]
+		for i, s := range strip {
+			sp.load(s, at(start, 0), i)
+		}
+		f.reload(rows, "rows")
+		f.reload(weights, "weights")
+		f.reload(left, "len rows")
+		f.loop("row", left, 1, func() {
+			f.loadInt(row, at(rows, 0))
+			f.multiply(row, stride)
+			f.address(row, mem{base: a, index: row, scale: 1})
+			f.broadcast(weight, at(weights, 0))
+			for i, s := range strip {
+				sp.fma(s, weight, at(row, 0), i, scratch)
+			}
+			f.addImm(rows, 8)
+			f.addImm(weights, 8)
+		})
+		for i, s := range strip {
+			sp.store(at(dst, 0), i, s)
+		}
+	}, dst, start, a)
+	f.ret()
+}
+
+// addOuter holds a strip of the right factor in registers likewise.
+func addOuter(f *function) {
+	a, stride, right, columns := f.arg("a"), f.strideArg("stride"), f.arg("right"), f.length("columns", "right")
+	left, rows, row := f.reg("left"), f.reg("rows"), f.reg("row")
+	f.setTail(columns)
+	factors, weight, v := f.vectorSet(8), f.vector(), f.vector()
+	f.across(columns, []int{8, 4, 2, 1}, func(sp span) {
+		strip := factors[:sp.vectors]
+		for i, s := range strip {
+			sp.load(s, at(right, 0), i)
+		}
+		f.move(row, a)
+		f.reload(left, "left")
+		f.reload(rows, "len left")
+		f.loop("row", rows, 1, func() {
+			f.broadcast(weight, at(left, 0))
+			for i, s := range strip {
+				sp.load(v, at(row, 0), i)
+				f.fma(v, weight, s)
+				sp.store(at(row, 0), i, v)
+			}
+			f.addImm(left, 8)
+			f.address(row, mem{base: row, index: stride, scale: 1})
+		})
+	}, a, right)
+	f.ret()
+}

@@ -1,0 +1,91 @@
+package main
+
+// Kernels over plain vectors.
+
+// blendLoop computes y = keep·y + add·x and shows each vector to visit.
+func blendLoop(f *function, unroll int, visit func(sp span, i int, v vector)) {
+	y, x, count := f.arg("y"), f.arg("x"), f.length("count", "y")
+	f.setTail(count)
+	keep, add, v, scratch := f.floatArg("keep"), f.floatArg("add"), f.vector(), f.vector()
+	f.across(count, []int{unroll, 1}, func(sp span) {
+		for i := range sp.vectors {
+			sp.load(v, at(y, 0), i)
+			f.do(times, v, v, keep)
+			sp.fma(v, add, at(x, 0), i, scratch)
+			sp.store(at(y, 0), i, v)
+			visit(sp, i, v)
+		}
+	}, y, x)
+}
+
+func blend(f *function) {
+	blendLoop(f, 4, func(span, int, vector) {})
+	f.ret()
+}
+
+func blendArgMin(f *function) {
+	leaders := []leader{f.newLeader(), f.newLeader()}
+	position, step := f.positions()
+	inside, candidate := f.vector(), f.vector()
+	blendLoop(f, 4, func(sp span, i int, v vector) {
+		if sp.tail {
+			// The lanes past the end hold no element, so they must not win.
+			sp.load(inside, f.constant(constCounting+8), 0)
+			f.broadcast(candidate, f.constant(constInfinity))
+			f.zero(step)
+			f.selectLess(candidate, v, step, inside)
+			v = candidate
+		}
+		f.offer(leaders[i%2], v, position)
+		f.do(plus, position, position, step)
+	})
+	f.announce(leaders, "index", "least", inside, candidate)
+	f.ret()
+}
+
+// maxAbs also sums x − x, which is NaN exactly when x is not finite.
+func maxAbs(f *function) {
+	x, count := f.arg("x"), f.length("count", "x")
+	f.setTail(count)
+	highs, lows, faults, v := f.vectorSet(2), f.vectorSet(2), f.vectorSet(2), f.vector()
+	f.zeroAll(highs)
+	f.zeroAll(lows)
+	f.zeroAll(faults)
+	f.across(count, []int{4, 1}, func(sp span) {
+		for i := range sp.vectors {
+			sp.load(v, at(x, 0), i)
+			f.do(maximum, highs[i%2], v, highs[i%2])
+			f.do(minimum, lows[i%2], v, lows[i%2])
+			f.do(minus, v, v, v)
+			f.do(plus, faults[i%2], faults[i%2], v)
+		}
+	}, x)
+	f.foldSet(maximum, highs)
+	f.foldSet(minimum, lows)
+	f.foldSet(plus, faults)
+	f.zero(v)
+	f.do(minus, lows[0], v, lows[0])
+	f.do(maximum, highs[0], lows[0], highs[0])
+	f.fold(maximum, highs[0], v)
+	f.fold(plus, faults[0], v)
+	f.do(plus, v, highs[0], faults[0])
+	f.storeFloatResult(f.slot("largest"), v)
+	f.ret()
+}
+
+func sum(f *function) {
+	x, count := f.arg("x"), f.length("count", "x")
+	f.setTail(count)
+	sums, v := f.vectorSet(8), f.vector()
+	f.zeroAll(sums)
+	f.across(count, []int{8, 1}, func(sp span) {
+		for i, s := range sums[:sp.vectors] {
+			sp.load(v, at(x, 0), i)
+			f.do(plus, s, s, v)
+		}
+	}, x)
+	f.foldSet(plus, sums)
+	f.fold(plus, sums[0], v)
+	f.storeFloatResult(f.slot("total"), sums[0])
+	f.ret()
+}

@@ -1,0 +1,60 @@
+// Package isa chooses the instruction set that the kernels run on, and
+// describes the processor.
+package isa
+
+import (
+	"cmp"
+
+	"github.com/klauspost/cpuid/v2"
+)
+
+// A Set is one back end of the kernels.
+type Set uint8
+
+// The back ends.
+const (
+	Generic Set = iota
+	AVX2
+	AVX512
+	NEON
+)
+
+func (s Set) String() string { return [...]string{"generic", "avx2", "avx512", "neon"}[s] }
+
+// Supported lists the back ends that this build can run here, best first.
+var Supported = detect()
+
+// Active is the back end in use. Only Each and With change it.
+var Active = Supported[0]
+
+// Each calls f with each supported back end active in turn. It is for tests
+// and benchmarks: no other goroutine may be in a kernel meanwhile.
+func Each(f func(Set)) {
+	for _, s := range Supported {
+		With(s, func() { f(s) })
+	}
+}
+
+// With calls f with one back end active, under the same rule as Each.
+func With(s Set, f func()) {
+	defer func(old Set) { Active = old }(Active)
+	Active = s
+	f()
+}
+
+// Processor returns the processor's name.
+func Processor() string { return cmp.Or(cpuid.CPU.BrandName, "unknown") }
+
+// Caches returns the sizes in bytes of the data caches, nearest first. A size
+// that the processor does not report is 0.
+func Caches() (l1, l2, l3 int) {
+	c := cpuid.CPU.Cache
+	return max(c.L1D, 0), max(c.L2, 0), max(c.L3, 0)
+}
+
+// L2 returns the size in bytes of the second-level cache, or a typical size
+// where it is not reported.
+func L2() int {
+	_, l2, _ := Caches()
+	return cmp.Or(l2, 512<<10)
+}

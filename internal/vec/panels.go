@@ -1,0 +1,83 @@
+package vec
+
+import "math"
+
+// A packed matrix is a run of panels. A panel holds PanelRows rows column by
+// column, so that each SIMD lane works on a row of its own.
+const (
+	PanelRows = 32
+	// TileRows is the number of vectors that PanelTile takes at once.
+	TileRows = 6
+)
+
+// Panels returns the number of panels that hold the given rows.
+func Panels(rows int) int { return (rows + PanelRows - 1) / PanelRows }
+
+// Transpose writes (row i − center)·scale down column i of dst, and its length
+// to lengths[i], for each element of lengths.
+func Transpose(dst []float64, dstStride int, lengths, a []float64, stride int, center []float64, scale float64) {
+	rows, cols := len(lengths), len(center)
+	dst, a = rowsOf(dst, cols, rows, dstStride), rowsOf(a, rows, cols, stride)
+	const group = 8 // the assembly takes whole groups
+	whole := rows &^ (group - 1)
+	if whole > 0 {
+		transpose(dst, dstStride, lengths[:whole], a, stride, center, scale)
+	}
+	switch last := rows - group; {
+	case whole == rows || cols == 0:
+		clear(lengths[whole:])
+	case last > 0:
+		transpose(dst[last:], dstStride, lengths[last:], a[last*stride:], stride, center, scale)
+	default:
+		transposeGeneric(dst, dstStride, lengths, a, stride, center, scale)
+	}
+}
+
+// Pack is Transpose into panels. The lanes past the last row keep what they
+// held.
+func Pack(panels, lengths, a []float64, stride int, center []float64, scale float64) {
+	for row := 0; row < len(lengths); row += PanelRows {
+		end := min(row+PanelRows, len(lengths))
+		Transpose(panels[row*len(center):], PanelRows, lengths[row:end], a[row*stride:], stride, center, scale)
+	}
+}
+
+// PanelDots sets dst[i] to the dot product of packed row i and x. dst covers
+// whole panels.
+func PanelDots(dst, panels, x []float64) {
+	if len(dst)*len(x) > chunk {
+		for step := ChunkRows(len(x)); len(dst) > step; {
+			panelDots(dst, panels[:step*len(x)], step/PanelRows, x)
+			dst, panels = dst[step:], panels[step*len(x):]
+		}
+	}
+	panelDots(dst, panels[:len(dst)*len(x)], len(dst)/PanelRows, x)
+}
+
+// PanelTile multiplies TileRows rows of x by count panels: element i of row r
+// of dst becomes the dot product of row r and packed row i. Products are added
+// in column order, so swapping the two vectors gives the same bits. Callers
+// pass at most ChunkRows packed rows.
+func PanelTile(dst []float64, dstStride int, panels []float64, count int, x []float64, stride, cols int) {
+	dst = rowsOf(dst, TileRows, count*PanelRows, dstStride)
+	panelTile(dst, dstStride, panels[:count*PanelRows*cols], count, rowsOf(x, TileRows, cols, stride), stride, cols)
+}
+
+// PanelMinima sets dst[p] to the least of the p-th PanelRows elements of x,
+// none of which is NaN.
+func PanelMinima(dst, x []float64) { panelMinima(dst, x[:len(dst)*PanelRows]) }
+
+// MaxQuery is the largest magnitude in a query of Sieve.
+const MaxQuery = 63
+
+// MaxSieveColumns is the widest row whose sums Sieve holds without overflow.
+const MaxSieveColumns = 1 << 16
+
+// Sieve sets bit r of masks[p] if the dot product of query and row r of panel
+// p is at most limit, and clears it otherwise. The arithmetic is exact. The
+// length of query is a multiple of 4, and a panel holds 4 columns of each row
+// in turn, then the next 4.
+func Sieve(masks []uint32, codes []byte, query []int8, limit int) {
+	const reach = math.MaxUint8 * MaxQuery * MaxSieveColumns
+	sieve(masks, codes[:len(masks)*PanelRows*len(query)], query, min(max(limit, -reach-1), reach))
+}

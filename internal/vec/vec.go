@@ -1,0 +1,70 @@
+// Package vec holds the vector operations of the solvers. Each has assembly
+// for AVX-512, AVX2 and NEON, and a twin in vec_generic.go.
+//
+// These rules are part of every contract. Slices may have any alignment.
+// Nothing outside them is read or written, and one that is too short causes a
+// panic. Outputs do not overlap inputs unless the contract says so. Back ends
+// may round differently, but each is deterministic.
+package vec
+
+import "math"
+
+// chunk is the most elements that one call into assembly should read, since
+// assembly cannot be preempted.
+const chunk = 1 << 16
+
+// ChunkRows returns how many rows of the given width make one call into
+// assembly. It is a multiple of PanelRows.
+func ChunkRows(cols int) int { return max(chunk/max(cols, 1)&^(PanelRows-1), PanelRows) }
+
+// Blend sets y = keep·y + add·x. The two may be the same slice.
+func Blend(y []float64, keep float64, x []float64, add float64) {
+	for len(y) > chunk {
+		blend(y[:chunk], keep, x[:chunk], add)
+		y, x = y[chunk:], x[chunk:]
+	}
+	blend(y, keep, x[:len(y)], add)
+}
+
+// BlendArgMin is Blend, and returns the least new element and its lowest
+// index. NaN and +Inf never win; if nothing does, the result is −1, +Inf.
+func BlendArgMin(y []float64, keep float64, x []float64, add float64) (index int, least float64) {
+	index, least = -1, math.Inf(1)
+	for from := 0; from < len(y); from += chunk {
+		to := min(from+chunk, len(y))
+		if i, v := blendArgMin(y[from:to], keep, x[from:to], add); v < least {
+			index, least = from+int(i), v
+		}
+	}
+	return index, least
+}
+
+// MaxAbs returns the largest magnitude in x, or NaN if any element is NaN or
+// infinite.
+func MaxAbs(x []float64) float64 {
+	largest := 0.0
+	for ; len(x) > chunk; x = x[chunk:] {
+		largest = max(largest, maxAbs(x[:chunk]))
+	}
+	return max(largest, maxAbs(x))
+}
+
+// Sum adds up x. It does the least work that still reads every byte, so it
+// also measures the machine's bandwidth.
+func Sum(x []float64) float64 {
+	total := 0.0
+	for ; len(x) > chunk; x = x[chunk:] {
+		total += sum(x[:chunk])
+	}
+	return total + sum(x)
+}
+
+// Dot returns x·y, exactly as Dots would.
+func Dot(x, y []float64) float64 {
+	var dot [1]float64
+	dots(dot[:], x, 0, y[:len(x)])
+	return dot[0]
+}
+
+// Norm returns the length of x, whose square must be within range.
+func Norm(x []float64) float64 { return math.Sqrt(Dot(x, x)) }

@@ -1,0 +1,175 @@
+package vec
+
+import (
+	"math"
+	"slices"
+
+	"github.com/minnorm/minnorm/internal/dd"
+)
+
+// The Go twins of the assembly. Their contracts stand on the exported
+// functions that call them.
+
+func dotsGeneric(dst, a []float64, stride int, x []float64) {
+	for i := range dst {
+		row := a[i*stride:][:len(x)]
+		var even, odd float64
+		for j := 1; j < len(x); j += 2 {
+			even += row[j-1] * x[j-1]
+			odd += row[j] * x[j]
+		}
+		if last := len(x) - 1; last%2 == 0 {
+			even += row[last] * x[last]
+		}
+		dst[i] = even + odd
+	}
+}
+
+func surveyGeneric(cosines, lengths, a []float64, stride int, center []float64, scale float64, x []float64) {
+	for i := range cosines {
+		var dot, square float64
+		for j, v := range a[i*stride:][:len(x)] {
+			w := (v - center[j]) * scale
+			dot += w * x[j]
+			square += w * w
+		}
+		lengths[i] = math.Sqrt(square + 0x1p-900)
+		cosines[i] = dot / lengths[i]
+		if !(square <= math.MaxFloat64) {
+			cosines[i] = math.Inf(-1)
+		}
+	}
+}
+
+func transposeGeneric(dst []float64, dstStride int, lengths, a []float64, stride int, center []float64, scale float64) {
+	for i := range lengths {
+		square := 0.0
+		for j, v := range a[i*stride:][:len(center)] {
+			w := (v - center[j]) * scale
+			dst[j*dstStride+i] = w
+			square += w * w
+		}
+		lengths[i] = math.Sqrt(square)
+	}
+}
+
+func panelDotsGeneric(dst, panels []float64, count int, x []float64) {
+	for p := range count {
+		var sums [PanelRows]float64
+		for j, weight := range x {
+			for i, v := range (*[PanelRows]float64)(panels[(p*len(x)+j)*PanelRows:]) {
+				sums[i] += weight * v
+			}
+		}
+		copy(dst[p*PanelRows:], sums[:])
+	}
+}
+
+func panelTileGeneric(dst []float64, dstStride int, panels []float64, count int, x []float64, stride, cols int) {
+	for r := range TileRows {
+		panelDotsGeneric(dst[r*dstStride:], panels, count, x[r*stride:][:cols])
+	}
+}
+
+func mixGeneric(dst, start, a []float64, stride int, rows []int, weights []float64) {
+	copy(dst, start)
+	for i, r := range rows {
+		blendGeneric(dst, 1, a[r*stride:], weights[i])
+	}
+}
+
+func addOuterGeneric(a []float64, stride int, left, right []float64) {
+	for i, weight := range left {
+		blendGeneric(a[i*stride:][:len(right)], 1, right, weight)
+	}
+}
+
+func blendGeneric(y []float64, keep float64, x []float64, add float64) {
+	for i, v := range x[:len(y)] {
+		y[i] = keep*y[i] + add*v
+	}
+}
+
+func blendArgMinGeneric(y []float64, keep float64, x []float64, add float64) (index, least float64) {
+	index, least = math.Inf(1), math.Inf(1)
+	for i, v := range x[:len(y)] {
+		y[i] = keep*y[i] + add*v
+		if y[i] < least {
+			index, least = float64(i), y[i]
+		}
+	}
+	return index, least
+}
+
+func panelMinimaGeneric(dst, x []float64) {
+	for p := range dst {
+		dst[p] = slices.Min(x[p*PanelRows:][:PanelRows])
+	}
+}
+
+func maxAbsGeneric(x []float64) (largest float64) {
+	for _, v := range x {
+		if v = math.Abs(v); !(v <= largest) {
+			if !(v <= math.MaxFloat64) {
+				return math.NaN()
+			}
+			largest = v
+		}
+	}
+	return largest
+}
+
+func sumGeneric(x []float64) (total float64) {
+	for _, v := range x {
+		total += v
+	}
+	return total
+}
+
+func exactDiffGeneric(hi, lo, x, y []float64, scale float64) {
+	for i := range hi {
+		d := dd.Sum(x[i], -y[i]).Scale(scale)
+		hi[i], lo[i] = d.Hi, d.Lo
+	}
+}
+
+// addProduct returns (hi + lo) + (aHi + aLo)·(bHi + bLo), not renormalised.
+func addProduct(hi, lo, aHi, aLo, bHi, bLo float64) (float64, float64) {
+	product := dd.Product(aHi, bHi)
+	total := dd.Sum(hi, product.Hi)
+	return total.Hi, lo + (product.Lo + aHi*bLo + aLo*bHi + total.Lo)
+}
+
+func wideDotGeneric(xHi, xLo, yHi, yLo []float64) (hi, lo float64) {
+	for i := range xHi {
+		hi, lo = addProduct(hi, lo, xHi[i], xLo[i], yHi[i], yLo[i])
+	}
+	total := dd.Sum(hi, lo)
+	return total.Hi, total.Lo
+}
+
+func wideAddGeneric(yHi, yLo []float64, hi, lo float64, xHi, xLo []float64) {
+	for i := range yHi {
+		y := dd.Sum(addProduct(yHi[i], yLo[i], hi, lo, xHi[i], xLo[i]))
+		yHi[i], yLo[i] = y.Hi, y.Lo
+	}
+}
+
+func sieveGeneric(masks []uint32, codes []byte, query []int8, limit int) {
+	for p := range masks {
+		var sums [PanelRows]int32
+		for j := 0; j < len(query); j += 4 {
+			q, quads := query[j:j+4], codes[(p*len(query)+j)*PanelRows:]
+			for r := range sums {
+				c := quads[4*r : 4*r+4]
+				sums[r] += int32(c[0])*int32(q[0]) + int32(c[1])*int32(q[1]) + int32(c[2])*int32(q[2]) + int32(c[3])*int32(q[3])
+			}
+		}
+		masks[p] = 0
+		for r, s := range sums {
+			if int(s) <= limit {
+				masks[p] |= 1 << r
+			}
+		}
+	}
+}

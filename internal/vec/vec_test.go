@@ -1,0 +1,279 @@
+package vec
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/guard"
+	"github.com/minnorm/minnorm/internal/isa"
+)
+
+// A bench hands a kernel its operands: small integers, so that every sum is
+// exact, each against a guard page. With hostile set, some are NaN or infinite.
+type bench struct {
+	rng            *rand.Rand
+	regions        []guard.Region
+	operands       [][]float64
+	atEnd, hostile bool
+}
+
+func (b *bench) floats(n int) []float64 {
+	s := make([]float64, n)
+	for i := range s {
+		s[i] = float64(b.rng.IntN(7) - 3)
+	}
+	if b.hostile && n > 0 && b.rng.IntN(2) == 0 {
+		s[b.rng.IntN(n)] = []float64{math.NaN(), math.Inf(1), math.Inf(-1)}[b.rng.IntN(3)]
+	}
+	s = guard.Place(b.regions[len(b.operands)], s, b.atEnd)
+	b.operands = append(b.operands, s)
+	return s
+}
+
+func (b *bench) matrix(rows, cols int) (a []float64, stride int) {
+	stride = cols + b.rng.IntN(3)
+	return b.floats(max((rows-1)*stride+cols, 0)), stride
+}
+
+func (b *bench) wide(n int) Wide {
+	w := Wide{b.floats(n), b.floats(n)}
+	for i := range w.Lo {
+		w.Lo[i] *= 0x1p-70
+	}
+	return w
+}
+
+// kernels runs each kernel on a shape, and returns any results that are not
+// left in the operands.
+var kernels = map[string]struct {
+	usesRows, finiteOnly bool
+	run                  func(b *bench, rows, cols int) []float64
+}{
+	"Dots": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
+		a, stride := b.matrix(rows, cols)
+		Dots(b.floats(rows), a, stride, b.floats(cols))
+		return nil
+	}},
+	"Survey": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
+		a, stride := b.matrix(rows, cols)
+		center := b.floats(cols)
+		b.hostile = false
+		Survey(b.floats(rows), b.floats(rows), a, stride, center, 0.5, b.floats(cols))
+		return nil
+	}},
+	"Mix": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
+		a, stride := b.matrix(rows, cols)
+		Mix(b.floats(cols), b.floats(cols), a, stride, b.rng.Perm(rows), b.floats(rows))
+		return nil
+	}},
+	"AddOuter": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
+		a, stride := b.matrix(rows, cols)
+		AddOuter(a, stride, b.floats(rows), b.floats(cols))
+		return nil
+	}},
+	"Pack": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
+		a, stride := b.matrix(rows, cols)
+		Pack(b.floats(Panels(rows)*PanelRows*cols), b.floats(rows), a, stride, b.floats(cols), 2)
+		return nil
+	}},
+	"PanelDots": {run: func(b *bench, _, cols int) []float64 {
+		rows := cols % 3 * PanelRows
+		PanelDots(b.floats(rows), b.floats(rows*cols), b.floats(cols))
+		return nil
+	}},
+	"PanelTile": {run: func(b *bench, _, cols int) []float64 {
+		count := cols%3 + 1
+		dst, dstStride := b.matrix(TileRows, count*PanelRows)
+		x, stride := b.matrix(TileRows, cols)
+		PanelTile(dst, dstStride, b.floats(count*PanelRows*cols), count, x, stride, cols)
+		return nil
+	}},
+	"PanelMinima": {finiteOnly: true, run: func(b *bench, _, cols int) []float64 {
+		x := b.floats(cols * PanelRows)
+		for i := range x {
+			x[i] = b.rng.NormFloat64()
+		}
+		PanelMinima(b.floats(cols), x)
+		return nil
+	}},
+	"Blend": {run: func(b *bench, _, cols int) []float64 {
+		Blend(b.floats(cols), 2, b.floats(cols), -3)
+		return nil
+	}},
+	"BlendArgMin": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
+		y := b.floats(cols)
+		for i := range y {
+			y[i] += float64(rows) // often all positive, so that an empty lane would win
+		}
+		index, least := BlendArgMin(y, 2, b.floats(cols), -1)
+		return []float64{float64(index), least}
+	}},
+	"MaxAbs": {usesRows: true, run: func(b *bench, _, cols int) []float64 {
+		x := b.floats(cols)
+		x[b.rng.IntN(cols)] *= 5
+		return []float64{MaxAbs(x)}
+	}},
+	"Sum": {run: func(b *bench, _, cols int) []float64 { return []float64{Sum(b.floats(3 * cols))} }},
+	"Wide.Diff": {run: func(b *bench, _, cols int) []float64 {
+		w := b.wide(cols)
+		b.wide(cols).Diff(w.Hi, w.Lo, 4)
+		return nil
+	}},
+	"Wide.Dot": {finiteOnly: true, run: func(b *bench, _, cols int) []float64 {
+		dot := b.wide(cols).Dot(b.wide(cols))
+		return []float64{dot.Hi, dot.Lo}
+	}},
+	"Wide.Add": {finiteOnly: true, run: func(b *bench, _, cols int) []float64 {
+		b.wide(cols).Add(dd.Float{Hi: 3, Lo: 0x1p-70}, b.wide(cols))
+		return nil
+	}},
+	"Sieve": {usesRows: true, finiteOnly: true, run: func(b *bench, rows, cols int) (results []float64) {
+		masks, query := make([]uint32, rows%3), make([]int8, (cols+3)&^3)
+		codes := make([]byte, len(masks)*PanelRows*len(query))
+		for i := range codes {
+			codes[i] = byte(min(b.rng.IntN(400), 255))
+		}
+		limit := 0
+		for i := range query {
+			query[i] = int8(min(max(b.rng.IntN(200)-100, -MaxQuery), MaxQuery))
+			if len(codes) > 0 {
+				limit += int(query[i]) * int(codes[i/4*4*PanelRows+i%4]) // a tie for row 0
+			}
+		}
+		masks = guard.Place(b.regions[0], masks, b.atEnd)
+		Sieve(masks, guard.Place(b.regions[1], codes, b.atEnd), guard.Place(b.regions[2], query, b.atEnd), limit-rows%2)
+		for _, m := range masks {
+			results = append(results, float64(m))
+		}
+		return results
+	}},
+}
+
+func same(a, b float64) bool { return a == b || a != a && b != b }
+
+func TestBackendsMatchTheTwins(t *testing.T) {
+	regions := make([]guard.Region, 5)
+	for i := range regions {
+		regions[i] = guard.New(t, 8*96*72)
+	}
+	for name, k := range kernels {
+		rowCounts := 8 // then only a seed
+		if k.usesRows {
+			rowCounts = 71
+		}
+		for shape := range 70 * rowCounts {
+			rows, cols := shape/70, shape%70+1
+			outcome := func() []float64 {
+				b := &bench{rng: rand.New(rand.NewPCG(uint64(shape), 0)), regions: regions}
+				b.atEnd, b.hostile = b.rng.IntN(3) > 0, b.rng.IntN(3) == 0 && !k.finiteOnly
+				results := k.run(b, rows, cols)
+				return append(results, slices.Concat(b.operands...)...)
+			}
+			var want []float64
+			isa.With(isa.Generic, func() { want = outcome() })
+			isa.Each(func(set isa.Set) {
+				if set != isa.Generic && !slices.EqualFunc(outcome(), want, same) {
+					t.Fatalf("%s on %v differs from its twin at %d×%d", name, set, rows, cols)
+				}
+			})
+		}
+	}
+}
+
+// Long inputs are split into chunks in Go, which the twins share.
+func TestChunksCoverLongInputs(t *testing.T) {
+	const rows, cols = 331, 411
+	a, ones, order := make([]float64, rows*cols), make([]float64, rows*cols), make([]int, rows)
+	Fill(ones, 1)
+	for i := range order {
+		order[i] = i
+	}
+	AddOuter(a, cols, ones[:rows], ones[:cols])
+	Blend(a, 1, ones, 2)
+	a[len(a)-2] = -7
+	dots, mixed := make([]float64, rows), make([]float64, cols)
+	Dots(dots, a, cols, ones[:cols])
+	Mix(mixed, mixed, a, cols, order, ones)
+	const total = 3*rows*cols - 10
+	if got := []float64{Sum(a), Sum(dots), Sum(mixed), MaxAbs(a)}; !slices.Equal(got, []float64{total, total, total, 7}) {
+		t.Errorf("got %v", got)
+	}
+	if index, least := BlendArgMin(a, 1, ones, 1); index != len(a)-2 || least != -6 {
+		t.Errorf("got %v at %d", least, index)
+	}
+}
+
+func exactly(v dd.Float) *big.Float {
+	sum := new(big.Float).SetPrec(1000).SetFloat64(v.Hi)
+	return sum.Add(sum, big.NewFloat(v.Lo))
+}
+
+func TestWideKernelsKeepTheirErrorBounds(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	draw := func(n int) (w Wide) {
+		w.Resize(n)
+		for i := range n {
+			w.Set(i, dd.Sum(rng.NormFloat64(), rng.NormFloat64()*1e-17))
+		}
+		return w
+	}
+	within := func(got dd.Float, want *big.Float, limit float64) bool {
+		miss, _ := new(big.Float).Sub(exactly(got), want).Float64()
+		return math.Abs(miss) <= limit
+	}
+	isa.Each(func(set isa.Set) {
+		for n := 1; n <= 70; n++ {
+			x, y, z, a := draw(n), draw(n), draw(n), draw(1).At(0)
+			z.Copy(y)
+			z.Add(a, x)
+			dot, size := exactly(dd.Float{}), 0.0
+			for i := range n {
+				dot.Add(dot, new(big.Float).Mul(exactly(x.At(i)), exactly(y.At(i))))
+				size += math.Abs(x.Hi[i] * y.Hi[i])
+				want := new(big.Float).Mul(exactly(a), exactly(x.At(i)))
+				if !within(z.At(i), want.Add(want, exactly(y.At(i))), 0x1p-102*(math.Abs(y.Hi[i])+math.Abs(a.Hi*x.Hi[i]))) {
+					t.Fatalf("%v: Add is off at element %d of %d", set, i, n)
+				}
+			}
+			if !within(x.Dot(y), dot, WideError(n)*size) {
+				t.Fatalf("%v: Dot is off on %d elements", set, n)
+			}
+		}
+	})
+}
+
+func BenchmarkKernels(b *testing.B) {
+	const rows, cols = 192, 128
+	a, x, y := Resize(nil, rows*cols), Resize(nil, rows*cols), Resize(nil, rows*cols)
+	order, half := rand.Perm(rows), rows*cols/2
+	u, w := Wide{x[:half], x[half:]}, Wide{y[:half], y[half:]}
+	for _, k := range []struct {
+		name string
+		run  func()
+	}{
+		{"Sum", func() { Sum(a) }},
+		{"Dots", func() { Dots(y[:rows], a, cols, x[:cols]) }},
+		{"Survey", func() { Survey(y[:rows], y[rows:], a, cols, x, 1, x[:cols]) }},
+		{"Pack", func() { Pack(y, x[cols:][:rows], a, cols, x[:cols], 1) }},
+		{"PanelTile", func() { PanelTile(y, rows, a, Panels(rows), x, cols, cols) }},
+		{"Mix", func() { Mix(y[:cols], x, a, cols, order, x) }},
+		{"AddOuter", func() { AddOuter(a, cols, x[:rows], x[:cols]) }},
+		{"BlendArgMin", func() { BlendArgMin(y, 1, a, 1) }},
+		{"WideDot", func() { u.Dot(w) }},
+		{"WideAdd", func() { u.Add(dd.Of(1), w) }},
+	} {
+		isa.Each(func(set isa.Set) {
+			b.Run(fmt.Sprintf("%s/%v", k.name, set), func(b *testing.B) {
+				b.SetBytes(8 * rows * cols)
+				for b.Loop() {
+					k.run()
+				}
+			})
+		})
+	}
+}

@@ -1,0 +1,86 @@
+// Package kernel finds the row of a matrix that has the least dot product with
+// a vector. It is the scan that every method of package minnorm repeats.
+//
+// The scan is assembly for AVX-512, AVX2 with FMA, and NEON, chosen when the
+// program starts. The purego build tag selects the Go twin instead.
+//
+// All scans share one contract. The lowest row wins a tie. A row's dot product
+// depends on the back end and the layout, but never on where the row stands.
+// A row whose dot product is NaN never wins, and if no row does, the result is
+// −1, +Inf. Nothing is allocated, and nothing outside the matrix is read. As in
+// BLAS, sizes that do not fit together cause a panic.
+package kernel
+
+//go:generate go run -C ../internal/asmgen .
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/isa"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// groupRows is the number of rows that the row-major assembly takes at once.
+const groupRows = 8
+
+// Backend names the code in use: "avx512", "avx2", "neon" or "generic".
+func Backend() string { return isa.Active.String() }
+
+// ArgMin returns the row of a that has the least dot product with x, and that
+// product. It reads a in place, at any stride and alignment.
+func ArgMin(a blas64.General, x []float64) (row int, dot float64) {
+	a = checked(a)
+	checkVector(x, a.Cols)
+	row, dot = -1, math.Inf(1)
+	whole, step := a.Rows&^(groupRows-1), vec.ChunkRows(a.Cols)
+	for from := 0; from < whole; from += step {
+		if r, d := argMinRows(a.Data[from*a.Stride:], min(step, whole-from), a.Stride, x); d < dot {
+			row, dot = from+int(r), d
+		}
+	}
+	if row < 0 {
+		whole = 0 // the assembly passes over +Inf, so look at every row again
+	}
+	var dots [groupRows]float64
+	for from := whole; from < a.Rows; from += groupRows {
+		group := dots[:min(groupRows, a.Rows-from)]
+		vec.Dots(group, a.Data[from*a.Stride:], a.Stride, x)
+		row, dot = improve(row, dot, from, group)
+	}
+	return row, dot
+}
+
+// improve updates the best row so far with the dots of the rows that begin at
+// first.
+func improve(row int, dot float64, first int, dots []float64) (int, float64) {
+	for i, d := range dots {
+		if d < dot || row < 0 && d == dot {
+			row, dot = first+i, d
+		}
+	}
+	return row, dot
+}
+
+// checked panics unless a's data holds its shape. A matrix without columns
+// comes back with no stride, since it needs no data.
+func checked(a blas64.General) blas64.General {
+	switch {
+	case a.Rows < 0 || a.Cols < 0:
+		panic("kernel: negative dimension")
+	case a.Rows == 0 || a.Cols == 0:
+		a.Stride = 0
+	case a.Stride < a.Cols:
+		panic("kernel: stride is less than the number of columns")
+	case len(a.Data) < a.Cols || (len(a.Data)-a.Cols)/a.Stride < a.Rows-1:
+		panic("kernel: data is too short for the matrix")
+	}
+	return a
+}
+
+func checkVector(x []float64, cols int) {
+	if len(x) != cols {
+		panic("kernel: vector length differs from the number of columns")
+	}
+}
