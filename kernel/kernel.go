@@ -31,8 +31,8 @@ func Backend() string { return isa.Active.String() }
 // ArgMin returns the row of a that has the least dot product with x, and that
 // product. It reads a in place, at any stride and alignment.
 func ArgMin(a blas64.General, x []float64) (row int, dot float64) {
-	a = checked(a)
-	checkVector(x, a.Cols)
+	a = vec.Checked(a)
+	vec.CheckVector(x, a.Cols)
 	row, dot = -1, math.Inf(1)
 	whole, step := a.Rows&^(groupRows-1), vec.ChunkRows(a.Cols)
 	for from := 0; from < whole; from += step {
@@ -61,26 +61,4 @@ func improve(row int, dot float64, first int, dots []float64) (int, float64) {
 		}
 	}
 	return row, dot
-}
-
-// checked panics unless a's data holds its shape. A matrix without columns
-// comes back with no stride, since it needs no data.
-func checked(a blas64.General) blas64.General {
-	switch {
-	case a.Rows < 0 || a.Cols < 0:
-		panic("kernel: negative dimension")
-	case a.Rows == 0 || a.Cols == 0:
-		a.Stride = 0
-	case a.Stride < a.Cols:
-		panic("kernel: stride is less than the number of columns")
-	case len(a.Data) < a.Cols || (len(a.Data)-a.Cols)/a.Stride < a.Rows-1:
-		panic("kernel: data is too short for the matrix")
-	}
-	return a
-}
-
-func checkVector(x []float64, cols int) {
-	if len(x) != cols {
-		panic("kernel: vector length differs from the number of columns")
-	}
 }

@@ -18,7 +18,7 @@ type Packed struct {
 // Pack copies a into the packed layout. That costs about as much as a few
 // scans.
 func Pack(a blas64.General) *Packed {
-	a = checked(a)
+	a = vec.Checked(a)
 	p := &Packed{rows: a.Rows, cols: a.Cols}
 	if a.Rows == 0 {
 		return p
@@ -38,7 +38,7 @@ func Pack(a blas64.General) *Packed {
 // ArgMin returns the row that has the least dot product with x, and that
 // product.
 func (p *Packed) ArgMin(x []float64) (row int, dot float64) {
-	checkVector(x, p.cols)
+	vec.CheckVector(x, p.cols)
 	row, dot = -1, math.Inf(1)
 	var dots [vec.PanelRows]float64
 	step := vec.ChunkRows(p.cols)

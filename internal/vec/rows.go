@@ -62,3 +62,18 @@ func AddOuter(a []float64, stride int, left, right []float64) {
 	}
 	addOuter(rowsOf(a, len(left), len(right), stride), stride, left, right)
 }
+
+// Gather copies the given rows, of cols elements, one after another into dst.
+func Gather(dst, a []float64, stride, cols int, rows []int) {
+	// Touching each row first lets the cache misses overlap.
+	var touched float64
+	for _, r := range rows {
+		touched += a[r*stride] + a[r*stride+cols-1]
+	}
+	if len(rows) > 0 {
+		dst[0] = touched
+	}
+	for i, r := range rows {
+		copy(dst[i*cols:][:cols], a[r*stride:])
+	}
+}

@@ -1,0 +1,171 @@
+package minnorm_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"pgregory.net/rapid"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/isa"
+	"github.com/minnorm/minnorm/internal/seeded"
+	"github.com/minnorm/minnorm/internal/workload"
+)
+
+func TestExactCases(t *testing.T) {
+	cases := exactCases(t)
+	if len(cases) != 51 {
+		t.Fatalf("read %d cases", len(cases))
+	}
+	isa.Each(func(set isa.Set) {
+		solver := minnorm.NewSolver(nil) // shared, so that state left by one case would show in the next
+		for _, c := range cases {
+			r, err := solver.Solve(c.problem())
+			if err != nil {
+				t.Fatalf("%s on %v: %v", c.Name, set, err)
+			}
+			if f := c.check(r); f != nil {
+				t.Errorf("%s on %v: %q", c.Name, set, f)
+			}
+		}
+	})
+}
+
+func TestHardFamiliesAgainstExactArithmetic(t *testing.T) {
+	for seed := range trials(640) {
+		c := drawCase(seed, seed/len(families)%2 == 1)
+		isa.Each(func(set isa.Set) {
+			if f := c.check(mustSolve(t, c.problem(), nil)); f != nil {
+				t.Errorf("%s on %v: %q", c.Name, set, f)
+			}
+		})
+	}
+}
+
+func TestStoppingEarlyIsHonest(t *testing.T) {
+	stopped := 0
+	for seed := range trials(160) {
+		c := drawCase(seed, seed/len(families)%2 == 1)
+		for limit := 1; limit < 4; limit++ {
+			r := mustSolve(t, c.problem(), &minnorm.Settings{MaxIterations: limit})
+			f := c.honest(r)
+			if r.Status == minnorm.IterationLimit {
+				stopped++
+			} else {
+				f = c.check(r)
+			}
+			if f != nil || r.Iterations > limit {
+				t.Errorf("%s after %d of %d iterations: %q", c.Name, r.Iterations, limit, f)
+			}
+		}
+	}
+	if stopped == 0 {
+		t.Error("no solve reached its limit")
+	}
+}
+
+func TestAnyWarmStartGivesTheAnswer(t *testing.T) {
+	solver := minnorm.NewSolver(nil)
+	for seed := range trials(160) {
+		c, rng := drawCase(seed, seed/len(families)%2 == 1), workload.Rand(seed)
+		p := c.problem()
+		p.Start = &minnorm.Result{}
+		for range rng.IntN(12) {
+			p.Start.Support, p.Start.Weights = append(p.Start.Support, rng.IntN(len(c.Vertices)+2)-1), append(p.Start.Weights, rng.NormFloat64()+1)
+			p.Start.RaySupport, p.Start.RayWeights = append(p.Start.RaySupport, rng.IntN(5)), append(p.Start.RayWeights, rng.Float64())
+		}
+		for _, kind := range []string{"a guess", "its own answer"} {
+			r, err := solver.Solve(p)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if f := c.check(r); f != nil {
+				t.Errorf("%s from %s: %q", c.Name, kind, f)
+			}
+			p.Start = r
+		}
+	}
+}
+
+func TestWarmStartSavesIterations(t *testing.T) {
+	p := minnorm.Problem{Vertices: workload.Slab(200, 100, 1)}
+	cold := mustSolve(t, p, nil)
+	p.Start = cold
+	if warm := mustSolve(t, p, nil); warm.Iterations != 0 || cold.Iterations < 20 {
+		t.Errorf("%d iterations from cold, and %d from the answer", cold.Iterations, warm.Iterations)
+	}
+}
+
+// On these the float64 tier answers alone, so its own error estimate is what is
+// being tested. A duplicate of every vertex forces double-double.
+func TestFastTierAgreesWithRefinement(t *testing.T) {
+	for seed := range trials(12) {
+		rows, cols := 40+30*(seed%12), 20+25*(seed%12)
+		c := testCase{Vertices: rowsOf(workload.Slab(rows, cols, seed)), Point: make([]float64, cols)}
+		twice := mustSolve(t, minnorm.Problem{Vertices: matrix(slices.Concat(c.Vertices, c.Vertices))}, nil)
+		c.Want.Offset, c.Want.Distance, c.Want.Direction = twice.Offset, twice.Distance, twice.Direction
+		if f := c.check(mustSolve(t, c.problem(), nil)); f != nil {
+			t.Errorf("%d×%d: %q", rows, cols, f)
+		}
+	}
+}
+
+// drawProblem draws an integer grid or a cloud, on multiples of 2⁻²⁰ so that
+// shifting it is exact.
+func drawProblem(t *rapid.T) testCase {
+	coordinate := rapid.Map(rapid.IntRange(-2, 2), func(v int) float64 { return float64(v) })
+	if rapid.Bool().Draw(t, "cloud") {
+		coordinate = rapid.Map(rapid.IntRange(-4<<20, 4<<20), func(v int) float64 { return float64(v) / (1 << 20) })
+	}
+	cols := rapid.IntRange(1, 5).Draw(t, "cols")
+	row := rapid.SliceOfN(coordinate, cols, cols)
+	c := testCase{Vertices: rapid.SliceOfN(row, 1, 20).Draw(t, "vertices"), Point: row.Draw(t, "point")}
+	c.solveExactly()
+	return c
+}
+
+func TestAnswerFollowsTheVertices(t *testing.T) {
+	seeded.Check(t, func(rt *rapid.T) {
+		c := drawProblem(rt)
+		check := func(change string) {
+			if f := c.check(mustSolve(t, c.problem(), nil)); f != nil {
+				rt.Fatalf("after %s: %q", change, f)
+			}
+		}
+		check("nothing")
+
+		c.Vertices = rapid.Permutation(c.Vertices).Draw(rt, "permuted")
+		check("a permutation")
+
+		for _, row := range rapid.SliceOfN(rapid.SampledFrom(c.Vertices), 1, 9).Draw(rt, "duplicates") {
+			c.Vertices = append(c.Vertices, slices.Clone(row))
+		}
+		check("a duplication")
+
+		shift := rapid.SliceOfN(rapid.IntRange(-1<<30, 1<<30), len(c.Point), len(c.Point)).Draw(rt, "shift")
+		all := append(slices.Clip(c.Vertices), c.Point)
+		edit(all, func(_, j int, v float64) float64 { return v + float64(shift[j]) })
+		check("a shift")
+
+		scale := math.Ldexp(float64(rapid.IntRange(1, 3).Draw(rt, "factor")), rapid.IntRange(-900, 900).Draw(rt, "exponent"))
+		edit(all, func(_, _ int, v float64) float64 { return v * scale })
+		floats.Scale(scale, c.Want.Offset)
+		c.Want.Distance, c.exact = c.Want.Distance*scale, nil
+		check("a scaling")
+	})
+}
+
+func TestEndsOfTheRange(t *testing.T) {
+	for _, size := range []float64{0x1p-1060, 0x1p-1022, 1e-300, 1e300, 0x1p1021} {
+		c := testCase{Vertices: [][]float64{{size, 3 * size}, {3 * size, size}, {4 * size, 4 * size}}, Point: []float64{0, 0}}
+		c.solveExactly()
+		for _, m := range methods {
+			r := mustSolve(t, c.problem(), &m.Settings)
+			if r.Status != minnorm.Optimal || !c.exact.Allows(r.LowerBound) || floats.Distance(r.Point, c.Want.Offset, math.Inf(1)) > tolerance*size {
+				t.Errorf("%s at %g: %+v", m.name, size, r)
+			}
+		}
+	}
+}

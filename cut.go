@@ -1,0 +1,112 @@
+package minnorm
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/cut"
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/hull"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// Cut returns points whose hull is
+//
+//	P₊ = {z in the hull of the vertices : (z − p)·(v − p) ≥ beta for every vertex v},
+//
+// where p is the point, or the origin if that is nil. P₊ holds the point
+// nearest to p for any beta up to the squared distance, and is tiny when that
+// distance is. For a greater beta it may be empty.
+//
+// Redundant points are pruned. If Settings.CutBudget or Settings.Context stops
+// the cuts early, complete is false and the hull is a larger one that holds P₊.
+// Vertices that pass the budget before any cut get ErrBudget.
+func Cut(vertices blas64.General, point []float64, beta float64, s *Settings) (points []Combination, complete bool, err error) {
+	h, set, err := startCutting(vertices, point, beta, s)
+	if err != nil {
+		return nil, false, err
+	}
+	complete = set.ByVertices(beta*h.Scale*h.Scale, 0)
+	return combinations(vertices, set), complete, nil
+}
+
+// CutHalfSpace returns points whose hull is the part of the vertices' hull where
+// normal·z ≥ level. There are none if that part is empty. Redundant points are
+// pruned, and a result that would pass Settings.CutBudget gets ErrBudget.
+func CutHalfSpace(vertices blas64.General, normal []float64, level float64, s *Settings) ([]Combination, error) {
+	if err := solve.CheckShape("vertices", vertices); err != nil {
+		return nil, err
+	}
+	if err := solve.CheckVector("normal", "column", normal, vertices.Cols); err != nil {
+		return nil, err
+	}
+	// Working about a vertex keeps the hull's distance from the origin out of
+	// the rounding.
+	if err := solve.CheckFinite("vertices", solve.Rows(vertices, 0, 1)); err != nil {
+		return nil, err
+	}
+	first := solve.Row(vertices, 0)
+	h, set, err := startCutting(vertices, first, level, s)
+	if err != nil {
+		return nil, err
+	}
+	scale, unit, zeros := solve.ScaleFor(vec.MaxAbs(normal)), make([]float64, len(normal)), make([]float64, len(normal))
+	vec.Blend(unit, 0, normal, scale)
+	height := dd.Of(level * scale).Sub(vec.Wide{Hi: unit, Lo: zeros}.Dot(vec.Wide{Hi: first, Lo: zeros})).Hi
+	if math.IsNaN(height) {
+		return nil, fmt.Errorf("the plane's distance from the vertices is %w", ErrRange)
+	}
+	if !set.HalfSpace(unit, height*h.Scale) {
+		return nil, cutFailure(h)
+	}
+	return combinations(vertices, set), nil
+}
+
+func startCutting(vertices blas64.General, point []float64, level float64, s *Settings) (*hull.Hull, *cut.Set, error) {
+	c, err := configure(s)
+	if err != nil {
+		return nil, nil, err
+	}
+	dim, err := (&Problem{Vertices: vertices, Point: point}).check(&c)
+	if err != nil {
+		return nil, nil, err
+	}
+	if !solve.Finite(level) {
+		return nil, nil, fmt.Errorf("the level of the cut, %v, is %w", level, ErrNotFinite)
+	}
+	if len(point) == 0 {
+		point = make([]float64, dim)
+	}
+	control := c.control(dim)
+	h, err := hull.New(vertices, point, c.hullOptions(&control))
+	if err != nil {
+		return nil, nil, err
+	}
+	set := cut.New(h, c.CutBudget)
+	if set == nil {
+		return nil, nil, cutFailure(h)
+	}
+	return h, set, nil
+}
+
+func cutFailure(h *hull.Hull) error {
+	if h.Control.Canceled() {
+		return h.Control.Context.Err()
+	}
+	return fmt.Errorf("cut: %w: the hull needs more points than Settings.CutBudget allows", ErrBudget)
+}
+
+func combinations(vertices blas64.General, set *cut.Set) []Combination {
+	points := make([]Combination, len(set.Points))
+	for k, w := range set.Points {
+		weights := make(map[int]float64, len(w.Rows))
+		for i, row := range w.Rows {
+			weights[row] = w.Share(i).Hi
+		}
+		points[k] = combine(vertices, weights)
+	}
+	return points
+}

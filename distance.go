@@ -1,0 +1,93 @@
+package minnorm
+
+import (
+	"maps"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/oracle"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A Combination is a point of a hull, with the vertices that make it up.
+type Combination struct {
+	Point []float64 `json:"point"`
+	// Support lists rows, ascending, and Weights their positive weights.
+	Support []int     `json:"support"`
+	Weights []float64 `json:"weights"`
+}
+
+// A Separation is a nearest pair of points in two hulls.
+type Separation struct {
+	// Status is Inside if the hulls meet.
+	Status Status `json:"status"`
+	// LowerBound never exceeds the exact distance between the hulls.
+	Distance   float64 `json:"distance"`
+	LowerBound float64 `json:"lower_bound"`
+	// Direction is the unit vector from B to A, or empty if the hulls meet.
+	Direction  []float64   `json:"direction"`
+	A          Combination `json:"a"`
+	B          Combination `json:"b"`
+	Iterations int         `json:"iterations"`
+}
+
+// Distance finds the distance between the hulls of the rows of a and of b, and
+// a nearest point in each, by ActiveSet or Primal.
+func Distance(a, b blas64.General, s *Settings) (*Separation, error) {
+	c, err := configure(s)
+	if err != nil {
+		return nil, err
+	}
+	difference, err := oracle.NewDifference(a, b, c.Workers)
+	if err != nil {
+		return nil, err
+	}
+	log := &pairLog{Difference: difference}
+	r, err := solveOnce(&Problem{Oracle: log}, &c, nil)
+	if err != nil {
+		return nil, err
+	}
+	weightsA, weightsB := map[int]float64{}, map[int]float64{}
+	for i, call := range r.Support {
+		weightsA[log.pairs[call][0]] += r.Weights[i]
+		weightsB[log.pairs[call][1]] += r.Weights[i]
+	}
+	return &Separation{
+		Status: r.Status, Distance: r.Distance, LowerBound: max(r.LowerBound-difference.Doubt(), 0), Direction: r.Direction,
+		A: combine(a, weightsA), B: combine(b, weightsB), Iterations: r.Iterations,
+	}, nil
+}
+
+// A pairLog remembers which two rows each call of the oracle gave.
+type pairLog struct {
+	*oracle.Difference
+	pairs [][2]int
+}
+
+func (l *pairLog) Minimize(dst, c []float64) error {
+	i, j, err := l.Pair(dst, c)
+	l.pairs = append(l.pairs, [2]int{i, j})
+	return err
+}
+
+// combine returns the mean of some vertices, by positive weights keyed by row.
+func combine(vertices blas64.General, weights map[int]float64) Combination {
+	c := Combination{Support: slices.Sorted(maps.Keys(weights))}
+	var total dd.Float
+	for _, row := range c.Support {
+		total = total.Add(dd.Of(weights[row]))
+	}
+	var sum vec.Wide
+	sum.Resize(vertices.Cols)
+	zeros := make([]float64, vertices.Cols)
+	for _, row := range c.Support {
+		share := dd.Of(weights[row]).Div(total)
+		sum.Add(share, vec.Wide{Hi: solve.Row(vertices, row), Lo: zeros})
+		c.Weights = append(c.Weights, share.Hi)
+	}
+	c.Point = sum.Hi
+	return c
+}

@@ -1,0 +1,19 @@
+// Package minnorm finds the nearest point of a polytope given by its vertices.
+//
+// With vertices vᵢ, optional rays yⱼ, optional costs αᵢ and a point p, it solves
+//
+//	minimise ½‖x − p‖² + Σ αᵢuᵢ
+//	over     x = Σ uᵢvᵢ + Σ wⱼyⱼ,  u ≥ 0,  Σ uᵢ = 1,  w ≥ 0.
+//
+// There are four ways in:
+//
+//   - [Project] answers one question.
+//   - A [Solver] takes any [Problem], and allocates nothing once warm.
+//   - A [Polytope] answers many queries on the same vertices.
+//   - A [Bundle] is the subproblem of a bundle method, kept from step to step.
+//
+// A matrix is a blas64.General with one vertex in each row, at any stride.
+// Inputs are never modified. Bad input gets an error that [errors.Is] matches to
+// one of this package's, and that names the place, counting from 0. A solve that
+// stops early is no error: it returns its best point, a bound and a [Status].
+package minnorm

@@ -1,0 +1,356 @@
+package activeset
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A Bundle is a set of items that changes a little between solves. It keeps
+// their whole Gram matrix, the support and the factorisations. Its callers
+// check that vectors and costs are finite and of the right size.
+type Bundle struct {
+	engine
+	members []member // by ascending id
+	free    []int    // unused slots, the next at the end
+	nextID  int
+	solves  int
+	rayRows int // how many members are rays
+
+	// By slot. The engine's items are slots.
+	given, scaled []float64 // rows of rowStride elements
+	rowStride     int
+	costs         []float64
+	magnitude     []float64 // the largest element of given
+	factor        []float64 // scaled/given
+	lastUsed      []int     // the last solve that gave it weight, or that it missed
+
+	t, leastCost float64
+	origin       []float64
+	scratch      []float64
+	mean         vec.Wide
+}
+
+type member struct{ id, slot int }
+
+// NewBundle returns an empty bundle.
+func NewBundle(dim, capacity int) *Bundle {
+	b := &Bundle{rowStride: vec.Pad(dim), members: make([]member, 0, capacity)}
+	b.source, b.dim, b.scale, b.batch, b.hasCosts = b, dim, 1, 1, true
+	b.resize(capacity)
+	b.stride = vec.Pad(capacity) | 8
+	b.gram = vec.Resize(nil, capacity*b.stride)
+	b.given, b.scaled = vec.Resize(nil, capacity*b.rowStride), vec.Resize(nil, capacity*b.rowStride)
+	b.costs, b.magnitude, b.factor = make([]float64, capacity), make([]float64, capacity), make([]float64, capacity)
+	b.lastUsed, b.weightOf = make([]int, capacity), make([]dd.Float, capacity)
+	b.origin, b.scratch = make([]float64, dim), make([]float64, capacity)
+	for slot := range capacity {
+		b.rowOf[slot], b.linear[slot] = slot, math.Inf(1)
+		b.free = append(b.free, capacity-1-slot)
+	}
+	b.fast.reset(&b.table, capacity)
+	b.count = 0 // the slots ever used, so that spare capacity costs no time
+	return b
+}
+
+// Len returns the number of items.
+func (b *Bundle) Len() int { return len(b.members) }
+
+func (b *Bundle) row(rows []float64, slot int) []float64 { return rows[slot*b.rowStride:][:b.dim] }
+
+// Add adds a vertex or a ray, and returns its id.
+func (b *Bundle) Add(g []float64, cost float64, isRay bool) (int, error) {
+	switch {
+	case len(b.free) == 0:
+		return -1, fmt.Errorf("%w: its capacity is %d", solve.ErrFull, len(b.members))
+	case b.nextID == math.MaxInt:
+		return -1, fmt.Errorf("%w: every id has been used", solve.ErrFull)
+	}
+	slot := b.free[len(b.free)-1]
+	b.free, b.count = b.free[:len(b.free)-1], max(b.count, slot+1)
+	b.members = append(b.members, member{b.nextID, slot})
+	b.nextID++
+	copy(b.row(b.given, slot), g)
+	b.costs[slot], b.magnitude[slot], b.lastUsed[slot], b.isVertex[slot] = cost, vec.MaxAbs(g), b.solves, 1
+	b.weightOf[:b.count][slot] = dd.Float{}
+	if isRay {
+		b.isVertex[slot] = 0
+		b.rayRows++
+	}
+	if !isRay && b.magnitude[slot]*b.scale > 0x1p60 {
+		b.rescale()
+	} else {
+		b.store(slot)
+	}
+	return b.nextID - 1, nil
+}
+
+// store scales the vector in a slot and fills in its row and column of the
+// Gram matrix.
+func (b *Bundle) store(slot int) {
+	b.factor[slot] = b.scale
+	if b.isVertex[slot] == 0 {
+		b.factor[slot] = solve.ScaleFor(b.magnitude[slot])
+	}
+	vector, products := b.row(b.scaled, slot), b.gramRow(slot)
+	copy(vector, b.row(b.given, slot))
+	if b.factor[slot] != 1 {
+		vec.Blend(vector, b.factor[slot], b.origin, 0)
+	}
+	vec.Dots(products, b.scaled, b.rowStride, b.scaled[slot*b.rowStride:][:b.rowStride])
+	for other, product := range products {
+		b.gram[other*b.stride+slot] = product
+	}
+	b.length[slot] = math.Sqrt(products[slot])
+}
+
+func (b *Bundle) largestVertex() float64 {
+	largest := 0.0
+	for _, m := range b.members {
+		if size := b.magnitude[m.slot] * b.isVertex[m.slot]; size > largest {
+			largest = size
+		}
+	}
+	return largest
+}
+
+// rescale chooses the scale anew and rebuilds everything that depends on it.
+func (b *Bundle) rescale() {
+	b.scale = solve.ScaleFor(b.largestVertex())
+	clear(b.scaled)
+	for _, m := range b.members {
+		b.store(m.slot)
+	}
+	b.fast.empty()
+	b.precise.reset()
+}
+
+// find returns the index of an id in members.
+func (b *Bundle) find(id int) (int, error) {
+	i, ok := slices.BinarySearchFunc(b.members, id, func(m member, id int) int { return cmp.Compare(m.id, id) })
+	if !ok {
+		return 0, fmt.Errorf("id %d: %w", id, solve.ErrUnknownID)
+	}
+	return i, nil
+}
+
+// Remove removes an item.
+func (b *Bundle) Remove(id int) error {
+	i, err := b.find(id)
+	if err != nil {
+		return err
+	}
+	slot := b.members[i].slot
+	b.fast.evict(slot)
+	b.precise.forget(slot)
+	b.members, b.free = slices.Delete(b.members, i, i+1), append(b.free, slot)
+	b.linear[slot], b.weightOf[:b.count][slot] = math.Inf(1), dd.Float{}
+	b.rayRows -= 1 - int(b.isVertex[slot])
+	return nil
+}
+
+// Cost returns an item's cost.
+func (b *Bundle) Cost(id int) (float64, error) {
+	i, err := b.find(id)
+	if err != nil {
+		return 0, err
+	}
+	return b.costs[b.members[i].slot], nil
+}
+
+// SetCost changes an item's cost.
+func (b *Bundle) SetCost(id int, cost float64) error {
+	i, err := b.find(id)
+	if err != nil {
+		return err
+	}
+	slot := b.members[i].slot
+	if cost < 0 && b.isVertex[slot] == 0 {
+		return fmt.Errorf("id %d: a ray's cost of %v is %w", id, cost, solve.ErrRange)
+	}
+	b.costs[slot] = cost
+	return nil
+}
+
+// Recenter adds change − g·step to the cost of each vertex g, and −y·step to
+// that of each ray y, which stops at 0.
+func (b *Bundle) Recenter(step []float64, change float64) error {
+	costs := b.scratch[:b.count]
+	vec.Dots(costs, b.given, b.rowStride, step)
+	for _, m := range b.members {
+		costs[m.slot] = b.costs[m.slot] + (change*b.isVertex[m.slot] - costs[m.slot])
+		if !solve.Finite(costs[m.slot]) {
+			return fmt.Errorf("id %d: the new cost is %w", m.id, solve.ErrRange)
+		}
+		if b.isVertex[m.slot] == 0 {
+			costs[m.slot] = max(costs[m.slot], 0)
+		}
+	}
+	copy(b.costs, costs)
+	return nil
+}
+
+// Idle appends the ids that had no weight in the last solve, longest idle
+// first. Items added since then are not idle.
+func (b *Bundle) Idle(dst []int) []int {
+	first := len(dst)
+	for i, m := range b.members {
+		if b.lastUsed[m.slot] < b.solves {
+			dst = append(dst, i)
+		}
+	}
+	idle := dst[first:]
+	slices.SortStableFunc(idle, func(i, j int) int {
+		return cmp.Compare(b.lastUsed[b.members[i].slot], b.lastUsed[b.members[j].slot])
+	})
+	for k, i := range idle {
+		idle[k] = b.members[i].id
+	}
+	return dst
+}
+
+// Aggregate replaces the vertices that had weight in the last solve with their
+// weighted mean, and returns its id.
+func (b *Bundle) Aggregate() (int, error) {
+	var total, cost dd.Float
+	weights := b.weightOf[:b.count]
+	folded := func(m member) bool { return weights[m.slot].Hi*b.isVertex[m.slot] > 0 }
+	for _, m := range b.members {
+		if folded(m) {
+			total = total.Add(weights[m.slot])
+		}
+	}
+	if total.Hi == 0 {
+		return -1, fmt.Errorf("no item has weight from a solve: %w", solve.ErrEmpty)
+	}
+	if b.nextID == math.MaxInt {
+		return -1, fmt.Errorf("%w: every id has been used", solve.ErrFull)
+	}
+	b.mean.Resize(b.dim)
+	b.mean.Clear()
+	for _, m := range slices.Backward(b.members) {
+		if folded(m) {
+			share := weights[m.slot].Div(total)
+			b.mean.Add(share, vec.Wide{Hi: b.row(b.given, m.slot), Lo: b.origin})
+			cost = cost.Add(share.Mul(dd.Of(b.costs[m.slot])))
+			if err := b.Remove(m.id); err != nil {
+				return -1, err
+			}
+		}
+	}
+	id, err := b.Add(b.mean.Hi, cost.Hi, false)
+	if err == nil {
+		weights[b.members[len(b.members)-1].slot] = dd.Of(1)
+	}
+	return id, err
+}
+
+// Solve leaves in b.Answer the minimiser of (t/2)‖x‖² plus the costs, with ids
+// for rows, and returns the weighted sum of the costs.
+func (b *Bundle) Solve(t float64, control *solve.Control) (cost float64, err error) {
+	if len(b.members) == b.rayRows {
+		return 0, fmt.Errorf("bundle: %w", solve.ErrEmpty)
+	}
+	if largest := b.largestVertex(); largest > 0 && largest*b.scale < 0x1p-60 {
+		b.rescale()
+	}
+	b.t, b.hasRays = t, b.rayRows > 0
+	b.setCosts()
+	if len(b.fast.items) == 0 {
+		b.fast.begin()
+	}
+	b.solve(control, false)
+	b.solves++
+
+	a := &b.Answer
+	a.ClearSupport()
+	for _, m := range b.members {
+		weight := b.weightOf[m.slot]
+		switch {
+		case weight.Hi <= 0:
+			continue
+		case b.isVertex[m.slot] == 1:
+			a.Add(m.id, weight)
+		default:
+			weight = weight.Scale(b.factor[m.slot] / b.scale)
+			a.AddRay(m.id, weight)
+		}
+		b.lastUsed[m.slot] = b.solves
+		cost += weight.Hi * b.costs[m.slot]
+	}
+	if b.fast.outdated {
+		b.catchUp()
+	}
+	return cost, nil
+}
+
+// catchUp gives the fast tier the precise tier's weights for the next solve.
+func (b *Bundle) catchUp() {
+	f := &b.fast
+	f.savedItems, f.savedWeights = f.savedItems[:0], f.savedWeights[:0]
+	for slot, weight := range b.weightOf {
+		if weight.Hi > 0 {
+			f.savedItems, f.savedWeights = append(f.savedItems, slot), append(f.savedWeights, weight.Hi)
+		}
+	}
+	f.load(f.savedItems, f.savedWeights)
+}
+
+// setCosts puts the costs in the engine's units, and notes whether that has
+// moved the minimiser over the support.
+func (b *Bundle) setCosts() {
+	least := math.Inf(1)
+	for _, m := range b.members {
+		if b.costs[m.slot] < least && b.isVertex[m.slot] == 1 {
+			least = b.costs[m.slot]
+		}
+	}
+	b.leastCost = least
+	unit := b.scale / b.t * b.scale
+	ordinary := 0x1p-500 < unit && unit < 0x1p500
+	for _, m := range b.members {
+		cost := (b.costs[m.slot] - least) * unit
+		if !(ordinary && cost <= solve.MaxCost && b.isVertex[m.slot] == 1) {
+			cost = b.exactCost(m.slot).Hi
+		}
+		if cost != b.linear[m.slot] && b.fast.position[m.slot] >= 0 {
+			b.fast.stationary = false
+		}
+		b.linear[m.slot] = cost
+	}
+}
+
+func (b *Bundle) exactCost(slot int) dd.Float {
+	// Exponents are summed apart, since any one factor may be out of range.
+	cost := dd.Sum(b.costs[slot]/2, -b.leastCost/2*b.isVertex[slot])
+	if cost.Hi == 0 {
+		return cost
+	}
+	t, tExponent := math.Frexp(b.t)
+	_, exponent := math.Frexp(cost.Hi)
+	cost = dd.Float{Hi: math.Ldexp(cost.Hi, -exponent), Lo: math.Ldexp(cost.Lo, -exponent)}.Div(dd.Of(t))
+	exponent += 1 + math.Ilogb(b.scale) + math.Ilogb(b.factor[slot]) - tExponent
+	if cost = cost.Scale(math.Ldexp(1, min(exponent, 1000))); cost.Hi > solve.MaxCost {
+		return dd.Of(solve.MaxCost)
+	}
+	return cost
+}
+
+func (b *Bundle) loadRows([]int) {}
+
+func (b *Bundle) combine(x vec.Wide, rows []int, weights []float64) {
+	clear(x.Lo)
+	vec.Mix(x.Hi, b.origin, b.scaled, b.rowStride, rows, weights)
+}
+
+func (b *Bundle) dots(dst, x []float64) { vec.Dots(dst, b.scaled, b.rowStride, x) }
+
+func (b *Bundle) exact(dst vec.Wide, slot int) {
+	copy(dst.Hi, b.row(b.scaled, slot))
+	clear(dst.Lo)
+}

@@ -1,0 +1,252 @@
+package activeset
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A Solver solves problems whose vertices are listed, on a packed copy of them.
+// Its zero value is ready, and it allocates only to grow.
+type Solver struct {
+	engine
+	// Refine asks for a double-double answer even where float64 would do.
+	Refine bool
+	// Enough is a distance that counts as inside.
+	Enough float64
+
+	problem   *solve.Problem
+	vertices  int // items from firstRay on are rays; none lie between
+	firstRay  int
+	center    []float64
+	toCenter  vec.Wide // from p
+	leastCost float64
+	panels    []float64
+	rays      []float64 // each times its rayScale and the common stretch
+	rayScale  []float64
+	stretch   float64
+	origin    []float64
+	cache     gramCache
+}
+
+// Solve leaves the solution in s.Answer.
+func (s *Solver) Solve(p *solve.Problem, control *solve.Control) error {
+	s.problem = p
+	err := s.setUp(control)
+	if err == nil {
+		s.point.enough = s.Enough * s.scale
+		s.solve(control, s.Refine)
+		s.collect()
+	}
+	s.problem, s.center = nil, nil
+	return err
+}
+
+func (s *Solver) setUp(control *solve.Control) error {
+	p := s.problem
+	s.source, s.dim, s.scale, s.shift, s.center = s, p.Vertices.Cols, 1, 0, p.Point
+	s.hasRays, s.hasCosts = p.Rays.Rows > 0, len(p.Costs) > 0
+	s.layOut(p.Vertices.Rows)
+	longest := s.packVertices(control)
+	if !solve.InRange(longest) {
+		extent, err := solve.Extent(p.Vertices, p.Point)
+		if err != nil {
+			return err
+		}
+		s.scale = solve.ScaleFor(extent)
+		longest = s.packVertices(control)
+	}
+	if s.hasRays {
+		s.packRays(longest)
+	}
+	s.restart()
+	if s.clustered(longest) {
+		// Seen from far away the vertices all point the same way, and their
+		// Gram matrix would lose the differences between them.
+		s.center = solve.Row(p.Vertices, s.fast.items[0])
+		s.toCenter.Resize(s.dim)
+		s.toCenter.Diff(s.center, p.Point, s.scale)
+		s.shift = vec.Norm(s.toCenter.Hi)
+		s.packVertices(&solve.Control{})
+		s.restart()
+	}
+	if len(p.Start.Support) > 0 && s.vertices == p.Vertices.Rows {
+		s.warm(p.Start)
+	}
+	return nil
+}
+
+func (s *Solver) layOut(vertices int) {
+	s.vertices, s.firstRay = vertices, vertices
+	if s.hasRays {
+		s.firstRay = vec.Panels(vertices) * vec.PanelRows
+	}
+	s.resize(s.firstRay + s.problem.Rays.Rows)
+	s.panels = vec.Resize(s.panels, vec.Panels(s.count)*vec.PanelRows*s.dim)
+}
+
+// packVertices returns the greatest length, or NaN. If it is canceled, the
+// problem shrinks to the vertices packed so far.
+func (s *Solver) packVertices(control *solve.Control) float64 {
+	v := s.problem.Vertices
+	const betweenChecks = 1 << 20
+	for from, step := 0, 0; from < s.vertices; from += step {
+		if from > 0 && control.Canceled() {
+			s.layOut(from)
+			break
+		}
+		if step = s.vertices; step*s.dim > betweenChecks {
+			step = vec.ChunkRows(s.dim)
+		}
+		vec.Pack(s.panels[from*s.dim:], s.length[from:min(from+step, s.vertices)], v.Data[from*v.Stride:], v.Stride, s.center, s.scale)
+	}
+	return vec.MaxAbs(s.length[:s.vertices])
+}
+
+// packRays makes each ray about as long as the vertices, so that their prices
+// compare.
+func (s *Solver) packRays(longest float64) {
+	rays := s.problem.Rays
+	s.rays, s.rayScale = vec.Resize(s.rays, rays.Rows*s.dim), vec.Resize(s.rayScale, rays.Rows)
+	s.origin, s.stretch = vec.Resize(s.origin, s.dim), 1/solve.ScaleFor(longest)
+	for r := range rays.Rows {
+		s.rayScale[r] = solve.ScaleFor(vec.MaxAbs(solve.Row(rays, r)))
+		for j, v := range solve.Row(rays, r) {
+			s.rays[r*s.dim+j] = v * s.rayScale[r] * s.stretch
+		}
+	}
+	clear(s.length[s.vertices:s.firstRay])
+	vec.Pack(s.panels[s.firstRay*s.dim:], s.length[s.firstRay:], s.rays, s.dim, s.origin, 1)
+}
+
+// restart sets the linear terms for the present centre, and starts from the
+// best vertex.
+func (s *Solver) restart() {
+	s.cache.reset(s)
+	if s.shift > 0 {
+		copy(s.linear, s.packedDots(s.toCenter.Hi))
+	} else {
+		clear(s.linear)
+	}
+	vec.Fill(s.isVertex[:s.vertices], 1)
+	if s.hasRays {
+		clear(s.isVertex[s.vertices:])
+		for item := s.vertices; item < s.count; item++ {
+			if s.length[item] == 0 {
+				s.linear[item] = math.Inf(1)
+			}
+		}
+	}
+	if s.hasCosts {
+		s.leastCost = math.Inf(1)
+		for _, cost := range s.problem.Costs[:s.vertices] {
+			s.leastCost = min(s.leastCost, cost)
+		}
+		for item := range s.vertices {
+			s.linear[item] += s.exactCost(item).Hi
+		}
+	}
+	s.precise.reset()
+	s.fast.reset(&s.table, s.count)
+	s.fast.begin()
+}
+
+// clustered reports whether the vertices are all much nearer to the first of
+// the support than to p.
+func (s *Solver) clustered(longest float64) bool {
+	first := s.fast.items[0]
+	length := s.length[first]
+	if s.vertices == 1 || longest > 1.25*length {
+		return false
+	}
+	for item, product := range s.gramRow(first)[:s.vertices] {
+		if s.length[item]*s.length[item]-2*product+length*length >= length*length/16 {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *Solver) warm(start solve.Start) {
+	f := &s.fast
+	f.savedItems, f.savedWeights = append(f.savedItems[:0], start.Support...), append(f.savedWeights[:0], start.Weights...)
+	for i, r := range start.RaySupport {
+		// A weight far beyond the vertices' reach would only cost digits.
+		weight := start.RayWeights[i] / s.rayScale[r] * s.scale / s.stretch
+		if s.length[s.firstRay+r] > 0 && weight < 0x1p20 {
+			f.savedItems, f.savedWeights = append(f.savedItems, s.firstRay+r), append(f.savedWeights, weight)
+		}
+	}
+	f.load(f.savedItems, f.savedWeights)
+}
+
+// collect lists the support in the caller's terms.
+func (s *Solver) collect() {
+	a := &s.Answer
+	a.ClearSupport()
+	for item, weight := range s.weightOf {
+		switch r := item - s.firstRay; {
+		case weight.Hi <= 0:
+		case r < 0:
+			a.Add(item, weight)
+		default:
+			a.AddRay(r, weight.Scale(s.stretch).Scale(s.rayScale[r]/s.scale))
+		}
+	}
+	if s.vertices < s.problem.Vertices.Rows {
+		a.Status, a.LowerBound = solve.Canceled, 0
+	}
+}
+
+func (s *Solver) packedDots(x []float64) []float64 {
+	dots := s.cache.products[:s.cache.width]
+	vec.PanelDots(dots, s.panels, x)
+	return dots
+}
+
+func (s *Solver) dots(dst, x []float64) {
+	copy(dst, s.packedDots(x))
+	if s.shift > 0 {
+		vec.Blend(dst, 1, s.isVertex, vec.Dot(s.toCenter.Hi, x))
+	}
+}
+
+func (s *Solver) combine(x vec.Wide, rows []int, weights []float64) {
+	x.Clear()
+	vec.Mix(x.Hi, x.Hi, s.gram[s.cache.width:], s.stride, rows, weights)
+	if s.shift > 0 {
+		x.Add(dd.Of(1), s.toCenter)
+	}
+}
+
+// centered writes an item as the panels hold it.
+func (s *Solver) centered(dst []float64, item int) {
+	if item >= s.firstRay {
+		copy(dst, s.rays[(item-s.firstRay)*s.dim:][:s.dim])
+		return
+	}
+	center, scale := s.center[:len(dst)], s.scale
+	for j, v := range solve.Row(s.problem.Vertices, item)[:len(dst)] {
+		dst[j] = (v - center[j]) * scale
+	}
+}
+
+func (s *Solver) exact(dst vec.Wide, item int) {
+	if item >= s.firstRay {
+		s.centered(dst.Hi, item)
+		clear(dst.Lo)
+		return
+	}
+	dst.Diff(solve.Row(s.problem.Vertices, item), s.problem.Point, s.scale)
+}
+
+// exactCost measures costs from the least, which leaves the answer alone and
+// keeps a large common part from drowning the rest.
+func (s *Solver) exactCost(item int) dd.Float {
+	if item >= s.firstRay {
+		return dd.Float{}
+	}
+	return solve.ScaledCost(s.problem.Costs[item], s.leastCost, s.scale)
+}

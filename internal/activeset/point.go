@@ -1,0 +1,267 @@
+package activeset
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// Tolerances of the double-double tiers.
+const (
+	// wideNoise is the rounding of a price relative to its terms, before
+	// allowing for the dimension.
+	wideNoise = 0x1p-100
+	// vanishing is the length of x, relative to the reach, that is only
+	// rounding.
+	vanishing = 0x1p-96
+	// negligible is the share of the reach below which a weight is a rounded
+	// zero.
+	negligible = 0x1p-88
+)
+
+// What pricing should make of an item.
+const (
+	free   uint8 = iota
+	held         // it is in the support
+	futile       // it entered without lowering the objective
+)
+
+// A point is weights and their x in double-double.
+//
+// x is corrected along with the weights rather than formed again from them. Its
+// error within the support's hull then shrinks with x itself, and prices stay
+// accurate however small x is.
+type point struct {
+	*table
+	items   []int
+	weights []dd.Float
+	x       vec.Wide
+	// enough is a scaled distance that counts as inside.
+	enough float64
+
+	// Set by measure.
+	distance, reach float64
+	anchor          int // the position of the vertex nearest to p
+	level           dd.Float
+
+	// Set by entering.
+	bound    float64 // on the scaled distance
+	doubtful bool    // a futile item is cheap by more than rounding explains
+
+	state   []uint8
+	prices  []float64
+	near    []int
+	scratch vec.Wide
+}
+
+func (p *point) attach(t *table, x vec.Wide) {
+	p.table, p.x = t, x
+	p.scratch.Resize(t.dim)
+	p.prices, p.state = vec.Resize(p.prices, t.count), vec.Sized(p.state, t.count)
+}
+
+// adopt takes feasible float64 weights as they are.
+func (p *point) adopt(items []int, weights []float64) {
+	p.items, p.weights = append(p.items[:0], items...), p.weights[:0]
+	for _, w := range weights {
+		p.weights = append(p.weights, dd.Of(w))
+	}
+	clear(p.state)
+	p.form()
+}
+
+// form makes the weights of the vertices sum to 1, and forms x from them.
+func (p *point) form() {
+	var total dd.Float
+	for i, item := range p.items {
+		total = total.Add(p.weights[i].Scale(p.isVertex[item]))
+	}
+	p.x.Clear()
+	for i, item := range p.items {
+		if p.isVertex[item] == 1 {
+			p.weights[i] = p.weights[i].Div(total)
+		}
+		p.state[item] = held
+		p.exact(p.scratch, item)
+		p.x.Add(p.weights[i], p.scratch)
+	}
+	p.measure()
+}
+
+// nudge adds to the weight at position i. The caller calls measure afterwards.
+func (p *point) nudge(i int, by dd.Float) {
+	p.weights[i] = p.weights[i].Add(by)
+	p.exact(p.scratch, p.items[i])
+	p.x.Add(by, p.scratch)
+}
+
+func (p *point) measure() {
+	p.reach, p.anchor = 0, -1
+	for i, item := range p.items {
+		if p.isVertex[item] == 1 {
+			p.reach += math.Abs(p.weights[i].Hi) * p.table.reach(item)
+			if p.anchor < 0 || p.length[item] < p.length[p.items[p.anchor]] {
+				p.anchor = i
+			}
+		}
+	}
+	if p.distance = vec.Norm(p.x.Hi); p.distance <= vanishing*p.reach {
+		p.x.Clear()
+		p.distance = 0
+	}
+	p.level = p.price(p.items[p.anchor])
+}
+
+func (p *point) inside() bool {
+	return !p.hasCosts && (solve.IsInside(p.distance, p.reach) || p.distance <= p.enough)
+}
+
+func (p *point) cost(item int) dd.Float {
+	if !p.hasCosts {
+		return dd.Float{}
+	}
+	return p.exactCost(item)
+}
+
+func (p *point) price(item int) dd.Float {
+	p.exact(p.scratch, item)
+	return p.scratch.Dot(p.x).Add(p.cost(item))
+}
+
+// excess returns an item's price less its level.
+func (p *point) excess(item int) float64 {
+	return p.price(item).Sub(p.level.Scale(p.isVertex[item])).Hi
+}
+
+// span bounds the length of the edge from the anchor to an item.
+func (p *point) span(item int) float64 {
+	return p.table.reach(item) + p.isVertex[item]*p.table.reach(p.items[p.anchor])
+}
+
+// terms bounds the size of what excess adds up, for an item near its level.
+func (p *point) terms(item int) float64 {
+	return p.span(item)*p.distance + p.isVertex[item]*math.Abs(p.level.Hi)
+}
+
+func (p *point) tolerance(item int) float64 {
+	return wideNoise * (1 + float64(p.dim)/64) * p.terms(item)
+}
+
+// isZero reports whether the weight at position i is 0 but for rounding.
+func (p *point) isZero(i int) bool {
+	weight := math.Abs(p.weights[i].Hi)
+	return weight == 0 || weight*max(p.table.reach(p.items[i]), p.reach) < negligible*p.reach
+}
+
+// refine corrects the weights with the fast tier's basis, and reports whether
+// that makes them optimal.
+func (p *point) refine(f *fast) bool {
+	const rounds = 10
+	for round, last := 0, math.Inf(1); ; round++ {
+		gradient, settled := f.clearedDirection(), true
+		for i, item := range p.items {
+			gradient[i] = p.excess(item)
+			settled = settled && math.Abs(gradient[i]) <= p.tolerance(item)
+		}
+		if settled {
+			break
+		}
+		square := f.basis.Solve(f.direction)
+		if round == rounds || !(square < last/256) {
+			return false
+		}
+		last = square
+		var balance dd.Float // keeps the sum of the weights exact
+		for i, item := range p.items {
+			if i != p.anchor {
+				p.nudge(i, dd.Of(-gradient[i]))
+				balance = balance.Add(dd.Of(gradient[i] * p.isVertex[item]))
+			}
+		}
+		p.nudge(p.anchor, balance)
+		p.measure()
+	}
+	for i, w := range p.weights {
+		if w.Hi < 0 && !p.isZero(i) {
+			return false
+		}
+	}
+	return p.entering() < 0
+}
+
+// entering returns a free item that is cheaper than its level, or −1, and sets
+// bound and doubtful. A float64 scan settles most items, and only those too
+// close to call are priced in double-double.
+func (p *point) entering() int {
+	p.bound, p.doubtful = 0, false
+	if p.inside() {
+		return -1
+	}
+	p.dots(p.prices, p.x.Hi)
+	p.near = p.near[:0]
+	slack := solve.DotError(p.dim)
+	best, steepest, lowest, gap, dearest := -1, 0.0, math.Inf(1), 0.0, 0.0
+	consider := func(item int, excess float64) {
+		gap = max(gap, -excess)
+		// Where the span is 0 the slope is −Inf, which is as it should be.
+		switch slope := excess / p.span(item); {
+		case p.state[item] == free && slope < steepest:
+			best, steepest = item, slope
+		case p.state[item] == futile && -excess > 0x1p-48*p.terms(item)+negligible*p.span(item)*p.reach:
+			p.doubtful = true
+		}
+	}
+	for item, dot := range p.prices {
+		if math.IsInf(p.linear[item], 1) {
+			continue
+		}
+		excess, doubt := dot+p.cost(item).Hi-p.level.Hi*p.isVertex[item], slack*p.terms(item)
+		if math.Abs(excess) <= doubt {
+			p.near = append(p.near, item)
+			continue
+		}
+		lowest = min(lowest, dot-slack*p.table.reach(item)*p.distance)
+		if excess < 0 {
+			consider(item, excess)
+		} else if p.state[item] == held {
+			dearest = max(dearest, excess) // the solve stopped short of a minimiser
+		}
+	}
+	decided := best >= 0
+	for _, item := range p.near {
+		if decided {
+			lowest = min(lowest, p.prices[item]-slack*p.table.reach(item)*p.distance)
+			continue
+		}
+		price := p.price(item)
+		lowest = min(lowest, price.Hi-2*vec.WideError(p.dim)*p.table.reach(item)*p.distance)
+		if excess := price.Sub(p.level.Scale(p.isVertex[item])).Hi; excess < -p.tolerance(item) && p.state[item] != held {
+			consider(item, excess)
+		}
+	}
+	if p.plain() {
+		p.bound = max(lowest/p.x.Norm().Hi*(1-0x1p-50), 0)
+	} else {
+		p.bound = p.boundFromGap(p.distance, gap+dearest)
+	}
+	return best
+}
+
+// conclude writes the answer. entering has run at the present x.
+func (p *point) conclude(a *solve.Answer, weightOf []dd.Float, status solve.Status) {
+	for i, item := range p.items {
+		if !p.isZero(i) {
+			weightOf[item] = p.weights[i]
+		}
+	}
+	a.Status, a.Reach, a.Distance = status, p.reach, p.x.Norm().Hi
+	a.LowerBound = min(p.bound, a.Distance)
+	if status.Solved() && !p.plain() {
+		a.LowerBound = a.Distance * (1 - 0x1p-50)
+	}
+	if p.inside() {
+		a.SetInside()
+	}
+}

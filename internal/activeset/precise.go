@@ -1,0 +1,251 @@
+package activeset
+
+import (
+	"math"
+	"slices"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/factor"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// precise is the double-double tier. It factorises the items of the support,
+// with one more coordinate that is lift for a vertex and 0 for a ray. Linear
+// independence of those columns is affine independence of the items.
+//
+// The factorisation outlives a solve, so a bundle pays only for what changes.
+type precise struct {
+	*point
+	qr      factor.QR
+	columns []int // the items factorised; during a solve, the point's
+	lift    float64
+
+	column, step, lifts vec.Wide
+	weightOf            []dd.Float
+}
+
+// reset discards the factorisation.
+func (s *precise) reset() { s.columns, s.lift = s.columns[:0], 0 }
+
+// forget takes an item out of the factorisation between solves.
+func (s *precise) forget(item int) {
+	if i := slices.Index(s.columns, item); i >= 0 {
+		s.removeColumn(i)
+	}
+}
+
+func (s *precise) removeColumn(i int) {
+	s.qr.Remove(i)
+	s.columns = slices.Delete(s.columns, i, i+1)
+}
+
+// run pivots from p to the optimum. It cannot cycle: between two decreases of
+// the objective, each item enters at most once.
+func (s *precise) run(p *point, control *solve.Control) solve.Status {
+	s.point = p
+	if !s.factorise(control) {
+		s.entering()
+		return solve.Canceled
+	}
+	s.minimise()
+	for least := s.objective(); ; {
+		item := s.entering()
+		switch {
+		case item < 0 && s.doubtful:
+			return solve.Stalled
+		case item < 0:
+			return solve.Optimal
+		}
+		if status := control.Step(); status != solve.Running {
+			return status
+		}
+		s.enter(item)
+		s.minimise()
+		control.Report(s.distance, s.bound, s.scale)
+
+		if now := s.objective(); least.Sub(now).Hi > wideNoise*now.Hi {
+			least = now
+			clear(s.state)
+		} else {
+			s.state[item] = futile
+		}
+		for _, item := range s.items {
+			s.state[item] = max(s.state[item], held)
+		}
+	}
+}
+
+func (s *precise) objective() dd.Float {
+	total := s.x.Dot(s.x).Scale(0.5)
+	for i, item := range s.items {
+		total = total.Add(s.weights[i].Mul(s.cost(item)))
+	}
+	return total
+}
+
+// factorise brings the factorisation to the point's support, and the point to
+// the order of the columns. It reports false if it was canceled.
+func (s *precise) factorise(control *solve.Control) bool {
+	s.column.Resize(s.dim + 1)
+	s.step.Resize(s.dim + 2)
+	s.lifts.Resize(s.dim + 2)
+	longest := 0.0
+	for item, cost := range s.linear[:s.count] {
+		if !math.IsInf(cost, 1) {
+			longest = max(longest, s.table.reach(item))
+		}
+	}
+	if want := 1 / solve.ScaleFor(max(s.reach, 0x1p-30*longest)); want > 0x1p10*s.lift || want < 0x1p-10*s.lift {
+		s.columns, s.lift = s.columns[:0], want
+		s.qr.Reset(s.dim + 1)
+	}
+	for i, item := range slices.Backward(s.columns) {
+		if s.state[item] != held {
+			s.removeColumn(i)
+		}
+	}
+	s.weightOf = vec.Sized(s.weightOf, s.count)
+	for i, item := range s.items {
+		if control.Canceled() {
+			return false
+		}
+		s.weightOf[item] = s.weights[i]
+		if !slices.Contains(s.columns, item) {
+			s.append(item)
+		}
+	}
+	if !slices.ContainsFunc(s.columns, func(item int) bool { return s.isVertex[item]*s.weightOf[item].Hi > 0 }) {
+		// Every vertex with weight was left out as dependent.
+		for _, item := range s.columns {
+			s.weightOf[item] = dd.Of(s.isVertex[item])
+		}
+	}
+	s.items, s.weights = append(s.items[:0], s.columns...), s.weights[:0]
+	for _, item := range s.items {
+		s.weights = append(s.weights, s.weightOf[item])
+	}
+	clear(s.state)
+	s.form()
+	return true
+}
+
+// append adds an item to the factorisation, unless it depends on those there.
+func (s *precise) append(item int) bool {
+	s.exact(s.column.Slice(0, s.dim), item)
+	s.column.Set(s.dim, dd.Of(s.lift*s.isVertex[item]))
+	if !s.qr.Append(s.column) {
+		return false
+	}
+	s.columns = append(s.columns, item)
+	return true
+}
+
+// enter adds an item to the support. While it depends on the others, it takes
+// weight from them, which leaves x where it is, until one of them drops.
+func (s *precise) enter(item int) {
+	var weight dd.Float
+	for !s.append(item) {
+		step := s.step.Slice(0, len(s.items))
+		s.qr.Coefficients(step)
+		length, blocker := s.longestStep(step, dd.Of(math.Inf(1)))
+		if blocker < 0 {
+			// Only a ray opposite to those held gets here, and it is cheap
+			// only by rounding.
+			s.form()
+			return
+		}
+		s.exact(s.scratch, item)
+		s.x.Add(length, s.scratch)
+		weight = weight.Add(length)
+		s.move(step, length, blocker)
+	}
+	s.items, s.weights = append(s.items, item), append(s.weights, weight)
+	s.measure()
+}
+
+// minimise goes to the minimiser over the support's affine hull, dropping
+// items whose weights reach 0 on the way.
+func (s *precise) minimise() {
+	for last := math.Inf(1); ; {
+		step := s.step.Slice(0, len(s.items))
+		size := s.newton(step)
+		if size <= wideNoise/4*s.distance || !(size < last/4) {
+			return
+		}
+		s.qr.Solve(step)
+		length, blocker := s.longestStep(step, dd.Of(1))
+		s.move(step, length, blocker)
+		s.measure()
+		if last = size; blocker >= 0 {
+			last = math.Inf(1)
+		}
+	}
+}
+
+// newton writes the negative of the Newton step in the coordinates of Q, and
+// returns its length.
+func (s *precise) newton(step vec.Wide) float64 {
+	step.Clear()
+	if s.hasCosts {
+		base := s.cost(s.items[s.anchor])
+		for i, item := range s.items {
+			step.Set(i, s.cost(item).Sub(base.Scale(s.isVertex[item])))
+		}
+		s.qr.SolveTransposed(step)
+	}
+	lifts := s.lifts.Slice(0, len(s.items))
+	for i := range s.items {
+		q := s.qr.Q(i)
+		step.Set(i, step.At(i).Add(s.x.Dot(q)))
+		lifts.Set(i, q.At(s.dim))
+	}
+	// A step that keeps the sum of the weights leaves the last coordinate alone.
+	for range 2 {
+		step.Add(lifts.Dot(step).Div(lifts.Dot(lifts)).Neg(), lifts)
+	}
+	return vec.Norm(step.Hi)
+}
+
+// longestStep returns the longest multiple of step, up to limit, that can be
+// taken from the weights, and the position that stops it or −1.
+func (s *precise) longestStep(step vec.Wide, limit dd.Float) (length dd.Float, blocker int) {
+	length, blocker = limit, -1
+	// A fall that is only the rounding of the others must not block, or noise
+	// would choose the item to drop.
+	noise := 0.0
+	for i, item := range s.items {
+		noise = max(noise, vanishing*math.Abs(step.Hi[i])*s.columnLength(item))
+	}
+	for i, weight := range s.weights {
+		if fall := step.At(i); fall.Hi*s.columnLength(s.items[i]) > noise {
+			if ratio := weight.Div(fall); ratio.Less(length) {
+				length, blocker = ratio, i
+			}
+		}
+	}
+	return length, blocker
+}
+
+func (s *precise) columnLength(item int) float64 {
+	return s.table.reach(item) + s.lift*s.isVertex[item]
+}
+
+// move takes length·step from the weights, and drops the blocker if there is
+// one.
+func (s *precise) move(step vec.Wide, length dd.Float, blocker int) {
+	for i := range s.items {
+		s.nudge(i, length.Mul(step.At(i)).Neg())
+		if s.weights[i].Hi < 0 {
+			s.weights[i] = dd.Float{}
+		}
+	}
+	if blocker < 0 {
+		return
+	}
+	if item := s.items[blocker]; s.state[item] == held {
+		s.state[item] = free
+	}
+	s.removeColumn(blocker)
+	s.items, s.weights = slices.Delete(s.items, blocker, blocker+1), slices.Delete(s.weights, blocker, blocker+1)
+}

@@ -1,0 +1,348 @@
+package activeset
+
+import (
+	"math"
+	"slices"
+
+	"github.com/minnorm/minnorm/internal/factor"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+const (
+	// leastPivot is the smallest squared distance from an item to the
+	// support's affine hull, relative to its squared length, that a Gram
+	// matrix resolves.
+	leastPivot = 0x1p-40
+	// wear is how far the basis may shrink from its largest before what is
+	// left of it is mostly the rounding of what went.
+	wear = 0x1p-20
+)
+
+// A support is the fast tier's feasible weights on affinely independent items,
+// with the basis that moves them.
+type support struct {
+	*table
+	items    []int
+	rows     []int // the Gram row of each item
+	weights  []float64
+	position []int // of each of the table's items in items, or −1
+	vertices int   // how many of the items are vertices
+	// anchor is the position of the shortest vertex. Differences from it lose
+	// the fewest digits.
+	anchor     int
+	stationary bool // the weights minimise over the affine hull
+	outdated   bool // the precise tier has moved on from these weights
+
+	basis factor.Basis
+	// size is the sum of the squares of the basis. spread weighs each by the
+	// squared length of its item, and peak is the largest spread has been.
+	size, spread, peak float64
+
+	direction, released []float64
+	savedItems          []int
+	savedWeights        []float64
+}
+
+// reset empties the support for a new table.
+func (s *support) reset(t *table, capacity int) {
+	s.table = t
+	s.position = vec.Sized(s.position, capacity)
+	vec.Fill(s.position, -1)
+	room := vec.Pad(min(capacity, t.dim+1) + 2)
+	s.direction, s.released = vec.Resize(s.direction, room), vec.Resize(s.released, room)
+	s.items = s.items[:0]
+	s.empty()
+}
+
+func (s *support) empty() {
+	for _, item := range s.items {
+		s.position[item] = -1
+	}
+	s.items, s.rows, s.weights = s.items[:0], s.rows[:0], s.weights[:0]
+	s.vertices, s.size, s.spread, s.peak, s.outdated = 0, 0, 0, 0, false
+	s.basis.Reset()
+}
+
+// begin starts from the vertex with the least objective.
+func (s *support) begin() {
+	s.empty()
+	best, least := 0, math.Inf(1)
+	for item, length := range s.length[:s.count] {
+		if v := length*length/2 + s.linear[item]; v < least && s.isVertex[item] == 1 {
+			best, least = item, v
+		}
+	}
+	s.beginAt(best)
+}
+
+func (s *support) beginAt(vertex int) {
+	s.savedItems = append(s.savedItems[:0], vertex)
+	s.loadRows(s.savedItems)
+	s.push(vertex, 1)
+	s.stationary = true
+}
+
+// load starts from the given weights, leaving out items that depend on earlier
+// ones. The slices must not be the support's own.
+func (s *support) load(items []int, weights []float64) {
+	first := -1
+	for i, item := range items {
+		if s.isVertex[item] == 1 && (first < 0 || weights[i] > weights[first]) {
+			first = i
+		}
+	}
+	if first < 0 || !(weights[first] > 0) {
+		s.begin()
+		return
+	}
+	s.empty()
+	s.loadRows(items[first : first+1])
+	s.push(items[first], weights[first])
+	for from := 0; from < len(items); from += s.batch {
+		group := items[from:min(from+s.batch, len(items))]
+		s.loadRows(group)
+		for i, item := range group {
+			if s.position[item] >= 0 {
+				continue
+			}
+			_, square := s.aim(item)
+			if pivot := square - s.basis.Solve(s.direction); s.resolves(item, pivot) {
+				s.direction[s.anchor] += s.isVertex[item]
+				s.extend(item, weights[from+i], pivot)
+			}
+		}
+	}
+	s.normalize()
+	s.stationary = false
+}
+
+// worn reports whether the basis should be rebuilt.
+func (s *support) worn() bool { return len(s.items) > 1 && !(s.spread >= wear*s.peak) }
+
+// rebuild factorises the support afresh.
+func (s *support) rebuild() {
+	s.savedItems, s.savedWeights = append(s.savedItems[:0], s.items...), append(s.savedWeights[:0], s.weights...)
+	s.load(s.savedItems, s.savedWeights)
+}
+
+// normalize makes the weights of the vertices sum to 1.
+func (s *support) normalize() {
+	var total, lost float64
+	for i, item := range s.items {
+		term := s.weights[i]*s.isVertex[item] - lost
+		next := total + term
+		total, lost = next, next-total-term
+	}
+	if total == 1 {
+		return
+	}
+	for i, item := range s.items {
+		if s.isVertex[item] == 1 {
+			s.weights[i] /= total
+		}
+	}
+}
+
+// clearedDirection zeroes the padding of direction, with room for one more
+// item, and returns the part that belongs to the items.
+func (s *support) clearedDirection() []float64 {
+	k := len(s.items)
+	*(*[8]float64)(s.direction[k&^7:]) = [8]float64{}
+	return s.direction[:k]
+}
+
+// aim considers the edge from the anchor to a vertex, or along a ray. It
+// returns the objective's slope along it and its squared length, and leaves
+// its dot products with the support in direction.
+func (s *support) aim(item int) (slope, square float64) {
+	anchor, isVertex := s.items[s.anchor], s.isVertex[item]
+	to, from := s.gramRow(item), s.gramRow(anchor)
+	products, weights := s.clearedDirection(), s.weights
+	for i, other := range s.items {
+		product := to[other] - isVertex*from[other]
+		products[i] = product
+		slope += weights[i] * product
+	}
+	return slope + (s.linear[item] - isVertex*s.linear[anchor]), to[item] - isVertex*(2*to[anchor]-from[anchor])
+}
+
+func (s *support) resolves(item int, pivot float64) bool {
+	length := s.length[item] + s.length[s.items[s.anchor]]*s.isVertex[item]
+	return pivot > leastPivot*length*length && len(s.items) <= s.dim
+}
+
+// enter raises the weight of the item just aimed at, keeping the others optimal
+// and dropping those that reach 0. An item that depends on the support needs no
+// special case: its curvature is 0, so it goes on until something drops. enter
+// reports false if the basis cannot hold the result; the weights stay feasible.
+func (s *support) enter(item int, slope, square float64) bool {
+	if !(slope < 0) {
+		return false
+	}
+	// The weights of the support fall by direction for each unit of the item's.
+	pivot := max(square-s.basis.Solve(s.direction), 0)
+	s.direction[s.anchor] += s.isVertex[item]
+	for weight := 0.0; ; {
+		step, blocker := s.longestStep(-slope / pivot)
+		if blocker < 0 && !s.resolves(item, pivot) {
+			s.push(item, weight)
+			return false
+		}
+		s.move(step)
+		weight += step
+		if blocker < 0 {
+			s.extend(item, weight, pivot)
+			return true
+		}
+		slope = min(slope+step*pivot, 0)
+		if s.vertices == 1 && blocker == s.anchor && s.isVertex[item] == 1 {
+			s.pop(blocker)
+			s.push(item, 1)
+			return true
+		}
+		lost, ok := s.drop(blocker)
+		if !ok {
+			s.push(item, weight)
+			return false
+		}
+		pivot += lost * lost
+	}
+}
+
+// descend takes the Newton step for the gradient in direction, dropping items
+// whose weights reach 0 on the way. It reports false if the basis fails.
+func (s *support) descend() bool {
+	s.basis.Solve(s.direction)
+	for {
+		step, blocker := s.longestStep(1)
+		s.move(step)
+		if blocker < 0 {
+			s.stationary = true
+			return true
+		}
+		for i := range s.items {
+			s.direction[i] *= 1 - step
+		}
+		if _, ok := s.drop(blocker); !ok {
+			return false
+		}
+	}
+}
+
+// longestStep returns the longest step against direction, up to limit, that
+// keeps the weights from going negative, and the position that stops it or −1.
+func (s *support) longestStep(limit float64) (step float64, blocker int) {
+	step, blocker = limit, -1
+	direction := s.direction[:len(s.weights)]
+	for i, weight := range s.weights {
+		if step*direction[i] > weight {
+			step, blocker = weight/direction[i], i
+		}
+	}
+	return step, blocker
+}
+
+func (s *support) move(step float64) {
+	direction := s.direction[:len(s.weights)]
+	for i, weight := range s.weights {
+		if weight -= step * direction[i]; weight < 0 {
+			weight = 0
+		}
+		s.weights[i] = weight
+	}
+}
+
+// extend adds an item with the row of the basis that direction describes.
+func (s *support) extend(item int, weight, pivot float64) {
+	s.direction[len(s.items)] = -1
+	s.push(item, weight)
+	s.basis.AddRow(s.direction, 1/math.Sqrt(pivot))
+	s.account(s.direction, 1/pivot)
+	s.peak = max(s.peak, s.spread)
+}
+
+// account adds factor times the squares of a row to size and spread.
+func (s *support) account(row []float64, factor float64) {
+	var size, spread float64
+	length := s.length
+	for i, item := range s.items {
+		square := row[i] * row[i]
+		size += square
+		spread += square * length[item] * length[item]
+	}
+	s.size += factor * size
+	s.spread += factor * spread
+}
+
+// drop removes the item at position i, and turns direction the shortest way so
+// that it leaves the item alone. It returns the length of that turn.
+func (s *support) drop(i int) (turn float64, ok bool) {
+	if !s.basis.Release(s.released, i) {
+		return 0, false
+	}
+	s.account(s.released, -1)
+	turn = s.direction[i] / s.released[i]
+	for c, v := range s.released[:len(s.items)] {
+		s.direction[c] -= turn * v
+	}
+	s.pop(i)
+	return turn, true
+}
+
+// evict removes an item whatever its weight.
+func (s *support) evict(item int) {
+	i := s.position[item]
+	if i < 0 {
+		return
+	}
+	s.clearedDirection()
+	s.stationary = false
+	if s.vertices == 1 && s.isVertex[item] == 1 {
+		s.empty()
+	} else if _, ok := s.drop(i); !ok || !slices.ContainsFunc(s.items, s.carriesWeight) {
+		s.empty()
+	} else {
+		s.normalize()
+	}
+}
+
+func (s *support) carriesWeight(item int) bool {
+	return s.isVertex[item]*s.weights[s.position[item]] > 0
+}
+
+func (s *support) push(item int, weight float64) {
+	s.position[item] = len(s.items)
+	if s.isVertex[item] == 1 {
+		if s.vertices == 0 || s.length[item] < s.length[s.items[s.anchor]] {
+			s.anchor = len(s.items)
+		}
+		s.vertices++
+	}
+	s.items, s.rows, s.weights = append(s.items, item), append(s.rows, s.rowOf[item]), append(s.weights, weight)
+	s.basis.AddItem()
+}
+
+// pop deletes position i, which the basis no longer moves.
+func (s *support) pop(i int) {
+	item, last := s.items[i], len(s.items)-1
+	s.basis.RemoveItem(i)
+	s.items[i], s.rows[i], s.weights[i], s.direction[i] = s.items[last], s.rows[last], s.weights[last], s.direction[last]
+	s.position[s.items[i]] = i
+	s.position[item], s.direction[last] = -1, 0
+	s.items, s.rows, s.weights = s.items[:last], s.rows[:last], s.weights[:last]
+	s.vertices -= int(s.isVertex[item])
+	switch s.anchor {
+	case i:
+		shortest := math.Inf(1)
+		for i, item := range s.items {
+			if s.length[item] < shortest && s.isVertex[item] == 1 {
+				s.anchor, shortest = i, s.length[item]
+			}
+		}
+	case last:
+		s.anchor = i
+	}
+	if s.vertices == 1 {
+		s.basis.Pin(s.anchor)
+	}
+}

@@ -1,0 +1,105 @@
+package factor
+
+import (
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// dependent is the share of a column's length below which what is left of it
+// after projection counts as rounding.
+const dependent = 0x1p-92
+
+// A QR is a thin QR factorisation in double-double, updated a column at a time.
+type QR struct {
+	height, count  int
+	q, r           []vec.Wide // by column; those from count on are unused
+	scratch, spare vec.Wide
+}
+
+// Reset empties the factorisation and sets the height of its columns.
+func (f *QR) Reset(height int) {
+	f.height, f.count = height, 0
+	f.scratch.Resize(height)
+	f.spare.Resize(height)
+}
+
+// Q returns column c of the orthonormal factor.
+func (f *QR) Q(c int) vec.Wide { return f.q[c] }
+
+// Append adds a column and reports true, or reports false if it depends on
+// those there. Coefficients then says how.
+func (f *QR) Append(column vec.Wide) bool {
+	if f.count == len(f.q) {
+		f.q, f.r = append(f.q, vec.Wide{}), append(f.r, vec.Wide{})
+	}
+	f.q[f.count].Resize(f.height)
+	f.r[f.count].Resize(f.height + 1)
+	q, r, rest := f.q[f.count], f.r[f.count], f.scratch
+	r.Clear()
+	rest.Copy(column)
+	for range 2 { // Gram-Schmidt twice is orthogonal to working precision
+		for c, basis := range f.q[:f.count] {
+			part := basis.Dot(rest)
+			rest.Add(part.Neg(), basis)
+			r.Set(c, r.At(c).Add(part))
+		}
+	}
+	length := rest.Norm()
+	if f.count == f.height || length.Hi <= dependent*vec.Norm(column.Hi) {
+		return false
+	}
+	q.Clear()
+	q.Add(dd.Of(1).Div(length), rest)
+	r.Set(f.count, length)
+	f.count++
+	return true
+}
+
+// Coefficients writes the column that Append just refused as a combination of
+// the others.
+func (f *QR) Coefficients(dst vec.Wide) {
+	dst.Copy(f.r[f.count].Slice(0, f.count))
+	f.Solve(dst)
+}
+
+// Solve overwrites y with R⁻¹y.
+func (f *QR) Solve(y vec.Wide) {
+	for c := f.count - 1; c >= 0; c-- {
+		v := y.At(c).Div(f.r[c].At(c))
+		y.Set(c, v)
+		y.Slice(0, c).Add(v.Neg(), f.r[c])
+	}
+}
+
+// SolveTransposed overwrites y with R⁻ᵀy.
+func (f *QR) SolveTransposed(y vec.Wide) {
+	for c, r := range f.r[:f.count] {
+		y.Set(c, y.At(c).Sub(y.Slice(0, c).Dot(r)).Div(r.At(c)))
+	}
+}
+
+// Remove deletes column i and keeps the others in order.
+func (f *QR) Remove(i int) {
+	removed := f.r[i]
+	copy(f.r[i:], f.r[i+1:f.count])
+	f.r[f.count-1] = removed
+	f.count--
+	for c := i; c < f.count; c++ {
+		a, b := f.r[c].At(c), f.r[c].At(c+1)
+		length := a.Mul(a).Add(b.Mul(b)).Sqrt()
+		cos, sin := a.Div(length), b.Div(length)
+		for _, r := range f.r[c:f.count] {
+			upper, lower := r.At(c), r.At(c+1)
+			r.Set(c, cos.Mul(upper).Add(sin.Mul(lower)))
+			r.Set(c+1, cos.Mul(lower).Sub(sin.Mul(upper)))
+		}
+		upper, lower := f.scratch, f.spare
+		upper.Clear()
+		upper.Add(cos, f.q[c])
+		upper.Add(sin, f.q[c+1])
+		lower.Clear()
+		lower.Add(cos, f.q[c+1])
+		lower.Add(sin.Neg(), f.q[c])
+		f.q[c], f.q[c+1], f.scratch, f.spare = upper, lower, f.q[c], f.q[c+1]
+	}
+}

@@ -1,0 +1,102 @@
+package hull
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// An Oracle writes to dst a vertex that minimises c·v.
+type Oracle func(dst, c []float64) error
+
+// A source remembers the vertices that an oracle has given.
+type source struct {
+	minimize  Oracle
+	direction []float64
+	vertex    []float64
+	key       []byte
+	rowOf     map[string]int
+	calls     int
+	firstCall []int // by row
+	scaled    bool  // the hull's scale has been chosen
+	err       error
+}
+
+// FromOracle returns the hull of the vertices that an oracle gives.
+func FromOracle(minimize Oracle, point []float64, o Options) (*Hull, error) {
+	h, n := newHull(point, o), len(point)
+	h.oracle = &source{minimize: minimize, direction: make([]float64, n), vertex: make([]float64, n), rowOf: map[string]int{}}
+	h.Vertices, h.Rows = solve.Matrix(nil, n), solve.Matrix(nil, n)
+	// Two opposite vertices give the scale. The direction is one that is
+	// unlikely to be normal to a flat polytope.
+	probe := make([]float64, n)
+	for _, sign := range []float64{1, -1} {
+		for j := range probe {
+			probe[j] = sign * (1 + math.Mod(float64(j)*math.Phi, 1))
+		}
+		h.ask(probe)
+	}
+	if h.oracle.err != nil {
+		return nil, h.oracle.err
+	}
+	extent, err := solve.Extent(h.Vertices, point)
+	if err != nil {
+		return nil, err
+	}
+	h.Scale, h.oracle.scaled = solve.ScaleFor(extent), true
+	h.load()
+	nearest, _ := vec.BlendArgMin(h.Lengths, 1, h.Lengths, 0)
+	h.start(nearest)
+	return h, h.oracle.err
+}
+
+// ask returns the row of the oracle's vertex for x. After an error, which Err
+// then returns, it gives row 0.
+func (h *Hull) ask(x []float64) int {
+	s := h.oracle
+	if s.err != nil {
+		return 0
+	}
+	copy(s.direction, x)
+	vec.Blend(s.direction, solve.ScaleFor(vec.MaxAbs(x)), x, 0)
+	s.calls++
+	if s.err = s.minimize(s.vertex, s.direction); s.err == nil {
+		s.err = solve.CheckVector("the oracle's vertex", "column", s.vertex, len(x))
+	}
+	if s.err != nil {
+		return 0
+	}
+	s.key = s.key[:0]
+	for _, v := range s.vertex {
+		s.key = binary.LittleEndian.AppendUint64(s.key, math.Float64bits(v))
+	}
+	if row, ok := s.rowOf[string(s.key)]; ok {
+		return row
+	}
+	h.centered(s.direction, s.vertex)
+	length := vec.Norm(s.direction)
+	if s.scaled && !(length < 0x1p400) {
+		s.err = fmt.Errorf("the oracle's vertex is %w beside its first ones", solve.ErrRange)
+		return 0
+	}
+	row := h.Rows.Rows
+	s.rowOf[string(s.key)], s.firstCall = row, append(s.firstCall, s.calls-1)
+	h.Vertices, h.Rows = solve.Matrix(append(h.Vertices.Data, s.vertex...), len(x)), solve.Matrix(append(h.Rows.Data, s.direction...), len(x))
+	h.Lengths, h.Size = append(h.Lengths, length), max(h.Size, length)
+	return row
+}
+
+// Err returns the oracle's first error, if any.
+func (h *Hull) Err() error {
+	if h.oracle == nil {
+		return nil
+	}
+	return h.oracle.err
+}
+
+// FirstCall returns the number, from 0, of the oracle call that first gave a
+// row.
+func (h *Hull) FirstCall(row int) int { return h.oracle.firstCall[row] }

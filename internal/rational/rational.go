@@ -1,0 +1,167 @@
+// Package rational solves small problems in exact arithmetic, for tests to hold
+// the solvers against. It shares no code with them.
+package rational
+
+import (
+	"math/big"
+	"slices"
+)
+
+// A Solution is the exact minimiser.
+type Solution struct {
+	offset []*big.Rat
+	square *big.Rat // of the distance
+}
+
+func rat(v float64) *big.Rat        { return new(big.Rat).SetFloat64(v) }
+func add(a, b *big.Rat) *big.Rat    { return new(big.Rat).Add(a, b) }
+func sub(a, b *big.Rat) *big.Rat    { return new(big.Rat).Sub(a, b) }
+func mul(a, b *big.Rat) *big.Rat    { return new(big.Rat).Mul(a, b) }
+func quo(a, b *big.Rat) *big.Rat    { return new(big.Rat).Quo(a, b) }
+func toFloat(r *big.Rat) *big.Float { return new(big.Float).SetPrec(200).SetRat(r) }
+
+func dot(a, b []*big.Rat) *big.Rat {
+	sum := new(big.Rat)
+	for i := range a {
+		sum.Add(sum, mul(a[i], b[i]))
+	}
+	return sum
+}
+
+// Offset returns x − p, rounded.
+func (s Solution) Offset() []float64 { return s.scaled(big.NewFloat(1)) }
+
+// Direction returns the unit vector along x − p, which must not be 0.
+func (s Solution) Direction() []float64 { return s.scaled(s.distance()) }
+
+// Distance returns ‖x − p‖, rounded.
+func (s Solution) Distance() float64 {
+	d, _ := s.distance().Float64()
+	return d
+}
+
+// Allows reports whether a bound is at most the exact distance.
+func (s Solution) Allows(bound float64) bool {
+	return bound <= 0 || mul(rat(bound), rat(bound)).Cmp(s.square) <= 0
+}
+
+func (s Solution) distance() *big.Float { return new(big.Float).Sqrt(toFloat(s.square)) }
+
+func (s Solution) scaled(by *big.Float) []float64 {
+	out := make([]float64, len(s.offset))
+	for j, v := range s.offset {
+		out[j], _ = new(big.Float).Quo(toFloat(v), by).Float64()
+	}
+	return out
+}
+
+type item struct {
+	vector       []*big.Rat
+	cost, vertex *big.Rat // vertex is 1, or 0 for a ray
+	weight       *big.Rat
+}
+
+// Solve minimises (t/2)‖x − p‖² plus the costs. costs is empty, or covers the
+// vertices and then any of the rays.
+func Solve(vertices, rays [][]float64, costs, point []float64, t float64) Solution {
+	var items []*item
+	for i, row := range slices.Concat(vertices, rays) {
+		it := &item{cost: rat(0), vertex: rat(0), weight: rat(0)}
+		if i < len(vertices) {
+			it.vertex = rat(1)
+		}
+		if i < len(costs) {
+			it.cost = quo(rat(costs[i]), rat(t))
+		}
+		for j, v := range row {
+			it.vector = append(it.vector, sub(rat(v), mul(it.vertex, rat(point[j]))))
+		}
+		items = append(items, it)
+	}
+	items[0].weight = rat(1)
+	for support := items[:1:1]; ; {
+		x := make([]*big.Rat, len(point))
+		for j := range x {
+			x[j] = new(big.Rat)
+			for _, it := range support {
+				x[j].Add(x[j], mul(it.weight, it.vector[j]))
+			}
+		}
+		anchor := support[slices.IndexFunc(support, func(it *item) bool { return it.vertex.Sign() > 0 })]
+		level := add(dot(anchor.vector, x), anchor.cost)
+		var best *item
+		least := rat(0)
+		for _, it := range items {
+			if excess := sub(add(dot(it.vector, x), it.cost), mul(it.vertex, level)); excess.Cmp(least) < 0 {
+				best, least = it, excess
+			}
+		}
+		if best == nil {
+			return Solution{x, dot(x, x)}
+		}
+		support = enter(slices.Clone(support), best, least)
+	}
+}
+
+// enter raises an item's weight until its slope is 0, keeping the support
+// optimal and dropping items whose weights reach 0.
+func enter(support []*item, entering *item, slope *big.Rat) []*item {
+	for slices.ContainsFunc(support, func(it *item) bool { return it.vertex.Sign() > 0 }) {
+		fall, curvature := project(support, entering)
+		var step *big.Rat
+		if curvature.Sign() > 0 {
+			step = quo(new(big.Rat).Neg(slope), curvature)
+		}
+		blocker := -1
+		for i, it := range support {
+			if fall[i].Sign() > 0 && (step == nil || quo(it.weight, fall[i]).Cmp(step) < 0) {
+				step, blocker = quo(it.weight, fall[i]), i
+			}
+		}
+		for i, it := range support {
+			it.weight = sub(it.weight, mul(step, fall[i]))
+		}
+		entering.weight, slope = add(entering.weight, step), add(slope, mul(step, curvature))
+		if blocker < 0 {
+			break
+		}
+		support = slices.Delete(support, blocker, blocker+1)
+	}
+	return append(support, entering)
+}
+
+// project returns the weights of the point of the support's affine hull that is
+// nearest to an item, and its squared distance.
+func project(support []*item, to *item) (weights []*big.Rat, square *big.Rat) {
+	k := len(support)
+	system := make([][]*big.Rat, k+1)
+	for i, a := range support {
+		for _, b := range support {
+			system[i] = append(system[i], dot(a.vector, b.vector))
+		}
+		system[i] = append(system[i], a.vertex, dot(a.vector, to.vector))
+		system[k] = append(system[k], a.vertex)
+	}
+	system[k] = append(system[k], rat(0), to.vertex)
+	var right []*big.Rat
+	for _, row := range system {
+		right = append(right, row[k+1])
+	}
+	for c := range system {
+		p := c + slices.IndexFunc(system[c:], func(row []*big.Rat) bool { return row[c].Sign() != 0 })
+		system[c], system[p] = system[p], system[c]
+		for i, row := range system {
+			if i == c {
+				continue
+			}
+			factor := quo(row[c], system[c][c])
+			for j := c; j < len(row); j++ {
+				row[j] = sub(row[j], mul(factor, system[c][j]))
+			}
+		}
+	}
+	for i, row := range system {
+		weights = append(weights, quo(row[k+1], row[i]))
+	}
+	return weights[:k], sub(dot(to.vector, to.vector), dot(weights, right))
+}

@@ -1,0 +1,58 @@
+// Package workload makes the seeded problems that the tests and benchmarks
+// share.
+package workload
+
+import (
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/solve"
+)
+
+// Rand returns the generator for a seed.
+func Rand(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 0x6d696e6e6f726d)) }
+
+// Fill returns a matrix of draws.
+func Fill(rows, cols int, draw func() float64) blas64.General {
+	a := solve.Matrix(make([]float64, rows*cols), cols)
+	for i := range a.Data {
+		a.Data[i] = draw()
+	}
+	return a
+}
+
+// Gauss has standard normal coordinates, with 6 added to the first.
+func Gauss(rows, cols, seed int) blas64.General {
+	return shifted(Fill(rows, cols, Rand(seed).NormFloat64), 6)
+}
+
+// Slab is uniform in [−1, 1], with 1.01 added to the first coordinate.
+func Slab(rows, cols, seed int) blas64.General {
+	rng := Rand(seed)
+	return shifted(Fill(rows, cols, func() float64 { return 2*rng.Float64() - 1 }), 1.01)
+}
+
+func shifted(a blas64.General, by float64) blas64.General {
+	for i := range a.Rows {
+		a.Data[i*a.Stride] += by
+	}
+	return a
+}
+
+// Simplex is Nurminski's test: the n+1 vertices (eᵢ − a, ε) and (−a, ε), where a
+// rises evenly from 0.01/n to 0.99/n. The nearest point is (0, …, 0, ε).
+func Simplex(n int, epsilon float64) blas64.General {
+	a := solve.Matrix(make([]float64, (n+1)*(n+1)), n+1)
+	for j := range n {
+		shift := (0.01 + 0.98*float64(j)/float64(n-1)) / float64(n)
+		for i := range a.Rows {
+			a.Data[i*a.Stride+j] = -shift
+		}
+		a.Data[j*a.Stride+j]++
+	}
+	for i := range a.Rows {
+		a.Data[i*a.Stride+n] = epsilon
+	}
+	return a
+}

@@ -1,0 +1,112 @@
+package minnorm
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/solve"
+)
+
+// A Problem is a polyhedron and a point. Exactly one of Vertices, Gram and
+// Oracle describes the polytope.
+type Problem struct {
+	// Vertices has one vertex in each row. They may repeat or be dependent.
+	Vertices blas64.General
+	// Rays has one direction in each row, along which the polyhedron is
+	// unbounded. It may be empty.
+	Rays blas64.General
+	// Linear is empty, or holds the cost of each vertex.
+	Linear []float64
+	// Point is the point to project. Empty means the origin.
+	Point []float64
+
+	// Gram gives the vertices by their inner products alone, such as a
+	// covariance matrix. The point is then the origin, there are no rays, and
+	// the result has no Point, Offset or Direction. Squaring loses half the
+	// digits: the squared distance is good to about 1e-15 of the largest diagonal
+	// entry, so a distance below 1e-7 of the longest vertex is not resolved.
+	Gram blas64.General
+	// Oracle gives a polytope too large to list, to ActiveSet or Primal, without
+	// rays, costs or cutting.
+	Oracle Oracle
+
+	// Start is an earlier result whose support and weights the solve begins
+	// from. It may be the Solver's own last result. It is only a hint: rows that
+	// no longer exist are passed over, and a solve with an Oracle ignores it.
+	Start *Result
+}
+
+// given reports whether the caller set a matrix at all.
+func given(a blas64.General) bool { return a.Rows != 0 }
+
+// check checks all but the values of the vertices, and returns the number of
+// coordinates.
+func (p *Problem) check(c *config) (dim int, err error) {
+	rows := p.Vertices.Rows
+	switch {
+	case p.Oracle != nil:
+		dim, err = p.Oracle.Dim(), p.checkOracle(c)
+	case given(p.Gram):
+		rows, dim, err = p.Gram.Rows, p.Gram.Rows, p.checkGram()
+	default:
+		dim, err = p.Vertices.Cols, solve.CheckShape("vertices", p.Vertices)
+	}
+	if err == nil && len(p.Point) > 0 {
+		err = solve.CheckVector("point", "column", p.Point, dim)
+	}
+	if err == nil && len(p.Linear) > 0 {
+		err = solve.CheckVector("linear", "row", p.Linear, rows)
+	}
+	if err == nil && given(p.Rays) {
+		if err = solve.CheckMatrix("rays", p.Rays); err == nil && p.Rays.Cols != dim {
+			err = fmt.Errorf("rays: %w: %d columns, where the vertices have %d", ErrShape, p.Rays.Cols, dim)
+		}
+	}
+	if err == nil && (given(p.Rays) || len(p.Linear) > 0) && c.Method != ActiveSet {
+		err = fmt.Errorf("%w: %s takes no rays or costs; use active-set", ErrUnsupported, c.Method)
+	}
+	return dim, err
+}
+
+func (p *Problem) checkOracle(c *config) error {
+	switch {
+	case given(p.Vertices) || given(p.Gram) || given(p.Rays) || len(p.Linear) > 0:
+		return fmt.Errorf("%w: an oracle goes with no vertices, Gram matrix, rays or costs", ErrUnsupported)
+	case c.Method != ActiveSet && c.Method != Primal || c.Cut:
+		return fmt.Errorf("%w: an oracle needs active-set or primal, without cutting", ErrUnsupported)
+	case p.Oracle.Dim() <= 0:
+		return fmt.Errorf("oracle: %w: %d columns", ErrShape, p.Oracle.Dim())
+	}
+	return nil
+}
+
+func (p *Problem) checkGram() error {
+	switch {
+	case given(p.Vertices) || given(p.Rays) || len(p.Point) > 0:
+		return fmt.Errorf("%w: a Gram matrix goes with no vertices, rays or point", ErrUnsupported)
+	case p.Gram.Rows != p.Gram.Cols:
+		return fmt.Errorf("gram: %w: %d rows and %d columns", ErrShape, p.Gram.Rows, p.Gram.Cols)
+	}
+	return solve.CheckMatrix("gram", p.Gram)
+}
+
+// copyStart keeps the usable part of the warm start, for the given number of
+// vertices.
+func (p *Problem) copyStart(start *solve.Start, rows int) {
+	start.Clear()
+	r := p.Start
+	if r == nil {
+		return
+	}
+	for i, row := range r.Support[:min(len(r.Support), len(r.Weights))] {
+		if w := r.Weights[i]; row >= 0 && row < rows && w > 0x1p-200 && w < 0x1p200 {
+			start.Add(row, w)
+		}
+	}
+	for i, row := range r.RaySupport[:min(len(r.RaySupport), len(r.RayWeights))] {
+		if w := r.RayWeights[i]; row >= 0 && row < p.Rays.Rows && w > 0 && solve.Finite(w) {
+			start.AddRay(row, w)
+		}
+	}
+}

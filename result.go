@@ -1,0 +1,170 @@
+package minnorm
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A Status says how a solve ended.
+type Status string
+
+// The statuses. With the last three, the result is the best point found.
+const (
+	// Optimal means that the result is the nearest point.
+	Optimal Status = "optimal"
+	// Inside means that there are no costs and the point is in the polytope, to
+	// within the rounding of the vertices' distances from it.
+	Inside Status = "inside"
+	// IterationLimit means that the solve reached Settings.MaxIterations.
+	IterationLimit Status = "iteration-limit"
+	// Canceled means that Settings.Context ended.
+	Canceled Status = "canceled"
+	// Stalled means that rounding stopped the method short of its tolerance.
+	Stalled Status = "stalled"
+)
+
+var statuses = [...]Status{
+	solve.Optimal: Optimal, solve.Inside: Inside, solve.IterationLimit: IterationLimit, solve.Canceled: Canceled, solve.Stalled: Stalled,
+}
+
+// String returns the status as JSON spells it.
+func (s Status) String() string { return string(s) }
+
+// Solved reports whether the status is Optimal or Inside.
+func (s Status) Solved() bool { return s == Optimal || s == Inside }
+
+// A Result is a point x of the polytope, as an answer for the point p.
+type Result struct {
+	Status Status `json:"status"`
+
+	// Point is x, and Offset is x − p, computed without cancellation.
+	Point  []float64 `json:"point"`
+	Offset []float64 `json:"offset"`
+	// Direction is Offset/Distance, the normal of the separating plane. It is
+	// empty when Distance is 0.
+	Direction []float64 `json:"direction"`
+
+	// Distance is ‖x − p‖. Without rays or costs, LowerBound never exceeds the
+	// exact distance from p to the polytope, rounding included. With them, it is
+	// an estimate of the least that Distance can be at the optimum.
+	Distance   float64 `json:"distance"`
+	LowerBound float64 `json:"lower_bound"`
+	// Objective is the value minimised. It may overflow where Distance does not.
+	Objective float64 `json:"objective"`
+
+	// Support lists the rows of the vertices that make up x, ascending, and
+	// Weights their positive weights.
+	Support []int     `json:"support"`
+	Weights []float64 `json:"weights"`
+	// RaySupport and RayWeights are the same for rays.
+	RaySupport []int     `json:"ray_support"`
+	RayWeights []float64 `json:"ray_weights"`
+
+	Iterations int `json:"iterations"`
+
+	// Vertices is set only by a solve with an Oracle, where there are no rows to
+	// refer to. Its row i is the vertex that has Weights[i], and Support[i] is the
+	// number, from 0, of the call to the oracle that first gave it.
+	Vertices blas64.General `json:"-"`
+}
+
+// MarshalJSON writes empty lists as [], and leaves out an objective that has
+// overflowed.
+func (r Result) MarshalJSON() ([]byte, error) {
+	type fields Result // without this method
+	for _, s := range []*[]float64{&r.Point, &r.Offset, &r.Direction, &r.Weights, &r.RayWeights} {
+		*s = orEmpty(*s)
+	}
+	r.Support, r.RaySupport = orEmpty(r.Support), orEmpty(r.RaySupport)
+	out := struct {
+		fields
+		Objective *float64 `json:"objective,omitempty"`
+	}{fields: fields(r)}
+	if solve.Finite(r.Objective) {
+		out.Objective = &r.Objective
+	}
+	return json.Marshal(out)
+}
+
+func orEmpty[T any](s []T) []T {
+	if s == nil {
+		return []T{}
+	}
+	return s
+}
+
+// A resultBuffer is a Result and the memory behind its slices.
+type resultBuffer struct {
+	Result
+	floats []float64
+	ints   []int
+}
+
+// reserve makes room for any basic answer in n dimensions.
+func (b *resultBuffer) reserve(n int) {
+	b.floats, b.ints = vec.Sized(b.floats, 4*n+2), vec.Sized(b.ints, n+2)
+}
+
+// carve returns the first n elements of *s, which no append can overrun, and
+// leaves the rest there.
+func carve[T any](s *[]T, n int) []T {
+	head := (*s)[:n:n]
+	*s = (*s)[n:]
+	return head
+}
+
+// fill describes an answer in the caller's units. The objective it sets is
+// ½‖x − p‖².
+func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) error {
+	n, k, rays := len(point), len(a.Support), len(a.RaySupport)
+	b.floats, b.ints = vec.Sized(b.floats, 3*n+k+rays), vec.Sized(b.ints, k+rays)
+	r, floats, ints := &b.Result, b.floats, b.ints
+	r.Point, r.Offset, r.Direction = carve(&floats, n), carve(&floats, n), carve(&floats, n)
+	r.Weights, r.RayWeights = carve(&floats, k), carve(&floats, rays)
+	r.Support, r.RaySupport = carve(&ints, k), carve(&ints, rays)
+	r.Status, r.Iterations, r.Vertices = statuses[a.Status], iterations, blas64.General{}
+	r.Distance, r.LowerBound = a.Distance/a.Scale, solve.UnscaleDown(a.LowerBound, a.Scale)
+	r.Objective = r.Distance / 2 * r.Distance
+
+	copy(r.Offset, a.Offset.Hi)
+	copy(r.Point, point)
+	unscale := 1 / a.Scale
+	if vec.MaxAbs(point) == 0 && n > 8 {
+		vec.Blend(r.Offset, unscale, point, 0)
+		copy(r.Point, r.Offset)
+	} else {
+		for j, lo := range a.Offset.Lo {
+			r.Offset[j] *= unscale
+			sum := dd.Sum(point[j], r.Offset[j])
+			r.Point[j] = sum.Hi + (sum.Lo + lo*unscale)
+		}
+	}
+	if a.Distance > 0 {
+		// Dividing keeps a direction along an axis exactly 1.
+		for j, v := range a.Offset.Hi {
+			r.Direction[j] = v / a.Distance
+		}
+	} else {
+		r.Direction = r.Direction[:0]
+	}
+	for i, row := range a.Support {
+		r.Support[i], r.Weights[i] = row, a.Weights[i].Hi
+	}
+	for i, row := range a.RaySupport {
+		r.RaySupport[i], r.RayWeights[i] = row, a.RayWeights[i].Hi
+		if w := r.RayWeights[i]; !solve.Finite(w) {
+			return fmt.Errorf("rays: the weight of row %d is %w", row, ErrRange)
+		}
+	}
+	if !solve.Finite(r.Distance) || unscale > 1 && math.IsNaN(vec.MaxAbs(r.Point)) {
+		return fmt.Errorf("the distance or the nearest point is %w", ErrRange)
+	}
+	return nil
+}

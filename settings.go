@@ -1,0 +1,139 @@
+package minnorm
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/minnorm/minnorm/gram"
+	"github.com/minnorm/minnorm/internal/hull"
+	"github.com/minnorm/minnorm/internal/solve"
+)
+
+// A Method is an algorithm for the projection. The empty Method is ActiveSet.
+type Method string
+
+// The methods. Only ActiveSet takes rays and costs.
+const (
+	// ActiveSet is Wolfe's method: the fastest and the most accurate.
+	ActiveSet Method = "active-set"
+	// Primal steps toward one vertex at a time. It is slow when the answer is
+	// on a face.
+	Primal Method = "primal"
+	// Dual descends a nonsmooth dual function with an exact line search.
+	Dual Method = "dual"
+	// VertexGeneration projects onto vertices of the cut polytope, which a
+	// linear programme generates.
+	VertexGeneration Method = "vertex-generation"
+)
+
+const (
+	defaultTolerance = 1e-14
+	defaultCutBudget = 500
+)
+
+// Settings control a solve. A nil *Settings, and the zero value of each field,
+// ask for the defaults.
+type Settings struct {
+	Method Method
+
+	// MaxIterations limits each solve. The default is 100,000, or 100 for each
+	// dimension if that is more.
+	MaxIterations int
+	// Context ends a solve early, with the status Canceled.
+	Context context.Context
+	// Workers limits the goroutines, which never exceed GOMAXPROCS. The answer
+	// does not depend on it.
+	Workers int
+	// Trace is called after each iteration, on the goroutine that solves.
+	Trace func(Iteration)
+
+	// Tolerance is the largest gap between the distance and its bound, relative
+	// to the size of the polytope, at which Primal, Dual, VertexGeneration and a
+	// solve with an Oracle are Optimal. The default is 1e-14. ActiveSet on listed
+	// vertices has no use for it.
+	Tolerance float64
+
+	// Gram says how Primal and Dual cache inner products, and GramBudget in how
+	// many bytes. The defaults are gram.Auto and gram.DefaultBudget.
+	Gram       gram.Mode
+	GramBudget int64
+
+	// Cut makes Primal or Dual run on the polytope that [Cut] gives.
+	Cut bool
+	// DeepCuts makes Cut and VertexGeneration cut as deep as the lower bound
+	// allows. For Cut, the first steps are Dual's, until it has a bound.
+	DeepCuts bool
+	// CutBudget is the most points a cut polytope may have. The default is 500.
+	CutBudget int
+}
+
+// An Iteration is the progress of a solve. Its lengths are running estimates:
+// only those of a Result are checked against the vertices.
+type Iteration struct {
+	// Number counts from 1.
+	Number               int
+	Distance, LowerBound float64
+}
+
+// config is checked Settings with the defaults filled in.
+type config struct {
+	Settings
+	trace func(int, float64, float64)
+}
+
+// configure copies the settings, so that later changes to them have no effect.
+func configure(s *Settings) (c config, err error) {
+	if s == nil {
+		return config{Settings: Settings{Method: ActiveSet, Tolerance: defaultTolerance, CutBudget: defaultCutBudget}}, nil
+	}
+	c.Settings = *s
+	c.Method, c.Tolerance, c.CutBudget = cmp.Or(s.Method, ActiveSet), cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.CutBudget, defaultCutBudget)
+	if trace := s.Trace; trace != nil {
+		c.trace = func(number int, distance, bound float64) { trace(Iteration{number, distance, bound}) }
+	}
+	return c, c.check()
+}
+
+func (c *config) check() error {
+	switch c.Method {
+	case ActiveSet, Primal, Dual, VertexGeneration:
+	default:
+		return fmt.Errorf("method %q is %w: use active-set, primal, dual or vertex-generation", c.Method, ErrRange)
+	}
+	switch c.Gram {
+	case "", gram.Auto, gram.Off, gram.Full, gram.Lazy:
+	default:
+		return fmt.Errorf("gram mode %q is %w: use auto, off, full or lazy", c.Gram, ErrRange)
+	}
+	switch {
+	case c.MaxIterations < 0:
+		return fmt.Errorf("an iteration limit of %d is %w", c.MaxIterations, ErrRange)
+	case c.Workers < 0:
+		return fmt.Errorf("a limit of %d workers is %w", c.Workers, ErrRange)
+	case c.GramBudget < 0:
+		return fmt.Errorf("a Gram budget of %d is %w", c.GramBudget, ErrRange)
+	case c.CutBudget < 0:
+		return fmt.Errorf("a cut budget of %d is %w", c.CutBudget, ErrRange)
+	case !(c.Tolerance > 0 && c.Tolerance < 1):
+		return fmt.Errorf("a tolerance of %v is %w: it must be between 0 and 1", c.Tolerance, ErrRange)
+	case c.Cut && c.Method != Primal && c.Method != Dual:
+		return fmt.Errorf("%w: cutting goes before primal or dual, not %s", ErrUnsupported, c.Method)
+	case c.DeepCuts && !c.Cut && c.Method != VertexGeneration:
+		return fmt.Errorf("%w: deep cuts need cutting or vertex-generation", ErrUnsupported)
+	}
+	return nil
+}
+
+// control returns the stopping rules for a solve in dim dimensions.
+func (c *config) control(dim int) solve.Control {
+	limit := c.MaxIterations
+	if limit == 0 {
+		limit = solve.DefaultLimit(dim)
+	}
+	return solve.Control{Context: c.Context, Limit: limit, Trace: c.trace}
+}
+
+func (c *config) hullOptions(control *solve.Control) hull.Options {
+	return hull.Options{Tolerance: c.Tolerance, Gram: gram.Options{Mode: c.Gram, Budget: c.GramBudget, Workers: c.Workers}, Control: control}
+}

@@ -1,0 +1,170 @@
+package minnorm
+
+import (
+	"math"
+	"sync"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/factor"
+	"github.com/minnorm/minnorm/internal/filter"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/sweep"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// Project returns the point of the vertices' convex hull that is nearest to the
+// given one. A nil point is the origin. It is safe for concurrent use, and the
+// result is the caller's to keep.
+func Project(vertices blas64.General, point []float64, s *Settings) (*Result, error) {
+	c, err := configure(s)
+	if err != nil {
+		return nil, err
+	}
+	return solveOnce(&Problem{Vertices: vertices, Point: point}, &c, nil)
+}
+
+// workspaces serves the calls that own no Solver.
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+func solveOnce(p *Problem, c *config, f *filter.Filter) (*Result, error) {
+	w, out := workspaces.Get().(*workspace), new(resultBuffer)
+	w.driver.Filter = f
+	err := w.solve(out, p, c)
+	w.driver.Filter = nil
+	workspaces.Put(w)
+	if err != nil {
+		return nil, err
+	}
+	return &out.Result, nil
+}
+
+// A Solver solves one problem after another. With ActiveSet and no Oracle, it
+// allocates only to grow. It is not safe for concurrent use.
+type Solver struct {
+	config    config
+	configErr error
+	workspace workspace
+	result    resultBuffer
+}
+
+// NewSolver returns a Solver with a copy of the settings. If they are bad, Solve
+// says so.
+func NewSolver(s *Settings) *Solver {
+	solver := new(Solver)
+	solver.config, solver.configErr = configure(s)
+	return solver
+}
+
+// Solve solves a problem. The result is valid until the next call.
+func (s *Solver) Solve(p Problem) (*Result, error) {
+	if s.config.Method == "" { // a Solver that NewSolver did not make
+		s.config, s.configErr = configure(nil)
+	}
+	if s.configErr != nil {
+		return nil, s.configErr
+	}
+	if err := s.workspace.solve(&s.result, &p, &s.config); err != nil {
+		return nil, err
+	}
+	return &s.result.Result, nil
+}
+
+// A workspace is the memory that solves reuse. Between them it holds nothing of
+// the caller's.
+type workspace struct {
+	problem  solve.Problem
+	control  solve.Control
+	point    []float64
+	dense    activeset.Solver
+	driver   sweep.Driver
+	cholesky factor.Cholesky
+}
+
+func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
+	dim, err := p.check(c)
+	if err != nil {
+		return err
+	}
+	w.control = c.control(dim)
+	switch {
+	case p.Oracle != nil:
+		err = solveOracle(out, p.Oracle, w.copyPoint(p.Point, dim), c, &w.control)
+	case given(p.Gram):
+		err = w.solveGram(out, p, c)
+	default:
+		err = w.solveListed(out, p, p.Vertices, c)
+	}
+	w.control.Context, w.control.Trace = nil, nil
+	return err
+}
+
+// copyPoint copies the point, which may be part of the result about to be
+// overwritten.
+func (w *workspace) copyPoint(point []float64, dim int) []float64 {
+	w.point = vec.Resize(w.point, dim)
+	if copy(w.point, point) == 0 {
+		clear(w.point)
+	}
+	return w.point
+}
+
+func (w *workspace) solveListed(out *resultBuffer, p *Problem, vertices blas64.General, c *config) (err error) {
+	q := &w.problem
+	q.Vertices, q.Rays, q.Costs, q.Point = vertices, p.Rays, p.Linear, w.copyPoint(p.Point, vertices.Cols)
+	p.copyStart(&q.Start, vertices.Rows)
+	var a *solve.Answer
+	switch {
+	case c.Method != ActiveSet:
+		a, err = solveByMethod(q, c, &w.control)
+	case sweep.Pays(vertices.Rows, vertices.Cols):
+		w.driver.Workers = c.Workers
+		a, err = w.driver.Answer(), w.driver.Solve(q, &w.control)
+	default:
+		a, err = &w.dense.Answer, w.dense.Solve(q, &w.control)
+	}
+	q.Vertices.Data, q.Rays.Data, q.Costs = nil, nil, nil
+	if err != nil {
+		return err
+	}
+	cost := 0.0
+	if len(p.Linear) > 0 {
+		for i, row := range a.Support {
+			cost += a.Weights[i].Hi * p.Linear[row]
+		}
+	}
+	err = out.fill(a, q.Point, w.control.Iterations)
+	out.Objective += cost
+	return err
+}
+
+// solveGram solves on vertices that have the given inner products.
+func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) error {
+	finished, err := w.cholesky.Factorise(p.Gram, &w.control)
+	if err == nil {
+		err = w.solveListed(out, p, w.cholesky.Vertices, c)
+	}
+	if err != nil {
+		return err
+	}
+	r := &out.Result
+	r.Point, r.Offset, r.Direction = r.Point[:0], r.Offset[:0], r.Direction[:0]
+	if doubt := math.Sqrt(w.cholesky.Error); r.LowerBound > doubt && finished {
+		r.LowerBound = math.Sqrt(r.LowerBound-doubt) * math.Sqrt(r.LowerBound+doubt) * (1 - 0x1p-50)
+	} else {
+		r.LowerBound = 0
+	}
+	if !finished {
+		// The vertices lack coordinates, so only the matrix gives the distance.
+		square := 0.0
+		for i, row := range r.Support {
+			for j, col := range r.Support {
+				square += r.Weights[i] * r.Weights[j] * solve.Row(p.Gram, row)[col]
+			}
+		}
+		r.Objective += (square - r.Distance*r.Distance) / 2
+		r.Status, r.Distance = Canceled, math.Sqrt(max(square, 0))
+	}
+	return nil
+}
