@@ -111,7 +111,6 @@ func (e *engine) solve(control *solve.Control, refine bool) {
 // vouch fills in the answer from the fast tier, if that is accurate enough.
 func (e *engine) vouch() bool {
 	f, a := &e.fast, &e.Answer
-	f.normalize()
 	f.formPoint(a.Offset)
 	distance := vec.Norm(a.Offset.Hi)
 	doubt, ok := f.certify(distance)

@@ -61,13 +61,13 @@ func (f *fast) run(control *solve.Control, x vec.Wide) solve.Status {
 			}
 			continue
 		}
-		f.drift = math.Sqrt(f.basis.Measure(f.direction))
-		if f.drift <= 2*f.noise() || repairs == 2 {
+		f.drift = math.Sqrt(f.basis.Measure(f.direction)) + f.normalize()*f.reach
+		if f.drift <= 2*f.noise() && !f.worn() || repairs == 2 {
 			return solve.Optimal
 		}
 		// Updates have let x drift. A Newton step mends that, unless the basis
 		// has drifted too.
-		if repairs++; repairs == 2 {
+		if repairs++; repairs == 2 || f.worn() {
 			f.rebuild()
 		}
 		f.stationary = false

@@ -19,6 +19,10 @@ const (
 	// negligible is the share of the reach below which a weight is a rounded
 	// zero.
 	negligible = 0x1p-88
+	// leastReach is a floor under the reach, relative to the longest item of the
+	// support. Without it, weights that tend to 0 beside a vertex at p would
+	// never count as rounding.
+	leastReach = 0x1p-40
 )
 
 // What pricing should make of an item.
@@ -48,7 +52,7 @@ type point struct {
 
 	// Set by entering.
 	bound    float64 // on the scaled distance
-	doubtful bool    // a futile item is cheap by more than rounding explains
+	doubtful bool    // an item that is not free is off its level by more than rounding explains
 
 	state   []uint8
 	prices  []float64
@@ -99,7 +103,9 @@ func (p *point) nudge(i int, by dd.Float) {
 
 func (p *point) measure() {
 	p.reach, p.anchor = 0, -1
+	floor := 0.0
 	for i, item := range p.items {
+		floor = max(floor, leastReach*p.table.reach(item))
 		if p.isVertex[item] == 1 {
 			p.reach += math.Abs(p.weights[i].Hi) * p.table.reach(item)
 			if p.anchor < 0 || p.length[item] < p.length[p.items[p.anchor]] {
@@ -107,6 +113,7 @@ func (p *point) measure() {
 			}
 		}
 	}
+	p.reach = max(p.reach, floor)
 	if p.distance = vec.Norm(p.x.Hi); p.distance <= vanishing*p.reach {
 		p.x.Clear()
 		p.distance = 0
@@ -206,10 +213,13 @@ func (p *point) entering() int {
 	consider := func(item int, excess float64) {
 		gap = max(gap, -excess)
 		// Where the span is 0 the slope is −Inf, which is as it should be.
-		switch slope := excess / p.span(item); {
-		case p.state[item] == free && slope < steepest:
+		if slope := excess / p.span(item); p.state[item] == free && slope < steepest {
 			best, steepest = item, slope
-		case p.state[item] == futile && -excess > 0x1p-48*p.terms(item)+negligible*p.span(item)*p.reach:
+		}
+		if p.state[item] == held {
+			dearest, excess = max(dearest, excess), -math.Abs(excess)
+		}
+		if p.state[item] != free && -excess > 0x1p-48*p.terms(item)+negligible*p.span(item)*p.reach {
 			p.doubtful = true
 		}
 	}
@@ -223,10 +233,8 @@ func (p *point) entering() int {
 			continue
 		}
 		lowest = min(lowest, dot-slack*p.table.reach(item)*p.distance)
-		if excess < 0 {
+		if excess < 0 || p.state[item] == held {
 			consider(item, excess)
-		} else if p.state[item] == held {
-			dearest = max(dearest, excess) // the solve stopped short of a minimiser
 		}
 	}
 	decided := best >= 0
@@ -237,7 +245,7 @@ func (p *point) entering() int {
 		}
 		price := p.price(item)
 		lowest = min(lowest, price.Hi-2*vec.WideError(p.dim)*p.table.reach(item)*p.distance)
-		if excess := price.Sub(p.level.Scale(p.isVertex[item])).Hi; excess < -p.tolerance(item) && p.state[item] != held {
+		if excess := price.Sub(p.level.Scale(p.isVertex[item])).Hi; excess < -p.tolerance(item) || p.state[item] == held {
 			consider(item, excess)
 		}
 	}

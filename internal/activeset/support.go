@@ -35,8 +35,8 @@ type support struct {
 
 	basis factor.Basis
 	// size is the sum of the squares of the basis. spread weighs each by the
-	// squared length of its item, and peak is the largest spread has been.
-	size, spread, peak float64
+	// squared length of its item. The peaks are the largest each has been.
+	size, spread, peakSize, peakSpread float64
 
 	direction, released []float64
 	savedItems          []int
@@ -59,7 +59,7 @@ func (s *support) empty() {
 		s.position[item] = -1
 	}
 	s.items, s.rows, s.weights = s.items[:0], s.rows[:0], s.weights[:0]
-	s.vertices, s.size, s.spread, s.peak, s.outdated = 0, 0, 0, 0, false
+	s.vertices, s.size, s.spread, s.peakSize, s.peakSpread, s.outdated = 0, 0, 0, 0, 0, false
 	s.basis.Reset()
 }
 
@@ -117,7 +117,9 @@ func (s *support) load(items []int, weights []float64) {
 }
 
 // worn reports whether the basis should be rebuilt.
-func (s *support) worn() bool { return len(s.items) > 1 && !(s.spread >= wear*s.peak) }
+func (s *support) worn() bool {
+	return len(s.items) > 1 && !(s.spread >= wear*s.peakSpread && s.size >= wear*s.peakSize)
+}
 
 // rebuild factorises the support afresh.
 func (s *support) rebuild() {
@@ -125,8 +127,9 @@ func (s *support) rebuild() {
 	s.load(s.savedItems, s.savedWeights)
 }
 
-// normalize makes the weights of the vertices sum to 1.
-func (s *support) normalize() {
+// normalize makes the weights of the vertices sum to 1, and returns how far
+// from it they were.
+func (s *support) normalize() (miss float64) {
 	var total, lost float64
 	for i, item := range s.items {
 		term := s.weights[i]*s.isVertex[item] - lost
@@ -134,13 +137,14 @@ func (s *support) normalize() {
 		total, lost = next, next-total-term
 	}
 	if total == 1 {
-		return
+		return 0
 	}
 	for i, item := range s.items {
 		if s.isVertex[item] == 1 {
 			s.weights[i] /= total
 		}
 	}
+	return math.Abs(total - 1)
 }
 
 // clearedDirection zeroes the padding of direction, with room for one more
@@ -258,7 +262,7 @@ func (s *support) extend(item int, weight, pivot float64) {
 	s.push(item, weight)
 	s.basis.AddRow(s.direction, 1/math.Sqrt(pivot))
 	s.account(s.direction, 1/pivot)
-	s.peak = max(s.peak, s.spread)
+	s.peakSize, s.peakSpread = max(s.peakSize, s.size), max(s.peakSpread, s.spread)
 }
 
 // account adds factor times the squares of a row to size and spread.
@@ -344,5 +348,8 @@ func (s *support) pop(i int) {
 	}
 	if s.vertices == 1 {
 		s.basis.Pin(s.anchor)
+	}
+	if last <= 1 {
+		s.size, s.spread, s.peakSize, s.peakSpread = 0, 0, 0, 0 // the basis is empty
 	}
 }

@@ -5,10 +5,15 @@
 // The code follows y = −z, so the active vertices are those lowest along y. At
 // a kink, the shortest subgradient is x − y, where x is the nearest point of the
 // active vertices' hull. That x is also the method's answer so far.
+//
+// Steepest descent can jam short of the answer, zigzagging between kinks. So a
+// vertex counts as active for as long as it has weight in x, even if a step has
+// left it behind. x then comes nearer at every step, and the method is finite.
 package dual
 
 import (
-	"math"
+	"cmp"
+	"slices"
 
 	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/hull"
@@ -20,6 +25,10 @@ import (
 // squared size, that is trusted to the Gram cache.
 const gramResolution = 0x1p-30
 
+// longestStep caps a step, as a multiple of the way from y to x. Only rounding
+// asks for more, when the two all but coincide.
+const longestStep = 0x1p10
+
 type method struct {
 	*hull.Hull
 	active activeset.Subset
@@ -28,9 +37,6 @@ type method struct {
 	// each row's is a straight line through these two.
 	atY, atX []float64
 	cached   bool // they come from the Gram cache
-
-	best     hull.Weights
-	shortest float64
 }
 
 // Run improves the hull's point, and says why it stopped.
@@ -49,8 +55,10 @@ func run(h *hull.Hull, untilBound bool) (solve.Status, error) {
 	}
 	n, rows := len(h.Point), h.Rows.Rows
 	m := method{Hull: h, y: vec.Resize(nil, n), way: vec.Resize(nil, n), atY: vec.Resize(nil, rows), atX: vec.Resize(nil, rows)}
-	m.cached, m.shortest, m.active.Rows = h.Cache != nil, h.Distance, []int{h.Lowest}
-	m.best.Set(&h.Weights)
+	m.cached, m.active.Rows = h.Cache != nil, []int{h.Lowest}
+	var start hull.Weights
+	start.Set(&h.Weights)
+	startDistance := h.Distance
 	copy(m.y, h.X.Hi)
 	h.Dots(m.atY, m.y)
 	status, err := solve.Running, error(nil)
@@ -60,44 +68,46 @@ func run(h *hull.Hull, untilBound bool) (solve.Status, error) {
 		}
 	}
 	if !status.Solved() {
-		h.Weights.Set(&m.best)
 		h.Certify(m.y)
+		if startDistance < h.Distance {
+			h.Weights.Set(&start)
+		}
 	}
 	return status, err
 }
 
 func (m *method) step(certify bool) (solve.Status, error) {
-	newcomer := m.active.Rows[len(m.active.Rows)-1]
-	wasKink := len(m.active.Weights) > 0
+	held := slices.Clone(m.active.Rows[:len(m.active.Weights)])
 	if err := m.active.Project(m.Vertices, m.Point, m.Control); err != nil {
 		return solve.Running, err
 	}
 	m.SetWeights(m.active.Rows, m.active.Weights)
 	m.Form()
-	if m.Distance < m.shortest {
-		m.shortest = m.Distance
-		m.best.Set(&m.Weights)
-	}
-
-	line, crossed := m.priceX()
-	if !crossed || m.IsInside() || wasKink && !m.active.Holds(newcomer) && !m.Control.Canceled() {
+	stuck := slices.Equal(held, m.active.Rows) && !m.Control.Canceled()
+	own, lowest := m.priceX()
+	if !m.below(lowest, own) || m.IsInside() || stuck {
 		// Nothing is lower along x, so the step reaches x, where 0 is a
 		// subgradient. Or rounding has hidden what is lower.
-		status := m.Check()
+		status := cmp.Or(m.Check(), solve.Stalled)
 		m.Report(m.Distance, 0)
-		if status == solve.Running {
-			status = solve.Stalled
-		}
 		return status, nil
 	}
-	length := m.search(line)
+	length, before, after := m.search(own)
+	for _, row := range [...]int{before, after} {
+		if !m.active.Holds(row) {
+			m.active.Rows = append(m.active.Rows, row)
+		}
+	}
+	if !m.below(before, own) && !m.below(after, own) {
+		m.active.Rows = append(m.active.Rows, lowest) // the kink alone would not move x
+	}
 	vec.Blend(m.y, 1-length, m.X.Hi, length)
 	_, dot := vec.BlendArgMin(m.atY, 1-length, m.atX, length)
 	height := m.Height(m.y, dot)
 	if certify && height > 0 {
 		m.Certify(m.y)
 	}
-	m.Report(m.shortest, height/max(vec.Norm(m.y), 0x1p-500))
+	m.Report(m.Distance, height/max(vec.Norm(m.y), 0x1p-500))
 	return solve.Running, nil
 }
 
@@ -106,9 +116,9 @@ type line struct{ atY, atX float64 }
 
 func (l line) slope() float64 { return l.atX - l.atY }
 
-// priceX fills in atX. It returns the line that the active rows share, and
-// whether any other row is below it at x.
-func (m *method) priceX() (active line, crossed bool) {
+// priceX fills in atX. It returns the line of x itself, and the row that is
+// lowest at x.
+func (m *method) priceX() (own line, lowest int) {
 	if m.cached {
 		if clear(m.atX); m.ShiftDots != nil {
 			copy(m.atX, m.ShiftDots)
@@ -119,17 +129,14 @@ func (m *method) priceX() (active line, crossed bool) {
 	} else {
 		m.Dots(m.atX, m.X.Hi)
 	}
-	active = line{math.Inf(1), vec.Dot(m.Y, m.X.Hi)}
-	for _, row := range m.active.Rows {
-		active.atY = min(active.atY, m.atY[row])
-	}
-	row, least := vec.BlendArgMin(m.atX, 1, m.atX, 0)
-	if m.cached && active.atX-least < gramResolution*m.Size*m.Radius() {
+	own = line{vec.Dot(m.Y, m.y), vec.Dot(m.Y, m.X.Hi)}
+	lowest, least := vec.BlendArgMin(m.atX, 1, m.atX, 0)
+	if m.cached && own.atX-least < gramResolution*m.Size*m.Radius() {
 		m.cached = false
 		m.Dots(m.atY, m.y)
 		return m.priceX()
 	}
-	return active, m.below(row, active)
+	return own, lowest
 }
 
 // below reports whether a row is under a line at x by more than rounding.
@@ -141,41 +148,41 @@ func (m *method) below(row int, l line) bool {
 	return m.atX[row] < l.atX-noise
 }
 
-// search walks the lower envelope of the lines from y toward x, and returns the
-// fraction of the way at which f is least. It leaves the rows that are active
-// there in m.active.
-func (m *method) search(first line) float64 {
+func (m *method) line(row int) line { return line{m.atY[row], m.atX[row]} }
+
+// search walks the lower envelope of the lines from y toward x. It returns the
+// fraction of the way at which f is least, and the rows that are lowest just
+// before and just after that point.
+func (m *method) search(own line) (length float64, before, after int) {
 	copy(m.way, m.X.Hi)
 	vec.Blend(m.way, 1, m.y, -1)
 	curvature := vec.Dot(m.way, m.way)
-	// On the first line f is least at x, and on a steeper one sooner.
-	length, bottom, current := 0.0, 1.0, first
-	for {
-		next, crossing := m.nextBreakpoint(current, length, bottom)
+	before, _ = vec.BlendArgMin(m.atY, 1, m.atY, 0)
+	for after = before; ; {
+		// On x's own line f is least at x, and on a steeper one sooner.
+		bottom := 1 + (m.line(after).slope()-own.slope())/curvature
+		if !(bottom > length && curvature > 0) {
+			return length, before, after
+		}
+		next, crossing := m.nextBreakpoint(m.line(after), length, min(bottom, longestStep))
 		if next < 0 {
-			return bottom
+			return crossing, after, after
 		}
-		length, current = crossing, line{m.atY[next], m.atX[next]}
-		if bottom = 1 + (current.slope()-first.slope())/curvature; !(bottom > length) {
-			m.active.Rows = append(m.active.Rows, next)
-			return length
-		}
-		m.active.Rows, m.active.Weights = append(m.active.Rows[:0], next), m.active.Weights[:0]
+		length, before, after = crossing, after, next
 	}
 }
 
 // nextBreakpoint returns the row whose line first passes under the current one
-// between from and to, and where. The row is −1 if there is none. Of rows that
-// tie, it takes the one that ends lowest.
+// between from and to, and where; or −1 and to. Of rows that tie, it takes the
+// steepest.
 func (m *method) nextBreakpoint(current line, from, to float64) (row int, crossing float64) {
 	row, crossing = -1, to
-	for i, atX := range m.atX {
-		if atX >= current.atX || !m.below(i, current) {
+	for i := range m.atX {
+		gain, above := current.slope()-m.line(i).slope(), m.atY[i]-current.atY
+		if gain <= 0 || above > crossing*gain*(1+0x1p-50) {
 			continue
 		}
-		above := max(m.atY[i]-current.atY, 0)
-		at := max(above/(above+current.atX-atX), from)
-		if at < crossing || at == crossing && (row < 0 || atX < m.atX[row]) {
+		if at := max(above/gain, from); at < crossing || at == crossing && row >= 0 && m.line(i).slope() < m.line(row).slope() {
 			row, crossing = i, at
 		}
 	}

@@ -61,7 +61,7 @@ func newHull(point []float64, o Options) *Hull {
 	return h
 }
 
-// New returns the hull of listed vertices, with the nearest as its point.
+// New returns the hull of listed vertices, with the first as its point.
 func New(vertices blas64.General, point []float64, o Options) (*Hull, error) {
 	extent, err := solve.Extent(vertices, point)
 	if err != nil {
@@ -74,17 +74,17 @@ func New(vertices blas64.General, point []float64, o Options) (*Hull, error) {
 	}
 	h.load()
 	nearest, _ := vec.BlendArgMin(h.Lengths, 1, h.Lengths, 0)
-	h.start(nearest)
+	h.recenter(nearest)
+	h.Weights.Step(0, 1)
 	if pool.Workers(o.Gram.Workers, vertices.Rows*vertices.Cols) == 1 && vertices.Rows*vertices.Cols <= 1<<22 {
 		h.packed = kernel.Pack(h.Rows)
 	}
 	return h, nil
 }
 
-// start puts the point at a vertex, and the centre too if the whole polytope is
-// at least half as far away.
-func (h *Hull) start(row int) {
-	h.Weights.Step(row, 1)
+// recenter moves the centre to a vertex, if the whole polytope is at least half
+// as far away.
+func (h *Hull) recenter(row int) {
 	length := h.Lengths[row]
 	if _, dot := h.ArgMin(h.Row(row)); dot > length*length/2 && h.spansInRange(row) {
 		copy(h.Shift, h.Row(row))

@@ -49,7 +49,8 @@ func FromOracle(minimize Oracle, point []float64, o Options) (*Hull, error) {
 	h.Scale, h.oracle.scaled = solve.ScaleFor(extent), true
 	h.load()
 	nearest, _ := vec.BlendArgMin(h.Lengths, 1, h.Lengths, 0)
-	h.start(nearest)
+	h.recenter(nearest)
+	h.Weights.Step(nearest, 1)
 	return h, h.oracle.err
 }
 

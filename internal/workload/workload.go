@@ -41,11 +41,11 @@ func shifted(a blas64.General, by float64) blas64.General {
 }
 
 // Simplex is Nurminski's test: the n+1 vertices (eᵢ − a, ε) and (−a, ε), where a
-// rises evenly from 0.01/n to 0.99/n. The nearest point is (0, …, 0, ε).
+// rises evenly from 0.1/n to 0.9/n. The nearest point is (0, …, 0, ε).
 func Simplex(n int, epsilon float64) blas64.General {
 	a := solve.Matrix(make([]float64, (n+1)*(n+1)), n+1)
 	for j := range n {
-		shift := (0.01 + 0.98*float64(j)/float64(n-1)) / float64(n)
+		shift := (0.1 + 0.8*float64(j)/float64(n-1)) / float64(n)
 		for i := range a.Rows {
 			a.Data[i*a.Stride+j] = -shift
 		}
