@@ -43,7 +43,7 @@ type Set struct {
 func New(h *hull.Hull, budget int) *Set {
 	s := &Set{hull: h, budget: budget, pruner: pruner{control: h.Control, within: rounding * h.Size}}
 	rows, ok := s.pruner.extremes(h.Rows, budget)
-	if !ok {
+	if !ok || h.Control.Canceled() {
 		return nil
 	}
 	s.coords = gather(h.Rows, rows)

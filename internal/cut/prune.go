@@ -8,7 +8,6 @@ import (
 	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
-	"github.com/minnorm/minnorm/kernel"
 )
 
 // A pruner finds the points that a hull needs.
@@ -16,6 +15,7 @@ type pruner struct {
 	control *solve.Control
 	within  float64 // a point this near the hull of others is redundant
 	solver  activeset.Solver
+	dots    []float64
 }
 
 // extremes returns rows, ascending, whose hull holds all the points. It reports
@@ -73,6 +73,18 @@ func (p *pruner) beyond(points blas64.General, found []float64, i int) (farthest
 		}
 		copy(toward, p.solver.Answer.Offset.Hi)
 	}
-	farthest, _ = kernel.ArgMin(points, toward)
+	p.dots = vec.Resize(p.dots, points.Rows)
+	vec.Dots(p.dots, points.Data, points.Stride, toward)
+	farthest, least := vec.BlendArgMin(p.dots, 1, p.dots, 0)
+	// A whole face may tie. Its point farthest from the origin is a corner.
+	tie, longest := least+p.within*vec.Norm(toward), 0.0
+	for k, dot := range p.dots {
+		if dot > tie {
+			continue
+		}
+		if length := vec.Norm(solve.Row(points, k)); length > longest {
+			farthest, longest = k, length
+		}
+	}
 	return farthest, true
 }

@@ -161,7 +161,7 @@ func (m *method) search(own line) (length float64, before, after int) {
 	for after = before; ; {
 		// On x's own line f is least at x, and on a steeper one sooner.
 		bottom := 1 + (m.line(after).slope()-own.slope())/curvature
-		if !(bottom > length && curvature > 0) {
+		if !(bottom > length && curvature > 0) || m.Control.Canceled() {
 			return length, before, after
 		}
 		next, crossing := m.nextBreakpoint(m.line(after), length, min(bottom, longestStep))

@@ -8,12 +8,16 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/gram"
-	"github.com/minnorm/minnorm/internal/pool"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 	"github.com/minnorm/minnorm/kernel"
 	"github.com/minnorm/minnorm/parallel"
 )
+
+// mostPacked is the size, in float64s, from which the vertices are sharded in
+// place rather than packed. It does not depend on the number of workers, because
+// the two layouts round differently.
+const mostPacked = 1 << 20
 
 // Options are the settings that the methods share.
 type Options struct {
@@ -44,11 +48,12 @@ type Hull struct {
 	// ShiftDots is Rows·Shift. It is nil if the centre is p.
 	ShiftDots []float64
 
-	center      []float64
-	shiftLength float64
-	scanner     *parallel.Scanner
-	packed      *kernel.Packed
-	oracle      *source
+	center, copied []float64
+	partial        bool // it was canceled before it had read every vertex
+	shiftLength    float64
+	scanner        *parallel.Scanner
+	packed         *kernel.Packed
+	oracle         *source
 	judge
 }
 
@@ -61,22 +66,23 @@ func newHull(point []float64, o Options) *Hull {
 	return h
 }
 
-// New returns the hull of listed vertices, with the first as its point.
+// New returns the hull of listed vertices, with the first as its point. If it is
+// canceled, the hull holds the vertices read so far, and its checks say Canceled.
 func New(vertices blas64.General, point []float64, o Options) (*Hull, error) {
-	extent, err := solve.Extent(vertices, point)
-	if err != nil {
-		return nil, err
-	}
 	h := newHull(point, o)
-	h.Vertices, h.Lengths = vertices, make([]float64, vertices.Rows)
-	if !solve.InRange(extent) {
+	h.Vertices = vertices
+	if h.load(); !solve.InRange(h.Size) {
+		extent, err := solve.Extent(h.Vertices, point)
+		if err != nil {
+			return nil, err
+		}
 		h.Scale = solve.ScaleFor(extent)
+		h.load()
 	}
-	h.load()
 	nearest, _ := vec.BlendArgMin(h.Lengths, 1, h.Lengths, 0)
 	h.recenter(nearest)
 	h.Weights.Step(0, 1)
-	if pool.Workers(o.Gram.Workers, vertices.Rows*vertices.Cols) == 1 && vertices.Rows*vertices.Cols <= 1<<22 {
+	if elements := h.Rows.Rows * h.Rows.Cols; elements < mostPacked {
 		h.packed = kernel.Pack(h.Rows)
 	}
 	return h, nil
@@ -96,20 +102,30 @@ func (h *Hull) recenter(row int) {
 // spansInRange reports whether differences from a vertex cannot overflow.
 func (h *Hull) spansInRange(row int) bool { return solve.Finite((h.Size + h.Lengths[row]) / h.Scale) }
 
-// load fills in Rows, Lengths and Size. It copies only if it must.
+// load fills in Rows, Lengths and Size, which is NaN if a length is not finite.
+// It copies the vertices only if it must.
 func (h *Hull) load() {
-	h.Rows, h.Size = h.Vertices, 0
+	v := h.Vertices
+	h.Rows, h.Lengths = v, vec.Resize(h.Lengths, v.Rows)
 	shared := h.oracle == nil && h.Scale == 1 && vec.MaxAbs(h.center) == 0
 	if !shared {
-		h.Rows = solve.Matrix(vec.Resize(nil, h.Vertices.Rows*h.Vertices.Cols), h.Vertices.Cols)
+		h.copied = vec.Resize(h.copied, v.Rows*v.Cols)
+		h.Rows = solve.Matrix(h.copied, v.Cols)
 	}
-	for i := range h.Vertices.Rows {
-		if !shared {
-			h.centered(h.Row(i), solve.Row(h.Vertices, i))
+	step := vec.ChunkRows(v.Cols)
+	cosines := make([]float64, min(step, v.Rows))
+	for from := 0; from < v.Rows; from += step {
+		if from > 0 && h.oracle == nil && h.Control.Canceled() {
+			h.Vertices.Rows, h.Rows.Rows, h.Lengths, h.partial = from, from, h.Lengths[:from], true
+			break
 		}
-		h.Lengths[i] = vec.Norm(h.Row(i))
-		h.Size = max(h.Size, h.Lengths[i])
+		to := min(from+step, v.Rows)
+		for i := from; i < to && !shared; i++ {
+			h.centered(h.Row(i), solve.Row(v, i))
+		}
+		vec.Survey(cosines[:to-from], h.Lengths[from:], v.Data[from*v.Stride:], v.Stride, h.center, h.Scale, h.Shift)
 	}
+	h.Size = vec.MaxAbs(h.Lengths)
 }
 
 func (h *Hull) centered(dst, vertex []float64) {

@@ -50,11 +50,14 @@ func (h *Hull) Form() {
 }
 
 // Check forms the point and scans the vertices. It returns Inside, Optimal if
-// the gap is within the tolerance, or else Running.
+// the gap is within the tolerance, or else Running; or Canceled, if New was.
 func (h *Hull) Check() solve.Status {
 	h.Form()
 	if h.IsInside() {
 		return solve.Inside
+	}
+	if h.partial {
+		return solve.Canceled
 	}
 	var dot float64
 	h.Lowest, dot = h.Certify(h.X.Hi)

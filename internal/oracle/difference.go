@@ -29,7 +29,7 @@ func NewDifference(a, b blas64.General, workers int) (*Difference, error) {
 		}
 		// Each is scanned about a vertex of its own, so that its distance from
 		// the origin costs no digits.
-		if hulls[i], err = hull.New(vertices, solve.Row(vertices, 0), hull.Options{Gram: gram.Options{Workers: workers}}); err != nil {
+		if hulls[i], err = hull.New(vertices, solve.Row(vertices, 0), hull.Options{Control: new(solve.Control), Gram: gram.Options{Workers: workers}}); err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
 	}

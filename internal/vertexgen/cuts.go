@@ -20,6 +20,9 @@ type cuts struct {
 func newCuts(h *hull.Hull) cuts {
 	c := cuts{Hull: h, scale: make([]float64, h.Rows.Rows), shiftDots: make([]float64, h.Rows.Rows), sum: make([]float64, h.Rows.Cols)}
 	for i := range c.scale {
+		if i%1024 == 0 && h.Control.Canceled() {
+			break // the method stops at its first step
+		}
 		if size := vec.Norm(c.vertex(i)) * h.Size; size > 0x1p-900 {
 			c.scale[i] = 1 / size
 		}

@@ -1,0 +1,271 @@
+package minnorm_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/gram"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/workload"
+)
+
+// bury scatters a case's vertices among many that are farther from the point:
+// mixtures of two of them, pushed away along the answer's direction.
+func bury(c testCase, count, seed int) (testCase, blas64.General) {
+	rng, extent, n := workload.Rand(seed), c.extent(), len(c.Point)
+	away := make([]float64, n)
+	for j, v := range c.Want.Offset {
+		if c.Want.Distance > 0 {
+			away[j] = v / c.Want.Distance * extent
+		}
+	}
+	all := solve.Matrix(make([]float64, count*n), n)
+	costs := make([]float64, count)
+	for i := range count {
+		a, b, share, push := c.Vertices[rng.IntN(len(c.Vertices))], c.Vertices[rng.IntN(len(c.Vertices))], rng.Float64(), 1e-6+rng.Float64()
+		for j := range n {
+			solve.Row(all, i)[j] = share*a[j] + (1-share)*b[j] + push*away[j]
+		}
+		if c.Linear != nil {
+			costs[i] = floats.Max(c.Linear) + 1e-6*extent*extent
+		}
+	}
+	for k, v := range c.Vertices {
+		i := k*(count/len(c.Vertices)) + rng.IntN(count/len(c.Vertices))
+		if copy(solve.Row(all, i), v); c.Linear != nil {
+			costs[i] = c.Linear[k]
+		}
+	}
+	if c.Vertices = rowsOf(all); c.Linear != nil {
+		c.Linear = costs
+	}
+	return c, all
+}
+
+func checkBuried(t *testing.T, c testCase, count int) {
+	t.Helper()
+	c, vertices := bury(c, count, 1)
+	if f := c.check(mustSolve(t, minnorm.Problem{Vertices: vertices, Rays: matrix(c.Rays), Linear: c.Linear, Point: c.Point}, nil)); f != nil {
+		t.Errorf("%s: %q", c.Name, f)
+	}
+	if c.plain() {
+		if f := c.check(query(t, vertices, c.Point, nil)); f != nil {
+			t.Errorf("%s, prepared: %q", c.Name, f)
+		}
+	}
+}
+
+func query(t *testing.T, vertices blas64.General, point []float64, s *minnorm.Settings) *minnorm.Result {
+	t.Helper()
+	p, err := minnorm.Prepare(vertices, s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := p.Project(point)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func TestExactCasesBuried(t *testing.T) {
+	count := 200000
+	if testing.Short() {
+		count = 10000
+	}
+	for _, c := range exactCases(t) {
+		checkBuried(t, c, count)
+	}
+}
+
+func TestHardFamiliesBuried(t *testing.T) {
+	for seed := range trials(96) {
+		// Where the direction is not well defined, neither is "farther".
+		if c := drawCase(seed, seed/len(families)%2 == 1); c.Want.Direction != nil {
+			checkBuried(t, c, 20000)
+		}
+	}
+}
+
+// Every vertex of a face ties, so all of them must be judged in double-double.
+func TestManyVerticesOnTheNearestFace(t *testing.T) {
+	rng := workload.Rand(1)
+	v := workload.Fill(50000, 4, func() float64 { return float64(rng.IntN(3)) })
+	for _, gap := range []float64{1, 0x1p-40} {
+		point := []float64{-gap, 0.3, 1.1, 0.7}
+		for _, r := range []*minnorm.Result{mustSolve(t, minnorm.Problem{Vertices: v, Point: point}, nil), query(t, v, point, nil)} {
+			if r.Status != minnorm.Optimal || r.Distance != gap || r.LowerBound < gap*(1-1e-12) || floats.Distance(r.Direction, []float64{1, 0, 0, 0}, 2) > 1e-15 {
+				t.Errorf("gap %v: %+v", gap, r)
+			}
+		}
+	}
+}
+
+func TestOutliersOutOfRange(t *testing.T) {
+	v := workload.Gauss(30000, 3, 1)
+	want := mustSolve(t, minnorm.Problem{Vertices: v}, nil)
+	floats.ScaleTo(solve.Row(v, 12345), 1e200, want.Direction)
+	if r := mustSolve(t, minnorm.Problem{Vertices: v}, nil); r.Status != minnorm.Optimal || floats.Distance(r.Point, want.Point, 2) > 1e-14 {
+		t.Errorf("with a far vertex behind: %+v", r)
+	}
+	floats.Scale(-1, solve.Row(v, 12345))
+	if r := query(t, v, nil, nil); r.Status != minnorm.Inside {
+		t.Errorf("with a far vertex in front: %+v", r)
+	}
+}
+
+func TestResultsDoNotDependOnWorkers(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(16))
+	rows := 1 << 20
+	if testing.Short() {
+		rows /= 4
+	}
+	v := workload.Slab(rows, 9, 1)
+	var want []*minnorm.Result
+	for _, workers := range []int{1, 2, 3, 16} {
+		got := []*minnorm.Result{query(t, v, nil, &minnorm.Settings{Workers: workers})}
+		for _, method := range []minnorm.Method{minnorm.ActiveSet, minnorm.Primal, minnorm.Dual} {
+			s := &minnorm.Settings{Workers: workers, Method: method}
+			if method != minnorm.ActiveSet {
+				s.MaxIterations = 3
+			}
+			got = append(got, mustSolve(t, minnorm.Problem{Vertices: v}, s))
+		}
+		if want == nil {
+			want = got
+		} else if !reflect.DeepEqual(got, want) {
+			t.Errorf("%d workers give other bits than one", workers)
+		}
+	}
+}
+
+func TestBadValueAnywhereInManyVertices(t *testing.T) {
+	v := workload.Gauss(100000, 3, 1)
+	for _, row := range []int{0, 31337, 99999} {
+		for _, point := range [][]float64{nil, {6, 0, 0}} { // outside, and so far inside that a sample would do
+			saved := v.Data[3*row+1]
+			v.Data[3*row+1] = math.NaN()
+			_, err := minnorm.Project(v, point, nil)
+			_, prepareErr := minnorm.Prepare(v, nil)
+			for _, err := range []error{err, prepareErr} {
+				if !errors.Is(err, minnorm.ErrNotFinite) || !strings.Contains(err.Error(), fmt.Sprintf("row %d, column 1", row)) {
+					t.Errorf("row %d: %v", row, err)
+				}
+			}
+			v.Data[3*row+1] = saved
+		}
+	}
+}
+
+func TestManyVerticesStopHonestly(t *testing.T) {
+	v := workload.Gauss(100000, 8, 1)
+	want, bounded := mustSolve(t, minnorm.Problem{Vertices: v}, nil), false
+	for limit := 1; limit < want.Iterations; limit += 3 {
+		r := mustSolve(t, minnorm.Problem{Vertices: v}, &minnorm.Settings{MaxIterations: limit})
+		if bounded = bounded || r.LowerBound > 0; r.Status != minnorm.IterationLimit || r.LowerBound > want.Distance || r.Distance < want.Distance {
+			t.Errorf("limit %d: %v, [%v, %v] for %v", limit, r.Status, r.LowerBound, r.Distance, want.Distance)
+		}
+	}
+	if !bounded {
+		t.Error("no early stop gave a bound")
+	}
+}
+
+// A watchedContext records the longest time for which nobody asked it.
+type watchedContext struct {
+	context.Context
+	last, longest atomic.Int64
+	start         time.Time
+}
+
+func (c *watchedContext) Err() error {
+	now := int64(time.Since(c.start))
+	c.longest.Store(max(c.longest.Load(), now-c.last.Swap(now)))
+	return c.Context.Err()
+}
+
+func TestCancellationWithin50ms(t *testing.T) {
+	if testing.Short() {
+		t.Skip("emulation and the race detector distort time")
+	}
+	for _, v := range []blas64.General{workload.Slab(4000000, 8, 1), workload.Slab(200000, 8, 1), workload.Slab(1500, 1000, 1)} {
+		for _, method := range []minnorm.Method{minnorm.ActiveSet, minnorm.Primal, minnorm.Dual, minnorm.VertexGeneration} {
+			if v.Rows > 1e6 && method != minnorm.ActiveSet {
+				continue // the others ask between passes over all the data
+			}
+			// A cancellation at the worst moment waits this long. The best of a
+			// few runs leaves out the machine's own pauses.
+			wait := time.Hour
+			for attempt := 0; attempt < 5 && wait > 50*time.Millisecond; attempt++ {
+				timed, cancel := context.WithTimeout(t.Context(), 250*time.Millisecond)
+				ctx := &watchedContext{Context: timed, start: time.Now()}
+				r := mustSolve(t, minnorm.Problem{Vertices: v}, &minnorm.Settings{Context: ctx, Method: method, MaxIterations: math.MaxInt})
+				if ctx.Err() == nil && !r.Status.Solved() {
+					t.Errorf("%v ended as %v", method, r.Status)
+				}
+				wait = time.Duration(ctx.longest.Load())
+				cancel()
+			}
+			if wait > 50*time.Millisecond {
+				t.Errorf("%v on %d×%d is deaf for %v", method, v.Rows, v.Cols, wait)
+			}
+		}
+	}
+}
+
+func TestCanceledFromTheStart(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, v := range []blas64.General{workload.Gauss(100000, 8, 1), workload.Gauss(1100, 1000, 1), workload.Gauss(20, 5, 1)} {
+		for _, m := range methods {
+			if m.Context, m.GramBudget = ctx, 0; v.Rows > 5000 {
+				m.Gram = gram.Auto
+			}
+			r := mustSolve(t, minnorm.Problem{Vertices: v}, &m.Settings)
+			if r.Status != minnorm.Canceled || !floats.EqualApprox(r.Point, solve.Row(v, r.Support[0]), 1e-14) || r.LowerBound > r.Distance {
+				t.Errorf("%s on %d rows: %v, support %v", m.name, v.Rows, r.Status, r.Support)
+			}
+		}
+	}
+}
+
+func TestConcurrentAndBatchQueries(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	v, points := workload.Gauss(60000, 5, 1), workload.Fill(24, 5, workload.Rand(2).NormFloat64)
+	floats.Scale(3, points.Data)
+	p, err := minnorm.Prepare(v, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	batch, err := p.ProjectAll(points)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var wg sync.WaitGroup
+	for i, point := range rowsOf(points) {
+		wg.Go(func() {
+			r, err := p.Project(point)
+			plain, plainErr := minnorm.Project(v, point, nil)
+			if err != nil || plainErr != nil {
+				t.Error(err, plainErr)
+			} else if !reflect.DeepEqual(r, batch[i]) || !slices.Equal(r.Support, plain.Support) && r.Status != minnorm.Inside || floats.Distance(r.Point, plain.Point, 2) > 1e-14 {
+				t.Errorf("point %d: alone %+v, in the batch %+v, unprepared %+v", i, r, batch[i], plain)
+			}
+		})
+	}
+	wg.Wait()
+}
