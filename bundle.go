@@ -40,7 +40,7 @@ func NewBundle(dim, capacity int, s *Settings) (*Bundle, error) {
 	case dim <= 0 || capacity <= 0 || float64(capacity)*(float64(capacity)+2*float64(dim)+32) > maxBundleNumbers:
 		return nil, fmt.Errorf("a bundle of %d items in %d dimensions is %w", capacity, dim, ErrRange)
 	}
-	b := &Bundle{config: c, items: activeset.NewBundle(dim, capacity), origin: make([]float64, dim)}
+	b := &Bundle{config: c, items: activeset.NewBundle(dim, capacity), origin: make([]float64, dim), result: newResultBuffer(dim)}
 	b.result.reserve(dim)
 	return b, nil
 }
@@ -135,7 +135,7 @@ func (b *Bundle) Solve(t float64) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &b.result.Result
+	r := b.result.Result
 	r.Objective = t*r.Distance/2*r.Distance + cost
 	return r, nil
 }

@@ -102,9 +102,24 @@ func orEmpty[T any](s []T) []T {
 
 // A resultBuffer is a Result and the memory behind its slices.
 type resultBuffer struct {
-	Result
+	*Result
 	floats []float64
 	ints   []int
+}
+
+// newResultBuffer returns a buffer for one answer. A small one takes a single
+// allocation.
+func newResultBuffer(dim int) resultBuffer {
+	const small = 4
+	if dim > small {
+		return resultBuffer{Result: new(Result)}
+	}
+	all := new(struct {
+		result Result
+		floats [4 * small]float64
+		ints   [small]int
+	})
+	return resultBuffer{&all.result, all.floats[:], all.ints[:]}
 }
 
 // reserve makes room for any basic answer in n dimensions.
@@ -125,7 +140,7 @@ func carve[T any](s *[]T, n int) []T {
 func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) error {
 	n, k, rays := len(point), len(a.Support), len(a.RaySupport)
 	b.floats, b.ints = vec.Sized(b.floats, 3*n+k+rays), vec.Sized(b.ints, k+rays)
-	r, floats, ints := &b.Result, b.floats, b.ints
+	r, floats, ints := b.Result, b.floats, b.ints
 	r.Point, r.Offset, r.Direction = carve(&floats, n), carve(&floats, n), carve(&floats, n)
 	r.Weights, r.RayWeights = carve(&floats, k), carve(&floats, rays)
 	r.Support, r.RaySupport = carve(&ints, k), carve(&ints, rays)
@@ -133,27 +148,7 @@ func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) er
 	r.Distance, r.LowerBound = a.Distance/a.Scale, solve.UnscaleDown(a.LowerBound, a.Scale)
 	r.Objective = r.Distance / 2 * r.Distance
 
-	copy(r.Offset, a.Offset.Hi)
-	copy(r.Point, point)
-	unscale := 1 / a.Scale
-	if vec.MaxAbs(point) == 0 && n > 8 {
-		vec.Blend(r.Offset, unscale, point, 0)
-		copy(r.Point, r.Offset)
-	} else {
-		for j, lo := range a.Offset.Lo {
-			r.Offset[j] *= unscale
-			sum := dd.Sum(point[j], r.Offset[j])
-			r.Point[j] = sum.Hi + (sum.Lo + lo*unscale)
-		}
-	}
-	if a.Distance > 0 {
-		// Dividing keeps a direction along an axis exactly 1.
-		for j, v := range a.Offset.Hi {
-			r.Direction[j] = v / a.Distance
-		}
-	} else {
-		r.Direction = r.Direction[:0]
-	}
+	b.fillVectors(a, point)
 	for i, row := range a.Support {
 		r.Support[i], r.Weights[i] = row, a.Weights[i].Hi
 	}
@@ -163,8 +158,32 @@ func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) er
 			return fmt.Errorf("rays: the weight of row %d is %w", row, ErrRange)
 		}
 	}
-	if !solve.Finite(r.Distance) || unscale > 1 && math.IsNaN(vec.MaxAbs(r.Point)) {
+	if !solve.Finite(r.Distance) || a.Scale < 1 && math.IsNaN(vec.MaxAbs(r.Point)) {
 		return fmt.Errorf("the distance or the nearest point is %w", ErrRange)
 	}
 	return nil
+}
+
+func (b *resultBuffer) fillVectors(a *solve.Answer, point []float64) {
+	r, unscale := b.Result, 1/a.Scale
+	if a.Distance == 0 {
+		r.Direction = r.Direction[:0]
+	}
+	const long = 64
+	if len(point) > long && a.Distance > 0 && vec.MaxAbs(point) == 0 {
+		copy(r.Offset, a.Offset.Hi)
+		copy(r.Direction, a.Offset.Hi)
+		vec.Blend(r.Offset, unscale, point, 0)
+		vec.Blend(r.Direction, 1/a.Distance, point, 0)
+		copy(r.Point, r.Offset)
+		return
+	}
+	for j, hi := range a.Offset.Hi {
+		r.Offset[j] = hi * unscale
+		sum := dd.Sum(point[j], r.Offset[j])
+		r.Point[j] = sum.Hi + (sum.Lo + a.Offset.Lo[j]*unscale)
+		if a.Distance > 0 {
+			r.Direction[j] = hi / a.Distance
+		}
+	}
 }

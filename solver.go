@@ -29,15 +29,15 @@ func Project(vertices blas64.General, point []float64, s *Settings) (*Result, er
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 func solveOnce(p *Problem, c *config, f *filter.Filter) (*Result, error) {
-	w, out := workspaces.Get().(*workspace), new(resultBuffer)
+	w, out := workspaces.Get().(*workspace), newResultBuffer(p.Vertices.Cols)
 	w.driver.Filter = f
-	err := w.solve(out, p, c)
+	err := w.solve(&out, p, c)
 	w.driver.Filter = nil
 	workspaces.Put(w)
 	if err != nil {
 		return nil, err
 	}
-	return &out.Result, nil
+	return out.Result, nil
 }
 
 // A Solver solves one problem after another. With ActiveSet and no Oracle, it
@@ -52,7 +52,7 @@ type Solver struct {
 // NewSolver returns a Solver with a copy of the settings. If they are bad, Solve
 // says so.
 func NewSolver(s *Settings) *Solver {
-	solver := new(Solver)
+	solver := &Solver{result: newResultBuffer(0)}
 	solver.config, solver.configErr = configure(s)
 	return solver
 }
@@ -61,6 +61,7 @@ func NewSolver(s *Settings) *Solver {
 func (s *Solver) Solve(p Problem) (*Result, error) {
 	if s.config.Method == "" { // a Solver that NewSolver did not make
 		s.config, s.configErr = configure(nil)
+		s.result = newResultBuffer(0)
 	}
 	if s.configErr != nil {
 		return nil, s.configErr
@@ -68,7 +69,7 @@ func (s *Solver) Solve(p Problem) (*Result, error) {
 	if err := s.workspace.solve(&s.result, &p, &s.config); err != nil {
 		return nil, err
 	}
-	return &s.result.Result, nil
+	return s.result.Result, nil
 }
 
 // A workspace is the memory that solves reuse. Between them it holds nothing of
@@ -148,7 +149,7 @@ func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) error {
 	if err != nil {
 		return err
 	}
-	r := &out.Result
+	r := out.Result
 	r.Point, r.Offset, r.Direction = r.Point[:0], r.Offset[:0], r.Direction[:0]
 	if doubt := math.Sqrt(w.cholesky.Error); r.LowerBound > doubt && finished {
 		r.LowerBound = math.Sqrt(r.LowerBound-doubt) * math.Sqrt(r.LowerBound+doubt) * (1 - 0x1p-50)

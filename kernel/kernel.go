@@ -22,9 +22,6 @@ import (
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// groupRows is the number of rows that the row-major assembly takes at once.
-const groupRows = 8
-
 // Backend names the code in use: "avx512", "avx2", "neon" or "generic".
 func Backend() string { return isa.Active.String() }
 
@@ -34,18 +31,23 @@ func ArgMin(a blas64.General, x []float64) (row int, dot float64) {
 	a = vec.Checked(a)
 	vec.CheckVector(x, a.Cols)
 	row, dot = -1, math.Inf(1)
-	whole, step := a.Rows&^(groupRows-1), vec.ChunkRows(a.Cols)
-	for from := 0; from < whole; from += step {
-		if r, d := argMinRows(a.Data[from*a.Stride:], min(step, whole-from), a.Stride, x); d < dot {
+	whole, chunk := a.Rows&^(vec.Streams-1), vec.ChunkRows(a.Cols)
+	for from := 0; from < whole; from += chunk {
+		steps := min(chunk, whole-from) / vec.Streams
+		var firstRows [vec.Streams]float64
+		for s := range firstRows {
+			firstRows[s] = float64(s * steps)
+		}
+		if r, d := argMinRows(a.Data[from*a.Stride:], steps, steps*a.Stride, a.Stride, x, firstRows[:]); d < dot {
 			row, dot = from+int(r), d
 		}
 	}
 	if row < 0 {
 		whole = 0 // the assembly passes over +Inf, so look at every row again
 	}
-	var dots [groupRows]float64
-	for from := whole; from < a.Rows; from += groupRows {
-		group := dots[:min(groupRows, a.Rows-from)]
+	var dots [vec.Streams]float64
+	for from := whole; from < a.Rows; from += vec.Streams {
+		group := dots[:min(vec.Streams, a.Rows-from)]
 		vec.Dots(group, a.Data[from*a.Stride:], a.Stride, x)
 		row, dot = improve(row, dot, from, group)
 	}

@@ -9,22 +9,22 @@ import "github.com/minnorm/minnorm/internal/isa"
 // The dispatchers are not inlined, so that each call is a preemption point.
 
 //go:noinline
-func argMinRows(a []float64, rows int, stride int, x []float64) (row float64, dot float64) {
+func argMinRows(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64) {
 	switch {
 	case isa.Active == isa.AVX512:
-		return argMinRowsAVX512(a, rows, stride, x)
+		return argMinRowsAVX512(a, steps, gap, stride, x, firstRows)
 	case isa.Active == isa.AVX2:
-		return argMinRowsAVX2(a, rows, stride, x)
+		return argMinRowsAVX2(a, steps, gap, stride, x, firstRows)
 	default:
-		return argMinRowsGeneric(a, rows, stride, x)
+		return argMinRowsGeneric(a, steps, gap, stride, x, firstRows)
 	}
 }
 
 //go:noescape
-func argMinRowsAVX512(a []float64, rows int, stride int, x []float64) (row float64, dot float64)
+func argMinRowsAVX512(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64)
 
 //go:noescape
-func argMinRowsAVX2(a []float64, rows int, stride int, x []float64) (row float64, dot float64)
+func argMinRowsAVX2(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64)
 
 //go:noinline
 func argMinPanels(dots []float64, panels []float64, count int, x []float64) (panel int, dot float64) {

@@ -29,37 +29,38 @@ DATA constants<>+160(SB)/8, $0x0000000800000004
 GLOBL constants<>(SB), RODATA|NOPTR, $168
 
 #define rA BX
-#define rX CX
-#define rColumns DX
-#define rNext SI
-#define rStride DI
+#define rStride CX
+#define rX DX
+#define rColumns SI
+#define rGap DI
 #define rLow R8
 #define rHigh R9
 #define rStride3 R10
-#define rRows R11
+#define rSteps R11
+#define rFirstRows R12
 
-// func argMinRowsAVX512(a []float64, rows int, stride int, x []float64) (row float64, dot float64)
-TEXT ·argMinRowsAVX512(SB), NOSPLIT, $0-80
+// func argMinRowsAVX512(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64)
+TEXT ·argMinRowsAVX512(SB), NOSPLIT, $0-112
 	MOVQ a_base+0(FP), rA
-	MOVQ x_len+48(FP), rColumns
-	MOVQ stride+32(FP), rStride
+	MOVQ stride+40(FP), rStride
 	SHLQ $3, rStride
-	LEAQ (rStride)(rStride*2), rStride3
+	MOVQ x_len+56(FP), rColumns
+	MOVQ gap+32(FP), rGap
+	SHLQ $3, rGap
+	LEAQ (rGap)(rGap*2), rStride3
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
 	BZHIL AX, R15, AX
 	KMOVW AX, K1
-	MOVQ rows+24(FP), rRows
+	MOVQ steps+24(FP), rSteps
+	MOVQ firstRows_base+72(FP), rFirstRows
 	LEAQ constants<>(SB), AX
 	VBROADCASTSD 72(AX), Z10
 	LEAQ constants<>(SB), AX
 	VBROADCASTSD 72(AX), Z11
-	LEAQ constants<>(SB), AX
-	VMOVUPD (AX), Z12
-	LEAQ constants<>(SB), AX
-	VBROADCASTSD 64(AX), Z13
-	CMPQ rRows, $8
+	VPXORQ Z9, Z9, Z9
+	CMPQ rSteps, $1
 	JLT groupDone2
 
 group1:
@@ -72,32 +73,21 @@ group1:
 	VPXORQ Z6, Z6, Z6
 	VPXORQ Z7, Z7, Z7
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*8), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+40(FP), rX
-	MOVQ x_len+48(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+48(FP), rX
+	MOVQ x_len+56(FP), rColumns
 	CMPQ rColumns, $8
 	JLT spanDone4
 
 span3:
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	PREFETCHT0 256(rNext)
-	PREFETCHT0 320(rNext)
-	PREFETCHT0 384(rNext)
-	PREFETCHT0 448(rNext)
-	ADDQ $512, rNext
 	VMOVUPD (rX), Z8
 	VFMADD231PD (rLow), Z8, Z0
-	VFMADD231PD (rLow)(rStride*1), Z8, Z1
-	VFMADD231PD (rLow)(rStride*2), Z8, Z2
+	VFMADD231PD (rLow)(rGap*1), Z8, Z1
+	VFMADD231PD (rLow)(rGap*2), Z8, Z2
 	VFMADD231PD (rLow)(rStride3*1), Z8, Z3
 	VFMADD231PD (rHigh), Z8, Z4
-	VFMADD231PD (rHigh)(rStride*1), Z8, Z5
-	VFMADD231PD (rHigh)(rStride*2), Z8, Z6
+	VFMADD231PD (rHigh)(rGap*1), Z8, Z5
+	VFMADD231PD (rHigh)(rGap*2), Z8, Z6
 	VFMADD231PD (rHigh)(rStride3*1), Z8, Z7
 	ADDQ $64, rLow
 	ADDQ $64, rHigh
@@ -109,64 +99,60 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	PREFETCHT0 256(rNext)
-	PREFETCHT0 320(rNext)
-	PREFETCHT0 384(rNext)
-	PREFETCHT0 448(rNext)
-	ADDQ $512, rNext
 	VMOVUPD.Z (rX), K1, Z8
-	VMOVUPD.Z (rLow), K1, Z9
-	VFMADD231PD Z9, Z8, Z0
-	VMOVUPD.Z (rLow)(rStride*1), K1, Z9
-	VFMADD231PD Z9, Z8, Z1
-	VMOVUPD.Z (rLow)(rStride*2), K1, Z9
-	VFMADD231PD Z9, Z8, Z2
-	VMOVUPD.Z (rLow)(rStride3*1), K1, Z9
-	VFMADD231PD Z9, Z8, Z3
-	VMOVUPD.Z (rHigh), K1, Z9
-	VFMADD231PD Z9, Z8, Z4
-	VMOVUPD.Z (rHigh)(rStride*1), K1, Z9
-	VFMADD231PD Z9, Z8, Z5
-	VMOVUPD.Z (rHigh)(rStride*2), K1, Z9
-	VFMADD231PD Z9, Z8, Z6
-	VMOVUPD.Z (rHigh)(rStride3*1), K1, Z9
-	VFMADD231PD Z9, Z8, Z7
+	VMOVUPD.Z (rLow), K1, Z31
+	VFMADD231PD Z31, Z8, Z0
+	VMOVUPD.Z (rLow)(rGap*1), K1, Z31
+	VFMADD231PD Z31, Z8, Z1
+	VMOVUPD.Z (rLow)(rGap*2), K1, Z31
+	VFMADD231PD Z31, Z8, Z2
+	VMOVUPD.Z (rLow)(rStride3*1), K1, Z31
+	VFMADD231PD Z31, Z8, Z3
+	VMOVUPD.Z (rHigh), K1, Z31
+	VFMADD231PD Z31, Z8, Z4
+	VMOVUPD.Z (rHigh)(rGap*1), K1, Z31
+	VFMADD231PD Z31, Z8, Z5
+	VMOVUPD.Z (rHigh)(rGap*2), K1, Z31
+	VFMADD231PD Z31, Z8, Z6
+	VMOVUPD.Z (rHigh)(rStride3*1), K1, Z31
+	VFMADD231PD Z31, Z8, Z7
 
 tailDone5:
-	VUNPCKLPD Z1, Z0, Z9
+	LEAQ (rA)(rStride*1), rA
+	VUNPCKLPD Z1, Z0, Z8
 	VUNPCKHPD Z1, Z0, Z0
-	VADDPD Z0, Z9, Z0
-	VUNPCKLPD Z3, Z2, Z9
+	VADDPD Z0, Z8, Z0
+	VUNPCKLPD Z3, Z2, Z8
 	VUNPCKHPD Z3, Z2, Z2
-	VADDPD Z2, Z9, Z2
-	VUNPCKLPD Z5, Z4, Z9
+	VADDPD Z2, Z8, Z2
+	VUNPCKLPD Z5, Z4, Z8
 	VUNPCKHPD Z5, Z4, Z4
-	VADDPD Z4, Z9, Z4
-	VUNPCKLPD Z7, Z6, Z9
+	VADDPD Z4, Z8, Z4
+	VUNPCKLPD Z7, Z6, Z8
 	VUNPCKHPD Z7, Z6, Z6
-	VADDPD Z6, Z9, Z6
-	VSHUFF64X2 $0x88, Z2, Z0, Z9
+	VADDPD Z6, Z8, Z6
+	VSHUFF64X2 $0x88, Z2, Z0, Z8
 	VSHUFF64X2 $0xdd, Z2, Z0, Z0
-	VADDPD Z0, Z9, Z0
-	VSHUFF64X2 $0x88, Z6, Z4, Z9
+	VADDPD Z0, Z8, Z0
+	VSHUFF64X2 $0x88, Z6, Z4, Z8
 	VSHUFF64X2 $0xdd, Z6, Z4, Z4
-	VADDPD Z4, Z9, Z4
-	VSHUFF64X2 $0x88, Z4, Z0, Z9
+	VADDPD Z4, Z8, Z4
+	VSHUFF64X2 $0x88, Z4, Z0, Z8
 	VSHUFF64X2 $0xdd, Z4, Z0, Z0
-	VADDPD Z0, Z9, Z0
+	VADDPD Z0, Z8, Z0
 	VCMPPD $0x11, Z10, Z0, K2
-	VMOVAPD Z12, K2, Z11
+	VMOVAPD Z9, K2, Z11
 	VMINPD Z10, Z0, Z10
-	VADDPD Z13, Z12, Z12
-	ADDQ $-8, rRows
-	CMPQ rRows, $8
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 8(AX), Z8
+	VADDPD Z8, Z9, Z9
+	ADDQ $-1, rSteps
+	CMPQ rSteps, $1
 	JGE group1
 
 groupDone2:
+	VMOVUPD (rFirstRows), Z8
+	VADDPD Z8, Z11, Z11
 	VMOVAPD Z10, Z8
 	VUNPCKLPD Z8, Z8, Z9
 	VUNPCKHPD Z8, Z8, Z8
@@ -190,53 +176,59 @@ groupDone2:
 	VSHUFF64X2 $0x88, Z11, Z11, Z9
 	VSHUFF64X2 $0xdd, Z11, Z11, Z11
 	VMINPD Z11, Z9, Z11
-	VMOVSD X11, row+64(FP)
-	VMOVSD X8, dot+72(FP)
+	VMOVSD X11, row+96(FP)
+	VMOVSD X8, dot+104(FP)
 	VZEROUPPER
 	RET
 
 #undef rA
+#undef rStride
 #undef rX
 #undef rColumns
-#undef rNext
-#undef rStride
+#undef rGap
 #undef rLow
 #undef rHigh
 #undef rStride3
-#undef rRows
+#undef rSteps
+#undef rFirstRows
 
 #define rA BX
-#define rX CX
-#define rColumns DX
-#define rNext SI
-#define rStride DI
+#define rStride CX
+#define rX DX
+#define rColumns SI
+#define rGap DI
 #define rLow R8
 #define rHigh R9
 #define rStride3 R10
-#define rRows R11
+#define rSteps R11
+#define rFirstRows R12
 
-// func argMinRowsAVX2(a []float64, rows int, stride int, x []float64) (row float64, dot float64)
-TEXT ·argMinRowsAVX2(SB), NOSPLIT, $0-80
+// func argMinRowsAVX2(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64)
+TEXT ·argMinRowsAVX2(SB), NOSPLIT, $0-112
 	MOVQ a_base+0(FP), rA
-	MOVQ x_len+48(FP), rColumns
-	MOVQ stride+32(FP), rStride
+	MOVQ stride+40(FP), rStride
 	SHLQ $3, rStride
-	LEAQ (rStride)(rStride*2), rStride3
+	MOVQ x_len+56(FP), rColumns
+	MOVQ gap+32(FP), rGap
+	SHLQ $3, rGap
+	LEAQ (rGap)(rGap*2), rStride3
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
 	LEAQ constants<>+120(SB), R15
 	VMOVDQU (R15)(AX*8), Y15
-	MOVQ rows+24(FP), rRows
+	MOVQ steps+24(FP), rSteps
+	MOVQ firstRows_base+72(FP), rFirstRows
 	LEAQ constants<>(SB), AX
 	VBROADCASTSD 72(AX), Y10
 	LEAQ constants<>(SB), AX
 	VBROADCASTSD 72(AX), Y11
 	LEAQ constants<>(SB), AX
-	VMOVUPD (AX), Y12
+	VBROADCASTSD 72(AX), Y12
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 32(AX), Y13
-	CMPQ rRows, $8
+	VBROADCASTSD 72(AX), Y13
+	VPXOR Y9, Y9, Y9
+	CMPQ rSteps, $1
 	JLT groupDone2
 
 group1:
@@ -249,28 +241,21 @@ group1:
 	VPXOR Y6, Y6, Y6
 	VPXOR Y7, Y7, Y7
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*8), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+40(FP), rX
-	MOVQ x_len+48(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+48(FP), rX
+	MOVQ x_len+56(FP), rColumns
 	CMPQ rColumns, $4
 	JLT spanDone4
 
 span3:
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	ADDQ $256, rNext
 	VMOVUPD (rX), Y8
 	VFMADD231PD (rLow), Y8, Y0
-	VFMADD231PD (rLow)(rStride*1), Y8, Y1
-	VFMADD231PD (rLow)(rStride*2), Y8, Y2
+	VFMADD231PD (rLow)(rGap*1), Y8, Y1
+	VFMADD231PD (rLow)(rGap*2), Y8, Y2
 	VFMADD231PD (rLow)(rStride3*1), Y8, Y3
 	VFMADD231PD (rHigh), Y8, Y4
-	VFMADD231PD (rHigh)(rStride*1), Y8, Y5
-	VFMADD231PD (rHigh)(rStride*2), Y8, Y6
+	VFMADD231PD (rHigh)(rGap*1), Y8, Y5
+	VFMADD231PD (rHigh)(rGap*2), Y8, Y6
 	VFMADD231PD (rHigh)(rStride3*1), Y8, Y7
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
@@ -282,62 +267,64 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	ADDQ $256, rNext
 	VMASKMOVPD (rX), Y15, Y8
-	VMASKMOVPD (rLow), Y15, Y9
-	VFMADD231PD Y9, Y8, Y0
-	VMASKMOVPD (rLow)(rStride*1), Y15, Y9
-	VFMADD231PD Y9, Y8, Y1
-	VMASKMOVPD (rLow)(rStride*2), Y15, Y9
-	VFMADD231PD Y9, Y8, Y2
-	VMASKMOVPD (rLow)(rStride3*1), Y15, Y9
-	VFMADD231PD Y9, Y8, Y3
-	VMASKMOVPD (rHigh), Y15, Y9
-	VFMADD231PD Y9, Y8, Y4
-	VMASKMOVPD (rHigh)(rStride*1), Y15, Y9
-	VFMADD231PD Y9, Y8, Y5
-	VMASKMOVPD (rHigh)(rStride*2), Y15, Y9
-	VFMADD231PD Y9, Y8, Y6
-	VMASKMOVPD (rHigh)(rStride3*1), Y15, Y9
-	VFMADD231PD Y9, Y8, Y7
+	VMASKMOVPD (rLow), Y15, Y14
+	VFMADD231PD Y14, Y8, Y0
+	VMASKMOVPD (rLow)(rGap*1), Y15, Y14
+	VFMADD231PD Y14, Y8, Y1
+	VMASKMOVPD (rLow)(rGap*2), Y15, Y14
+	VFMADD231PD Y14, Y8, Y2
+	VMASKMOVPD (rLow)(rStride3*1), Y15, Y14
+	VFMADD231PD Y14, Y8, Y3
+	VMASKMOVPD (rHigh), Y15, Y14
+	VFMADD231PD Y14, Y8, Y4
+	VMASKMOVPD (rHigh)(rGap*1), Y15, Y14
+	VFMADD231PD Y14, Y8, Y5
+	VMASKMOVPD (rHigh)(rGap*2), Y15, Y14
+	VFMADD231PD Y14, Y8, Y6
+	VMASKMOVPD (rHigh)(rStride3*1), Y15, Y14
+	VFMADD231PD Y14, Y8, Y7
 
 tailDone5:
-	VUNPCKLPD Y1, Y0, Y9
+	LEAQ (rA)(rStride*1), rA
+	VUNPCKLPD Y1, Y0, Y8
 	VUNPCKHPD Y1, Y0, Y0
-	VADDPD Y0, Y9, Y0
-	VUNPCKLPD Y3, Y2, Y9
+	VADDPD Y0, Y8, Y0
+	VUNPCKLPD Y3, Y2, Y8
 	VUNPCKHPD Y3, Y2, Y2
-	VADDPD Y2, Y9, Y2
-	VPERM2F128 $0x20, Y2, Y0, Y9
+	VADDPD Y2, Y8, Y2
+	VPERM2F128 $0x20, Y2, Y0, Y8
 	VPERM2F128 $0x31, Y2, Y0, Y0
-	VADDPD Y0, Y9, Y0
+	VADDPD Y0, Y8, Y0
 	VCMPPD $0x11, Y10, Y0, Y14
-	VBLENDVPD Y14, Y12, Y11, Y11
+	VBLENDVPD Y14, Y9, Y11, Y11
 	VMINPD Y10, Y0, Y10
-	VADDPD Y13, Y12, Y12
-	VUNPCKLPD Y5, Y4, Y9
+	VUNPCKLPD Y5, Y4, Y8
 	VUNPCKHPD Y5, Y4, Y4
-	VADDPD Y4, Y9, Y4
-	VUNPCKLPD Y7, Y6, Y9
+	VADDPD Y4, Y8, Y4
+	VUNPCKLPD Y7, Y6, Y8
 	VUNPCKHPD Y7, Y6, Y6
-	VADDPD Y6, Y9, Y6
-	VPERM2F128 $0x20, Y6, Y4, Y9
+	VADDPD Y6, Y8, Y6
+	VPERM2F128 $0x20, Y6, Y4, Y8
 	VPERM2F128 $0x31, Y6, Y4, Y4
-	VADDPD Y4, Y9, Y4
-	VCMPPD $0x11, Y10, Y4, Y14
-	VBLENDVPD Y14, Y12, Y11, Y11
-	VMINPD Y10, Y4, Y10
-	VADDPD Y13, Y12, Y12
-	ADDQ $-8, rRows
-	CMPQ rRows, $8
+	VADDPD Y4, Y8, Y4
+	VCMPPD $0x11, Y12, Y4, Y14
+	VBLENDVPD Y14, Y9, Y13, Y13
+	VMINPD Y12, Y4, Y12
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 8(AX), Y8
+	VADDPD Y8, Y9, Y9
+	ADDQ $-1, rSteps
+	CMPQ rSteps, $1
 	JGE group1
 
 groupDone2:
+	VMOVUPD (rFirstRows), Y8
+	VADDPD Y8, Y11, Y11
+	VMOVUPD 32(rFirstRows), Y8
+	VADDPD Y8, Y13, Y13
 	VMOVAPD Y10, Y8
+	VMINPD Y8, Y12, Y8
 	VUNPCKLPD Y8, Y8, Y9
 	VUNPCKHPD Y8, Y8, Y8
 	VMINPD Y8, Y9, Y8
@@ -348,26 +335,30 @@ groupDone2:
 	VBROADCASTSD 72(AX), Y9
 	VCMPPD $0x11, Y10, Y8, Y14
 	VBLENDVPD Y14, Y9, Y11, Y11
+	VCMPPD $0x11, Y12, Y8, Y14
+	VBLENDVPD Y14, Y9, Y13, Y13
+	VMINPD Y11, Y13, Y11
 	VUNPCKLPD Y11, Y11, Y9
 	VUNPCKHPD Y11, Y11, Y11
 	VMINPD Y11, Y9, Y11
 	VPERM2F128 $0x20, Y11, Y11, Y9
 	VPERM2F128 $0x31, Y11, Y11, Y11
 	VMINPD Y11, Y9, Y11
-	VMOVSD X11, row+64(FP)
-	VMOVSD X8, dot+72(FP)
+	VMOVSD X11, row+96(FP)
+	VMOVSD X8, dot+104(FP)
 	VZEROUPPER
 	RET
 
 #undef rA
+#undef rStride
 #undef rX
 #undef rColumns
-#undef rNext
-#undef rStride
+#undef rGap
 #undef rLow
 #undef rHigh
 #undef rStride3
-#undef rRows
+#undef rSteps
+#undef rFirstRows
 
 #define rPanels BX
 #define rX CX

@@ -9,17 +9,17 @@ import "github.com/minnorm/minnorm/internal/isa"
 // The dispatchers are not inlined, so that each call is a preemption point.
 
 //go:noinline
-func argMinRows(a []float64, rows int, stride int, x []float64) (row float64, dot float64) {
+func argMinRows(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64) {
 	switch {
 	case isa.Active == isa.NEON:
-		return argMinRowsNEON(a, rows, stride, x)
+		return argMinRowsNEON(a, steps, gap, stride, x, firstRows)
 	default:
-		return argMinRowsGeneric(a, rows, stride, x)
+		return argMinRowsGeneric(a, steps, gap, stride, x, firstRows)
 	}
 }
 
 //go:noescape
-func argMinRowsNEON(a []float64, rows int, stride int, x []float64) (row float64, dot float64)
+func argMinRowsNEON(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64)
 
 //go:noinline
 func argMinPanels(dots []float64, panels []float64, count int, x []float64) (panel int, dot float64) {

@@ -45,32 +45,45 @@ DATA constants<>+160(SB)/8, $0x0000000800000004
 GLOBL constants<>(SB), RODATA|NOPTR, $168
 
 #define rA R0
-#define rX R1
-#define rColumns R2
-#define rNext R3
-#define rStride R4
+#define rStride R1
+#define rX R2
+#define rColumns R3
+#define rGap R4
 #define rLow R5
 #define rHigh R6
 #define rStride3 R7
-#define rRows R8
+#define rSteps R8
+#define rFirstRows R9
 
-// func argMinRowsNEON(a []float64, rows int, stride int, x []float64) (row float64, dot float64)
-TEXT ·argMinRowsNEON(SB), NOSPLIT, $0-80
+// func argMinRowsNEON(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64)
+TEXT ·argMinRowsNEON(SB), NOSPLIT, $0-112
 	MOVD a_base+0(FP), rA
-	MOVD x_len+48(FP), rColumns
-	MOVD stride+32(FP), rStride
+	MOVD stride+40(FP), rStride
 	LSL $3, rStride
-	ADD rStride<<1, rStride, rStride3
-	MOVD rows+24(FP), rRows
+	MOVD x_len+56(FP), rColumns
+	MOVD gap+32(FP), rGap
+	LSL $3, rGap
+	ADD rGap<<1, rGap, rStride3
+	MOVD steps+24(FP), rSteps
+	MOVD firstRows_base+72(FP), rFirstRows
 	MOVD $constants<>+72(SB), R17
 	VLD1R (R17), [V10.D2]
 	MOVD $constants<>+72(SB), R17
 	VLD1R (R17), [V11.D2]
-	MOVD $constants<>+0(SB), R17
-	FMOVQ (R17), F12
-	MOVD $constants<>+16(SB), R17
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V12.D2]
+	MOVD $constants<>+72(SB), R17
 	VLD1R (R17), [V13.D2]
-	CMP $8, rRows
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V14.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V15.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V16.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V17.D2]
+	VMOVI $0, V9.B16
+	CMP $1, rSteps
 	BLT groupDone2
 
 group1:
@@ -83,25 +96,20 @@ group1:
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	MOVD rA, rLow
-	ADD rStride<<2, rA, rHigh
-	ADD rStride<<3, rA, rA
-	ADD $2048, rA, rNext
-	MOVD x_base+40(FP), rX
-	MOVD x_len+48(FP), rColumns
+	ADD rGap<<2, rA, rHigh
+	MOVD x_base+48(FP), rX
+	MOVD x_len+56(FP), rColumns
 	CMP $2, rColumns
 	BLT spanDone4
 
 span3:
-	PRFM (rNext), PLDL1KEEP
-	PRFM 64(rNext), PLDL1KEEP
-	ADD $128, rNext
 	FMOVQ (rX), F8
 	FMOVQ (rLow), F31
 	VFMLA V31.D2, V8.D2, V0.D2
-	ADD rStride<<0, rLow, R16
+	ADD rGap<<0, rLow, R16
 	FMOVQ (R16), F31
 	VFMLA V31.D2, V8.D2, V1.D2
-	ADD rStride<<1, rLow, R16
+	ADD rGap<<1, rLow, R16
 	FMOVQ (R16), F31
 	VFMLA V31.D2, V8.D2, V2.D2
 	ADD rStride3<<0, rLow, R16
@@ -109,10 +117,10 @@ span3:
 	VFMLA V31.D2, V8.D2, V3.D2
 	FMOVQ (rHigh), F31
 	VFMLA V31.D2, V8.D2, V4.D2
-	ADD rStride<<0, rHigh, R16
+	ADD rGap<<0, rHigh, R16
 	FMOVQ (R16), F31
 	VFMLA V31.D2, V8.D2, V5.D2
-	ADD rStride<<1, rHigh, R16
+	ADD rGap<<1, rHigh, R16
 	FMOVQ (R16), F31
 	VFMLA V31.D2, V8.D2, V6.D2
 	ADD rStride3<<0, rHigh, R16
@@ -128,68 +136,76 @@ span3:
 spanDone4:
 	CMP $0, rColumns
 	BEQ tailDone5
-	PRFM (rNext), PLDL1KEEP
-	PRFM 64(rNext), PLDL1KEEP
-	ADD $128, rNext
 	FMOVD (rX), F8
-	FMOVD (rLow), F9
-	VFMLA V9.D2, V8.D2, V0.D2
-	ADD rStride<<0, rLow, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V1.D2
-	ADD rStride<<1, rLow, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V2.D2
+	FMOVD (rLow), F31
+	VFMLA V31.D2, V8.D2, V0.D2
+	ADD rGap<<0, rLow, R16
+	FMOVD (R16), F31
+	VFMLA V31.D2, V8.D2, V1.D2
+	ADD rGap<<1, rLow, R16
+	FMOVD (R16), F31
+	VFMLA V31.D2, V8.D2, V2.D2
 	ADD rStride3<<0, rLow, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V3.D2
-	FMOVD (rHigh), F9
-	VFMLA V9.D2, V8.D2, V4.D2
-	ADD rStride<<0, rHigh, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V5.D2
-	ADD rStride<<1, rHigh, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V6.D2
+	FMOVD (R16), F31
+	VFMLA V31.D2, V8.D2, V3.D2
+	FMOVD (rHigh), F31
+	VFMLA V31.D2, V8.D2, V4.D2
+	ADD rGap<<0, rHigh, R16
+	FMOVD (R16), F31
+	VFMLA V31.D2, V8.D2, V5.D2
+	ADD rGap<<1, rHigh, R16
+	FMOVD (R16), F31
+	VFMLA V31.D2, V8.D2, V6.D2
 	ADD rStride3<<0, rHigh, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V7.D2
+	FMOVD (R16), F31
+	VFMLA V31.D2, V8.D2, V7.D2
 
 tailDone5:
-	VZIP1 V1.D2, V0.D2, V9.D2
+	ADD rStride<<0, rA, rA
+	VZIP1 V1.D2, V0.D2, V8.D2
 	VZIP2 V1.D2, V0.D2, V0.D2
-	FADD2D(0, 9, 0)
+	FADD2D(0, 8, 0)
 	FCMGT2D(0, 10, 31)
-	VBIT V31.B16, V12.B16, V11.B16
+	VBIT V31.B16, V9.B16, V11.B16
 	FMINNM2D(10, 0, 10)
-	FADD2D(13, 12, 12)
-	VZIP1 V3.D2, V2.D2, V9.D2
+	VZIP1 V3.D2, V2.D2, V8.D2
 	VZIP2 V3.D2, V2.D2, V2.D2
-	FADD2D(2, 9, 2)
-	FCMGT2D(2, 10, 31)
-	VBIT V31.B16, V12.B16, V11.B16
-	FMINNM2D(10, 2, 10)
-	FADD2D(13, 12, 12)
-	VZIP1 V5.D2, V4.D2, V9.D2
+	FADD2D(2, 8, 2)
+	FCMGT2D(2, 12, 31)
+	VBIT V31.B16, V9.B16, V13.B16
+	FMINNM2D(12, 2, 12)
+	VZIP1 V5.D2, V4.D2, V8.D2
 	VZIP2 V5.D2, V4.D2, V4.D2
-	FADD2D(4, 9, 4)
-	FCMGT2D(4, 10, 31)
-	VBIT V31.B16, V12.B16, V11.B16
-	FMINNM2D(10, 4, 10)
-	FADD2D(13, 12, 12)
-	VZIP1 V7.D2, V6.D2, V9.D2
+	FADD2D(4, 8, 4)
+	FCMGT2D(4, 14, 31)
+	VBIT V31.B16, V9.B16, V15.B16
+	FMINNM2D(14, 4, 14)
+	VZIP1 V7.D2, V6.D2, V8.D2
 	VZIP2 V7.D2, V6.D2, V6.D2
-	FADD2D(6, 9, 6)
-	FCMGT2D(6, 10, 31)
-	VBIT V31.B16, V12.B16, V11.B16
-	FMINNM2D(10, 6, 10)
-	FADD2D(13, 12, 12)
-	SUB $8, rRows
-	CMP $8, rRows
+	FADD2D(6, 8, 6)
+	FCMGT2D(6, 16, 31)
+	VBIT V31.B16, V9.B16, V17.B16
+	FMINNM2D(16, 6, 16)
+	MOVD $constants<>+8(SB), R17
+	VLD1R (R17), [V8.D2]
+	FADD2D(8, 9, 9)
+	SUB $1, rSteps
+	CMP $1, rSteps
 	BGE group1
 
 groupDone2:
+	FMOVQ (rFirstRows), F8
+	FADD2D(8, 11, 11)
+	FMOVQ 16(rFirstRows), F8
+	FADD2D(8, 13, 13)
+	FMOVQ 32(rFirstRows), F8
+	FADD2D(8, 15, 15)
+	FMOVQ 48(rFirstRows), F8
+	FADD2D(8, 17, 17)
 	VMOV V10.B16, V8.B16
+	FMINNM2D(8, 12, 8)
+	FMINNM2D(8, 14, 8)
+	FMINNM2D(8, 16, 8)
 	VZIP1 V8.D2, V8.D2, V9.D2
 	VZIP2 V8.D2, V8.D2, V8.D2
 	FMINNM2D(8, 9, 8)
@@ -197,22 +213,32 @@ groupDone2:
 	VLD1R (R17), [V9.D2]
 	FCMGT2D(8, 10, 31)
 	VBIT V31.B16, V9.B16, V11.B16
+	FCMGT2D(8, 12, 31)
+	VBIT V31.B16, V9.B16, V13.B16
+	FMINNM2D(11, 13, 11)
+	FCMGT2D(8, 14, 31)
+	VBIT V31.B16, V9.B16, V15.B16
+	FMINNM2D(11, 15, 11)
+	FCMGT2D(8, 16, 31)
+	VBIT V31.B16, V9.B16, V17.B16
+	FMINNM2D(11, 17, 11)
 	VZIP1 V11.D2, V11.D2, V9.D2
 	VZIP2 V11.D2, V11.D2, V11.D2
 	FMINNM2D(11, 9, 11)
-	FMOVD F11, row+64(FP)
-	FMOVD F8, dot+72(FP)
+	FMOVD F11, row+96(FP)
+	FMOVD F8, dot+104(FP)
 	RET
 
 #undef rA
+#undef rStride
 #undef rX
 #undef rColumns
-#undef rNext
-#undef rStride
+#undef rGap
 #undef rLow
 #undef rHigh
 #undef rStride3
-#undef rRows
+#undef rSteps
+#undef rFirstRows
 
 #define rPanels R0
 #define rX R1

@@ -9,16 +9,20 @@ import (
 // The Go twins of the assembly. They run only when package vec is on its twins
 // too. In both, a dot product of NaN or +Inf never wins.
 
-// argMinRowsGeneric scans a multiple of groupRows rows. The row is a float64
-// because the assembly tracks it in a vector register.
-func argMinRowsGeneric(a []float64, rows, stride int, x []float64) (row, dot float64) {
+// argMinRowsGeneric scans vec.Streams runs of steps rows, which begin gap
+// elements apart and at the given row numbers. Rows are float64 because the
+// assembly tracks them in a vector register.
+func argMinRowsGeneric(a []float64, steps, gap, stride int, x, firstRows []float64) (row, dot float64) {
 	row, dot = math.Inf(1), math.Inf(1)
-	var dots [groupRows]float64
-	for from := 0; from < rows; from += groupRows {
-		vec.Dots(dots[:], a[from*stride:], stride, x)
-		for i, d := range dots {
-			if d < dot {
-				row, dot = float64(from+i), d
+	var buffer [64]float64
+	for s, first := range firstRows {
+		for from := 0; from < steps; from += len(buffer) {
+			dots := buffer[:min(len(buffer), steps-from)]
+			vec.Dots(dots, a[s*gap+from*stride:], stride, x)
+			for i, d := range dots {
+				if d < dot {
+					row, dot = first+float64(from+i), d
+				}
 			}
 		}
 	}

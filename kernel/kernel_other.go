@@ -4,8 +4,8 @@
 
 package kernel
 
-func argMinRows(a []float64, rows int, stride int, x []float64) (row float64, dot float64) {
-	return argMinRowsGeneric(a, rows, stride, x)
+func argMinRows(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64) {
+	return argMinRowsGeneric(a, steps, gap, stride, x, firstRows)
 }
 
 func argMinPanels(dots []float64, panels []float64, count int, x []float64) (panel int, dot float64) {

@@ -21,7 +21,7 @@ type gramCache struct {
 // cost little more than one once the panels no longer fit the nearest cache.
 func batchFor(elements int) int {
 	switch {
-	case elements <= 1<<13:
+	case elements <= 1<<11:
 		return 1
 	case elements <= 1<<18:
 		return vec.TileRows

@@ -33,6 +33,9 @@ type Solver struct {
 
 // Solve leaves the solution in s.Answer.
 func (s *Solver) Solve(p *solve.Problem, control *solve.Control) error {
+	if !s.Refine && solveTiny(&s.Answer, p, control) {
+		return nil
+	}
 	s.problem = p
 	err := s.setUp(control)
 	if err == nil {

@@ -130,18 +130,21 @@ func (s *support) rebuild() {
 // normalize makes the weights of the vertices sum to 1, and returns how far
 // from it they were.
 func (s *support) normalize() (miss float64) {
-	var total, lost float64
+	total := 0.0
 	for i, item := range s.items {
-		term := s.weights[i]*s.isVertex[item] - lost
-		next := total + term
-		total, lost = next, next-total-term
+		total += s.weights[i] * s.isVertex[item]
 	}
 	if total == 1 {
 		return 0
 	}
+	if s.vertices == 1 {
+		s.weights[s.anchor] = 1
+		return math.Abs(total - 1)
+	}
+	inverse := 1 / total
 	for i, item := range s.items {
 		if s.isVertex[item] == 1 {
-			s.weights[i] /= total
+			s.weights[i] *= inverse
 		}
 	}
 	return math.Abs(total - 1)

@@ -300,3 +300,7 @@ func (f *function) positions() (position, step vector) {
 	f.load(position, f.constant(constCounting))
 	return position, f.constantVector(constCounting + f.width())
 }
+
+// compareScratch returns the first register past those that a kernel may claim.
+// Machines compare into it, so it is free between comparisons.
+func (f *function) compareScratch() vector { return vector(f.vectorCount()) }

@@ -34,12 +34,12 @@ type library struct {
 
 var libraries = []library{
 	{"kernel", []routine{
-		{name: "argMinRows", params: "a []float64, rows int, stride int, x []float64", results: "row float64, dot float64", body: argMinRows},
+		{name: "argMinRows", params: "a []float64, steps int, gap int, stride int, x []float64, firstRows []float64", results: "row float64, dot float64", body: argMinRows},
 		{name: "argMinPanels", params: "dots []float64, panels []float64, count int, x []float64", results: "panel int, dot float64", body: argMinPanels},
 	}},
 	{"internal/vec", []routine{
-		{name: "dots", params: "dst []float64, a []float64, stride int, x []float64", body: dots},
-		{name: "survey", params: "cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64", body: survey},
+		{name: "dots", params: "dst []float64, a []float64, gap int, stride int, x []float64", body: dots},
+		{name: "survey", params: "cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64", body: survey},
 		{name: "transpose", params: "dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64", body: transpose},
 		{name: "panelDots", params: "dst []float64, panels []float64, count int, x []float64", body: panelDots},
 		{name: "panelTile", params: "dst []float64, dstStride int, panels []float64, count int, x []float64, stride int, cols int", body: panelTile},
@@ -47,7 +47,7 @@ var libraries = []library{
 		{name: "addOuter", params: "a []float64, stride int, left []float64, right []float64", body: addOuter},
 		{name: "blend", params: "y []float64, keep float64, x []float64, add float64", body: blend},
 		{name: "blendArgMin", params: "y []float64, keep float64, x []float64, add float64", results: "index float64, least float64", body: blendArgMin},
-		{name: "panelMinima", params: "dst []float64, x []float64", body: panelMinima},
+		{name: "streamMinima", params: "dst []float64, x []float64", body: streamMinima},
 		{name: "maxAbs", params: "x []float64", results: "largest float64", body: maxAbs},
 		{name: "sum", params: "x []float64", results: "total float64", body: sum},
 		{name: "exactDiff", params: "hi []float64, lo []float64, x []float64, y []float64, scale float64", body: exactDiff},

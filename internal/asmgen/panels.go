@@ -6,6 +6,9 @@ package main
 // panelBytes is the size of one column of a panel.
 const panelBytes = 8 * panelRows
 
+// lookAhead is how far ahead, in bytes, the int8 kernel prefetches.
+const lookAhead = 2048
+
 // A panelScan walks the panels of argument panels against argument x.
 type panelScan struct {
 	f                  *function
@@ -150,22 +153,6 @@ func panelTile(f *function) {
 			f.addImm(panels, strip)
 		})
 		f.address(panels, at(cursor, strip-panelBytes))
-	})
-	f.ret()
-}
-
-func panelMinima(f *function) {
-	dst, x, count := f.arg("dst"), f.arg("x"), f.length("count", "dst")
-	values, scratch := f.vectorSet(panelRows/f.lanes()), f.vector()
-	f.loop("panel", count, 1, func() {
-		for i, v := range values {
-			f.load(v, at(x, i*f.width()))
-		}
-		f.foldSet(minimum, values)
-		f.fold(minimum, values[0], scratch)
-		f.storeFirst(at(dst, 0), values[0])
-		f.addImm(x, panelBytes)
-		f.addImm(dst, 8)
 	})
 	f.ret()
 }

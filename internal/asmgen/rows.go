@@ -1,74 +1,83 @@
 package main
 
-// Kernels over row-major data. Each row has one accumulator and every row's
-// lanes are summed in the same order, so its result does not depend on its
+// Kernels over row-major data. They take a group of eight rows that lie gap
+// apart, and then move on by stride. Each row has one accumulator and every
+// row's lanes are summed in the same order, so its result does not depend on its
 // place in a group.
 
-// lookAhead is the least distance, in bytes, at which rows are prefetched.
-const lookAhead = 2048
+// streams is the number of rows in a group.
+const streams = 8
 
 // A rowScan walks the rows of argument a against argument x.
 type rowScan struct {
-	f                       *function
-	first, x, columns, next reg
-	group                   rowGroup
+	f                         *function
+	first, stride, x, columns reg
+	group                     rowGroup
 }
 
 func newRowScan(f *function) rowScan {
-	s := rowScan{f: f, first: f.arg("a"), x: f.reg("x"), columns: f.length("columns", "x"), next: f.reg("next")}
-	s.group = f.rowGroup(f.strideArg("stride"))
+	s := rowScan{f: f, first: f.arg("a"), stride: f.strideArg("stride"), x: f.reg("x"), columns: f.length("columns", "x")}
+	s.group = f.rowGroup(f.strideArg("gap"))
 	f.setTail(s.columns)
 	return s
 }
 
-// pass runs body across the next n rows and moves on past them.
-//
-// The hardware follows one stream well and eight short ones badly, so a pass
-// over a group prefetches as much as it reads, in address order, from beyond
-// the group's end.
-func (s rowScan) pass(n int, body func(span), cursors ...reg) {
+// pass runs body across the group, or its second half if skip is 4.
+func (s rowScan) pass(skip int, body func(span), cursors ...reg) {
 	f := s.f
-	s.group.seek(f, s.first)
-	f.address(s.first, mem{base: s.first, index: s.group.stride, scale: n})
-	f.address(s.next, at(s.first, lookAhead))
+	if s.group.seek(f, s.first); skip > 0 {
+		f.move(s.group.low, s.group.high)
+	}
 	f.reload(s.x, "x")
 	f.reload(s.columns, "len x")
-	f.across(s.columns, []int{1}, func(sp span) {
-		if lines := n * f.width() / 64; n > 1 {
-			for line := range lines {
-				f.prefetch(at(s.next, 64*line))
-			}
-			f.addImm(s.next, 64*lines)
-		}
-		body(sp)
-	}, append(cursors, s.group.low, s.group.high, s.x)...)
+	f.across(s.columns, []int{1}, body, append(cursors, s.group.low, s.group.high, s.x)...)
+}
+
+// advance moves on after a whole group, or after a single row.
+func (s rowScan) advance(rows int) {
+	by := s.stride
+	if rows == 1 {
+		by = s.group.stride
+	}
+	s.f.address(s.first, mem{base: s.first, index: by, scale: 1})
 }
 
 // dots accumulates the next len(sums) rows against x.
 func (s rowScan) dots(sums []vector, x, scratch vector) {
 	s.f.zeroAll(sums)
-	s.pass(len(sums), func(sp span) {
+	s.pass(0, func(sp span) {
 		sp.load(x, at(s.x, 0), 0)
 		for i, sum := range sums {
 			sp.fma(sum, x, s.group.row(i), 0, scratch)
 		}
 	})
+	s.advance(len(sums))
 }
 
+// argMinRows notes the step at which each stream had its least product, and
+// turns that into a row at the end.
 func argMinRows(f *function) {
-	scan, rows := newRowScan(f), f.arg("rows")
-	sums, x, scratch := f.vectorSet(8), f.vector(), f.vector()
-	best := f.newLeader()
-	position, step := f.positions()
-	f.loop("group", rows, len(sums), func() {
-		scan.dots(sums, x, scratch)
-		for i := 0; i < len(sums); i += f.lanes() {
-			f.sumRows(sums[i:i+f.lanes()], scratch)
-			f.offer(best, sums[i], position)
-			f.do(plus, position, position, step)
+	scan, steps, firstRows := newRowScan(f), f.arg("steps"), f.arg("firstRows")
+	sums, x, step := f.vectorSet(streams), f.vector(), f.vector()
+	var leaders []leader
+	for range streams / f.lanes() {
+		leaders = append(leaders, f.newLeader())
+	}
+	f.zero(step)
+	f.loop("group", steps, 1, func() {
+		scan.dots(sums, x, f.compareScratch())
+		for i, l := range leaders {
+			f.sumRows(sums[i*f.lanes():][:f.lanes()], x)
+			f.offer(l, sums[i*f.lanes()], step)
 		}
+		f.broadcast(x, f.constant(constCounting+8))
+		f.do(plus, step, step, x)
 	})
-	f.announce([]leader{best}, "row", "dot", x, scratch)
+	for i, l := range leaders {
+		f.load(x, at(firstRows, i*f.width()))
+		f.do(plus, l.where, l.where, x)
+	}
+	f.announce(leaders, "row", "dot", x, step)
 	f.ret()
 }
 
@@ -96,7 +105,7 @@ func finishRows(f *function, scratch vector, sets [][]vector, store func(i int, 
 
 func dots(f *function) {
 	scan, dst, rows := newRowScan(f), f.arg("dst"), f.length("rows", "dst")
-	sums, x, scratch := f.vectorSet(8), f.vector(), f.vector()
+	sums, x, scratch := f.vectorSet(streams), f.vector(), f.vector()
 	for _, n := range []int{len(sums), 1} {
 		f.loop("group", rows, n, func() {
 			scan.dots(sums[:n], x, scratch)
@@ -110,7 +119,7 @@ func dots(f *function) {
 func survey(f *function) {
 	scan, center := newRowScan(f), f.reg("center")
 	cosines, lengths, rows := f.arg("cosines"), f.arg("lengths"), f.length("rows", "cosines")
-	group := 8
+	group := streams
 	if f.vectorCount() < 24 {
 		group = 4
 	}
@@ -119,36 +128,63 @@ func survey(f *function) {
 	scale, tiny, floor := f.floatArg("scale"), f.constantVector(constTiny), f.constantVector(constInfinity)
 	f.zero(w)
 	f.do(minus, floor, w, floor)
-	for _, n := range []int{group, 1} {
-		f.loop("group", rows, n, func() {
-			f.zeroAll(sums[:n])
-			f.zeroAll(squares[:n])
-			f.reload(center, "center")
-			scan.pass(n, func(sp span) {
-				sp.load(x, at(scan.x, 0), 0)
-				sp.load(c, at(center, 0), 0)
-				for i := range n {
-					sp.load(w, scan.group.row(i), 0)
-					f.do(minus, w, w, c)
-					f.do(times, w, w, scale)
-					f.fma(sums[i], w, x)
-					f.fma(squares[i], w, w)
-				}
-			}, center)
-			finishRows(f, w, [][]vector{sums[:n], squares[:n]}, func(i int, put func(reg, vector)) {
-				cosine, length := sums[i], squares[i]
-				f.do(minus, w, length, length) // NaN unless the length is finite
-				f.do(plus, cosine, cosine, w)
-				f.do(plus, length, length, tiny)
-				f.sqrt(length, length)
-				f.do(over, cosine, cosine, length)
-				f.do(maximum, cosine, cosine, floor)
-				put(cosines, cosine)
-				put(lengths, length)
-			})
-			f.addImm(cosines, 8*n)
-			f.addImm(lengths, 8*n)
+	surveyRows := func(skip, n int) {
+		f.zeroAll(sums[:n])
+		f.zeroAll(squares[:n])
+		f.reload(center, "center")
+		scan.pass(skip, func(sp span) {
+			sp.load(x, at(scan.x, 0), 0)
+			sp.load(c, at(center, 0), 0)
+			for i := range n {
+				sp.load(w, scan.group.row(i), 0)
+				f.do(minus, w, w, c)
+				f.do(times, w, w, scale)
+				f.fma(sums[i], w, x)
+				f.fma(squares[i], w, w)
+			}
+		}, center)
+		finishRows(f, w, [][]vector{sums[:n], squares[:n]}, func(i int, put func(reg, vector)) {
+			cosine, length := sums[i], squares[i]
+			f.do(minus, w, length, length) // NaN unless the length is finite
+			f.do(plus, cosine, cosine, w)
+			f.do(plus, length, length, tiny)
+			f.sqrt(length, length)
+			f.do(over, cosine, cosine, length)
+			f.do(maximum, cosine, cosine, floor)
+			put(cosines, cosine)
+			put(lengths, length)
 		})
+		f.addImm(cosines, 8*n)
+		f.addImm(lengths, 8*n)
+	}
+	for _, n := range []int{streams, 1} {
+		f.loop("group", rows, n, func() {
+			for skip := 0; skip < n; skip += group {
+				surveyRows(skip, min(n, group))
+			}
+			scan.advance(n)
+		})
+	}
+	f.ret()
+}
+
+func streamMinima(f *function) {
+	dst, x, count := f.arg("dst"), f.arg("x"), f.length("count", "x")
+	vectors := streams / f.lanes()
+	minima, v := f.vectorSet(2*vectors), f.vector()
+	for _, m := range minima {
+		f.broadcast(m, f.constant(constInfinity))
+	}
+	f.loop("pair", count, 2*streams, func() {
+		for i, m := range minima {
+			f.load(v, at(x, i*f.width()))
+			f.do(minimum, m, v, m)
+		}
+		f.addImm(x, 2*streams*8)
+	})
+	for i, m := range minima[:vectors] {
+		f.do(minimum, m, m, minima[vectors+i])
+		f.store(at(dst, i*f.width()), m)
 	}
 	f.ret()
 }

@@ -21,7 +21,7 @@ func pick[T any](x x86, wide, narrow T) T {
 }
 
 func (x x86) lanes() int       { return pick(x, 8, 4) }
-func (x x86) vectorCount() int { return pick(x, 32, 14) }
+func (x x86) vectorCount() int { return pick(x, 31, 14) }
 
 func (x x86) generalRegisters() []string {
 	return []string{"BX", "CX", "DX", "SI", "DI", "R8", "R9", "R10", "R11", "R12", "R13", "R14"}

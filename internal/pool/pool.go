@@ -27,10 +27,11 @@ func Workers(limit, elements int) int {
 	return min(useful, runtime.GOMAXPROCS(0))
 }
 
-// ShardRows returns how many rows of the given width make a shard: whole
-// panels that fill about a quarter of the second-level cache.
+// ShardRows returns how many rows of the given width make a shard: a whole
+// number of panels for each stream, filling about half the second-level cache.
 func ShardRows(cols int) int {
-	return max(min(isa.L2(), 2<<20)/4/8/max(cols, 1)&^(vec.PanelRows-1), vec.PanelRows)
+	const unit = vec.Streams * vec.PanelRows
+	return max(min(isa.L2(), 2<<20)/2/8/max(cols, 1)/unit, 1) * unit
 }
 
 // A Job is work that comes in shards.

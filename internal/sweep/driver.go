@@ -23,12 +23,10 @@ import (
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// growth is how many times larger each stage is than the one before.
-const growth = 4
-
-// candidates returns how many vertices the working set holds besides the
-// support.
-func candidates(cols int) int { return max(min(6*cols, max(1<<20/cols, cols/2)), 64) }
+// candidates returns how many vertices a sweep may bring to the working set. A
+// stage that doubles the rows seen finds about one for each dimension below the
+// plane; the rest are those that the next answer may need.
+func candidates(cols int) int { return max(min(7*cols, max(1<<19/cols, cols/2)), 64) }
 
 // Pays reports whether a problem is better swept than solved whole.
 func Pays(rows, cols int) bool {
@@ -51,9 +49,13 @@ type Driver struct {
 	rows    []int // of the working set, ascending
 	data    []float64
 	costs   []float64
-	kept    lowest.Set // the next working set, less the support
-	pool    pool.Pool
-	job     job
+	// The next working set is the support, the lowest of all the rows seen, and
+	// the lowest of the last working set. Without those last, a sweep that finds
+	// many rows on one side would swing the plane too far.
+	kept, old lowest.Set
+	setbacks  int // verifying sweeps that failed; each keeps more of the old
+	pool      pool.Pool
+	job       job
 }
 
 // Answer returns the last solve's answer.
@@ -61,7 +63,7 @@ func (d *Driver) Answer() *solve.Answer { return &d.inner.Answer }
 
 // Solve leaves the solution in d.Answer().
 func (d *Driver) Solve(p *solve.Problem, control *solve.Control) error {
-	d.problem, d.control = p, control
+	d.problem, d.control, d.setbacks = p, control, 0
 	d.inner.Refine, control.Partial = true, true
 	d.job.prepare(d)
 	err := d.run()
@@ -82,10 +84,10 @@ func (d *Driver) run() error {
 	}
 	visited := 0
 	for visited < shards && a.Status == solve.Optimal {
-		// Stages end at shards, shards/growth, shards/growth² and so on.
+		// Stages end at shards, shards/2, shards/4 and so on.
 		end := shards
-		for end/growth > max(visited, 1) {
-			end /= growth
+		for end/2 > visited {
+			end /= 2
 		}
 		found := d.sweep(gather, visited, end)
 		if found.err != nil || found.canceled {
@@ -121,6 +123,7 @@ func (d *Driver) run() error {
 		case stuck:
 			return d.finish(solve.Stalled, nil)
 		}
+		d.setbacks++
 		before := d.control.Iterations
 		if err := d.advance(); err != nil {
 			return err
@@ -168,6 +171,9 @@ func (d *Driver) advance() error {
 	}
 	d.rows = append(d.rows[:0], start.Support...)
 	for _, e := range d.kept.Entries {
+		d.rows = append(d.rows, e.Row)
+	}
+	for _, e := range d.old.Entries {
 		d.rows = append(d.rows, e.Row)
 	}
 	return d.solveWorkingSet()

@@ -92,6 +92,7 @@ func (j *job) shardAt(turn int) int {
 func (j *job) begin(task task) {
 	j.task = task
 	j.kept.Reset(candidates(j.problem.Vertices.Cols))
+	j.old.Reset(candidates(j.problem.Vertices.Cols) / 2 * min(1+j.setbacks, 4))
 	if task == validate {
 		return
 	}
@@ -119,13 +120,14 @@ func (j *job) begin(task task) {
 	}
 
 	working, support := j.working.Vertices, a.Support
-	for from := 0; from < working.Rows; from += w.batch {
-		rows := j.rows[from:min(from+w.batch, working.Rows)]
-		for i, cosine := range w.survey(working.Data[from*working.Stride:], working.Stride, len(rows), 0, rows) {
+	for from := 0; from < working.Rows; from += w.batchRows {
+		rows := j.rows[from:min(from+w.batchRows, working.Rows)]
+		for i, cosine := range w.survey(working.Data[from*working.Stride:], working.Stride, len(rows), func(i int) int { return rows[i] }) {
 			if len(support) > 0 && support[0] == from+i {
 				support = support[1:]
 			} else {
 				j.kept.Offer(lowest.Entry{Row: rows[i], Key: max(cosine, 0)})
+				j.old.Offer(lowest.Entry{Row: rows[i], Key: max(cosine, 0)})
 			}
 		}
 	}
@@ -164,20 +166,33 @@ func (j *job) Do(index, turn int) {
 	}
 }
 
-// revisit visits each run of panels that the plane may have turned into.
+// revisit visits the panels that the plane may have turned into.
 func (j *job) revisit(w *worker, first, end int) {
-	run := -1
-	for row := first; row < end; row += vec.PanelRows {
+	suspect := func(row int) bool {
 		panel := row / vec.PanelRows
-		switch above := float64(j.cosines[panel]) > j.planes[j.planeOf[panel]].turn; {
-		case !above && run < 0:
-			run = row
-		case above && run >= 0:
-			w.visit(run, row)
-			run = -1
+		return !(float64(j.cosines[panel]) > j.planes[j.planeOf[panel]].turn)
+	}
+	rows := 0
+	for row := first; row < end; row += vec.PanelRows {
+		if suspect(row) {
+			rows += vec.PanelRows
 		}
 	}
-	if run >= 0 {
-		w.visit(run, end)
+	if 2*rows > end-first {
+		w.visit(first, end) // scattered panels take twice as long to read
+		return
+	}
+	for row := first; rows > 0; row += vec.PanelRows {
+		if suspect(row) {
+			w.visit(row, min(row+vec.PanelRows, end))
+			rows -= vec.PanelRows
+		}
+	}
+}
+
+// note records the least cosine of the panel that begins at a row.
+func (j *job) note(row int, least float64) {
+	if panel := row / vec.PanelRows; j.noting {
+		j.cosines[panel], j.planeOf[panel] = float32(least), uint8(len(j.planes)-1)
 	}
 }

@@ -10,10 +10,6 @@ import (
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// batchRows is the most rows surveyed at once, so that their results stay in
-// the nearest cache.
-const batchRows = 512
-
 // A worker is one goroutine's part in a sweep.
 type worker struct {
 	job     *job
@@ -21,44 +17,45 @@ type worker struct {
 	bound   float64
 	cheaper bool
 
-	batch            int
-	cosines, lengths [batchRows]float64
-	minima           [batchRows / vec.PanelRows]float64
-	gathered         []float64
-	scratch          vec.Wide
-	sifter           filter.Sifter
+	batch     vec.Batch
+	batchRows int // the most rows in order to survey at once
+	gathered  []float64
+	scratch   vec.Wide
+	sifter    filter.Sifter
 }
 
 func (w *worker) reset() {
 	cols := w.job.problem.Vertices.Cols
 	w.kept.Reset(candidates(cols))
-	w.bound, w.cheaper, w.batch = math.Inf(1), false, min(batchRows, vec.ChunkRows(cols))
+	w.bound, w.cheaper, w.batchRows = math.Inf(1), false, min(len(w.batch.Cosines), vec.ChunkRows(cols))
 	w.scratch.Resize(cols)
 	if w.job.Filter != nil {
-		w.gathered = vec.Resize(w.gathered, w.batch*cols)
+		w.gathered = vec.Resize(w.gathered, w.batchRows*cols)
 	}
 }
 
-// survey returns the cosines of some rows under the current plane, with their
-// costs counted as height. The rows are those listed, or else a run from first.
-func (w *worker) survey(data []float64, stride, count, first int, listed []int) []float64 {
-	j, l, cosines := w.job, &w.job.level, w.cosines[:count]
-	vec.Survey(cosines, w.lengths[:], data, stride, j.current.center, l.answer.Scale, j.current.normal)
-	if len(j.problem.Costs) == 0 {
-		return cosines
-	}
-	for i, cosine := range cosines {
-		row := first + i
-		if listed != nil {
-			row = listed[i]
-		}
-		if !math.IsInf(cosine, -1) {
-			extra := l.extraCost(row).Hi / l.unit
-			rise := extra + l.lift - l.slack*(math.Abs(extra)+math.Abs(l.lift))
-			cosines[i] = max(cosine+rise/w.lengths[i], -math.MaxFloat64)
-		}
-	}
+// survey returns the cosines under the current plane of count rows in order,
+// which row names.
+func (w *worker) survey(data []float64, stride, count int, row func(i int) int) []float64 {
+	j, cosines := w.job, w.batch.Cosines[:count]
+	vec.Survey(cosines, w.batch.Lengths[:], data, stride, j.current.center, j.level.answer.Scale, j.current.normal)
+	w.addCosts(count, row)
 	return cosines
+}
+
+// addCosts counts the costs of the rows just surveyed as height.
+func (w *worker) addCosts(count int, row func(i int) int) {
+	l := &w.job.level
+	if len(l.problem.Costs) == 0 {
+		return
+	}
+	for i, cosine := range w.batch.Cosines[:count] {
+		if !math.IsInf(cosine, -1) {
+			extra := l.extraCost(row(i)).Hi / l.unit
+			rise := extra + l.lift - l.slack*(math.Abs(extra)+math.Abs(l.lift))
+			w.batch.Cosines[i] = max(cosine+rise/w.batch.Lengths[i], -math.MaxFloat64)
+		}
+	}
 }
 
 // limit returns the cosine above which a row is of no interest.
@@ -70,33 +67,45 @@ func (w *worker) limit() float64 {
 	return limit
 }
 
-// visit reads the rows from first, which begins a panel, up to end.
+// visit reads the rows from first, which begins a panel, up to end. It reads
+// most of them as streams, and notes the least cosine of each panel.
 func (w *worker) visit(first, end int) {
 	j, v := w.job, w.job.problem.Vertices
-	for ; first < end; first += w.batch {
-		cosines := w.survey(v.Data[first*v.Stride:], v.Stride, min(w.batch, end-first), first, nil)
-		minima := w.minima[:vec.Panels(len(cosines))]
-		vec.Fill(w.cosines[len(cosines):len(minima)*vec.PanelRows], math.Inf(1))
-		vec.PanelMinima(minima, w.cosines[:])
-		if j.noting {
-			notes, planes := j.cosines[first/vec.PanelRows:][:len(minima)], j.planeOf[first/vec.PanelRows:][:len(minima)]
-			for p, least := range minima {
-				notes[p], planes[p] = float32(least), uint8(len(j.planes)-1)
-			}
-		}
-		limit := w.limit()
-		for p, least := range minima {
-			if least > limit {
+	run := (end - first) / len(w.batch.Cosines) * vec.PanelRows
+	var minima [vec.Streams]float64
+	limit := w.limit()
+	for top := first; top < first+run; top += vec.PanelRows {
+		row := func(i int) int { return top + i%vec.Streams*run + i/vec.Streams }
+		w.batch.Survey(v.Data[top*v.Stride:], v.Stride, run, j.current.center, j.level.answer.Scale, j.current.normal)
+		w.addCosts(len(w.batch.Cosines), row)
+		w.batch.Minima(&minima)
+		for s, least := range minima {
+			if j.note(top+s*run, least); least > limit {
 				continue
 			}
-			for i := p * vec.PanelRows; i < min((p+1)*vec.PanelRows, len(cosines)); i++ {
-				if cosines[i] <= limit {
-					w.examine(first+i, cosines[i], w.lengths[i])
+			for i := s; i < len(w.batch.Cosines); i += vec.Streams {
+				if w.batch.Cosines[i] <= limit {
+					w.examine(row(i), w.batch.Cosines[i], w.batch.Lengths[i])
 				}
 			}
 			limit = w.limit()
 		}
 	}
+	for first += vec.Streams * run; first < end; first += vec.PanelRows {
+		j.note(first, w.visitRows(v.Data[first*v.Stride:], v.Stride, min(vec.PanelRows, end-first), func(i int) int { return first + i }))
+	}
+}
+
+// visitRows reads a few rows in order, and returns their least cosine.
+func (w *worker) visitRows(data []float64, stride, count int, row func(i int) int) float64 {
+	limit, least := w.limit(), math.Inf(1)
+	for i, cosine := range w.survey(data, stride, count, row) {
+		least = min(least, cosine)
+		if cosine <= limit {
+			w.examine(row(i), cosine, w.batch.Lengths[i])
+		}
+	}
+	return least
 }
 
 // visitSifted reads only the rows of a block that pass the filter. It reports
@@ -107,14 +116,10 @@ func (w *worker) visitSifted(block int) bool {
 		return false
 	}
 	survivors, ok := w.sifter.Sift(j.Filter, block, j.current.center, j.current.normal, j.level.answer.Scale)
-	for from := 0; from < len(survivors); from += w.batch {
-		rows, limit := survivors[from:min(from+w.batch, len(survivors))], w.limit()
+	for from := 0; from < len(survivors); from += w.batchRows {
+		rows := survivors[from:min(from+w.batchRows, len(survivors))]
 		vec.Gather(w.gathered, v.Data, v.Stride, v.Cols, rows)
-		for i, cosine := range w.survey(w.gathered, v.Cols, len(rows), 0, rows) {
-			if cosine <= limit {
-				w.examine(rows[i], cosine, w.lengths[i])
-			}
-		}
+		w.visitRows(w.gathered, v.Cols, len(rows), func(i int) int { return rows[i] })
 	}
 	return ok
 }

@@ -63,10 +63,6 @@ func PanelTile(dst []float64, dstStride int, panels []float64, count int, x []fl
 	panelTile(dst, dstStride, panels[:count*PanelRows*cols], count, rowsOf(x, TileRows, cols, stride), stride, cols)
 }
 
-// PanelMinima sets dst[p] to the least of the p-th PanelRows elements of x,
-// none of which is NaN.
-func PanelMinima(dst, x []float64) { panelMinima(dst, x[:len(dst)*PanelRows]) }
-
 // MaxQuery is the largest magnitude in a query of Sieve.
 const MaxQuery = 63
 

@@ -10,16 +10,44 @@ func rowsOf(a []float64, rows, cols, stride int) []float64 {
 	return a[:(rows-1)*stride+cols]
 }
 
+// Streams is the number of rows that the kernels read side by side. The
+// prefetchers follow them best when each is part of a long run of its own, so
+// large matrices are split into that many runs.
+const Streams = 8
+
+// nearest is about as many float64s as the nearest cache holds.
+const nearest = 1 << 12
+
 // Dots sets dst[i] to the dot product of row i and x. A row's result does not
 // depend on its position.
 func Dots(dst, a []float64, stride int, x []float64) {
-	if len(dst)*len(x) > chunk {
-		for step := ChunkRows(len(x)); len(dst) > step; {
-			dots(dst[:step], rowsOf(a, step, len(x), stride), stride, x)
-			dst, a = dst[step:], a[step*stride:]
+	a = rowsOf(a, len(dst), len(x), stride)
+	if len(dst)*len(x) > 2*nearest && len(x) >= 16 {
+		done := streamDots(dst, a, stride, x)
+		if done == len(dst) {
+			return
+		}
+		dst, a = dst[done:], a[done*stride:]
+	}
+	for ; len(dst) > nearest; dst, a = dst[nearest:], a[nearest*stride:] {
+		dots(dst[:nearest], a, stride, Streams*stride, x)
+	}
+	dots(dst, a, stride, Streams*stride, x)
+}
+
+// streamDots is Dots on as many rows as divide evenly into streams, and returns
+// how many that is.
+func streamDots(dst, a []float64, stride int, x []float64) int {
+	var interleaved [PanelRows * Streams]float64
+	run, most := len(dst)/Streams, min(PanelRows, ChunkRows(len(x))/Streams)
+	for from := 0; from < run; from += most {
+		batch := interleaved[:min(most, run-from)*Streams]
+		dots(batch, a[from*stride:], run*stride, stride, x)
+		for i, dot := range batch {
+			dst[i%Streams*run+from+i/Streams] = dot
 		}
 	}
-	dots(dst, rowsOf(a, len(dst), len(x), stride), stride, x)
+	return run * Streams
 }
 
 // Survey looks at each row from a centre. With w = (row i − center)·scale, it
@@ -28,8 +56,29 @@ func Dots(dst, a []float64, stride int, x []float64) {
 // position. Callers pass at most ChunkRows rows.
 func Survey(cosines, lengths, a []float64, stride int, center []float64, scale float64, x []float64) {
 	rows := len(cosines)
-	survey(cosines, lengths[:rows], rowsOf(a, rows, len(x), stride), stride, center[:len(x)], scale, x)
+	survey(cosines, lengths[:rows], rowsOf(a, rows, len(x), stride), stride, Streams*stride, center[:len(x)], scale, x)
 }
+
+// A Batch is the survey of PanelRows rows from each of Streams runs. Row r of
+// run s is at r·Streams + s.
+type Batch struct {
+	Cosines, Lengths [PanelRows * Streams]float64
+}
+
+// Survey is the function Survey, on runs that begin run rows apart.
+func (b *Batch) Survey(a []float64, stride, run int, center []float64, scale float64, x []float64) {
+	a = rowsOf(a, (Streams-1)*run+PanelRows, len(x), stride)
+	step := PanelRows
+	for step > 1 && step*Streams*len(x) > chunk {
+		step /= 2
+	}
+	for r := 0; r < PanelRows; r += step {
+		survey(b.Cosines[r*Streams:][:step*Streams], b.Lengths[r*Streams:], a[r*stride:], run*stride, stride, center[:len(x)], scale, x)
+	}
+}
+
+// Minima sets dst[s] to the least cosine of run s.
+func (b *Batch) Minima(dst *[Streams]float64) { streamMinima(dst[:], b.Cosines[:]) }
 
 // Mix sets dst = start + Σ weights[i]·(row rows[i]), adding in that order.
 // start may be dst.
@@ -43,21 +92,36 @@ func Mix(dst, start, a []float64, stride int, rows []int, weights []float64) {
 	}
 	start, weights = start[:len(dst)], weights[:len(rows)]
 	if len(dst)*len(rows) > chunk {
-		// A few rows at a time also keeps the streams few enough to prefetch.
-		const streams = 8
-		for ; len(rows) > streams; rows, weights, start = rows[streams:], weights[streams:], dst {
-			mix(dst, start, a, stride, rows[:streams], weights)
+		for ; len(rows) > Streams; rows, weights, start = rows[Streams:], weights[Streams:], dst {
+			mix(dst, start, a, stride, rows[:Streams], weights)
 		}
 	}
 	mix(dst, start, a, stride, rows, weights)
 }
 
+// MixBackward sets dst = Σ weights[i]·(row i), reading only rows with weight. It
+// takes them in the reverse of the order in which Dots does. When the two
+// alternate on a matrix that nearly fills a cache, each then begins with what
+// the other left there.
+func MixBackward(dst, a []float64, stride int, weights []float64) {
+	clear(dst)
+	run := len(weights) / Streams
+	for turn := len(weights) - 1; turn >= 0; turn-- {
+		row := turn
+		if turn < run*Streams {
+			row = turn%Streams*run + turn/Streams
+		}
+		if weights[row] != 0 {
+			Blend(dst, 1, a[row*stride:], weights[row])
+		}
+	}
+}
+
 // AddOuter adds left[i]·right to row i.
 func AddOuter(a []float64, stride int, left, right []float64) {
 	if len(left)*len(right) > chunk {
-		const streams = 8
-		for ; len(left) > streams; left, a = left[streams:], a[streams*stride:] {
-			addOuter(rowsOf(a, streams, len(right), stride), stride, left[:streams], right)
+		for ; len(left) > Streams; left, a = left[Streams:], a[Streams*stride:] {
+			addOuter(rowsOf(a, Streams, len(right), stride), stride, left[:Streams], right)
 		}
 	}
 	addOuter(rowsOf(a, len(left), len(right), stride), stride, left, right)

@@ -13,6 +13,10 @@ import "math"
 // assembly cannot be preempted.
 const chunk = 1 << 16
 
+// short is the length below which a call into assembly costs more than the few
+// operations it would do, so that the latency-bound routines stay in Go.
+const short = 8
+
 // ChunkRows returns how many rows of the given width make one call into
 // assembly. It is a multiple of PanelRows.
 func ChunkRows(cols int) int { return max(chunk/max(cols, 1)&^(PanelRows-1), PanelRows) }
@@ -30,6 +34,12 @@ func Blend(y []float64, keep float64, x []float64, add float64) {
 // index. NaN and +Inf never win; if nothing does, the result is −1, +Inf.
 func BlendArgMin(y []float64, keep float64, x []float64, add float64) (index int, least float64) {
 	index, least = -1, math.Inf(1)
+	if len(y) < short {
+		if i, v := blendArgMinGeneric(y, keep, x, add); v < least {
+			return int(i), v
+		}
+		return index, least
+	}
 	for from := 0; from < len(y); from += chunk {
 		to := min(from+chunk, len(y))
 		if i, v := blendArgMin(y[from:to], keep, x[from:to], add); v < least {
@@ -42,6 +52,9 @@ func BlendArgMin(y []float64, keep float64, x []float64, add float64) (index int
 // MaxAbs returns the largest magnitude in x, or NaN if any element is NaN or
 // infinite.
 func MaxAbs(x []float64) float64 {
+	if len(x) < short {
+		return maxAbsGeneric(x)
+	}
 	largest := 0.0
 	for ; len(x) > chunk; x = x[chunk:] {
 		largest = max(largest, maxAbs(x[:chunk]))
@@ -59,10 +72,16 @@ func Sum(x []float64) float64 {
 	return total + sum(x)
 }
 
-// Dot returns x·y, exactly as Dots would.
+// Dot returns x·y.
 func Dot(x, y []float64) float64 {
 	var dot [1]float64
-	dots(dot[:], x, 0, y[:len(x)])
+	if y = y[:len(x)]; len(x) < short {
+		for i, v := range x {
+			dot[0] += v * y[i]
+		}
+	} else {
+		dots(dot[:], x, 0, 0, y)
+	}
 	return dot[0]
 }
 

@@ -9,40 +9,40 @@ import "github.com/minnorm/minnorm/internal/isa"
 // The dispatchers are not inlined, so that each call is a preemption point.
 
 //go:noinline
-func dots(dst []float64, a []float64, stride int, x []float64) {
+func dots(dst []float64, a []float64, gap int, stride int, x []float64) {
 	switch {
 	case isa.Active == isa.AVX512:
-		dotsAVX512(dst, a, stride, x)
+		dotsAVX512(dst, a, gap, stride, x)
 	case isa.Active == isa.AVX2:
-		dotsAVX2(dst, a, stride, x)
+		dotsAVX2(dst, a, gap, stride, x)
 	default:
-		dotsGeneric(dst, a, stride, x)
+		dotsGeneric(dst, a, gap, stride, x)
 	}
 }
 
 //go:noescape
-func dotsAVX512(dst []float64, a []float64, stride int, x []float64)
+func dotsAVX512(dst []float64, a []float64, gap int, stride int, x []float64)
 
 //go:noescape
-func dotsAVX2(dst []float64, a []float64, stride int, x []float64)
+func dotsAVX2(dst []float64, a []float64, gap int, stride int, x []float64)
 
 //go:noinline
-func survey(cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64) {
+func survey(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64) {
 	switch {
 	case isa.Active == isa.AVX512:
-		surveyAVX512(cosines, lengths, a, stride, center, scale, x)
+		surveyAVX512(cosines, lengths, a, gap, stride, center, scale, x)
 	case isa.Active == isa.AVX2:
-		surveyAVX2(cosines, lengths, a, stride, center, scale, x)
+		surveyAVX2(cosines, lengths, a, gap, stride, center, scale, x)
 	default:
-		surveyGeneric(cosines, lengths, a, stride, center, scale, x)
+		surveyGeneric(cosines, lengths, a, gap, stride, center, scale, x)
 	}
 }
 
 //go:noescape
-func surveyAVX512(cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64)
+func surveyAVX512(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64)
 
 //go:noescape
-func surveyAVX2(cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64)
+func surveyAVX2(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64)
 
 //go:noinline
 func transpose(dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64) {
@@ -171,22 +171,22 @@ func blendArgMinAVX512(y []float64, keep float64, x []float64, add float64) (ind
 func blendArgMinAVX2(y []float64, keep float64, x []float64, add float64) (index float64, least float64)
 
 //go:noinline
-func panelMinima(dst []float64, x []float64) {
+func streamMinima(dst []float64, x []float64) {
 	switch {
 	case isa.Active == isa.AVX512:
-		panelMinimaAVX512(dst, x)
+		streamMinimaAVX512(dst, x)
 	case isa.Active == isa.AVX2:
-		panelMinimaAVX2(dst, x)
+		streamMinimaAVX2(dst, x)
 	default:
-		panelMinimaGeneric(dst, x)
+		streamMinimaGeneric(dst, x)
 	}
 }
 
 //go:noescape
-func panelMinimaAVX512(dst []float64, x []float64)
+func streamMinimaAVX512(dst []float64, x []float64)
 
 //go:noescape
-func panelMinimaAVX2(dst []float64, x []float64)
+func streamMinimaAVX2(dst []float64, x []float64)
 
 //go:noinline
 func maxAbs(x []float64) (largest float64) {

@@ -29,23 +29,25 @@ DATA constants<>+160(SB)/8, $0x0000000800000004
 GLOBL constants<>(SB), RODATA|NOPTR, $168
 
 #define rA BX
-#define rX CX
-#define rColumns DX
-#define rNext SI
-#define rStride DI
+#define rStride CX
+#define rX DX
+#define rColumns SI
+#define rGap DI
 #define rLow R8
 #define rHigh R9
 #define rStride3 R10
 #define rDst R11
 #define rRows R12
 
-// func dotsAVX512(dst []float64, a []float64, stride int, x []float64)
-TEXT ·dotsAVX512(SB), NOSPLIT, $0-80
+// func dotsAVX512(dst []float64, a []float64, gap int, stride int, x []float64)
+TEXT ·dotsAVX512(SB), NOSPLIT, $0-88
 	MOVQ a_base+24(FP), rA
-	MOVQ x_len+64(FP), rColumns
-	MOVQ stride+48(FP), rStride
+	MOVQ stride+56(FP), rStride
 	SHLQ $3, rStride
-	LEAQ (rStride)(rStride*2), rStride3
+	MOVQ x_len+72(FP), rColumns
+	MOVQ gap+48(FP), rGap
+	SHLQ $3, rGap
+	LEAQ (rGap)(rGap*2), rStride3
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -66,32 +68,21 @@ group1:
 	VPXORQ Z6, Z6, Z6
 	VPXORQ Z7, Z7, Z7
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*8), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+56(FP), rX
-	MOVQ x_len+64(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+64(FP), rX
+	MOVQ x_len+72(FP), rColumns
 	CMPQ rColumns, $8
 	JLT spanDone4
 
 span3:
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	PREFETCHT0 256(rNext)
-	PREFETCHT0 320(rNext)
-	PREFETCHT0 384(rNext)
-	PREFETCHT0 448(rNext)
-	ADDQ $512, rNext
 	VMOVUPD (rX), Z8
 	VFMADD231PD (rLow), Z8, Z0
-	VFMADD231PD (rLow)(rStride*1), Z8, Z1
-	VFMADD231PD (rLow)(rStride*2), Z8, Z2
+	VFMADD231PD (rLow)(rGap*1), Z8, Z1
+	VFMADD231PD (rLow)(rGap*2), Z8, Z2
 	VFMADD231PD (rLow)(rStride3*1), Z8, Z3
 	VFMADD231PD (rHigh), Z8, Z4
-	VFMADD231PD (rHigh)(rStride*1), Z8, Z5
-	VFMADD231PD (rHigh)(rStride*2), Z8, Z6
+	VFMADD231PD (rHigh)(rGap*1), Z8, Z5
+	VFMADD231PD (rHigh)(rGap*2), Z8, Z6
 	VFMADD231PD (rHigh)(rStride3*1), Z8, Z7
 	ADDQ $64, rLow
 	ADDQ $64, rHigh
@@ -103,34 +94,26 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	PREFETCHT0 256(rNext)
-	PREFETCHT0 320(rNext)
-	PREFETCHT0 384(rNext)
-	PREFETCHT0 448(rNext)
-	ADDQ $512, rNext
 	VMOVUPD.Z (rX), K1, Z8
 	VMOVUPD.Z (rLow), K1, Z9
 	VFMADD231PD Z9, Z8, Z0
-	VMOVUPD.Z (rLow)(rStride*1), K1, Z9
+	VMOVUPD.Z (rLow)(rGap*1), K1, Z9
 	VFMADD231PD Z9, Z8, Z1
-	VMOVUPD.Z (rLow)(rStride*2), K1, Z9
+	VMOVUPD.Z (rLow)(rGap*2), K1, Z9
 	VFMADD231PD Z9, Z8, Z2
 	VMOVUPD.Z (rLow)(rStride3*1), K1, Z9
 	VFMADD231PD Z9, Z8, Z3
 	VMOVUPD.Z (rHigh), K1, Z9
 	VFMADD231PD Z9, Z8, Z4
-	VMOVUPD.Z (rHigh)(rStride*1), K1, Z9
+	VMOVUPD.Z (rHigh)(rGap*1), K1, Z9
 	VFMADD231PD Z9, Z8, Z5
-	VMOVUPD.Z (rHigh)(rStride*2), K1, Z9
+	VMOVUPD.Z (rHigh)(rGap*2), K1, Z9
 	VFMADD231PD Z9, Z8, Z6
 	VMOVUPD.Z (rHigh)(rStride3*1), K1, Z9
 	VFMADD231PD Z9, Z8, Z7
 
 tailDone5:
+	LEAQ (rA)(rStride*1), rA
 	VUNPCKLPD Z1, Z0, Z9
 	VUNPCKHPD Z1, Z0, Z0
 	VADDPD Z0, Z9, Z0
@@ -165,11 +148,9 @@ groupDone2:
 group6:
 	VPXORQ Z0, Z0, Z0
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*1), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+56(FP), rX
-	MOVQ x_len+64(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+64(FP), rX
+	MOVQ x_len+72(FP), rColumns
 	CMPQ rColumns, $8
 	JLT spanDone9
 
@@ -191,6 +172,7 @@ spanDone9:
 	VFMADD231PD Z9, Z8, Z0
 
 tailDone10:
+	LEAQ (rA)(rGap*1), rA
 	VUNPCKLPD Z0, Z0, Z9
 	VUNPCKHPD Z0, Z0, Z0
 	VADDPD Z0, Z9, Z0
@@ -211,10 +193,10 @@ groupDone7:
 	RET
 
 #undef rA
+#undef rStride
 #undef rX
 #undef rColumns
-#undef rNext
-#undef rStride
+#undef rGap
 #undef rLow
 #undef rHigh
 #undef rStride3
@@ -222,23 +204,25 @@ groupDone7:
 #undef rRows
 
 #define rA BX
-#define rX CX
-#define rColumns DX
-#define rNext SI
-#define rStride DI
+#define rStride CX
+#define rX DX
+#define rColumns SI
+#define rGap DI
 #define rLow R8
 #define rHigh R9
 #define rStride3 R10
 #define rDst R11
 #define rRows R12
 
-// func dotsAVX2(dst []float64, a []float64, stride int, x []float64)
-TEXT ·dotsAVX2(SB), NOSPLIT, $0-80
+// func dotsAVX2(dst []float64, a []float64, gap int, stride int, x []float64)
+TEXT ·dotsAVX2(SB), NOSPLIT, $0-88
 	MOVQ a_base+24(FP), rA
-	MOVQ x_len+64(FP), rColumns
-	MOVQ stride+48(FP), rStride
+	MOVQ stride+56(FP), rStride
 	SHLQ $3, rStride
-	LEAQ (rStride)(rStride*2), rStride3
+	MOVQ x_len+72(FP), rColumns
+	MOVQ gap+48(FP), rGap
+	SHLQ $3, rGap
+	LEAQ (rGap)(rGap*2), rStride3
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -259,28 +243,21 @@ group1:
 	VPXOR Y6, Y6, Y6
 	VPXOR Y7, Y7, Y7
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*8), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+56(FP), rX
-	MOVQ x_len+64(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+64(FP), rX
+	MOVQ x_len+72(FP), rColumns
 	CMPQ rColumns, $4
 	JLT spanDone4
 
 span3:
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	ADDQ $256, rNext
 	VMOVUPD (rX), Y8
 	VFMADD231PD (rLow), Y8, Y0
-	VFMADD231PD (rLow)(rStride*1), Y8, Y1
-	VFMADD231PD (rLow)(rStride*2), Y8, Y2
+	VFMADD231PD (rLow)(rGap*1), Y8, Y1
+	VFMADD231PD (rLow)(rGap*2), Y8, Y2
 	VFMADD231PD (rLow)(rStride3*1), Y8, Y3
 	VFMADD231PD (rHigh), Y8, Y4
-	VFMADD231PD (rHigh)(rStride*1), Y8, Y5
-	VFMADD231PD (rHigh)(rStride*2), Y8, Y6
+	VFMADD231PD (rHigh)(rGap*1), Y8, Y5
+	VFMADD231PD (rHigh)(rGap*2), Y8, Y6
 	VFMADD231PD (rHigh)(rStride3*1), Y8, Y7
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
@@ -292,30 +269,26 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	ADDQ $256, rNext
 	VMASKMOVPD (rX), Y15, Y8
 	VMASKMOVPD (rLow), Y15, Y9
 	VFMADD231PD Y9, Y8, Y0
-	VMASKMOVPD (rLow)(rStride*1), Y15, Y9
+	VMASKMOVPD (rLow)(rGap*1), Y15, Y9
 	VFMADD231PD Y9, Y8, Y1
-	VMASKMOVPD (rLow)(rStride*2), Y15, Y9
+	VMASKMOVPD (rLow)(rGap*2), Y15, Y9
 	VFMADD231PD Y9, Y8, Y2
 	VMASKMOVPD (rLow)(rStride3*1), Y15, Y9
 	VFMADD231PD Y9, Y8, Y3
 	VMASKMOVPD (rHigh), Y15, Y9
 	VFMADD231PD Y9, Y8, Y4
-	VMASKMOVPD (rHigh)(rStride*1), Y15, Y9
+	VMASKMOVPD (rHigh)(rGap*1), Y15, Y9
 	VFMADD231PD Y9, Y8, Y5
-	VMASKMOVPD (rHigh)(rStride*2), Y15, Y9
+	VMASKMOVPD (rHigh)(rGap*2), Y15, Y9
 	VFMADD231PD Y9, Y8, Y6
 	VMASKMOVPD (rHigh)(rStride3*1), Y15, Y9
 	VFMADD231PD Y9, Y8, Y7
 
 tailDone5:
+	LEAQ (rA)(rStride*1), rA
 	VUNPCKLPD Y1, Y0, Y9
 	VUNPCKHPD Y1, Y0, Y0
 	VADDPD Y0, Y9, Y0
@@ -348,11 +321,9 @@ groupDone2:
 group6:
 	VPXOR Y0, Y0, Y0
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*1), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+56(FP), rX
-	MOVQ x_len+64(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+64(FP), rX
+	MOVQ x_len+72(FP), rColumns
 	CMPQ rColumns, $4
 	JLT spanDone9
 
@@ -374,6 +345,7 @@ spanDone9:
 	VFMADD231PD Y9, Y8, Y0
 
 tailDone10:
+	LEAQ (rA)(rGap*1), rA
 	VUNPCKLPD Y0, Y0, Y9
 	VUNPCKHPD Y0, Y0, Y0
 	VADDPD Y0, Y9, Y0
@@ -391,10 +363,10 @@ groupDone7:
 	RET
 
 #undef rA
+#undef rStride
 #undef rX
 #undef rColumns
-#undef rNext
-#undef rStride
+#undef rGap
 #undef rLow
 #undef rHigh
 #undef rStride3
@@ -402,10 +374,10 @@ groupDone7:
 #undef rRows
 
 #define rA BX
-#define rX CX
-#define rColumns DX
-#define rNext SI
-#define rStride DI
+#define rStride CX
+#define rX DX
+#define rColumns SI
+#define rGap DI
 #define rLow R8
 #define rHigh R9
 #define rStride3 R10
@@ -414,13 +386,15 @@ groupDone7:
 #define rLengths R13
 #define rRows R14
 
-// func surveyAVX512(cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64)
-TEXT ·surveyAVX512(SB), NOSPLIT, $0-136
+// func surveyAVX512(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64)
+TEXT ·surveyAVX512(SB), NOSPLIT, $0-144
 	MOVQ a_base+48(FP), rA
-	MOVQ x_len+120(FP), rColumns
-	MOVQ stride+72(FP), rStride
+	MOVQ stride+80(FP), rStride
 	SHLQ $3, rStride
-	LEAQ (rStride)(rStride*2), rStride3
+	MOVQ x_len+128(FP), rColumns
+	MOVQ gap+72(FP), rGap
+	SHLQ $3, rGap
+	LEAQ (rGap)(rGap*2), rStride3
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -429,7 +403,7 @@ TEXT ·surveyAVX512(SB), NOSPLIT, $0-136
 	MOVQ cosines_base+0(FP), rCosines
 	MOVQ lengths_base+24(FP), rLengths
 	MOVQ cosines_len+8(FP), rRows
-	VBROADCASTSD scale+104(FP), Z19
+	VBROADCASTSD scale+112(FP), Z19
 	LEAQ constants<>(SB), AX
 	VBROADCASTSD 80(AX), Z20
 	LEAQ constants<>(SB), AX
@@ -456,26 +430,15 @@ group1:
 	VPXORQ Z13, Z13, Z13
 	VPXORQ Z14, Z14, Z14
 	VPXORQ Z15, Z15, Z15
-	MOVQ center_base+80(FP), rCenter
+	MOVQ center_base+88(FP), rCenter
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*8), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+112(FP), rX
-	MOVQ x_len+120(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
 	CMPQ rColumns, $8
 	JLT spanDone4
 
 span3:
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	PREFETCHT0 256(rNext)
-	PREFETCHT0 320(rNext)
-	PREFETCHT0 384(rNext)
-	PREFETCHT0 448(rNext)
-	ADDQ $512, rNext
 	VMOVUPD (rX), Z16
 	VMOVUPD (rCenter), Z17
 	VMOVUPD (rLow), Z18
@@ -483,12 +446,12 @@ span3:
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z0
 	VFMADD231PD Z18, Z18, Z8
-	VMOVUPD (rLow)(rStride*1), Z18
+	VMOVUPD (rLow)(rGap*1), Z18
 	VSUBPD Z17, Z18, Z18
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z1
 	VFMADD231PD Z18, Z18, Z9
-	VMOVUPD (rLow)(rStride*2), Z18
+	VMOVUPD (rLow)(rGap*2), Z18
 	VSUBPD Z17, Z18, Z18
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z2
@@ -503,12 +466,12 @@ span3:
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z4
 	VFMADD231PD Z18, Z18, Z12
-	VMOVUPD (rHigh)(rStride*1), Z18
+	VMOVUPD (rHigh)(rGap*1), Z18
 	VSUBPD Z17, Z18, Z18
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z5
 	VFMADD231PD Z18, Z18, Z13
-	VMOVUPD (rHigh)(rStride*2), Z18
+	VMOVUPD (rHigh)(rGap*2), Z18
 	VSUBPD Z17, Z18, Z18
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z6
@@ -529,15 +492,6 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	PREFETCHT0 128(rNext)
-	PREFETCHT0 192(rNext)
-	PREFETCHT0 256(rNext)
-	PREFETCHT0 320(rNext)
-	PREFETCHT0 384(rNext)
-	PREFETCHT0 448(rNext)
-	ADDQ $512, rNext
 	VMOVUPD.Z (rX), K1, Z16
 	VMOVUPD.Z (rCenter), K1, Z17
 	VMOVUPD.Z (rLow), K1, Z18
@@ -545,12 +499,12 @@ spanDone4:
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z0
 	VFMADD231PD Z18, Z18, Z8
-	VMOVUPD.Z (rLow)(rStride*1), K1, Z18
+	VMOVUPD.Z (rLow)(rGap*1), K1, Z18
 	VSUBPD Z17, Z18, Z18
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z1
 	VFMADD231PD Z18, Z18, Z9
-	VMOVUPD.Z (rLow)(rStride*2), K1, Z18
+	VMOVUPD.Z (rLow)(rGap*2), K1, Z18
 	VSUBPD Z17, Z18, Z18
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z2
@@ -565,12 +519,12 @@ spanDone4:
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z4
 	VFMADD231PD Z18, Z18, Z12
-	VMOVUPD.Z (rHigh)(rStride*1), K1, Z18
+	VMOVUPD.Z (rHigh)(rGap*1), K1, Z18
 	VSUBPD Z17, Z18, Z18
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z5
 	VFMADD231PD Z18, Z18, Z13
-	VMOVUPD.Z (rHigh)(rStride*2), K1, Z18
+	VMOVUPD.Z (rHigh)(rGap*2), K1, Z18
 	VSUBPD Z17, Z18, Z18
 	VMULPD Z19, Z18, Z18
 	VFMADD231PD Z16, Z18, Z6
@@ -634,6 +588,7 @@ tailDone5:
 	VMOVUPD Z8, (rLengths)
 	ADDQ $64, rCosines
 	ADDQ $64, rLengths
+	LEAQ (rA)(rStride*1), rA
 	ADDQ $-8, rRows
 	CMPQ rRows, $8
 	JGE group1
@@ -645,13 +600,11 @@ groupDone2:
 group6:
 	VPXORQ Z0, Z0, Z0
 	VPXORQ Z8, Z8, Z8
-	MOVQ center_base+80(FP), rCenter
+	MOVQ center_base+88(FP), rCenter
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*1), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+112(FP), rX
-	MOVQ x_len+120(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
 	CMPQ rColumns, $8
 	JLT spanDone9
 
@@ -711,6 +664,7 @@ tailDone10:
 	VMOVSD X8, (rLengths)
 	ADDQ $8, rCosines
 	ADDQ $8, rLengths
+	LEAQ (rA)(rGap*1), rA
 	ADDQ $-1, rRows
 	CMPQ rRows, $1
 	JGE group6
@@ -720,10 +674,10 @@ groupDone7:
 	RET
 
 #undef rA
+#undef rStride
 #undef rX
 #undef rColumns
-#undef rNext
-#undef rStride
+#undef rGap
 #undef rLow
 #undef rHigh
 #undef rStride3
@@ -733,10 +687,10 @@ groupDone7:
 #undef rRows
 
 #define rA BX
-#define rX CX
-#define rColumns DX
-#define rNext SI
-#define rStride DI
+#define rStride CX
+#define rX DX
+#define rColumns SI
+#define rGap DI
 #define rLow R8
 #define rHigh R9
 #define rStride3 R10
@@ -745,13 +699,15 @@ groupDone7:
 #define rLengths R13
 #define rRows R14
 
-// func surveyAVX2(cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64)
-TEXT ·surveyAVX2(SB), NOSPLIT, $0-136
+// func surveyAVX2(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64)
+TEXT ·surveyAVX2(SB), NOSPLIT, $0-144
 	MOVQ a_base+48(FP), rA
-	MOVQ x_len+120(FP), rColumns
-	MOVQ stride+72(FP), rStride
+	MOVQ stride+80(FP), rStride
 	SHLQ $3, rStride
-	LEAQ (rStride)(rStride*2), rStride3
+	MOVQ x_len+128(FP), rColumns
+	MOVQ gap+72(FP), rGap
+	SHLQ $3, rGap
+	LEAQ (rGap)(rGap*2), rStride3
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -760,14 +716,14 @@ TEXT ·surveyAVX2(SB), NOSPLIT, $0-136
 	MOVQ cosines_base+0(FP), rCosines
 	MOVQ lengths_base+24(FP), rLengths
 	MOVQ cosines_len+8(FP), rRows
-	VBROADCASTSD scale+104(FP), Y11
+	VBROADCASTSD scale+112(FP), Y11
 	LEAQ constants<>(SB), AX
 	VBROADCASTSD 80(AX), Y12
 	LEAQ constants<>(SB), AX
 	VBROADCASTSD 72(AX), Y13
 	VPXOR Y10, Y10, Y10
 	VSUBPD Y13, Y10, Y13
-	CMPQ rRows, $4
+	CMPQ rRows, $8
 	JLT groupDone2
 
 group1:
@@ -779,20 +735,15 @@ group1:
 	VPXOR Y5, Y5, Y5
 	VPXOR Y6, Y6, Y6
 	VPXOR Y7, Y7, Y7
-	MOVQ center_base+80(FP), rCenter
+	MOVQ center_base+88(FP), rCenter
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*4), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+112(FP), rX
-	MOVQ x_len+120(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
 	CMPQ rColumns, $4
 	JLT spanDone4
 
 span3:
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	ADDQ $128, rNext
 	VMOVUPD (rX), Y8
 	VMOVUPD (rCenter), Y9
 	VMOVUPD (rLow), Y10
@@ -800,12 +751,12 @@ span3:
 	VMULPD Y11, Y10, Y10
 	VFMADD231PD Y8, Y10, Y0
 	VFMADD231PD Y10, Y10, Y4
-	VMOVUPD (rLow)(rStride*1), Y10
+	VMOVUPD (rLow)(rGap*1), Y10
 	VSUBPD Y9, Y10, Y10
 	VMULPD Y11, Y10, Y10
 	VFMADD231PD Y8, Y10, Y1
 	VFMADD231PD Y10, Y10, Y5
-	VMOVUPD (rLow)(rStride*2), Y10
+	VMOVUPD (rLow)(rGap*2), Y10
 	VSUBPD Y9, Y10, Y10
 	VMULPD Y11, Y10, Y10
 	VFMADD231PD Y8, Y10, Y2
@@ -826,9 +777,6 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	PREFETCHT0 (rNext)
-	PREFETCHT0 64(rNext)
-	ADDQ $128, rNext
 	VMASKMOVPD (rX), Y15, Y8
 	VMASKMOVPD (rCenter), Y15, Y9
 	VMASKMOVPD (rLow), Y15, Y10
@@ -836,12 +784,12 @@ spanDone4:
 	VMULPD Y11, Y10, Y10
 	VFMADD231PD Y8, Y10, Y0
 	VFMADD231PD Y10, Y10, Y4
-	VMASKMOVPD (rLow)(rStride*1), Y15, Y10
+	VMASKMOVPD (rLow)(rGap*1), Y15, Y10
 	VSUBPD Y9, Y10, Y10
 	VMULPD Y11, Y10, Y10
 	VFMADD231PD Y8, Y10, Y1
 	VFMADD231PD Y10, Y10, Y5
-	VMASKMOVPD (rLow)(rStride*2), Y15, Y10
+	VMASKMOVPD (rLow)(rGap*2), Y15, Y10
 	VSUBPD Y9, Y10, Y10
 	VMULPD Y11, Y10, Y10
 	VFMADD231PD Y8, Y10, Y2
@@ -881,28 +829,130 @@ tailDone5:
 	VMOVUPD Y4, (rLengths)
 	ADDQ $32, rCosines
 	ADDQ $32, rLengths
-	ADDQ $-4, rRows
-	CMPQ rRows, $4
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	MOVQ center_base+88(FP), rCenter
+	MOVQ rA, rLow
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ rHigh, rLow
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
+	CMPQ rColumns, $4
+	JLT spanDone7
+
+span6:
+	VMOVUPD (rX), Y8
+	VMOVUPD (rCenter), Y9
+	VMOVUPD (rLow), Y10
+	VSUBPD Y9, Y10, Y10
+	VMULPD Y11, Y10, Y10
+	VFMADD231PD Y8, Y10, Y0
+	VFMADD231PD Y10, Y10, Y4
+	VMOVUPD (rLow)(rGap*1), Y10
+	VSUBPD Y9, Y10, Y10
+	VMULPD Y11, Y10, Y10
+	VFMADD231PD Y8, Y10, Y1
+	VFMADD231PD Y10, Y10, Y5
+	VMOVUPD (rLow)(rGap*2), Y10
+	VSUBPD Y9, Y10, Y10
+	VMULPD Y11, Y10, Y10
+	VFMADD231PD Y8, Y10, Y2
+	VFMADD231PD Y10, Y10, Y6
+	VMOVUPD (rLow)(rStride3*1), Y10
+	VSUBPD Y9, Y10, Y10
+	VMULPD Y11, Y10, Y10
+	VFMADD231PD Y8, Y10, Y3
+	VFMADD231PD Y10, Y10, Y7
+	ADDQ $32, rCenter
+	ADDQ $32, rLow
+	ADDQ $32, rHigh
+	ADDQ $32, rX
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span6
+
+spanDone7:
+	CMPQ rColumns, $0
+	JEQ tailDone8
+	VMASKMOVPD (rX), Y15, Y8
+	VMASKMOVPD (rCenter), Y15, Y9
+	VMASKMOVPD (rLow), Y15, Y10
+	VSUBPD Y9, Y10, Y10
+	VMULPD Y11, Y10, Y10
+	VFMADD231PD Y8, Y10, Y0
+	VFMADD231PD Y10, Y10, Y4
+	VMASKMOVPD (rLow)(rGap*1), Y15, Y10
+	VSUBPD Y9, Y10, Y10
+	VMULPD Y11, Y10, Y10
+	VFMADD231PD Y8, Y10, Y1
+	VFMADD231PD Y10, Y10, Y5
+	VMASKMOVPD (rLow)(rGap*2), Y15, Y10
+	VSUBPD Y9, Y10, Y10
+	VMULPD Y11, Y10, Y10
+	VFMADD231PD Y8, Y10, Y2
+	VFMADD231PD Y10, Y10, Y6
+	VMASKMOVPD (rLow)(rStride3*1), Y15, Y10
+	VSUBPD Y9, Y10, Y10
+	VMULPD Y11, Y10, Y10
+	VFMADD231PD Y8, Y10, Y3
+	VFMADD231PD Y10, Y10, Y7
+
+tailDone8:
+	VUNPCKLPD Y1, Y0, Y10
+	VUNPCKHPD Y1, Y0, Y0
+	VADDPD Y0, Y10, Y0
+	VUNPCKLPD Y3, Y2, Y10
+	VUNPCKHPD Y3, Y2, Y2
+	VADDPD Y2, Y10, Y2
+	VPERM2F128 $0x20, Y2, Y0, Y10
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VADDPD Y0, Y10, Y0
+	VUNPCKLPD Y5, Y4, Y10
+	VUNPCKHPD Y5, Y4, Y4
+	VADDPD Y4, Y10, Y4
+	VUNPCKLPD Y7, Y6, Y10
+	VUNPCKHPD Y7, Y6, Y6
+	VADDPD Y6, Y10, Y6
+	VPERM2F128 $0x20, Y6, Y4, Y10
+	VPERM2F128 $0x31, Y6, Y4, Y4
+	VADDPD Y4, Y10, Y4
+	VSUBPD Y4, Y4, Y10
+	VADDPD Y10, Y0, Y0
+	VADDPD Y12, Y4, Y4
+	VSQRTPD Y4, Y4
+	VDIVPD Y4, Y0, Y0
+	VMAXPD Y13, Y0, Y0
+	VMOVUPD Y0, (rCosines)
+	VMOVUPD Y4, (rLengths)
+	ADDQ $32, rCosines
+	ADDQ $32, rLengths
+	LEAQ (rA)(rStride*1), rA
+	ADDQ $-8, rRows
+	CMPQ rRows, $8
 	JGE group1
 
 groupDone2:
 	CMPQ rRows, $1
-	JLT groupDone7
+	JLT groupDone10
 
-group6:
+group9:
 	VPXOR Y0, Y0, Y0
 	VPXOR Y4, Y4, Y4
-	MOVQ center_base+80(FP), rCenter
+	MOVQ center_base+88(FP), rCenter
 	MOVQ rA, rLow
-	LEAQ (rA)(rStride*4), rHigh
-	LEAQ (rA)(rStride*1), rA
-	LEAQ 2048(rA), rNext
-	MOVQ x_base+112(FP), rX
-	MOVQ x_len+120(FP), rColumns
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
 	CMPQ rColumns, $4
-	JLT spanDone9
+	JLT spanDone12
 
-span8:
+span11:
 	VMOVUPD (rX), Y8
 	VMOVUPD (rCenter), Y9
 	VMOVUPD (rLow), Y10
@@ -916,11 +966,11 @@ span8:
 	ADDQ $32, rX
 	ADDQ $-4, rColumns
 	CMPQ rColumns, $4
-	JGE span8
+	JGE span11
 
-spanDone9:
+spanDone12:
 	CMPQ rColumns, $0
-	JEQ tailDone10
+	JEQ tailDone13
 	VMASKMOVPD (rX), Y15, Y8
 	VMASKMOVPD (rCenter), Y15, Y9
 	VMASKMOVPD (rLow), Y15, Y10
@@ -929,7 +979,7 @@ spanDone9:
 	VFMADD231PD Y8, Y10, Y0
 	VFMADD231PD Y10, Y10, Y4
 
-tailDone10:
+tailDone13:
 	VUNPCKLPD Y0, Y0, Y10
 	VUNPCKHPD Y0, Y0, Y0
 	VADDPD Y0, Y10, Y0
@@ -952,19 +1002,20 @@ tailDone10:
 	VMOVSD X4, (rLengths)
 	ADDQ $8, rCosines
 	ADDQ $8, rLengths
+	LEAQ (rA)(rGap*1), rA
 	ADDQ $-1, rRows
 	CMPQ rRows, $1
-	JGE group6
+	JGE group9
 
-groupDone7:
+groupDone10:
 	VZEROUPPER
 	RET
 
 #undef rA
+#undef rStride
 #undef rX
 #undef rColumns
-#undef rNext
-#undef rStride
+#undef rGap
 #undef rLow
 #undef rHigh
 #undef rStride3
@@ -3349,39 +3400,31 @@ tailDone5:
 #define rX CX
 #define rCount DX
 
-// func panelMinimaAVX512(dst []float64, x []float64)
-TEXT ·panelMinimaAVX512(SB), NOSPLIT, $0-48
+// func streamMinimaAVX512(dst []float64, x []float64)
+TEXT ·streamMinimaAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), rDst
 	MOVQ x_base+24(FP), rX
-	MOVQ dst_len+8(FP), rCount
-	CMPQ rCount, $1
-	JLT panelDone2
+	MOVQ x_len+32(FP), rCount
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), Z0
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), Z1
+	CMPQ rCount, $16
+	JLT pairDone2
 
-panel1:
-	VMOVUPD (rX), Z0
-	VMOVUPD 64(rX), Z1
-	VMOVUPD 128(rX), Z2
-	VMOVUPD 192(rX), Z3
-	VMINPD Z2, Z0, Z0
-	VMINPD Z3, Z1, Z1
+pair1:
+	VMOVUPD (rX), Z2
+	VMINPD Z0, Z2, Z0
+	VMOVUPD 64(rX), Z2
+	VMINPD Z1, Z2, Z1
+	ADDQ $128, rX
+	ADDQ $-16, rCount
+	CMPQ rCount, $16
+	JGE pair1
+
+pairDone2:
 	VMINPD Z1, Z0, Z0
-	VUNPCKLPD Z0, Z0, Z4
-	VUNPCKHPD Z0, Z0, Z0
-	VMINPD Z0, Z4, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z4
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VMINPD Z0, Z4, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z4
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VMINPD Z0, Z4, Z0
-	VMOVSD X0, (rDst)
-	ADDQ $256, rX
-	ADDQ $8, rDst
-	ADDQ $-1, rCount
-	CMPQ rCount, $1
-	JGE panel1
-
-panelDone2:
+	VMOVUPD Z0, (rDst)
 	VZEROUPPER
 	RET
 
@@ -3393,44 +3436,41 @@ panelDone2:
 #define rX CX
 #define rCount DX
 
-// func panelMinimaAVX2(dst []float64, x []float64)
-TEXT ·panelMinimaAVX2(SB), NOSPLIT, $0-48
+// func streamMinimaAVX2(dst []float64, x []float64)
+TEXT ·streamMinimaAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), rDst
 	MOVQ x_base+24(FP), rX
-	MOVQ dst_len+8(FP), rCount
-	CMPQ rCount, $1
-	JLT panelDone2
+	MOVQ x_len+32(FP), rCount
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), Y0
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), Y1
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), Y2
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), Y3
+	CMPQ rCount, $16
+	JLT pairDone2
 
-panel1:
-	VMOVUPD (rX), Y0
-	VMOVUPD 32(rX), Y1
-	VMOVUPD 64(rX), Y2
-	VMOVUPD 96(rX), Y3
-	VMOVUPD 128(rX), Y4
-	VMOVUPD 160(rX), Y5
-	VMOVUPD 192(rX), Y6
-	VMOVUPD 224(rX), Y7
-	VMINPD Y4, Y0, Y0
-	VMINPD Y5, Y1, Y1
-	VMINPD Y6, Y2, Y2
-	VMINPD Y7, Y3, Y3
+pair1:
+	VMOVUPD (rX), Y4
+	VMINPD Y0, Y4, Y0
+	VMOVUPD 32(rX), Y4
+	VMINPD Y1, Y4, Y1
+	VMOVUPD 64(rX), Y4
+	VMINPD Y2, Y4, Y2
+	VMOVUPD 96(rX), Y4
+	VMINPD Y3, Y4, Y3
+	ADDQ $128, rX
+	ADDQ $-16, rCount
+	CMPQ rCount, $16
+	JGE pair1
+
+pairDone2:
 	VMINPD Y2, Y0, Y0
+	VMOVUPD Y0, (rDst)
 	VMINPD Y3, Y1, Y1
-	VMINPD Y1, Y0, Y0
-	VUNPCKLPD Y0, Y0, Y8
-	VUNPCKHPD Y0, Y0, Y0
-	VMINPD Y0, Y8, Y0
-	VPERM2F128 $0x20, Y0, Y0, Y8
-	VPERM2F128 $0x31, Y0, Y0, Y0
-	VMINPD Y0, Y8, Y0
-	VMOVSD X0, (rDst)
-	ADDQ $256, rX
-	ADDQ $8, rDst
-	ADDQ $-1, rCount
-	CMPQ rCount, $1
-	JGE panel1
-
-panelDone2:
+	VMOVUPD Y1, 32(rDst)
 	VZEROUPPER
 	RET
 

@@ -9,30 +9,30 @@ import "github.com/minnorm/minnorm/internal/isa"
 // The dispatchers are not inlined, so that each call is a preemption point.
 
 //go:noinline
-func dots(dst []float64, a []float64, stride int, x []float64) {
+func dots(dst []float64, a []float64, gap int, stride int, x []float64) {
 	switch {
 	case isa.Active == isa.NEON:
-		dotsNEON(dst, a, stride, x)
+		dotsNEON(dst, a, gap, stride, x)
 	default:
-		dotsGeneric(dst, a, stride, x)
+		dotsGeneric(dst, a, gap, stride, x)
 	}
 }
 
 //go:noescape
-func dotsNEON(dst []float64, a []float64, stride int, x []float64)
+func dotsNEON(dst []float64, a []float64, gap int, stride int, x []float64)
 
 //go:noinline
-func survey(cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64) {
+func survey(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64) {
 	switch {
 	case isa.Active == isa.NEON:
-		surveyNEON(cosines, lengths, a, stride, center, scale, x)
+		surveyNEON(cosines, lengths, a, gap, stride, center, scale, x)
 	default:
-		surveyGeneric(cosines, lengths, a, stride, center, scale, x)
+		surveyGeneric(cosines, lengths, a, gap, stride, center, scale, x)
 	}
 }
 
 //go:noescape
-func surveyNEON(cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64)
+func surveyNEON(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64)
 
 //go:noinline
 func transpose(dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64) {
@@ -126,17 +126,17 @@ func blendArgMin(y []float64, keep float64, x []float64, add float64) (index flo
 func blendArgMinNEON(y []float64, keep float64, x []float64, add float64) (index float64, least float64)
 
 //go:noinline
-func panelMinima(dst []float64, x []float64) {
+func streamMinima(dst []float64, x []float64) {
 	switch {
 	case isa.Active == isa.NEON:
-		panelMinimaNEON(dst, x)
+		streamMinimaNEON(dst, x)
 	default:
-		panelMinimaGeneric(dst, x)
+		streamMinimaGeneric(dst, x)
 	}
 }
 
 //go:noescape
-func panelMinimaNEON(dst []float64, x []float64)
+func streamMinimaNEON(dst []float64, x []float64)
 
 //go:noinline
 func maxAbs(x []float64) (largest float64) {

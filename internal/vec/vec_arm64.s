@@ -45,23 +45,25 @@ DATA constants<>+160(SB)/8, $0x0000000800000004
 GLOBL constants<>(SB), RODATA|NOPTR, $168
 
 #define rA R0
-#define rX R1
-#define rColumns R2
-#define rNext R3
-#define rStride R4
+#define rStride R1
+#define rX R2
+#define rColumns R3
+#define rGap R4
 #define rLow R5
 #define rHigh R6
 #define rStride3 R7
 #define rDst R8
 #define rRows R9
 
-// func dotsNEON(dst []float64, a []float64, stride int, x []float64)
-TEXT ·dotsNEON(SB), NOSPLIT, $0-80
+// func dotsNEON(dst []float64, a []float64, gap int, stride int, x []float64)
+TEXT ·dotsNEON(SB), NOSPLIT, $0-88
 	MOVD a_base+24(FP), rA
-	MOVD x_len+64(FP), rColumns
-	MOVD stride+48(FP), rStride
+	MOVD stride+56(FP), rStride
 	LSL $3, rStride
-	ADD rStride<<1, rStride, rStride3
+	MOVD x_len+72(FP), rColumns
+	MOVD gap+48(FP), rGap
+	LSL $3, rGap
+	ADD rGap<<1, rGap, rStride3
 	MOVD dst_base+0(FP), rDst
 	MOVD dst_len+8(FP), rRows
 	CMP $8, rRows
@@ -77,25 +79,20 @@ group1:
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 	MOVD rA, rLow
-	ADD rStride<<2, rA, rHigh
-	ADD rStride<<3, rA, rA
-	ADD $2048, rA, rNext
-	MOVD x_base+56(FP), rX
-	MOVD x_len+64(FP), rColumns
+	ADD rGap<<2, rA, rHigh
+	MOVD x_base+64(FP), rX
+	MOVD x_len+72(FP), rColumns
 	CMP $2, rColumns
 	BLT spanDone4
 
 span3:
-	PRFM (rNext), PLDL1KEEP
-	PRFM 64(rNext), PLDL1KEEP
-	ADD $128, rNext
 	FMOVQ (rX), F8
 	FMOVQ (rLow), F31
 	VFMLA V31.D2, V8.D2, V0.D2
-	ADD rStride<<0, rLow, R16
+	ADD rGap<<0, rLow, R16
 	FMOVQ (R16), F31
 	VFMLA V31.D2, V8.D2, V1.D2
-	ADD rStride<<1, rLow, R16
+	ADD rGap<<1, rLow, R16
 	FMOVQ (R16), F31
 	VFMLA V31.D2, V8.D2, V2.D2
 	ADD rStride3<<0, rLow, R16
@@ -103,10 +100,10 @@ span3:
 	VFMLA V31.D2, V8.D2, V3.D2
 	FMOVQ (rHigh), F31
 	VFMLA V31.D2, V8.D2, V4.D2
-	ADD rStride<<0, rHigh, R16
+	ADD rGap<<0, rHigh, R16
 	FMOVQ (R16), F31
 	VFMLA V31.D2, V8.D2, V5.D2
-	ADD rStride<<1, rHigh, R16
+	ADD rGap<<1, rHigh, R16
 	FMOVQ (R16), F31
 	VFMLA V31.D2, V8.D2, V6.D2
 	ADD rStride3<<0, rHigh, R16
@@ -122,16 +119,13 @@ span3:
 spanDone4:
 	CMP $0, rColumns
 	BEQ tailDone5
-	PRFM (rNext), PLDL1KEEP
-	PRFM 64(rNext), PLDL1KEEP
-	ADD $128, rNext
 	FMOVD (rX), F8
 	FMOVD (rLow), F9
 	VFMLA V9.D2, V8.D2, V0.D2
-	ADD rStride<<0, rLow, R16
+	ADD rGap<<0, rLow, R16
 	FMOVD (R16), F9
 	VFMLA V9.D2, V8.D2, V1.D2
-	ADD rStride<<1, rLow, R16
+	ADD rGap<<1, rLow, R16
 	FMOVD (R16), F9
 	VFMLA V9.D2, V8.D2, V2.D2
 	ADD rStride3<<0, rLow, R16
@@ -139,10 +133,10 @@ spanDone4:
 	VFMLA V9.D2, V8.D2, V3.D2
 	FMOVD (rHigh), F9
 	VFMLA V9.D2, V8.D2, V4.D2
-	ADD rStride<<0, rHigh, R16
+	ADD rGap<<0, rHigh, R16
 	FMOVD (R16), F9
 	VFMLA V9.D2, V8.D2, V5.D2
-	ADD rStride<<1, rHigh, R16
+	ADD rGap<<1, rHigh, R16
 	FMOVD (R16), F9
 	VFMLA V9.D2, V8.D2, V6.D2
 	ADD rStride3<<0, rHigh, R16
@@ -150,6 +144,7 @@ spanDone4:
 	VFMLA V9.D2, V8.D2, V7.D2
 
 tailDone5:
+	ADD rStride<<0, rA, rA
 	VZIP1 V1.D2, V0.D2, V9.D2
 	VZIP2 V1.D2, V0.D2, V0.D2
 	FADD2D(0, 9, 0)
@@ -178,11 +173,9 @@ groupDone2:
 group6:
 	VMOVI $0, V0.B16
 	MOVD rA, rLow
-	ADD rStride<<2, rA, rHigh
-	ADD rStride<<0, rA, rA
-	ADD $2048, rA, rNext
-	MOVD x_base+56(FP), rX
-	MOVD x_len+64(FP), rColumns
+	ADD rGap<<2, rA, rHigh
+	MOVD x_base+64(FP), rX
+	MOVD x_len+72(FP), rColumns
 	CMP $2, rColumns
 	BLT spanDone9
 
@@ -205,6 +198,7 @@ spanDone9:
 	VFMLA V9.D2, V8.D2, V0.D2
 
 tailDone10:
+	ADD rGap<<0, rA, rA
 	VZIP1 V0.D2, V0.D2, V9.D2
 	VZIP2 V0.D2, V0.D2, V0.D2
 	FADD2D(0, 9, 0)
@@ -218,10 +212,10 @@ groupDone7:
 	RET
 
 #undef rA
+#undef rStride
 #undef rX
 #undef rColumns
-#undef rNext
-#undef rStride
+#undef rGap
 #undef rLow
 #undef rHigh
 #undef rStride3
@@ -229,10 +223,10 @@ groupDone7:
 #undef rRows
 
 #define rA R0
-#define rX R1
-#define rColumns R2
-#define rNext R3
-#define rStride R4
+#define rStride R1
+#define rX R2
+#define rColumns R3
+#define rGap R4
 #define rLow R5
 #define rHigh R6
 #define rStride3 R7
@@ -241,17 +235,19 @@ groupDone7:
 #define rLengths R10
 #define rRows R11
 
-// func surveyNEON(cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64)
-TEXT ·surveyNEON(SB), NOSPLIT, $0-136
+// func surveyNEON(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64)
+TEXT ·surveyNEON(SB), NOSPLIT, $0-144
 	MOVD a_base+48(FP), rA
-	MOVD x_len+120(FP), rColumns
-	MOVD stride+72(FP), rStride
+	MOVD stride+80(FP), rStride
 	LSL $3, rStride
-	ADD rStride<<1, rStride, rStride3
+	MOVD x_len+128(FP), rColumns
+	MOVD gap+72(FP), rGap
+	LSL $3, rGap
+	ADD rGap<<1, rGap, rStride3
 	MOVD cosines_base+0(FP), rCosines
 	MOVD lengths_base+24(FP), rLengths
 	MOVD cosines_len+8(FP), rRows
-	FMOVD scale+104(FP), F19
+	FMOVD scale+112(FP), F19
 	VDUP V19.D[0], V19.D2
 	MOVD $constants<>+80(SB), R17
 	VLD1R (R17), [V20.D2]
@@ -279,20 +275,15 @@ group1:
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
-	MOVD center_base+80(FP), rCenter
+	MOVD center_base+88(FP), rCenter
 	MOVD rA, rLow
-	ADD rStride<<2, rA, rHigh
-	ADD rStride<<3, rA, rA
-	ADD $2048, rA, rNext
-	MOVD x_base+112(FP), rX
-	MOVD x_len+120(FP), rColumns
+	ADD rGap<<2, rA, rHigh
+	MOVD x_base+120(FP), rX
+	MOVD x_len+128(FP), rColumns
 	CMP $2, rColumns
 	BLT spanDone4
 
 span3:
-	PRFM (rNext), PLDL1KEEP
-	PRFM 64(rNext), PLDL1KEEP
-	ADD $128, rNext
 	FMOVQ (rX), F16
 	FMOVQ (rCenter), F17
 	FMOVQ (rLow), F18
@@ -300,13 +291,13 @@ span3:
 	FMUL2D(19, 18, 18)
 	VFMLA V16.D2, V18.D2, V0.D2
 	VFMLA V18.D2, V18.D2, V8.D2
-	ADD rStride<<0, rLow, R16
+	ADD rGap<<0, rLow, R16
 	FMOVQ (R16), F18
 	FSUB2D(17, 18, 18)
 	FMUL2D(19, 18, 18)
 	VFMLA V16.D2, V18.D2, V1.D2
 	VFMLA V18.D2, V18.D2, V9.D2
-	ADD rStride<<1, rLow, R16
+	ADD rGap<<1, rLow, R16
 	FMOVQ (R16), F18
 	FSUB2D(17, 18, 18)
 	FMUL2D(19, 18, 18)
@@ -323,13 +314,13 @@ span3:
 	FMUL2D(19, 18, 18)
 	VFMLA V16.D2, V18.D2, V4.D2
 	VFMLA V18.D2, V18.D2, V12.D2
-	ADD rStride<<0, rHigh, R16
+	ADD rGap<<0, rHigh, R16
 	FMOVQ (R16), F18
 	FSUB2D(17, 18, 18)
 	FMUL2D(19, 18, 18)
 	VFMLA V16.D2, V18.D2, V5.D2
 	VFMLA V18.D2, V18.D2, V13.D2
-	ADD rStride<<1, rHigh, R16
+	ADD rGap<<1, rHigh, R16
 	FMOVQ (R16), F18
 	FSUB2D(17, 18, 18)
 	FMUL2D(19, 18, 18)
@@ -352,9 +343,6 @@ span3:
 spanDone4:
 	CMP $0, rColumns
 	BEQ tailDone5
-	PRFM (rNext), PLDL1KEEP
-	PRFM 64(rNext), PLDL1KEEP
-	ADD $128, rNext
 	FMOVD (rX), F16
 	FMOVD (rCenter), F17
 	FMOVD (rLow), F18
@@ -362,13 +350,13 @@ spanDone4:
 	FMUL2D(19, 18, 18)
 	VFMLA V16.D2, V18.D2, V0.D2
 	VFMLA V18.D2, V18.D2, V8.D2
-	ADD rStride<<0, rLow, R16
+	ADD rGap<<0, rLow, R16
 	FMOVD (R16), F18
 	FSUB2D(17, 18, 18)
 	FMUL2D(19, 18, 18)
 	VFMLA V16.D2, V18.D2, V1.D2
 	VFMLA V18.D2, V18.D2, V9.D2
-	ADD rStride<<1, rLow, R16
+	ADD rGap<<1, rLow, R16
 	FMOVD (R16), F18
 	FSUB2D(17, 18, 18)
 	FMUL2D(19, 18, 18)
@@ -385,13 +373,13 @@ spanDone4:
 	FMUL2D(19, 18, 18)
 	VFMLA V16.D2, V18.D2, V4.D2
 	VFMLA V18.D2, V18.D2, V12.D2
-	ADD rStride<<0, rHigh, R16
+	ADD rGap<<0, rHigh, R16
 	FMOVD (R16), F18
 	FSUB2D(17, 18, 18)
 	FMUL2D(19, 18, 18)
 	VFMLA V16.D2, V18.D2, V5.D2
 	VFMLA V18.D2, V18.D2, V13.D2
-	ADD rStride<<1, rHigh, R16
+	ADD rGap<<1, rHigh, R16
 	FMOVD (R16), F18
 	FSUB2D(17, 18, 18)
 	FMUL2D(19, 18, 18)
@@ -463,6 +451,7 @@ tailDone5:
 	FMOVQ F14, 48(rLengths)
 	ADD $64, rCosines
 	ADD $64, rLengths
+	ADD rStride<<0, rA, rA
 	SUB $8, rRows
 	CMP $8, rRows
 	BGE group1
@@ -474,13 +463,11 @@ groupDone2:
 group6:
 	VMOVI $0, V0.B16
 	VMOVI $0, V8.B16
-	MOVD center_base+80(FP), rCenter
+	MOVD center_base+88(FP), rCenter
 	MOVD rA, rLow
-	ADD rStride<<2, rA, rHigh
-	ADD rStride<<0, rA, rA
-	ADD $2048, rA, rNext
-	MOVD x_base+112(FP), rX
-	MOVD x_len+120(FP), rColumns
+	ADD rGap<<2, rA, rHigh
+	MOVD x_base+120(FP), rX
+	MOVD x_len+128(FP), rColumns
 	CMP $2, rColumns
 	BLT spanDone9
 
@@ -528,6 +515,7 @@ tailDone10:
 	FMOVD F8, (rLengths)
 	ADD $8, rCosines
 	ADD $8, rLengths
+	ADD rGap<<0, rA, rA
 	SUB $1, rRows
 	CMP $1, rRows
 	BGE group6
@@ -536,10 +524,10 @@ groupDone7:
 	RET
 
 #undef rA
+#undef rStride
 #undef rX
 #undef rColumns
-#undef rNext
-#undef rStride
+#undef rGap
 #undef rLow
 #undef rHigh
 #undef rStride3
@@ -1771,57 +1759,61 @@ tailDone5:
 #define rX R1
 #define rCount R2
 
-// func panelMinimaNEON(dst []float64, x []float64)
-TEXT ·panelMinimaNEON(SB), NOSPLIT, $0-48
+// func streamMinimaNEON(dst []float64, x []float64)
+TEXT ·streamMinimaNEON(SB), NOSPLIT, $0-48
 	MOVD dst_base+0(FP), rDst
 	MOVD x_base+24(FP), rX
-	MOVD dst_len+8(FP), rCount
-	CMP $1, rCount
-	BLT panelDone2
+	MOVD x_len+32(FP), rCount
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V0.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V1.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V2.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V3.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V4.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V5.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V6.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [V7.D2]
+	CMP $16, rCount
+	BLT pairDone2
 
-panel1:
-	FMOVQ (rX), F0
-	FMOVQ 16(rX), F1
-	FMOVQ 32(rX), F2
-	FMOVQ 48(rX), F3
-	FMOVQ 64(rX), F4
-	FMOVQ 80(rX), F5
-	FMOVQ 96(rX), F6
-	FMOVQ 112(rX), F7
-	FMOVQ 128(rX), F8
-	FMOVQ 144(rX), F9
-	FMOVQ 160(rX), F10
-	FMOVQ 176(rX), F11
-	FMOVQ 192(rX), F12
-	FMOVQ 208(rX), F13
-	FMOVQ 224(rX), F14
-	FMOVQ 240(rX), F15
-	FMINNM2D(8, 0, 0)
-	FMINNM2D(9, 1, 1)
-	FMINNM2D(10, 2, 2)
-	FMINNM2D(11, 3, 3)
-	FMINNM2D(12, 4, 4)
-	FMINNM2D(13, 5, 5)
-	FMINNM2D(14, 6, 6)
-	FMINNM2D(15, 7, 7)
+pair1:
+	FMOVQ (rX), F8
+	FMINNM2D(0, 8, 0)
+	FMOVQ 16(rX), F8
+	FMINNM2D(1, 8, 1)
+	FMOVQ 32(rX), F8
+	FMINNM2D(2, 8, 2)
+	FMOVQ 48(rX), F8
+	FMINNM2D(3, 8, 3)
+	FMOVQ 64(rX), F8
+	FMINNM2D(4, 8, 4)
+	FMOVQ 80(rX), F8
+	FMINNM2D(5, 8, 5)
+	FMOVQ 96(rX), F8
+	FMINNM2D(6, 8, 6)
+	FMOVQ 112(rX), F8
+	FMINNM2D(7, 8, 7)
+	ADD $128, rX
+	SUB $16, rCount
+	CMP $16, rCount
+	BGE pair1
+
+pairDone2:
 	FMINNM2D(4, 0, 0)
+	FMOVQ F0, (rDst)
 	FMINNM2D(5, 1, 1)
+	FMOVQ F1, 16(rDst)
 	FMINNM2D(6, 2, 2)
+	FMOVQ F2, 32(rDst)
 	FMINNM2D(7, 3, 3)
-	FMINNM2D(2, 0, 0)
-	FMINNM2D(3, 1, 1)
-	FMINNM2D(1, 0, 0)
-	VZIP1 V0.D2, V0.D2, V16.D2
-	VZIP2 V0.D2, V0.D2, V0.D2
-	FMINNM2D(0, 16, 0)
-	FMOVD F0, (rDst)
-	ADD $256, rX
-	ADD $8, rDst
-	SUB $1, rCount
-	CMP $1, rCount
-	BGE panel1
-
-panelDone2:
+	FMOVQ F3, 48(rDst)
 	RET
 
 #undef rDst

@@ -2,7 +2,6 @@ package vec
 
 import (
 	"math"
-	"slices"
 
 	"github.com/minnorm/minnorm/internal/dd"
 )
@@ -10,9 +9,13 @@ import (
 // The Go twins of the assembly. Their contracts stand on the exported
 // functions that call them.
 
-func dotsGeneric(dst, a []float64, stride int, x []float64) {
+// rowAt returns the i-th row that a kernel visits, when the rows of a group lie
+// gap apart and the groups stride apart.
+func rowAt(a []float64, i, gap, stride int) []float64 { return a[i/Streams*stride+i%Streams*gap:] }
+
+func dotsGeneric(dst, a []float64, gap, stride int, x []float64) {
 	for i := range dst {
-		row := a[i*stride:][:len(x)]
+		row := rowAt(a, i, gap, stride)[:len(x)]
 		var even, odd float64
 		for j := 1; j < len(x); j += 2 {
 			even += row[j-1] * x[j-1]
@@ -25,10 +28,10 @@ func dotsGeneric(dst, a []float64, stride int, x []float64) {
 	}
 }
 
-func surveyGeneric(cosines, lengths, a []float64, stride int, center []float64, scale float64, x []float64) {
+func surveyGeneric(cosines, lengths, a []float64, gap, stride int, center []float64, scale float64, x []float64) {
 	for i := range cosines {
 		var dot, square float64
-		for j, v := range a[i*stride:][:len(x)] {
+		for j, v := range rowAt(a, i, gap, stride)[:len(x)] {
 			w := (v - center[j]) * scale
 			dot += w * x[j]
 			square += w * w
@@ -101,9 +104,12 @@ func blendArgMinGeneric(y []float64, keep float64, x []float64, add float64) (in
 	return index, least
 }
 
-func panelMinimaGeneric(dst, x []float64) {
-	for p := range dst {
-		dst[p] = slices.Min(x[p*PanelRows:][:PanelRows])
+func streamMinimaGeneric(dst, x []float64) {
+	Fill(dst, math.Inf(1))
+	for i, v := range x {
+		if v < dst[i%Streams] {
+			dst[i%Streams] = v
+		}
 	}
 }
 

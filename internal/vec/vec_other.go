@@ -4,12 +4,12 @@
 
 package vec
 
-func dots(dst []float64, a []float64, stride int, x []float64) {
-	dotsGeneric(dst, a, stride, x)
+func dots(dst []float64, a []float64, gap int, stride int, x []float64) {
+	dotsGeneric(dst, a, gap, stride, x)
 }
 
-func survey(cosines []float64, lengths []float64, a []float64, stride int, center []float64, scale float64, x []float64) {
-	surveyGeneric(cosines, lengths, a, stride, center, scale, x)
+func survey(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64) {
+	surveyGeneric(cosines, lengths, a, gap, stride, center, scale, x)
 }
 
 func transpose(dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64) {
@@ -40,8 +40,8 @@ func blendArgMin(y []float64, keep float64, x []float64, add float64) (index flo
 	return blendArgMinGeneric(y, keep, x, add)
 }
 
-func panelMinima(dst []float64, x []float64) {
-	panelMinimaGeneric(dst, x)
+func streamMinima(dst []float64, x []float64) {
+	streamMinimaGeneric(dst, x)
 }
 
 func maxAbs(x []float64) (largest float64) {

@@ -93,13 +93,15 @@ var kernels = map[string]struct {
 		PanelTile(dst, dstStride, b.floats(count*PanelRows*cols), count, x, stride, cols)
 		return nil
 	}},
-	"PanelMinima": {finiteOnly: true, run: func(b *bench, _, cols int) []float64 {
-		x := b.floats(cols * PanelRows)
-		for i := range x {
-			x[i] = b.rng.NormFloat64()
-		}
-		PanelMinima(b.floats(cols), x)
-		return nil
+	"Batch": {run: func(b *bench, rows, cols int) []float64 {
+		run, cols := PanelRows+rows%2, cols%24+1
+		a, stride := b.matrix((Streams-1)*run+PanelRows, cols)
+		var batch Batch
+		var minima [Streams]float64
+		b.hostile = false
+		batch.Survey(a, stride, run, b.floats(cols), 2, b.floats(cols))
+		batch.Minima(&minima)
+		return slices.Concat(batch.Cosines[:], batch.Lengths[:], minima[:])
 	}},
 	"Blend": {run: func(b *bench, _, cols int) []float64 {
 		Blend(b.floats(cols), 2, b.floats(cols), -3)

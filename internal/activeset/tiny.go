@@ -1,0 +1,179 @@
+package activeset
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/solve"
+)
+
+// Problems up to this size are over before a packed copy would be ready.
+const tinyRows, tinyCols = 8, 4
+
+// A vector4 is padded with zeros. As a struct it lives in registers.
+type vector4 struct{ a, b, c, d float64 }
+
+func (v vector4) dot(w vector4) float64 { return (v.a*w.a + v.b*w.b) + (v.c*w.c + v.d*w.d) }
+
+func (v vector4) plus(s float64, w vector4) vector4 {
+	return vector4{v.a + s*w.a, v.b + s*w.b, v.c + s*w.c, v.d + s*w.d}
+}
+
+// tiny is Wolfe's method for a plain problem of a few vertices. It keeps no
+// factorisation, and gives up at the first doubt, so it needs no safeguards.
+type tiny struct {
+	vertices [tinyRows]vector4 // less p
+	weights  [tinyRows]float64
+	support  [tinyCols + 1]int
+	size     int
+	longest  float64 // the greatest squared length
+	// growth is the square of a bound on how much the support magnifies
+	// rounding.
+	growth float64
+}
+
+// solveTiny reports false, having counted no iterations, if the problem is not
+// tiny or not easy.
+func solveTiny(a *solve.Answer, p *solve.Problem, control *solve.Control) bool {
+	rows, cols := p.Vertices.Rows, p.Vertices.Cols
+	const steps = 2 * tinyRows
+	if rows > tinyRows || cols > tinyCols || p.Rays.Rows+len(p.Costs)+len(p.Start.Support) > 0 ||
+		control.Trace != nil || control.Limit-control.Iterations < steps || control.Canceled() {
+		return false
+	}
+	t := tiny{size: 1, growth: 1}
+	x, ok := t.load(p)
+	for step := 0; ok && step < steps; step++ {
+		// With the support left out, the lowest vertex is the one to enter.
+		level, lowest, least, entering := x.dot(x), math.Inf(1), math.Inf(1), -1
+		for i, v := range t.vertices[:rows] {
+			dot := v.dot(x)
+			if dot < least && t.weights[i] == 0 {
+				least, entering = dot, i
+			}
+			if dot < lowest {
+				lowest = dot
+			}
+		}
+		doubt := 0x1p-50 * t.longest * math.Sqrt(t.growth) // of a dot product
+		if least > level+doubt {
+			if doubt*doubt > accuracy*accuracy*level*t.longest {
+				return false
+			}
+			control.Iterations += step
+			t.answer(a, x, lowest, cols)
+			return true
+		}
+		if least > level-doubt || t.size == cols {
+			return false // a tie, or p may be inside
+		}
+		t.support[t.size] = entering
+		t.size++
+		x, ok = t.minimise()
+	}
+	return false
+}
+
+// load starts at the nearest vertex, and reports whether all are in range.
+func (t *tiny) load(p *solve.Problem) (x vector4, ok bool) {
+	total, shortest := 0.0, math.Inf(1)
+	for i := range p.Vertices.Rows {
+		var v vector4
+		switch row, point := solve.Row(p.Vertices, i), p.Point; len(row) {
+		case 4:
+			v.d = row[3] - point[3]
+			fallthrough
+		case 3:
+			v.c = row[2] - point[2]
+			fallthrough
+		case 2:
+			v.b = row[1] - point[1]
+			fallthrough
+		default:
+			v.a = row[0] - point[0]
+		}
+		square := v.dot(v)
+		t.vertices[i], total = v, total+square
+		if square < shortest {
+			x, shortest, t.support[0] = v, square, i
+		}
+		if square > t.longest {
+			t.longest = square
+		}
+	}
+	t.weights[t.support[0]] = 1
+	return x, solve.InRange(total)
+}
+
+// minimise returns the nearest point of the support's hull, dropping vertices
+// whose weights reach 0 on the way. It reports false if a weight is too close
+// to 0 to call.
+func (t *tiny) minimise() (x vector4, ok bool) {
+	for {
+		var target [tinyCols + 1]float64
+		x = t.affineMinimiser(&target)
+		step, blocker := 1.0, -1
+		for k, row := range t.support[:t.size] {
+			if !(math.Abs(target[k]) > 0x1p-30) {
+				return x, false
+			}
+			if weight := t.weights[row]; step*(weight-target[k]) > weight {
+				step, blocker = weight/(weight-target[k]), k
+			}
+		}
+		for k, row := range t.support[:t.size] {
+			t.weights[row] = (1-step)*t.weights[row] + step*target[k]
+		}
+		if blocker < 0 {
+			return x, true
+		}
+		t.size--
+		t.weights[t.support[blocker]], t.support[blocker] = 0, t.support[t.size]
+	}
+}
+
+// affineMinimiser returns the nearest point of the support's affine hull, and
+// writes its weights. It is modified Gram-Schmidt on the edges from the first
+// vertex.
+func (t *tiny) affineMinimiser(weights *[tinyCols + 1]float64) vector4 {
+	var edges [tinyCols]vector4
+	var inverse [tinyCols]float64
+	var overlap [tinyCols][tinyCols]float64
+	first := t.vertices[t.support[0]]
+	x := first
+	t.growth = 1
+	for k := 1; k < t.size; k++ {
+		edge := t.vertices[t.support[k]].plus(-1, first)
+		for j := 1; j < k; j++ {
+			overlap[k][j] = edge.dot(edges[j]) * inverse[j]
+			edge = edge.plus(-overlap[k][j], edges[j])
+		}
+		edges[k], inverse[k] = edge, 1/edge.dot(edge)
+		t.growth *= 1 + t.longest*inverse[k]
+		weights[k] = -x.dot(edge) * inverse[k]
+		x = x.plus(weights[k], edge)
+	}
+	weights[0] = 1
+	for k := t.size - 1; k > 0; k-- {
+		weights[0] -= weights[k]
+		for j := 1; j < k; j++ {
+			weights[j] -= overlap[k][j] * weights[k]
+		}
+	}
+	return x
+}
+
+func (t *tiny) answer(a *solve.Answer, x vector4, lowest float64, cols int) {
+	slack := solve.DotError(cols)
+	a.Status, a.Scale, a.Distance, a.Reach = solve.Optimal, 1, math.Sqrt(x.dot(x)), math.Sqrt(t.longest)
+	a.LowerBound = min((lowest/a.Distance-slack*a.Reach)*(1-slack), a.Distance)
+	a.Offset.Resize(tinyCols)
+	*(*[tinyCols]float64)(a.Offset.Hi), *(*[tinyCols]float64)(a.Offset.Lo) = [...]float64{x.a, x.b, x.c, x.d}, [tinyCols]float64{}
+	a.Offset = a.Offset.Slice(0, cols)
+	a.ClearSupport()
+	for row, weight := range &t.weights {
+		if weight > 0 {
+			a.Add(row, dd.Of(weight))
+		}
+	}
+}
