@@ -36,9 +36,6 @@ type Bundle struct {
 	mean         vec.Wide
 }
 
-// longRow is the length from which rows are best added one at a time.
-const longRow = 512
-
 type member struct{ id, slot int }
 
 // NewBundle returns an empty bundle.
@@ -348,16 +345,7 @@ func (b *Bundle) loadRows([]int) {}
 
 func (b *Bundle) combine(x vec.Wide, rows []int, weights []float64) {
 	clear(x.Lo)
-	if b.dim < longRow {
-		vec.Mix(x.Hi, b.origin, b.scaled, b.rowStride, rows, weights)
-		return
-	}
-	bySlot := b.scratch[:b.count]
-	clear(bySlot)
-	for i, slot := range rows {
-		bySlot[slot] = weights[i]
-	}
-	vec.MixBackward(x.Hi, b.scaled, b.rowStride, bySlot)
+	vec.Mix(x.Hi, b.origin, b.scaled, b.rowStride, rows, weights)
 }
 
 func (b *Bundle) dots(dst, x []float64) { vec.Dots(dst, b.scaled, b.rowStride, x) }

@@ -2,7 +2,6 @@ package activeset
 
 import (
 	"math"
-	"slices"
 
 	"github.com/minnorm/minnorm/internal/factor"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -220,11 +219,16 @@ func (s *support) enter(item int, slope, square float64) bool {
 // whose weights reach 0 on the way. It reports false if the basis fails.
 func (s *support) descend() bool {
 	s.basis.Solve(s.direction)
+	s.stationary = true
+	return s.follow()
+}
+
+// follow takes direction from the weights, turning it at each that reaches 0.
+func (s *support) follow() bool {
 	for {
 		step, blocker := s.longestStep(1)
 		s.move(step)
 		if blocker < 0 {
-			s.stationary = true
 			return true
 		}
 		for i := range s.items {
@@ -296,25 +300,18 @@ func (s *support) drop(i int) (turn float64, ok bool) {
 	return turn, true
 }
 
-// evict removes an item whatever its weight.
+// evict removes an item whatever its weight, and hands that to the others in the
+// way that keeps them optimal.
 func (s *support) evict(item int) {
 	i := s.position[item]
 	if i < 0 {
 		return
 	}
-	s.clearedDirection()
-	s.stationary = false
-	if s.vertices == 1 && s.isVertex[item] == 1 {
-		s.empty()
-	} else if _, ok := s.drop(i); !ok || !slices.ContainsFunc(s.items, s.carriesWeight) {
-		s.empty()
-	} else {
-		s.normalize()
+	clear(s.clearedDirection())
+	s.direction[i] = -s.weights[i]
+	if _, ok := s.drop(i); !ok || !s.follow() {
+		s.empty() // it was the last vertex
 	}
-}
-
-func (s *support) carriesWeight(item int) bool {
-	return s.isVertex[item]*s.weights[s.position[item]] > 0
 }
 
 func (s *support) push(item int, weight float64) {

@@ -44,6 +44,7 @@ var libraries = []library{
 		{name: "panelDots", params: "dst []float64, panels []float64, count int, x []float64", body: panelDots},
 		{name: "panelTile", params: "dst []float64, dstStride int, panels []float64, count int, x []float64, stride int, cols int", body: panelTile},
 		{name: "mix", params: "dst []float64, start []float64, a []float64, stride int, rows []int, weights []float64", body: mix},
+		{name: "mixLong", params: "dst []float64, a []float64, stride int, rows []int, weights []float64", body: mixLong},
 		{name: "addOuter", params: "a []float64, stride int, left []float64, right []float64", body: addOuter},
 		{name: "blend", params: "y []float64, keep float64, x []float64, add float64", body: blend},
 		{name: "blendArgMin", params: "y []float64, keep float64, x []float64, add float64", results: "index float64, least float64", body: blendArgMin},

@@ -273,7 +273,39 @@ func mix(f *function) {
 	f.ret()
 }
 
-// addOuter holds a strip of the right factor in registers likewise.
+// mixLong adds four whole rows at a time. Four streams are what the
+// second-level cache serves fastest.
+func mixLong(f *function) {
+	a, stride, rows, weights, left := f.arg("a"), f.strideArg("stride"), f.arg("rows"), f.arg("weights"), f.length("left", "rows")
+	dst, columns := f.reg("dst"), f.length("columns", "dst")
+	cursors := []reg{f.reg("row0"), f.reg("row1"), f.reg("row2"), f.reg("row3")}
+	f.setTail(columns)
+	factors, sum, scratch := f.vectorSet(len(cursors)), f.vector(), f.vector()
+	f.loop("group", left, len(cursors), func() {
+		for i, row := range cursors {
+			f.loadInt(row, at(rows, 8*i))
+			f.multiply(row, stride)
+			f.address(row, mem{base: a, index: row, scale: 1})
+			f.broadcast(factors[i], at(weights, 8*i))
+		}
+		f.reload(dst, "dst")
+		f.reload(columns, "len dst")
+		f.across(columns, []int{2, 1}, func(sp span) {
+			for v := range sp.vectors {
+				sp.load(sum, at(dst, 0), v)
+				for i, row := range cursors {
+					sp.fma(sum, factors[i], at(row, 0), v, scratch)
+				}
+				sp.store(at(dst, 0), v, sum)
+			}
+		}, append(cursors, dst)...)
+		f.addImm(rows, 8*len(cursors))
+		f.addImm(weights, 8*len(cursors))
+	})
+	f.ret()
+}
+
+// addOuter holds a strip of the right factor in registers.
 func addOuter(f *function) {
 	a, stride, right, columns := f.arg("a"), f.strideArg("stride"), f.arg("right"), f.length("columns", "right")
 	left, rows, row := f.reg("left"), f.reg("rows"), f.reg("row")

@@ -91,30 +91,21 @@ func Mix(dst, start, a []float64, stride int, rows []int, weights []float64) {
 		_ = a[last*stride:][:len(dst)]
 	}
 	start, weights = start[:len(dst)], weights[:len(rows)]
-	if len(dst)*len(rows) > chunk {
-		for ; len(rows) > Streams; rows, weights, start = rows[Streams:], weights[Streams:], dst {
-			mix(dst, start, a, stride, rows[:Streams], weights)
+	if len(dst)*len(rows) > nearest && len(dst) >= 200 {
+		// Strips of many long rows defeat the prefetchers; whole rows do not.
+		const group = 4
+		copy(dst, start)
+		start = dst
+		for most := max(chunk/len(dst)&^(group-1), group); len(rows) >= group; {
+			n := min(most, len(rows)&^(group-1))
+			mixLong(dst, a, stride, rows[:n], weights)
+			rows, weights = rows[n:], weights[n:]
+		}
+		if len(rows) == 0 {
+			return
 		}
 	}
 	mix(dst, start, a, stride, rows, weights)
-}
-
-// MixBackward sets dst = Σ weights[i]·(row i), reading only rows with weight. It
-// takes them in the reverse of the order in which Dots does. When the two
-// alternate on a matrix that nearly fills a cache, each then begins with what
-// the other left there.
-func MixBackward(dst, a []float64, stride int, weights []float64) {
-	clear(dst)
-	run := len(weights) / Streams
-	for turn := len(weights) - 1; turn >= 0; turn-- {
-		row := turn
-		if turn < run*Streams {
-			row = turn%Streams*run + turn/Streams
-		}
-		if weights[row] != 0 {
-			Blend(dst, 1, a[row*stride:], weights[row])
-		}
-	}
 }
 
 // AddOuter adds left[i]·right to row i.

@@ -117,6 +117,24 @@ func mixAVX512(dst []float64, start []float64, a []float64, stride int, rows []i
 func mixAVX2(dst []float64, start []float64, a []float64, stride int, rows []int, weights []float64)
 
 //go:noinline
+func mixLong(dst []float64, a []float64, stride int, rows []int, weights []float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		mixLongAVX512(dst, a, stride, rows, weights)
+	case isa.Active == isa.AVX2:
+		mixLongAVX2(dst, a, stride, rows, weights)
+	default:
+		mixLongGeneric(dst, a, stride, rows, weights)
+	}
+}
+
+//go:noescape
+func mixLongAVX512(dst []float64, a []float64, stride int, rows []int, weights []float64)
+
+//go:noescape
+func mixLongAVX2(dst []float64, a []float64, stride int, rows []int, weights []float64)
+
+//go:noinline
 func addOuter(a []float64, stride int, left []float64, right []float64) {
 	switch {
 	case isa.Active == isa.AVX512:

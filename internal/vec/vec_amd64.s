@@ -2528,6 +2528,266 @@ tailDone25:
 
 #define rA BX
 #define rStride CX
+#define rRows DX
+#define rWeights SI
+#define rLeft DI
+#define rDst R8
+#define rColumns R9
+#define rRow0 R10
+#define rRow1 R11
+#define rRow2 R12
+#define rRow3 R13
+
+// func mixLongAVX512(dst []float64, a []float64, stride int, rows []int, weights []float64)
+TEXT ·mixLongAVX512(SB), NOSPLIT, $0-104
+	MOVQ a_base+24(FP), rA
+	MOVQ stride+48(FP), rStride
+	SHLQ $3, rStride
+	MOVQ rows_base+56(FP), rRows
+	MOVQ weights_base+80(FP), rWeights
+	MOVQ rows_len+64(FP), rLeft
+	MOVQ dst_len+8(FP), rColumns
+	MOVQ rColumns, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	CMPQ rLeft, $4
+	JLT groupDone2
+
+group1:
+	MOVQ (rRows), rRow0
+	IMULQ rStride, rRow0
+	LEAQ (rA)(rRow0*1), rRow0
+	VBROADCASTSD (rWeights), Z0
+	MOVQ 8(rRows), rRow1
+	IMULQ rStride, rRow1
+	LEAQ (rA)(rRow1*1), rRow1
+	VBROADCASTSD 8(rWeights), Z1
+	MOVQ 16(rRows), rRow2
+	IMULQ rStride, rRow2
+	LEAQ (rA)(rRow2*1), rRow2
+	VBROADCASTSD 16(rWeights), Z2
+	MOVQ 24(rRows), rRow3
+	IMULQ rStride, rRow3
+	LEAQ (rA)(rRow3*1), rRow3
+	VBROADCASTSD 24(rWeights), Z3
+	MOVQ dst_base+0(FP), rDst
+	MOVQ dst_len+8(FP), rColumns
+	CMPQ rColumns, $16
+	JLT spanDone4
+
+span3:
+	VMOVUPD (rDst), Z4
+	VFMADD231PD (rRow0), Z0, Z4
+	VFMADD231PD (rRow1), Z1, Z4
+	VFMADD231PD (rRow2), Z2, Z4
+	VFMADD231PD (rRow3), Z3, Z4
+	VMOVUPD Z4, (rDst)
+	VMOVUPD 64(rDst), Z4
+	VFMADD231PD 64(rRow0), Z0, Z4
+	VFMADD231PD 64(rRow1), Z1, Z4
+	VFMADD231PD 64(rRow2), Z2, Z4
+	VFMADD231PD 64(rRow3), Z3, Z4
+	VMOVUPD Z4, 64(rDst)
+	ADDQ $128, rRow0
+	ADDQ $128, rRow1
+	ADDQ $128, rRow2
+	ADDQ $128, rRow3
+	ADDQ $128, rDst
+	ADDQ $-16, rColumns
+	CMPQ rColumns, $16
+	JGE span3
+
+spanDone4:
+	CMPQ rColumns, $8
+	JLT spanDone6
+
+span5:
+	VMOVUPD (rDst), Z4
+	VFMADD231PD (rRow0), Z0, Z4
+	VFMADD231PD (rRow1), Z1, Z4
+	VFMADD231PD (rRow2), Z2, Z4
+	VFMADD231PD (rRow3), Z3, Z4
+	VMOVUPD Z4, (rDst)
+	ADDQ $64, rRow0
+	ADDQ $64, rRow1
+	ADDQ $64, rRow2
+	ADDQ $64, rRow3
+	ADDQ $64, rDst
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span5
+
+spanDone6:
+	CMPQ rColumns, $0
+	JEQ tailDone7
+	VMOVUPD.Z (rDst), K1, Z4
+	VMOVUPD.Z (rRow0), K1, Z5
+	VFMADD231PD Z5, Z0, Z4
+	VMOVUPD.Z (rRow1), K1, Z5
+	VFMADD231PD Z5, Z1, Z4
+	VMOVUPD.Z (rRow2), K1, Z5
+	VFMADD231PD Z5, Z2, Z4
+	VMOVUPD.Z (rRow3), K1, Z5
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPD Z4, K1, (rDst)
+
+tailDone7:
+	ADDQ $32, rRows
+	ADDQ $32, rWeights
+	ADDQ $-4, rLeft
+	CMPQ rLeft, $4
+	JGE group1
+
+groupDone2:
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rStride
+#undef rRows
+#undef rWeights
+#undef rLeft
+#undef rDst
+#undef rColumns
+#undef rRow0
+#undef rRow1
+#undef rRow2
+#undef rRow3
+
+#define rA BX
+#define rStride CX
+#define rRows DX
+#define rWeights SI
+#define rLeft DI
+#define rDst R8
+#define rColumns R9
+#define rRow0 R10
+#define rRow1 R11
+#define rRow2 R12
+#define rRow3 R13
+
+// func mixLongAVX2(dst []float64, a []float64, stride int, rows []int, weights []float64)
+TEXT ·mixLongAVX2(SB), NOSPLIT, $0-104
+	MOVQ a_base+24(FP), rA
+	MOVQ stride+48(FP), rStride
+	SHLQ $3, rStride
+	MOVQ rows_base+56(FP), rRows
+	MOVQ weights_base+80(FP), rWeights
+	MOVQ rows_len+64(FP), rLeft
+	MOVQ dst_len+8(FP), rColumns
+	MOVQ rColumns, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	CMPQ rLeft, $4
+	JLT groupDone2
+
+group1:
+	MOVQ (rRows), rRow0
+	IMULQ rStride, rRow0
+	LEAQ (rA)(rRow0*1), rRow0
+	VBROADCASTSD (rWeights), Y0
+	MOVQ 8(rRows), rRow1
+	IMULQ rStride, rRow1
+	LEAQ (rA)(rRow1*1), rRow1
+	VBROADCASTSD 8(rWeights), Y1
+	MOVQ 16(rRows), rRow2
+	IMULQ rStride, rRow2
+	LEAQ (rA)(rRow2*1), rRow2
+	VBROADCASTSD 16(rWeights), Y2
+	MOVQ 24(rRows), rRow3
+	IMULQ rStride, rRow3
+	LEAQ (rA)(rRow3*1), rRow3
+	VBROADCASTSD 24(rWeights), Y3
+	MOVQ dst_base+0(FP), rDst
+	MOVQ dst_len+8(FP), rColumns
+	CMPQ rColumns, $8
+	JLT spanDone4
+
+span3:
+	VMOVUPD (rDst), Y4
+	VFMADD231PD (rRow0), Y0, Y4
+	VFMADD231PD (rRow1), Y1, Y4
+	VFMADD231PD (rRow2), Y2, Y4
+	VFMADD231PD (rRow3), Y3, Y4
+	VMOVUPD Y4, (rDst)
+	VMOVUPD 32(rDst), Y4
+	VFMADD231PD 32(rRow0), Y0, Y4
+	VFMADD231PD 32(rRow1), Y1, Y4
+	VFMADD231PD 32(rRow2), Y2, Y4
+	VFMADD231PD 32(rRow3), Y3, Y4
+	VMOVUPD Y4, 32(rDst)
+	ADDQ $64, rRow0
+	ADDQ $64, rRow1
+	ADDQ $64, rRow2
+	ADDQ $64, rRow3
+	ADDQ $64, rDst
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span3
+
+spanDone4:
+	CMPQ rColumns, $4
+	JLT spanDone6
+
+span5:
+	VMOVUPD (rDst), Y4
+	VFMADD231PD (rRow0), Y0, Y4
+	VFMADD231PD (rRow1), Y1, Y4
+	VFMADD231PD (rRow2), Y2, Y4
+	VFMADD231PD (rRow3), Y3, Y4
+	VMOVUPD Y4, (rDst)
+	ADDQ $32, rRow0
+	ADDQ $32, rRow1
+	ADDQ $32, rRow2
+	ADDQ $32, rRow3
+	ADDQ $32, rDst
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span5
+
+spanDone6:
+	CMPQ rColumns, $0
+	JEQ tailDone7
+	VMASKMOVPD (rDst), Y15, Y4
+	VMASKMOVPD (rRow0), Y15, Y5
+	VFMADD231PD Y5, Y0, Y4
+	VMASKMOVPD (rRow1), Y15, Y5
+	VFMADD231PD Y5, Y1, Y4
+	VMASKMOVPD (rRow2), Y15, Y5
+	VFMADD231PD Y5, Y2, Y4
+	VMASKMOVPD (rRow3), Y15, Y5
+	VFMADD231PD Y5, Y3, Y4
+	VMASKMOVPD Y4, Y15, (rDst)
+
+tailDone7:
+	ADDQ $32, rRows
+	ADDQ $32, rWeights
+	ADDQ $-4, rLeft
+	CMPQ rLeft, $4
+	JGE group1
+
+groupDone2:
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rStride
+#undef rRows
+#undef rWeights
+#undef rLeft
+#undef rDst
+#undef rColumns
+#undef rRow0
+#undef rRow1
+#undef rRow2
+#undef rRow3
+
+#define rA BX
+#define rStride CX
 #define rRight DX
 #define rColumns SI
 #define rLeft DI

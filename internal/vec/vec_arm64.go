@@ -87,6 +87,19 @@ func mix(dst []float64, start []float64, a []float64, stride int, rows []int, we
 func mixNEON(dst []float64, start []float64, a []float64, stride int, rows []int, weights []float64)
 
 //go:noinline
+func mixLong(dst []float64, a []float64, stride int, rows []int, weights []float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		mixLongNEON(dst, a, stride, rows, weights)
+	default:
+		mixLongGeneric(dst, a, stride, rows, weights)
+	}
+}
+
+//go:noescape
+func mixLongNEON(dst []float64, a []float64, stride int, rows []int, weights []float64)
+
+//go:noinline
 func addOuter(a []float64, stride int, left []float64, right []float64) {
 	switch {
 	case isa.Active == isa.NEON:

@@ -1335,6 +1335,145 @@ tailDone25:
 
 #define rA R0
 #define rStride R1
+#define rRows R2
+#define rWeights R3
+#define rLeft R4
+#define rDst R5
+#define rColumns R6
+#define rRow0 R7
+#define rRow1 R8
+#define rRow2 R9
+#define rRow3 R10
+
+// func mixLongNEON(dst []float64, a []float64, stride int, rows []int, weights []float64)
+TEXT ·mixLongNEON(SB), NOSPLIT, $0-104
+	MOVD a_base+24(FP), rA
+	MOVD stride+48(FP), rStride
+	LSL $3, rStride
+	MOVD rows_base+56(FP), rRows
+	MOVD weights_base+80(FP), rWeights
+	MOVD rows_len+64(FP), rLeft
+	MOVD dst_len+8(FP), rColumns
+	CMP $4, rLeft
+	BLT groupDone2
+
+group1:
+	MOVD (rRows), rRow0
+	MUL rStride, rRow0
+	ADD rRow0<<0, rA, rRow0
+	VLD1R (rWeights), [V0.D2]
+	MOVD 8(rRows), rRow1
+	MUL rStride, rRow1
+	ADD rRow1<<0, rA, rRow1
+	ADD $8, rWeights, R16
+	VLD1R (R16), [V1.D2]
+	MOVD 16(rRows), rRow2
+	MUL rStride, rRow2
+	ADD rRow2<<0, rA, rRow2
+	ADD $16, rWeights, R16
+	VLD1R (R16), [V2.D2]
+	MOVD 24(rRows), rRow3
+	MUL rStride, rRow3
+	ADD rRow3<<0, rA, rRow3
+	ADD $24, rWeights, R16
+	VLD1R (R16), [V3.D2]
+	MOVD dst_base+0(FP), rDst
+	MOVD dst_len+8(FP), rColumns
+	CMP $4, rColumns
+	BLT spanDone4
+
+span3:
+	FMOVQ (rDst), F4
+	FMOVQ (rRow0), F31
+	VFMLA V31.D2, V0.D2, V4.D2
+	FMOVQ (rRow1), F31
+	VFMLA V31.D2, V1.D2, V4.D2
+	FMOVQ (rRow2), F31
+	VFMLA V31.D2, V2.D2, V4.D2
+	FMOVQ (rRow3), F31
+	VFMLA V31.D2, V3.D2, V4.D2
+	FMOVQ F4, (rDst)
+	FMOVQ 16(rDst), F4
+	FMOVQ 16(rRow0), F31
+	VFMLA V31.D2, V0.D2, V4.D2
+	FMOVQ 16(rRow1), F31
+	VFMLA V31.D2, V1.D2, V4.D2
+	FMOVQ 16(rRow2), F31
+	VFMLA V31.D2, V2.D2, V4.D2
+	FMOVQ 16(rRow3), F31
+	VFMLA V31.D2, V3.D2, V4.D2
+	FMOVQ F4, 16(rDst)
+	ADD $32, rRow0
+	ADD $32, rRow1
+	ADD $32, rRow2
+	ADD $32, rRow3
+	ADD $32, rDst
+	SUB $4, rColumns
+	CMP $4, rColumns
+	BGE span3
+
+spanDone4:
+	CMP $2, rColumns
+	BLT spanDone6
+
+span5:
+	FMOVQ (rDst), F4
+	FMOVQ (rRow0), F31
+	VFMLA V31.D2, V0.D2, V4.D2
+	FMOVQ (rRow1), F31
+	VFMLA V31.D2, V1.D2, V4.D2
+	FMOVQ (rRow2), F31
+	VFMLA V31.D2, V2.D2, V4.D2
+	FMOVQ (rRow3), F31
+	VFMLA V31.D2, V3.D2, V4.D2
+	FMOVQ F4, (rDst)
+	ADD $16, rRow0
+	ADD $16, rRow1
+	ADD $16, rRow2
+	ADD $16, rRow3
+	ADD $16, rDst
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span5
+
+spanDone6:
+	CMP $0, rColumns
+	BEQ tailDone7
+	FMOVD (rDst), F4
+	FMOVD (rRow0), F5
+	VFMLA V5.D2, V0.D2, V4.D2
+	FMOVD (rRow1), F5
+	VFMLA V5.D2, V1.D2, V4.D2
+	FMOVD (rRow2), F5
+	VFMLA V5.D2, V2.D2, V4.D2
+	FMOVD (rRow3), F5
+	VFMLA V5.D2, V3.D2, V4.D2
+	FMOVD F4, (rDst)
+
+tailDone7:
+	ADD $32, rRows
+	ADD $32, rWeights
+	SUB $4, rLeft
+	CMP $4, rLeft
+	BGE group1
+
+groupDone2:
+	RET
+
+#undef rA
+#undef rStride
+#undef rRows
+#undef rWeights
+#undef rLeft
+#undef rDst
+#undef rColumns
+#undef rRow0
+#undef rRow1
+#undef rRow2
+#undef rRow3
+
+#define rA R0
+#define rStride R1
 #define rRight R2
 #define rColumns R3
 #define rLeft R4

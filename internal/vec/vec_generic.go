@@ -76,6 +76,10 @@ func panelTileGeneric(dst []float64, dstStride int, panels []float64, count int,
 
 func mixGeneric(dst, start, a []float64, stride int, rows []int, weights []float64) {
 	copy(dst, start)
+	mixLongGeneric(dst, a, stride, rows, weights)
+}
+
+func mixLongGeneric(dst, a []float64, stride int, rows []int, weights []float64) {
 	for i, r := range rows {
 		blendGeneric(dst, 1, a[r*stride:], weights[i])
 	}

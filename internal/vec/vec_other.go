@@ -28,6 +28,10 @@ func mix(dst []float64, start []float64, a []float64, stride int, rows []int, we
 	mixGeneric(dst, start, a, stride, rows, weights)
 }
 
+func mixLong(dst []float64, a []float64, stride int, rows []int, weights []float64) {
+	mixLongGeneric(dst, a, stride, rows, weights)
+}
+
 func addOuter(a []float64, stride int, left []float64, right []float64) {
 	addOuterGeneric(a, stride, left, right)
 }

@@ -71,6 +71,11 @@ var kernels = map[string]struct {
 		Mix(b.floats(cols), b.floats(cols), a, stride, b.rng.Perm(rows), b.floats(rows))
 		return nil
 	}},
+	"mixLong": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
+		a, stride := b.matrix(rows, cols)
+		mixLong(b.floats(cols), a, stride, b.rng.Perm(rows)[:rows&^3], b.floats(rows&^3))
+		return nil
+	}},
 	"AddOuter": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
 		a, stride := b.matrix(rows, cols)
 		AddOuter(a, stride, b.floats(rows), b.floats(cols))
