@@ -1,0 +1,78 @@
+package main
+
+import (
+	"fmt"
+	"io"
+
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/chart"
+	"github.com/minnorm/minnorm/internal/solve"
+)
+
+// mostGaps is the number of points whose gaps one plot can show.
+const mostGaps = 7
+
+// A canvas is where a plot goes.
+type canvas struct {
+	job    *projection
+	w      io.Writer
+	format string
+}
+
+// newPlot returns the format of --plot.
+func (p *projection) newPlot(w io.Writer) (format, error) {
+	image, err := chart.Format(p.plotPath)
+	c, v := canvas{p, w, image}, p.verticesTable
+	switch points := p.pointsTable.Values.Rows; {
+	case err != nil:
+		return nil, err
+	case p.plotKind == "gap" && points > mostGaps:
+		return nil, fmt.Errorf("--plot can show the gaps of %d points, not %d", mostGaps, points)
+	case p.plotKind == "gap":
+		return &gapPlot{canvas: c}, nil
+	case v.Values.Cols != 2 || p.gramInput || p.raysPath != "":
+		return nil, fmt.Errorf("--plot-kind hull needs vertices in 2 columns, and no rays")
+	}
+	f := &hullPlot{c, chart.Hull{X: printable(v.Header.At(0)), Y: printable(v.Header.At(1))}}
+	f.Label = func(i int) string { return printable(v.Labels.At(i)) }
+	for i := range v.Values.Rows {
+		f.Vertices = append(f.Vertices, pair(solve.Row(v.Values, i)))
+	}
+	return f, nil
+}
+
+func pair(x []float64) plotter.XY { return plotter.XY{X: x[0], Y: x[1]} }
+
+type gapPlot struct {
+	canvas
+	gap    chart.Gap
+	series []chart.Series
+}
+
+func (f *gapPlot) iteration(it minnorm.Iteration) { f.gap.Add(it.Number, it.Distance, it.LowerBound) }
+
+func (f *gapPlot) result(point int, r *minnorm.Result) {
+	f.gap.Add(r.Iterations, r.Distance, r.LowerBound)
+	name := ""
+	if points := f.job.pointsTable; points.Values.Rows > 1 {
+		name = rowName(points, point)
+	}
+	f.series, f.gap = append(f.series, f.gap.Series(name)), chart.Gap{}
+}
+
+func (f *gapPlot) finish() error {
+	return chart.Gaps(string(f.job.settings.Method), f.series).Write(f.w, f.format)
+}
+
+type hullPlot struct {
+	canvas
+	chart.Hull
+}
+
+func (f *hullPlot) result(point int, r *minnorm.Result) {
+	f.Points, f.Nearest = append(f.Points, pair(solve.Row(f.job.pointsTable.Values, point))), append(f.Nearest, pair(r.Point))
+}
+
+func (f *hullPlot) finish() error { return f.Write(f.w, f.format) }

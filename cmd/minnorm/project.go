@@ -1,0 +1,218 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/gram"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/table"
+)
+
+// batchPoints is how many points are projected before their results are
+// printed.
+const batchPoints = 256
+
+// A projection is one run of the project command.
+type projection struct {
+	loader
+	settings                        minnorm.Settings
+	pointArg, raysPath, linearPath  string
+	transposePoint, gramInput, json bool
+	outputPath, outputKind          string
+	tracePath, plotPath, plotKind   string
+
+	verticesTable, pointsTable, raysTable *table.Table
+	problem                               minnorm.Problem
+}
+
+func newProject() *cobra.Command {
+	p := &projection{outputKind: "points", plotKind: "gap"}
+	cmd := &cobra.Command{
+		Use:   "project VERTICES",
+		Short: "Project points onto the hull of some vertices",
+		Long: `Find the point of the vertices' convex hull that is nearest to a given point.
+
+VERTICES is a table with one vertex in each row: CSV or other delimited text, or
+.npy, either of them plain or in gzip. "-" is standard input.`,
+		Example: `  minnorm project examples/data/depots.csv --point 9,7
+  minnorm project donors.csv --point treated.csv --json
+  minnorm project cloud.npy --point queries.npy --output nearest.npy
+  minnorm project covariance.csv --gram-input
+  minnorm project vertices.csv --method dual --cut --plot gap.svg`,
+		Args: files(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd, args[0]) },
+	}
+	f, s := cmd.Flags(), &p.settings
+	f.SortFlags = false
+	f.StringVar(&p.pointArg, "point", "", "a `file` with one point in each row, or numbers such as 1,2,3 (default the origin)")
+	f.StringVar(&p.raysPath, "rays", "", "a `file` with one ray in each row")
+	f.StringVar(&p.linearPath, "linear", "", "a `file` with one cost for each vertex")
+	f.BoolVar(&p.gramInput, "gram-input", false, "VERTICES is the vertices' Gram matrix, such as a covariance")
+
+	f.BoolVar(&p.json, "json", false, "print one JSON object for each point")
+	f.StringVar(&p.outputPath, "output", "", "also write a `file`: .npy, or else CSV")
+	choiceVar(f, &p.outputKind, "output-kind", "what --output holds: points or weights", wordsOf("points", "weights"))
+	f.StringVar(&p.tracePath, "trace", "", "write each iteration to a CSV `file`")
+	f.StringVar(&p.plotPath, "plot", "", "draw a `file`, .svg or .png")
+	choiceVar(f, &p.plotKind, "plot-kind", "what --plot shows: gap by iteration, or the hull of a 2-D problem", wordsOf("gap", "hull"))
+
+	addSolveFlags(f, s, "active-set, primal, dual or vertex-generation", minnorm.ActiveSet, minnorm.Primal, minnorm.Dual, minnorm.VertexGeneration)
+	f.BoolVar(&s.Cut, "cut", false, "cut the polytope before primal or dual")
+	f.BoolVar(&s.DeepCuts, "deep-cuts", false, "cut as deep as the bound allows, with --cut or vertex-generation")
+	f.IntVar(&s.CutBudget, "cut-budget", 0, "keep at most `N` points when cutting (default 500)")
+	s.Gram, s.GramBudget = gram.Auto, gram.DefaultBudget
+	choiceVar(f, &s.Gram, "gram", "Gram cache for primal and dual: auto, off, full or lazy", wordsOf(gram.Auto, gram.Off, gram.Full, gram.Lazy))
+	f.Var((*byteSize)(&s.GramBudget), "gram-budget", "most memory for the Gram cache")
+
+	p.addFlags(f)
+	f.BoolVar(&p.transposePoint, "transpose-point", false, "take the points from the columns of their file")
+	return cmd
+}
+
+func (p *projection) run(cmd *cobra.Command, path string) error {
+	for kind, file := range map[string]string{"output-kind": "output", "plot-kind": "plot"} {
+		if cmd.Flags().Changed(kind) && !cmd.Flags().Changed(file) {
+			return fmt.Errorf("--%s needs --%s FILE", kind, file)
+		}
+	}
+	progress := startProgress(cmd.ErrOrStderr())
+	defer progress.stop()
+	p.start(cmd.InOrStdin(), progress)
+	defer p.close()
+	if err := p.load(path); err != nil {
+		return err
+	}
+	ctx, stop := interruptible(cmd.Context())
+	defer stop()
+	outputs, err := p.openOutputs()
+	defer outputs.discard()
+	if err != nil {
+		return err
+	}
+	out := newPrinter(cmd, progress, p.json)
+	var stopped error
+	err = p.solve(ctx, outputs, func(first int, results []*minnorm.Result) error {
+		if first == 0 {
+			out.summary(p.loaded)
+		}
+		for i, r := range results {
+			out.projection(p, first+i, r)
+			outputs.add(first+i, r)
+			if err := stoppedEarly(r.Status); err != nil {
+				stopped = err
+			}
+		}
+		return writeFailed(out.flush())
+	})
+	switch {
+	case errors.Is(err, context.Canceled):
+		return stoppedEarly(minnorm.Canceled)
+	case err != nil:
+		return err
+	}
+	if exit, ok := errors.AsType[exitError](stopped); !ok || exit.code != exitInterrupted {
+		if err := outputs.commit(); err != nil {
+			return writeFailed(err)
+		}
+	}
+	return stopped
+}
+
+func (p *projection) load(path string) (err error) {
+	role := "vertices"
+	if p.gramInput {
+		if role = "gram"; p.pointArg != "" || p.raysPath != "" {
+			return errors.New("--gram-input goes with no --point or --rays: the point is the origin")
+		}
+	}
+	if p.verticesTable, err = p.vertices(role, path); err != nil {
+		return err
+	}
+	v := p.verticesTable
+	p.problem.Vertices = v.Values
+	p.pointsTable = &table.Table{Values: solve.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
+	if p.gramInput {
+		p.problem.Vertices, p.problem.Gram = blas64.General{}, v.Values
+		if (v.Labels.Len() == 0 || v.Indexed) && v.Header.Len() == v.Values.Rows {
+			v.Labels, v.Indexed = v.Header, false
+		}
+	}
+	if p.pointArg != "" {
+		if p.pointsTable, err = p.points(p.pointArg, p.transposePoint, v); err != nil {
+			return err
+		}
+	}
+	if p.raysTable = new(table.Table); p.raysPath != "" {
+		if p.raysTable, err = p.alongside("rays", p.raysPath, v); err != nil {
+			return err
+		}
+		p.problem.Rays = p.raysTable.Values
+	}
+	if p.linearPath != "" {
+		p.problem.Linear, err = p.costs(p.linearPath, v)
+	}
+	return err
+}
+
+// solve projects the points and hands over their results, a batch at a time and
+// in order. If it is interrupted before the last batch, it returns ctx's error.
+func (p *projection) solve(ctx context.Context, outputs outputs, report func(first int, results []*minnorm.Result) error) error {
+	points, s := p.pointsTable.Values, p.settings
+	s.Context, s.Trace = ctx, outputs.tracer()
+	step, project := 1, p.oneAtATime(s)
+	if points.Rows > 1 && s.Trace == nil && p.raysPath == "" && p.linearPath == "" {
+		p.progress.begin("preparing")
+		polytope, err := minnorm.Prepare(p.problem.Vertices, &s)
+		if err != nil {
+			return p.blame(err)
+		}
+		step, project = batchPoints, polytope.ProjectAll
+	}
+	for first := 0; first < points.Rows; first += step {
+		if first > 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if points.Rows == 1 {
+			p.progress.begin("solving")
+		} else {
+			p.progress.begin(fmt.Sprintf("solved %d of %d points", first, points.Rows))
+		}
+		results, err := project(solve.Rows(points, first, min(first+step, points.Rows)))
+		if err != nil {
+			return p.blame(err)
+		}
+		if err := report(first, results); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *projection) oneAtATime(s minnorm.Settings) func(blas64.General) ([]*minnorm.Result, error) {
+	// Tracing slows a solve a little, so only one that may be long is watched.
+	if v := p.verticesTable.Values; v.Rows*v.Cols > 1<<16 || s.Method != minnorm.ActiveSet {
+		s.Trace = p.progress.watch(s.Trace)
+	}
+	solver, problem := minnorm.NewSolver(&s), p.problem
+	return func(points blas64.General) ([]*minnorm.Result, error) {
+		if !p.gramInput {
+			problem.Point = solve.Row(points, 0)
+		}
+		r, err := solver.Solve(problem)
+		return []*minnorm.Result{r}, err
+	}
+}
+
+// blame names the file in an error about the values of the vertices.
+func (p *projection) blame(err error) error {
+	if errors.Is(err, minnorm.ErrNotFinite) || errors.Is(err, minnorm.ErrNotGram) || errors.Is(err, minnorm.ErrShape) {
+		return fmt.Errorf("%s: %w (counting from 0)", p.verticesTable.Name, err)
+	}
+	return err
+}

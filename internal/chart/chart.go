@@ -1,0 +1,111 @@
+// Package chart draws the plots of the command and the benchmark.
+package chart
+
+import (
+	"fmt"
+	"image/color"
+	"io"
+	"math"
+	"path/filepath"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+)
+
+// The size of a plot of lines.
+const (
+	width  = 18 * vg.Centimeter
+	height = 11 * vg.Centimeter
+)
+
+// palette is Okabe and Ito's, which colour-blind readers can tell apart.
+var palette = []color.RGBA{
+	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
+}
+
+// Format returns the image format that a file's name asks for.
+func Format(path string) (string, error) {
+	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+	if format != "svg" && format != "png" {
+		return "", fmt.Errorf("%s: a plot's name must end in .svg or .png", path)
+	}
+	return format, nil
+}
+
+// A Series is one line of a plot. Its coordinates are positive and finite.
+type Series struct {
+	Name   string
+	Points plotter.XYs
+	Dashed bool
+}
+
+// Lines is a plot of lines on logarithmic axes.
+type Lines struct {
+	Title, X, Y string
+	Series      []Series
+	// LinearY makes the vertical axis linear, from 0.
+	LinearY bool
+}
+
+func newPlot(title string) *plot.Plot {
+	plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"}
+	plotter.DefaultFont = plot.DefaultFont
+	p := plot.New()
+	p.Title.Text, p.Legend.Top = title, true
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{230}, color.Gray{230}
+	p.Add(grid)
+	return p
+}
+
+// Write draws the plot.
+func (l Lines) Write(w io.Writer, format string) error {
+	p := newPlot(l.Title)
+	p.X.Label.Text, p.Y.Label.Text = l.X, l.Y
+	for i, s := range l.Series {
+		line, dots, err := plotter.NewLinePoints(s.Points)
+		if err != nil {
+			return err
+		}
+		line.Color, line.Width = palette[i%len(palette)], 1.5
+		if s.Dashed {
+			line.Dashes = []vg.Length{5, 3}
+		}
+		if p.Add(line); len(s.Points) == 1 {
+			dots.Color = line.Color
+			p.Add(dots)
+		}
+		if s.Name != "" {
+			p.Legend.Add(s.Name, line)
+		}
+	}
+	logarithmic(&p.X)
+	if l.LinearY {
+		p.Y.Min, p.Y.Max = 0, 1.05*p.Y.Max
+	} else {
+		logarithmic(&p.Y)
+	}
+	return write(w, format, p, width, height)
+}
+
+// logarithmic widens an axis to whole decades, and marks about ten of them.
+func logarithmic(a *plot.Axis) {
+	low := max(math.Floor(math.Log10(a.Min)), -307)
+	high := min(max(math.Ceil(math.Log10(a.Max)), low+1), 308)
+	var ticks plot.ConstantTicks
+	for e := low; e <= high; e += math.Ceil((high - low) / 10) {
+		ticks = append(ticks, plot.Tick{Value: math.Pow(10, e), Label: fmt.Sprintf("%.6g", math.Pow(10, e))})
+	}
+	a.Min, a.Max, a.Scale, a.Tick.Marker = math.Pow(10, low), math.Pow(10, high), plot.LogScale{}, ticks
+}
+
+func write(w io.Writer, format string, p *plot.Plot, width, height vg.Length) error {
+	image, err := p.WriterTo(width, height, format)
+	if err == nil {
+		_, err = image.WriteTo(w)
+	}
+	return err
+}

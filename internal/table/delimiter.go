@@ -1,0 +1,123 @@
+package table
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+)
+
+// DelimiterNames names the delimiters that are recognised.
+var DelimiterNames = map[byte]string{',': "comma", ';': "semicolon", '\t': "tab", '|': "pipe", ' ': "space"}
+
+// delimiters are in order of preference. A comma comes after those that are
+// never decimal marks.
+var delimiters = []byte{'\t', ';', '|', ',', ' '}
+
+// sepLine is how Excel is told the delimiter.
+var sepLine = regexp.MustCompile(`^"?sep=([,;|\t ])"?\s*$`)
+
+// chooseDelimiter picks the delimiter that leaves the fewest cells that are not
+// numbers, in the lines that have any number at all.
+func (r *textReader) chooseDelimiter(o Options) error {
+	var sample []line
+	for size := 0; len(sample) < sampleLines && (size < sampleBytes || len(sample) < 4); {
+		l, err := r.lines.next()
+		if err == io.EOF {
+			break
+		} else if err != nil {
+			return err
+		}
+		if match := sepLine.FindSubmatch(l.text); match != nil && len(sample) == 0 {
+			r.delimiter = match[1][0]
+		} else if len(sample) == 0 && isComment(l.text) {
+			r.comments++
+		} else if len(l.text) > 0 {
+			sample, size = append(sample, line{slices.Clone(l.text), l.number}), size+len(l.text)
+		}
+	}
+	r.lines.ahead = slices.Clone(sample)
+	if o.Delimiter != 0 {
+		r.delimiter = o.Delimiter
+	}
+	if r.delimiter != 0 {
+		return nil
+	}
+
+	sample = slices.DeleteFunc(sample, func(l line) bool { return isComment(l.text) })
+	r.delimiter = ','
+	var best fit
+	for _, d := range delimiters {
+		if f := measure(sample, d); f.splits && (f.rows > best.rows+best.rows/4 || 2*f.rows > best.rows && f.words*best.rows < best.words*f.rows) {
+			r.delimiter, best = d, f
+		}
+	}
+	if r.delimiter == ',' {
+		return r.suspectDecimalCommas(sample, o)
+	}
+	return nil
+}
+
+// A fit is how well a delimiter suits a sample.
+type fit struct {
+	rows   int  // lines with a number in them
+	words  int  // other cells in those lines
+	splits bool // most of those lines have more than one cell
+}
+
+func measure(sample []line, delimiter byte) (f fit) {
+	var cells [][]byte
+	several := 0
+	for _, l := range sample {
+		cells, _ = split(cells[:0], l.text[:min(len(l.text), 1<<12)], delimiter)
+		numbers, words := 0, 0
+		for _, cell := range cells {
+			if isNumeric(cell) {
+				numbers++
+			} else if len(cell) > 0 {
+				words++
+			}
+		}
+		if numbers > 0 {
+			f.rows, f.words = f.rows+1, f.words+words
+			several += min(len(cells)-1, 1)
+		}
+	}
+	f.splits = 2*several >= f.rows && several > 0
+	return f
+}
+
+var (
+	oneFraction = regexp.MustCompile(`^\s*(-|\+|\x{2212})?\d+(,(\d+)([eEdD][-+]?\d+)?)?\s*$`)
+	leadingZero = regexp.MustCompile(`,0\d|^\s*-0,`)
+)
+
+// suspectDecimalCommas deals with lines like 1,5, which may be two integers or
+// one fraction. They are integers unless something says otherwise.
+func (r *textReader) suspectDecimalCommas(sample []line, o Options) error {
+	first := slices.IndexFunc(sample, func(l line) bool { return oneFraction.Match(l.text) })
+	if first < 0 || o.Decimal == '.' {
+		return nil
+	}
+	sure, marked := o.Decimal == ',', -1
+	for i, l := range sample[first:] {
+		if !oneFraction.Match(l.text) && len(trim(l.text)) > 0 {
+			return nil
+		}
+		if sure = sure || leadingZero.Match(l.text); marked < 0 && bytes.IndexByte(l.text, ',') >= 0 {
+			marked = first + i
+		}
+	}
+	if first > 0 && bytes.IndexByte(sample[first-1].text, ',') >= 0 && o.Decimal == 0 {
+		return nil // the line above has two cells as well
+	}
+	switch {
+	case sure:
+		r.delimiter = '\t'
+	case first > 0 && marked >= 0:
+		return fmt.Errorf("line %d, column 1: %s is ambiguous, since it may be two numbers under a title or one under a header: use --decimal point or --decimal comma",
+			sample[marked].number, quote(sample[marked].text))
+	}
+	return nil
+}

@@ -1,0 +1,12 @@
+//go:build !unix && !windows
+
+package table
+
+import (
+	"errors"
+	"os"
+)
+
+func mapFile(*os.File, int) (data []byte, unmap func() error, err error) {
+	return nil, nil, errors.ErrUnsupported
+}

@@ -1,0 +1,203 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+// Why a cell is not a number. Each completes a sentence that begins with it.
+var (
+	errNotNumber = errors.New("is not a number")
+	errNotFinite = errors.New("is not a finite number")
+	errTooLarge  = errors.New("is too large for a float64")
+	errAmbiguous = errors.New("is ambiguous, since its mark may be decimal or may group thousands: use --decimal point or --decimal comma")
+	errOtherMark = errors.New("does not use the same decimal mark as the rest")
+)
+
+// A numberReader reads the numbers of one file, which all have one decimal mark.
+type numberReader struct {
+	mark byte // '.' or ',', or 0 until a number shows it
+	// grouped means that the other mark is known to group thousands.
+	grouped bool
+	// pointIsPlain means that 1.234 needs no evidence to be a fraction. It does
+	// where semicolons suggest a locale with decimal commas.
+	pointIsPlain bool
+}
+
+var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+
+// read returns the float64 nearest to a cell.
+func (r *numberReader) read(cell []byte) (float64, error) {
+	i, sign := 0, 1.0
+	if len(cell) > 0 && cell[0] == '-' {
+		i, sign = 1, -1
+	}
+	var whole uint64
+	digits, markAt := 0, -1
+	for ; i < len(cell); i++ {
+		if digit := cell[i] - '0'; digit <= 9 {
+			whole, digits = whole*10+uint64(digit), digits+1
+		} else if cell[i] == r.mark && markAt < 0 && r.mark != 0 {
+			markAt = digits
+		} else {
+			break
+		}
+	}
+	switch {
+	case digits == 0:
+	case i == len(cell) && digits < len(powersOfTen):
+		// Both operands are exact, so the quotient is rounded correctly.
+		if markAt < 0 {
+			markAt = digits
+		}
+		return sign * float64(whole) / powersOfTen[digits-markAt], nil
+	case (markAt < 0 || r.mark == '.') && (i == len(cell) || cell[i]|0x20 == 'e' && bytes.IndexByte(cell, '_') < 0):
+		if v, err := strconv.ParseFloat(string(cell), 64); err == nil {
+			return v, nil
+		}
+	}
+	return r.readUnusual(cell)
+}
+
+var (
+	respell = strings.NewReplacer("\u2212", "-", "\u2013", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "\u2019", " ", "D", "e", "d", "e", "E", "e")
+	// spellings match a number with each decimal mark, and with its thousands
+	// grouped or not.
+	spellings = map[byte]*regexp.Regexp{
+		'.': regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}((,\d{3})+|( \d{3})+)(\.\d*)?)(e[-+]?\d+)?$`),
+		',': regexp.MustCompile(`^[-+]?(\d+,?\d*|,\d+|[1-9]\d{0,2}((\.\d{3})+|( \d{3})+)(,\d*)?)(e[-+]?\d+)?$`),
+	}
+	notFinite = regexp.MustCompile(`(?i)^([-+]?(nan|inf|infinity)|na|n/a|null|none|#[a-z/0]+[!?]|#n/a)$`)
+)
+
+func otherMark(mark byte) byte { return '.' + ',' - mark }
+
+// spelling returns a cell in ASCII, and whether each decimal mark can read it.
+func spelling(cell []byte) (text string, byPoint, byComma bool) {
+	if !bytes.ContainsAny(cell, "0123456789") {
+		return "", false, false
+	}
+	text = strings.TrimSpace(respell.Replace(string(toUTF8(cell))))
+	byPoint, byComma = spellings['.'].MatchString(text), spellings[','].MatchString(text)
+	if byPoint && byComma && strings.Contains(text, "e") { // nobody groups a mantissa
+		byPoint, byComma = !strings.Contains(text, ","), !strings.Contains(text, ".")
+	}
+	return text, byPoint, byComma
+}
+
+// isNumeric reports whether a cell is a number in some spelling, or stands for a
+// missing one.
+func isNumeric(cell []byte) bool {
+	_, err := (&numberReader{mark: '.'}).read(cell)
+	return err != errNotNumber
+}
+
+// learn takes the decimal mark from a cell that only one mark can read.
+func (r *numberReader) learn(cell []byte) {
+	if !bytes.ContainsAny(cell, ".,") || r.mark != 0 && bytes.IndexByte(cell, otherMark(r.mark)) < 0 {
+		return
+	}
+	text, byPoint, byComma := spelling(cell)
+	if byPoint == byComma {
+		return
+	}
+	mark := byte('.')
+	if byComma {
+		mark = ','
+	}
+	if r.mark == 0 || r.mark == mark {
+		r.mark, r.grouped = mark, r.grouped || strings.IndexByte(text, otherMark(mark)) >= 0
+	}
+}
+
+func (r *numberReader) readUnusual(cell []byte) (float64, error) {
+	if v, ok := r.readRespelled(cell); ok {
+		return v, nil
+	}
+	r.learn(cell)
+	text, byPoint, byComma := spelling(cell)
+	marked := strings.ContainsAny(text, ".,")
+	if r.mark == 0 && byPoint && r.pointIsPlain && strings.Contains(text, ".") {
+		r.mark = '.'
+	}
+	switch {
+	case notFinite.Match(cell):
+		return 0, errNotFinite
+	case !byPoint && !byComma:
+		return 0, errNotNumber
+	case r.mark == '.' && !byPoint || r.mark == ',' && !byComma:
+		return 0, errOtherMark
+	case marked && (r.mark == 0 || !r.grouped && strings.IndexByte(text, otherMark(r.mark)) >= 0):
+		return 0, errAmbiguous
+	}
+	v, err := strconv.ParseFloat(strings.Map(func(c rune) rune {
+		switch c {
+		case rune(r.mark):
+			return '.'
+		case ' ', '.', ',':
+			return -1
+		}
+		return c
+	}, text), 64)
+	if err != nil {
+		return 0, errTooLarge
+	}
+	return v, nil
+}
+
+// readRespelled is the quick way for a decimal comma or Fortran's exponent,
+// which whole files are written in.
+func (r *numberReader) readRespelled(cell []byte) (float64, bool) {
+	var buffer [32]byte
+	if len(cell) > len(buffer) {
+		return 0, false
+	}
+	for i, c := range cell {
+		switch {
+		case c == r.mark && c != 0:
+			c = '.'
+		case c|0x20 == 'd' || c|0x20 == 'e':
+			c = 'e'
+		case c-'0' > 9 && c != '-' && c != '+':
+			return 0, false
+		}
+		buffer[i] = c
+	}
+	v, err := strconv.ParseFloat(string(buffer[:len(cell)]), 64)
+	return v, err == nil
+}
+
+// toUTF8 takes text that is not UTF-8 for Windows-1252.
+func toUTF8(text []byte) []byte {
+	if utf8.Valid(text) {
+		return text
+	}
+	decoded := make([]byte, 0, 2*len(text))
+	for _, c := range text {
+		decoded = utf8.AppendRune(decoded, charmap.Windows1252.DecodeByte(c))
+	}
+	return decoded
+}
+
+// ParseList reads numbers typed with commas or blanks between them.
+func ParseList(text string) (values []float64, ok bool) {
+	delimiter := byte(' ')
+	if strings.Contains(text, ",") {
+		delimiter = ','
+	}
+	cells, _ := split(nil, []byte(strings.Trim(text, "()[] ")), delimiter)
+	for _, cell := range cells {
+		v, err := (&numberReader{mark: '.'}).read(cell)
+		if err != nil {
+			return nil, false
+		}
+		values = append(values, v)
+	}
+	return values, len(values) > 0
+}
