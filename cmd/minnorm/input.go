@@ -117,24 +117,23 @@ func (l *loader) points(argument string, transpose bool, vertices *table.Table) 
 // match checks a table's columns against the vertices', and orders them alike.
 func (l *loader) match(t, vertices *table.Table, remedy string) error {
 	have, want := t.Values, vertices.Values
-	if have.Cols == want.Cols {
-		if l.byPosition {
-			return nil
-		}
-		return suggestPosition(t.Align(vertices.Header, vertices.Name))
+	var misnamed error
+	if !l.byPosition {
+		misnamed = t.Align(vertices.Header, vertices.Name)
 	}
 	hint := ""
 	switch {
+	case have.Cols == want.Cols:
+		return suggestPosition(misnamed)
 	case have.Rows == want.Cols:
 		hint = "; its transpose would fit" + remedy
 	case (have.Cols == want.Rows || have.Rows == want.Rows && have.Cols == 1) && !l.transpose:
 		hint = "; the transpose of the vertices would fit: use --transpose"
 	case have.Cols == want.Rows:
 		hint = "; the vertices would fit without --transpose"
-	case !l.byPosition:
-		if err := t.Align(vertices.Header, vertices.Name); err != nil {
-			return err // which names a column
-		}
+	}
+	if misnamed != nil {
+		return fmt.Errorf("%w%s", misnamed, hint)
 	}
 	return fmt.Errorf("%s: it has %s, but %s has %d%s", t.Name, table.Count(have.Cols, "column"), vertices.Name, want.Cols, hint)
 }

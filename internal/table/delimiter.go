@@ -35,6 +35,8 @@ func (r *textReader) chooseDelimiter(o Options) error {
 			r.comments++
 		} else if len(l.text) > 0 {
 			sample, size = append(sample, line{slices.Clone(l.text), l.number}), size+len(l.text)
+		} else {
+			r.emptyRows++
 		}
 	}
 	r.lines.ahead = slices.Clone(sample)
@@ -89,7 +91,7 @@ func measure(sample []line, delimiter byte) (f fit) {
 }
 
 var (
-	oneFraction = regexp.MustCompile(`^\s*(-|\+|\x{2212})?\d+(,(\d+)([eEdD][-+]?\d+)?)?\s*$`)
+	oneFraction = regexp.MustCompile(`^\s*(-|\+|\x{2212})?\d+(,\d+)?([eEdD][-+]?\d+)?\s*$`)
 	leadingZero = regexp.MustCompile(`,0\d|^\s*-0,`)
 )
 

@@ -12,12 +12,14 @@ import (
 type layout struct {
 	width, line int   // cells in a row, and the line that showed it
 	margin      int   // empty columns at the left
-	labelled    bool  // the first column after those holds labels
+	labels      int   // the column of labels, or −1
 	columns     []int // the cells that are read as numbers
 }
 
 // labelHeading matches the headings of columns that name rows, even by numbers.
 var labelHeading = regexp.MustCompile(`(?i)^(id|index|name|label|unnamed: 0)$`)
+
+var fraction = regexp.MustCompile(`\d[.,]\d`)
 
 func (r record) hasNumber() bool { return slices.ContainsFunc(r.cells, isNumeric) }
 
@@ -66,10 +68,10 @@ func (r *textReader) chooseLayout(sample []record, o Options) ([]record, error) 
 	if r.picked, err = o.choose(names, l.width); err != nil {
 		return nil, err
 	}
-	r.chooseLabels(rows, names, o)
+	text := r.chooseLabels(rows, names, o)
 	if l.columns, r.fileWidth = r.picked, l.width; l.columns == nil {
 		for j := l.margin; j < l.width; j++ {
-			if j > l.margin || !l.labelled {
+			if !text[j] {
 				l.columns = append(l.columns, j)
 			}
 		}
@@ -99,26 +101,52 @@ func looksIndexed(rows []record, column int) bool {
 	return true
 }
 
-func (r *textReader) chooseLabels(rows []record, names Names, o Options) {
-	l, words, numbers := &r.layout, 0, 0
+// decorated matches a number with a unit or in an accountant's form, which is a
+// fault in a coordinate rather than a label.
+var decorated = regexp.MustCompile(`^[-+(]?\s*\p{Sc}?\s*-?\d[\d.,]*\s*[-%)\p{Sc}]?$`)
+
+// tally counts a column's words and numbers.
+func tally(rows []record, column int) (words, numbers int) {
 	for _, row := range rows {
-		if cell := row.cells[l.margin]; isNumeric(cell) {
+		switch {
+		case column >= len(row.cells) || len(row.cells[column]) == 0:
+		case isNumeric(row.cells[column]) || decorated.Match(row.cells[column]):
 			numbers++
-		} else if len(cell) > 0 {
+		default:
 			words++
 		}
 	}
-	heading := names.At(min(l.margin, l.width-1))
-	unnamed := names.Len() > 0 && (heading == "" || labelHeading.MatchString(heading))
-	l.labelled = o.Labels == Yes || o.Labels == Auto && l.width > l.margin+1 && (words > numbers || unnamed)
-	if l.labelled = l.labelled && (o.Labels == Yes || !slices.Contains(r.picked, l.margin)); !l.labelled {
-		return
+	return words, numbers
+}
+
+// chooseLabels returns the columns that are not coordinates. The first of them
+// holds the labels.
+func (r *textReader) chooseLabels(rows []record, names Names, o Options) (text map[int]bool) {
+	l := &r.layout
+	l.labels, text = -1, map[int]bool{}
+	for j := l.margin; j < l.width && o.Labels != No; j++ {
+		heading := names.At(j)
+		words, numbers := tally(rows, j)
+		switch {
+		case j == l.margin && o.Labels == Yes:
+		case slices.Contains(r.picked, j) || l.width == l.margin+1:
+			continue
+		case j == l.margin && (words > numbers || names.Len() > 0 && (heading == "" || labelHeading.MatchString(heading))):
+		case heading != "" && numbers == 0 && (words > 1 || o.Like != nil && slices.Contains(o.Like.textHeadings, heading)):
+		default:
+			continue
+		}
+		column := fmt.Sprint("column ", j+1)
+		if heading != "" {
+			column += " (" + quote([]byte(heading)) + ")"
+		}
+		if text[j], r.textHeadings = true, append(r.textHeadings, heading); l.labels < 0 {
+			l.labels, r.Indexed, r.Notes = j, words == 0 && heading == "", append(r.Notes, "labels from "+column)
+		} else if r.picked == nil {
+			r.Warnings = append(r.Warnings, column+" skipped as text")
+		}
 	}
-	note := fmt.Sprint("labels from column ", l.margin+1)
-	if heading != "" {
-		note += " (" + quote([]byte(heading)) + ")"
-	}
-	r.Notes, r.Indexed = append(r.Notes, note), words == 0 && heading == ""
+	return text
 }
 
 // findHeader divides the sample into titles, a header if there is one, and at
@@ -134,6 +162,8 @@ func (r *textReader) findHeader(sample []record, o Options) (titles []record, he
 	titles, rows = sample[:first], sample[first:]
 	switch {
 	case o.Header == No:
+	case first > 0 && o.Header == Auto && len(rows[0].cells) == 1 && fraction.Match(titles[first-1].cells[0]):
+		titles, rows = titles[:first-1], sample[first-1:] // a spoilt number, which reading will report
 	case first > 0 && fitsAbove(titles[first-1], rows[0]):
 		titles, header = titles[:first-1], &titles[first-1]
 	case o.Header == Yes && len(rows) == 1:

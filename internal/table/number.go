@@ -6,9 +6,11 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/width"
 )
 
 // Why a cell is not a number. Each completes a sentence that begins with it.
@@ -80,10 +82,10 @@ func otherMark(mark byte) byte { return '.' + ',' - mark }
 
 // spelling returns a cell in ASCII, and whether each decimal mark can read it.
 func spelling(cell []byte) (text string, byPoint, byComma bool) {
-	if !bytes.ContainsAny(cell, "0123456789") {
+	if bytes.IndexFunc(cell, unicode.IsDigit) < 0 {
 		return "", false, false
 	}
-	text = strings.TrimSpace(respell.Replace(string(toUTF8(cell))))
+	text = strings.TrimSpace(respell.Replace(width.Fold.String(string(toUTF8(cell)))))
 	byPoint, byComma = spellings['.'].MatchString(text), spellings[','].MatchString(text)
 	if byPoint && byComma && strings.Contains(text, "e") { // nobody groups a mantissa
 		byPoint, byComma = !strings.Contains(text, ","), !strings.Contains(text, ".")

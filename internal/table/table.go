@@ -65,8 +65,9 @@ type Table struct {
 	// guessed.
 	Notes, Warnings []string
 
-	picked    []int // the file's columns, if only some were read
-	fileWidth int
+	picked       []int // the file's columns, if only some were read
+	fileWidth    int
+	textHeadings []string
 	// swapped means that Values is the transpose of the table, until Open returns.
 	swapped bool
 	unmap   func() error

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"unicode/utf8"
 
@@ -18,6 +19,8 @@ const (
 	sampleLines = 200
 	sampleBytes = 1 << 18
 )
+
+var totalLabel = regexp.MustCompile(`(?i)^((grand )?totals?|sum|average|mean):?$`)
 
 // A record is the cells of a row, less any empty ones at its end.
 type record struct {
@@ -34,10 +37,10 @@ type textReader struct {
 	layout    layout
 	values    numberList
 
-	cells    [][]byte
-	joined   []byte
-	comments int
-	legacy   bool // some text was not UTF-8
+	cells               [][]byte
+	joined              []byte
+	comments, emptyRows int
+	legacy              bool // some text was not UTF-8
 }
 
 func (t *Table) readText(source *bufio.Reader, o Options) error {
@@ -102,6 +105,10 @@ func (r *textReader) next() (record, error) {
 		if len(r.cells) > 0 {
 			return record{r.cells, l.number}, nil
 		}
+		if string(l.text) == `""` { // how pandas writes a missing value in a single column
+			return record{}, fmt.Errorf("line %d, column 1: the cell is empty", l.number)
+		}
+		r.emptyRows++
 	}
 }
 
@@ -168,7 +175,7 @@ func (r *textReader) addRow(row record) error {
 	}
 	for _, j := range l.columns {
 		if j >= len(row.cells) {
-			return fmt.Errorf("line %d, column %d: the cell is empty or missing: the row has %d cells, and line %d has %d", row.line, j+1, len(row.cells), l.line, l.width)
+			return fmt.Errorf("line %d, column %d: the cell is empty or missing: the row has %s, and line %d has %d", row.line, j+1, Count(len(row.cells), "cell"), l.line, l.width)
 		}
 		v, err := r.numbers.read(row.cells[j])
 		if err != nil {
@@ -176,8 +183,10 @@ func (r *textReader) addRow(row record) error {
 		}
 		r.values.add(v)
 	}
-	if l.labelled {
-		r.Labels.add(r.text(row.cells[l.margin]))
+	if l.labels >= len(row.cells) {
+		r.Labels.add(nil)
+	} else if l.labels >= 0 {
+		r.Labels.add(r.text(row.cells[l.labels]))
 	}
 	return nil
 }
@@ -220,7 +229,13 @@ func (r *textReader) text(cell []byte) []byte {
 
 func (r *textReader) describe(encoding string) {
 	if r.legacy {
-		encoding = "Windows-1252"
+		r.Warnings = append(r.Warnings, "names that are not UTF-8 read as Windows-1252")
+	}
+	if n := r.Labels.Len(); n > 2 && totalLabel.MatchString(r.Labels.At(n-1)) {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the last row, %q, is read as data: delete it if it sums the others", r.Labels.At(n-1)))
+	}
+	if r.emptyRows > 0 {
+		r.Notes = append(r.Notes, Count(r.emptyRows, "empty row")+" skipped")
 	}
 	if encoding != "" {
 		r.Notes = append(r.Notes, encoding)

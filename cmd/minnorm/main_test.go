@@ -1,0 +1,271 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"encoding/xml"
+	"fmt"
+	"image/png"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/realdata"
+	"github.com/minnorm/minnorm/internal/table"
+)
+
+var fixtures = map[string]string{
+	"v.csv":       "name,x,y\nA,1,-1\nB,1,3\nC,5,0\n",
+	"columns.csv": "axis,A,B,C\nx,1,1,5\ny,-1,3,0\n",
+	"wide.csv":    "name,x,age,y\nA,1,9,-1\nB,1,7,3\nC,5,8,0\n",
+	"swapped.csv": "y;x\n2,5;0\n",
+	"upright.csv": "0\n2.5\n",
+	"other.csv":   "x,z\n0,1\n",
+	"three.csv":   "id,x,y\np,0,0\nq,2,0\nr,0,9\n",
+	"costs.csv":   "name,cost\nC,0\nB,100\nA,0\n",
+	"rays.csv":    "-1,0\n",
+	"gram.csv":    "a,b\n2,-2\n-2,10\n",
+	"bad.csv":     "1,2\n3,oops\n",
+	"hostile.csv": "name,x,y\n=1+1,1,-1\n\"<b>\x1b[2J&\",1,3\n",
+	"slow.csv":    "1,-1,0\n1,3,1\n1,0,-2\n2,0,0\n",
+}
+
+// inFixtures moves the test to a folder that holds the fixtures.
+func inFixtures(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, text := range fixtures {
+		if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func execute(ctx context.Context, args ...string) (stdout, stderr string, code int) {
+	var out, errs strings.Builder
+	code = run(ctx, args, strings.NewReader(fixtures["v.csv"]), &out, &errs)
+	return out.String(), errs.String(), code
+}
+
+func succeed(t *testing.T, line string) string {
+	t.Helper()
+	stdout, stderr, code := execute(t.Context(), strings.Fields(line)...)
+	if code != exitSolved || stderr != "" {
+		t.Fatalf("%s: exit %d: %s", line, code, stderr)
+	}
+	return stdout
+}
+
+type answer struct {
+	minnorm.Result
+	Labels []string
+}
+
+func decode(t *testing.T, stdout string) (answers []answer) {
+	for line := range strings.Lines(stdout) {
+		var a answer
+		if err := json.Unmarshal([]byte(line), &a); err != nil {
+			t.Fatal(err)
+		}
+		answers = append(answers, a)
+	}
+	return answers
+}
+
+func TestProject(t *testing.T) {
+	inFixtures(t)
+	for args, want := range map[string]string{
+		"v.csv":                     "[1 0] [A B]",
+		"-":                         "[1 0] [A B]",
+		"v.csv --point -3,2.5":      "[1 2.5] [A B]",
+		"v.csv --point swapped.csv": "[1 2.5] [A B]",
+		"v.csv --point swapped.csv --by-position":            "[2.5 0] inside",
+		"v.csv --point upright.csv --transpose-point":        "[1 2.5] [A B]",
+		"columns.csv --transpose --point upright.csv":        "[1 2.5] [A B]",
+		"columns.csv --transpose --point swapped.csv":        "[1 2.5] [A B]",
+		"wide.csv --columns x,y --point swapped.csv":         "[1 2.5] [A B]",
+		"wide.csv --columns 2,4 --point wide.csv":            "[1 -1] inside[1 3] inside[5 0] inside",
+		"v.csv --point three.csv":                            "[1 0] [A B][2 0] inside[1 3] [B]",
+		"v.csv --point three.csv --rays rays.csv":            "[0 0] inside[2 0] inside[0 3] [B]",
+		"v.csv --linear costs.csv":                           "[1 -1] [A]",
+		"gram.csv --gram-input":                              "[] [a b]",
+		"v.csv --method dual --cut --deep-cuts":              "[1 0] [A B]",
+		"v.csv --method primal --gram lazy --gram-budget 1K": "[1 0] [A B]",
+		"v.csv --method vertex-generation --workers 1":       "[1 0] [A B]",
+	} {
+		got := ""
+		for _, a := range decode(t, succeed(t, "project --json "+args)) {
+			for j, v := range a.Point {
+				a.Point[j] = math.Round(v*1e12)/1e12 + 0
+			}
+			if a.Status == minnorm.Inside {
+				got += fmt.Sprint(a.Point, " inside")
+			} else {
+				got += fmt.Sprint(a.Point, a.Labels)
+			}
+		}
+		if got = strings.ReplaceAll(got, "-0]", "0]"); got != want {
+			t.Errorf("%s: got %s, want %s", args, got, want)
+		}
+	}
+}
+
+func TestFailuresAreOneLineAndWriteNothing(t *testing.T) {
+	inFixtures(t)
+	for _, c := range []struct {
+		args, says string
+		code       int
+	}{
+		{"project", "usage: minnorm project VERTICES", exitBadInput},
+		{"projcet v.csv", "Did you mean", exitBadInput},
+		{"project absent.csv", "absent.csv", exitBadInput},
+		{"project bad.csv --output o.csv", `bad.csv: line 2, column 2: "oops" is not a number`, exitBadInput},
+		{"project v.csv --point 1,x", "neither a list", exitBadInput},
+		{"project v.csv --point upright.csv", "its transpose would fit", exitBadInput},
+		{"project columns.csv --point 1,2", "use --transpose", exitBadInput},
+		{"project v.csv --point other.csv", `it lacks "y"`, exitBadInput},
+		{"project v.csv --point wide.csv", `it has "age"`, exitBadInput},
+		{"project v.csv --linear upright.csv", "each of the 3 rows", exitBadInput},
+		{"project v.csv --columns z", `no column "z"`, exitBadInput},
+		{"project - --point -", "only one file", exitBadInput},
+		{"project v.csv --gram-input", "3 rows and 2 columns", exitBadInput},
+		{"project v.csv --method newton", "use one of", exitBadInput},
+		{"project v.csv --method dual --rays rays.csv --output o.csv", "takes no rays", exitBadInput},
+		{"project v.csv --method dual --gram full --gram-budget 10", "needs 1920 bytes", exitBadInput},
+		{"project v.csv --output v.csv", "would be overwritten", exitBadInput},
+		{"project v.csv --output o.csv --plot p.pdf", ".svg or .png", exitBadInput},
+		{"project slow.csv --plot p.svg --plot-kind hull", "2 columns", exitBadInput},
+		{"project v.csv --output-kind weights", "needs --output", exitBadInput},
+		{"project v.csv --output o.csv --trace absent/t.csv", "cannot write absent/t.csv", exitWriteFailed},
+		{"distance v.csv slow.csv", "3 columns", exitBadInput},
+	} {
+		stdout, stderr, code := execute(t.Context(), strings.Fields(c.args)...)
+		if code != c.code || stdout != "" || strings.Count(stderr, "\n") != 1 || !strings.Contains(stderr, c.says) {
+			t.Errorf("%s: exit %d, printing %q and %q", c.args, code, stdout, stderr)
+		}
+		if entries, _ := os.ReadDir("."); len(entries) != len(fixtures) {
+			t.Fatalf("%s left %v", c.args, entries)
+		}
+	}
+}
+
+func TestStoppingEarlyPrintsTheBestSoFar(t *testing.T) {
+	inFixtures(t)
+	canceled, cancel := context.WithCancel(t.Context())
+	cancel()
+	stdout, _, code := execute(canceled, "project", "slow.csv", "--json", "--output", "o.csv")
+	if _, err := os.Stat("o.csv"); code != exitInterrupted || decode(t, stdout)[0].Status != minnorm.Canceled || err == nil {
+		t.Errorf("interrupted: exit %d, %s, %v", code, stdout, err)
+	}
+	stdout, _, code = execute(t.Context(), "project", "slow.csv", "--json", "--max-iterations", "1")
+	if a := decode(t, stdout)[0]; code != exitStopped || a.Status != minnorm.IterationLimit || !(a.LowerBound <= 1 && a.Distance > 1) {
+		t.Errorf("at the limit: exit %d, %s", code, stdout)
+	}
+}
+
+func contents(t *testing.T, path string) string {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func TestOutputFiles(t *testing.T) {
+	inFixtures(t)
+	for args, want := range map[string]string{
+		"v.csv --point three.csv":           "label,x,y\np,1,0\nq,2,0\nr,1,3\n",
+		"hostile.csv --output-kind weights": "point,point_label,kind,row,label,weight\n0,,vertex,0,'=1+1,0.75\n0,,vertex,1,<b>\\x1b[2J&,0.25\n",
+	} {
+		if stdout := succeed(t, "project --output o.csv "+args); contents(t, "o.csv") != want || strings.Contains(stdout, "\x1b") {
+			t.Errorf("%s: wrote %q, printed %q", args, contents(t, "o.csv"), stdout)
+		}
+	}
+	for kind, want := range map[string][]float64{"points": {1, 0}, "weights": {0.75, 0.25, 0}} {
+		succeed(t, "project v.csv --output "+kind+".npy --output-kind "+kind)
+		got, err := table.Open(kind+".npy", false, table.Options{})
+		if err != nil || !slices.Equal(got.Values.Data, want) || got.Close() != nil {
+			t.Errorf("%s: %+v, %v", kind, got, err)
+		}
+	}
+}
+
+func TestTraceAndPlots(t *testing.T) {
+	inFixtures(t)
+	a := decode(t, succeed(t, "project slow.csv --method primal --json --trace t.csv --plot gap.png"))[0]
+	trace, err := table.Open("t.csv", false, table.Options{})
+	if err != nil || trace.Values.Rows != a.Iterations || trace.Header.At(3) != "gap" {
+		t.Errorf("%d iterations, and the trace is %+v, %v", a.Iterations, trace, err)
+	}
+	if _, err := png.Decode(strings.NewReader(contents(t, "gap.png"))); err != nil {
+		t.Error(err)
+	}
+	succeed(t, "project v.csv --point three.csv --plot gaps.svg") // one is inside, and one takes no iterations
+
+	succeed(t, "project hostile.csv --plot hull.svg --plot-kind hull")
+	text := ""
+	for d := xml.NewDecoder(strings.NewReader(contents(t, "hull.svg"))); ; {
+		token, err := d.Token()
+		if err == io.EOF {
+			break
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		if data, ok := token.(xml.CharData); ok {
+			text += string(data)
+		}
+	}
+	if !strings.Contains(text, `<b>\x1b[2J&`) {
+		t.Errorf("the label is not in the picture's text: %q", text)
+	}
+}
+
+func TestManyPointsKeepTheirOrder(t *testing.T) {
+	inFixtures(t)
+	var points strings.Builder
+	const count = 3*batchPoints + 7
+	for i := range count {
+		fmt.Fprintf(&points, "%d,1\n", -i)
+	}
+	if err := os.WriteFile("many.csv", []byte(points.String()), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	answers := decode(t, succeed(t, "project v.csv --point many.csv --json"))
+	for i, a := range answers {
+		if math.Abs(a.Distance-float64(i+1)) > 1e-12 || len(answers) != count {
+			t.Fatalf("answer %d of %d is at distance %v", i, len(answers), a.Distance)
+		}
+	}
+}
+
+func TestDistanceInfoAndVersion(t *testing.T) {
+	inFixtures(t)
+	var s minnorm.Separation
+	if err := json.Unmarshal([]byte(succeed(t, "distance v.csv rays.csv --json")), &s); err != nil || s.Distance != 2 || !slices.Equal(s.A.Point, []float64{1, 0}) {
+		t.Errorf("%+v, %v", s, err)
+	}
+	for line, says := range map[string]string{"info": "\nkernel ", "--version": "minnorm version ", "project --help": "Examples:"} {
+		if stdout := succeed(t, line); !strings.Contains(stdout, says) {
+			t.Errorf("%s printed %q", line, stdout)
+		}
+	}
+}
+
+func TestProposition99(t *testing.T) {
+	donors := realdata.Path(t, "prop99-donors.csv")
+	stdout, stderr, _ := execute(t.Context(), "project", donors, "--json", "--point", filepath.Join(filepath.Dir(donors), "prop99-california.csv"))
+	want := map[string]float64{"Utah": 0.393908, "Montana": 0.231839, "Nevada": 0.204923, "Connecticut": 0.109089, "New Hampshire": 0.045429, "Colorado": 0.014811}
+	answers := decode(t, stdout)
+	if len(answers) != 1 || len(answers[0].Labels) != len(want) || math.Abs(answers[0].Distance-7.22008195472) > 1e-11 {
+		t.Fatal(stdout, stderr)
+	}
+	for i, state := range answers[0].Labels {
+		if w := answers[0].Weights[i]; math.Abs(w-want[state]) > 2e-6 {
+			t.Errorf("%s has weight %v, want %v", state, w, want[state])
+		}
+	}
+}

@@ -1,0 +1,89 @@
+package filter
+
+import (
+	"math"
+	"math/big"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"pgregory.net/rapid"
+
+	"github.com/minnorm/minnorm/internal/isa"
+	"github.com/minnorm/minnorm/internal/seeded"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/workload"
+)
+
+func atOrBelow(v, center, normal []float64) bool {
+	exact := func(x float64) *big.Float { return new(big.Float).SetPrec(4400).SetFloat64(x) }
+	height := exact(0)
+	for j := range v {
+		term := exact(v[j])
+		height.Add(height, term.Mul(term.Sub(term, exact(center[j])), exact(normal[j])))
+	}
+	return height.Sign() <= 0
+}
+
+func TestSiftKeepsEveryRowBelowThePlane(t *testing.T) {
+	dropped := 0
+	seeded.Check(t, func(rt *rapid.T) {
+		rng := workload.Rand(rapid.Int().Draw(rt, "seed"))
+		rows, cols := rapid.IntRange(1, 300).Draw(rt, "rows"), rapid.IntRange(1, 13).Draw(rt, "cols")
+		base, spread := rapid.SampledFrom([]int{0, -1040, -600, 600, 900}).Draw(rt, "base"), rapid.SampledFrom([]int{1, 8, 60}).Draw(rt, "spread")
+		v := workload.Fill(rows, cols, rng.NormFloat64)
+		for j := range cols {
+			unit, offset, grid := math.Ldexp(1, base+rng.IntN(spread)), float64(rng.IntN(2))*math.Ldexp(1, rng.IntN(50)), rng.IntN(3) == 0
+			for i := j; i < len(v.Data); i += cols {
+				if grid {
+					v.Data[i] = math.Round(v.Data[i])
+				}
+				v.Data[i] = (v.Data[i] + offset) * unit
+			}
+		}
+		if rapid.Bool().Draw(rt, "outlier") {
+			v.Data[rng.IntN(len(v.Data))] = math.Ldexp(rng.NormFloat64(), base+110)
+		}
+		// The plane passes through a vertex, so there is always a tie.
+		center, normal := solve.Row(v, rng.IntN(rows)), make([]float64, cols)
+		for j := range normal {
+			normal[j] = math.Ldexp(rng.NormFloat64(), -rng.IntN(spread))
+		}
+		floats.Scale(1/floats.Norm(normal, 2), normal)
+		extent, _ := solve.Extent(v, center)
+		f, err := New(v, new(solve.Control), 1)
+		if err != nil {
+			rt.Fatal(err)
+		}
+		isa.Each(func(set isa.Set) {
+			kept, ok := new(Sifter).Sift(f, 0, center, normal, solve.ScaleFor(extent))
+			for i := 0; ok && i < rows; i++ {
+				if !slices.Contains(kept, i) {
+					if dropped++; atOrBelow(solve.Row(v, i), center, normal) {
+						rt.Fatalf("%v dropped row %d", set, i)
+					}
+				}
+			}
+		})
+	})
+	if dropped == 0 {
+		t.Error("the filter dropped nothing")
+	}
+}
+
+func TestSiftDropsMostAndGivesUpWhenItCannot(t *testing.T) {
+	v := workload.Gauss(BlockRows+100, 8, 1)
+	f, err := New(v, new(solve.Control), 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	along, plane := []float64{1, 0, 0, 0, 0, 0, 0, 0}, make([]float64, 8)
+	plane[0] = 3
+	if kept, ok := new(Sifter).Sift(f, 0, plane, along, 1); !ok || len(kept) == 0 || len(kept) > 30 {
+		t.Errorf("3σ below the mean: kept %d, %v", len(kept), ok)
+	}
+	plane[0] = 6
+	if _, ok := new(Sifter).Sift(f, 0, plane, along, 1); ok {
+		t.Error("half the rows are below the plane, and it did not give up")
+	}
+}
