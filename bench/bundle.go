@@ -1,0 +1,117 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"runtime"
+	"strings"
+	"time"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/workload"
+)
+
+// A window slides a bundle over a stream of gradients, each followed by its cost.
+type window struct {
+	stream blas64.General
+	size   int
+	bundle *minnorm.Bundle
+	last   *minnorm.Result
+}
+
+// warmUp returns the first step that is timed.
+func (w *window) warmUp() int {
+	w.bundle = must(minnorm.NewBundle(w.stream.Cols-1, w.size, nil))
+	for i := range 2 * w.size {
+		w.step(i)
+	}
+	return 2 * w.size
+}
+
+func (w *window) step(i int) {
+	if i >= w.size {
+		try(w.bundle.Remove(i - w.size))
+	}
+	item := solve.Row(w.stream, i)
+	must(w.bundle.Add(item[:len(item)-1], item[len(item)-1]))
+	w.last = must(w.bundle.Solve(1))
+}
+
+func (w *window) turn() float64 {
+	first := w.warmUp()
+	return seconds(func() {
+		for i := first; i < w.stream.Rows; i++ {
+			w.step(i)
+		}
+	}) / float64(w.stream.Rows-first)
+}
+
+// cold solves the last window from nothing.
+func (w *window) cold() []float64 {
+	p := minnorm.Problem{Vertices: solve.Rows(w.stream, w.stream.Rows-w.size, w.stream.Rows)}
+	p.Vertices.Cols--
+	for i := range w.size {
+		p.Linear = append(p.Linear, p.Vertices.Data[i*p.Vertices.Stride+p.Vertices.Cols])
+	}
+	return must(minnorm.NewSolver(nil).Solve(p)).Point
+}
+
+func mallocs() (count, bytes uint64) {
+	var m runtime.MemStats
+	runtime.ReadMemStats(&m)
+	return m.Mallocs, m.TotalAlloc
+}
+
+func bundleSuite(r *run) {
+	s := r.sheet("A step of a bundle, in µs")
+	for _, c := range []struct {
+		size, dim, steps int
+		lead             float64
+	}{{20, 10, 20000, 1}, {50, 100, 6000, 1.5}, {100, 1000, 2000, 1.5}} {
+		row, rng := s.row("window %d×%d", c.size, c.dim), workload.Rand(1)
+		w := &window{stream: workload.Fill(c.steps, c.dim+1, rng.NormFloat64), size: c.size}
+		for i := range c.steps {
+			solve.Row(w.stream, i)[c.dim] = rng.Float64()
+		}
+		t := task{kind: "window", rows: c.size, cols: c.dim, count: c.steps, data: w.stream.Data, want: w.cold()}
+		r.racePeers(row, w.turn, t, 9, 0, microsecond, c.lead)
+		r.check(floats.Distance(w.last.Point, t.want, 2) < 1e-12, "minnorm on %s", row.Name)
+
+		first, times := w.warmUp(), make([]float64, 0, c.steps)
+		before, _ := mallocs()
+		for i := first; i < c.steps; i++ {
+			times = append(times, seconds(func() { w.step(i) }))
+			if w.last.Status != minnorm.Optimal {
+				r.check(false, "%s ended as %v", row.Name, w.last.Status)
+			}
+		}
+		after, _ := mallocs()
+		p50, p99 := percentile(times, 50), percentile(times, 99)
+		row.add("p50", p50/microsecond)
+		row.add("p99", p99/microsecond)
+		row.add("p99/p50", p99/p50).atMost(5)
+		row.add("allocations", float64(after-before)).atMost(0)
+	}
+	exampleRun(r, s.row("MAXQUAD"), -0.8414083346, 1e-8)
+	if r.tr48 != "" {
+		exampleRun(r, s.row("TR48"), -638565, 638565e-9, "-tr48", r.tr48)
+	}
+}
+
+// exampleRun reports the subproblems of the bundle method in examples/bundle.
+func exampleRun(r *run, row *row, want, tolerance float64, args ...string) {
+	cmd := exec.Command("go", append([]string{"run", "github.com/minnorm/minnorm/examples/bundle"}, args...)...)
+	cmd.Stderr = os.Stderr
+	var value float64
+	var count int
+	var p50, p99 string
+	must(fmt.Sscanf(string(must(cmd.Output())), "minimum %g after %d subproblems\ntime for each: median %s 99th percentile %s", &value, &count, &p50, &p99))
+	r.check(value > want-tolerance && value < want+tolerance, "%s reached %v", row.Name, value)
+	row.add("p50", must(time.ParseDuration(strings.TrimSuffix(p50, ","))).Seconds()/microsecond)
+	row.add("p99", must(time.ParseDuration(p99)).Seconds()/microsecond)
+}

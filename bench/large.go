@@ -1,0 +1,123 @@
+package main
+
+import (
+	"math"
+	"runtime/debug"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+	"github.com/minnorm/minnorm/internal/workload"
+)
+
+const megabyte = 1e6
+
+func largeSuite(r *run) {
+	s := r.sheet("Millions of vertices on all threads, in ms")
+	prepared := &sheet{Title: "Prepared queries on the same, each with a new point, in ms", run: r}
+	for _, shape := range [][2]int{{8000000, 8}, {2000000, 32}, {500000, 128}} {
+		for _, cloud := range clouds {
+			row, v := s.row("%s %d×%d", cloud.name, shape[0], shape[1]), cloud.make(shape[0], shape[1], 1)
+			hasTargets := v.Cols <= 32
+			answer := timeSolve(r, row, v, hasTargets)
+			if !hasTargets {
+				t := task{kind: "project", rows: v.Rows, cols: v.Cols, count: 1, data: v.Data, want: answer.Point}
+				for _, p := range r.peers {
+					if theirs := p.rival(r, t, 0)(); theirs > 0 {
+						row.add(p.name, theirs/millisecond)
+					}
+				}
+			}
+			if timeQueries(r, prepared.row("%s", row.Name), v, hasTargets); hasTargets {
+				timeSolve(r, s.row("%s, farthest first", row.Name), farthestFirst(v), true)
+			}
+			debug.FreeOSMemory()
+		}
+	}
+	r.Tables = append(r.Tables, prepared)
+}
+
+func timeSolve(r *run, row *row, v blas64.General, hasTargets bool) *minnorm.Result {
+	_, before := mallocs()
+	answer := must(minnorm.NewSolver(nil).Solve(minnorm.Problem{Vertices: v}))
+	_, after := mallocs()
+	r.check(isAnswer(v, nil, answer), "minnorm on %s", row.Name)
+	t := race(5, timed(0, read(v.Data, r.Threads)), timed(0, func() {
+		r.check(slices.Equal(must(minnorm.Project(v, nil, nil)).Point, answer.Point), "minnorm varies on %s", row.Name)
+	}))
+	row.add("read", t[0]/millisecond)
+	row.add("solve", t[1]/millisecond)
+	if reads := row.add("reads", t[1]/t[0]); hasTargets {
+		reads.atMost(3)
+	}
+	row.add("MB allocated", float64(after-before)/megabyte).atMost(64)
+	return answer
+}
+
+// timeQueries moves the point about the origin, by a fifth of its distance from
+// the hull.
+func timeQueries(r *run, row *row, v blas64.General, hasTargets bool) {
+	var p *minnorm.Polytope
+	_, before := mallocs()
+	row.add("Prepare", seconds(func() { p = must(minnorm.Prepare(v, nil)) })/millisecond)
+	_, after := mallocs()
+	row.add("MB allocated", float64(after-before)/megabyte)
+
+	rng, spread := workload.Rand(2), 0.2*must(p.Project(nil)).Distance/math.Sqrt(float64(v.Cols))
+	t := race(5, timed(0, read(v.Data, r.Threads)), func() float64 {
+		point := workload.Fill(1, v.Cols, func() float64 { return spread * rng.NormFloat64() }).Data
+		var answer *minnorm.Result
+		t := seconds(func() { answer = must(p.Project(point)) })
+		r.check(isAnswer(v, point, answer), "a prepared query on %s", row.Name)
+		return t
+	})
+	row.add("read", t[0]/millisecond)
+	row.add("query", t[1]/millisecond)
+	if reads := row.add("reads", t[1]/t[0]); hasTargets {
+		reads.atMost(0.6)
+	}
+}
+
+// farthestFirst returns the rows by falling distance from the origin.
+func farthestFirst(v blas64.General) blas64.General {
+	// A positive float32 orders as its bits do, so one integer holds key and row.
+	keys := make([]uint64, v.Rows)
+	for i := range keys {
+		keys[i] = uint64(^math.Float32bits(float32(floats.Dot(solve.Row(v, i), solve.Row(v, i)))))<<32 | uint64(i)
+	}
+	slices.Sort(keys)
+	sorted, rows := solve.Matrix(make([]float64, len(v.Data)), v.Cols), make([]int, 0, 1024)
+	done := 0
+	for batch := range slices.Chunk(keys, cap(rows)) {
+		rows = rows[:0]
+		for _, key := range batch {
+			rows = append(rows, int(uint32(key)))
+		}
+		vec.Gather(sorted.Data[done*v.Cols:], v.Data, v.Stride, v.Cols, rows)
+		done += len(rows)
+	}
+	return sorted
+}
+
+// hugeSuite sets 5 GB against each of its tenths in turn, so that the smaller
+// solves gain nothing from the caches or from a lucky sample.
+func hugeSuite(r *run) {
+	s := r.sheet("Ten times the vertices, in ms")
+	for _, shape := range [][2]int{{8000000, 8}, {2000000, 32}} {
+		for _, cloud := range clouds {
+			row, v := s.row("%s %d×%d", cloud.name, 10*shape[0], shape[1]), cloud.make(10*shape[0], shape[1], 1)
+			timeSolve(r, row, v, true)
+			t := race(3, timed(0, func() { must(minnorm.Project(v, nil, nil)) }), timed(0, func() {
+				for i := range 10 {
+					must(minnorm.Project(solve.Rows(v, i*shape[0], (i+1)*shape[0]), nil, nil))
+				}
+			}))
+			row.add("times a tenth", 10*t[0]/t[1]).atMost(11)
+			debug.FreeOSMemory()
+		}
+	}
+}

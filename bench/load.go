@@ -1,0 +1,40 @@
+package main
+
+import (
+	"os"
+	"slices"
+	"strconv"
+
+	"github.com/minnorm/minnorm/internal/table"
+	"github.com/minnorm/minnorm/internal/workload"
+)
+
+// loadSuite reads CSV files that repeat one block of rows.
+func loadSuite(r *run) {
+	s, block := r.sheet("Reading CSV"), workload.Gauss(4096, 16, 1)
+	for _, c := range []struct {
+		name          string
+		digits, bytes int
+	}{{"17 digits", -1, 500e6}, {"3 decimals", 3, 100e6}} {
+		row := s.row("%s, %d MB", c.name, c.bytes/megabyte)
+		var text []byte
+		var want []float64
+		for i, v := range block.Data {
+			cell := strconv.FormatFloat(v, 'f', c.digits, 64)
+			text, want = append(append(text, cell...), ','), append(want, must(strconv.ParseFloat(cell, 64)))
+			if (i+1)%block.Cols == 0 {
+				text[len(text)-1] = '\n'
+			}
+		}
+		file, repeats := must(os.CreateTemp("", "minnorm-*.csv")), c.bytes/len(text)+1
+		for range repeats {
+			must(file.Write(text))
+		}
+		try(file.Close())
+		var got *table.Table
+		t := seconds(func() { got = must(table.Open(file.Name(), false, table.Options{})) })
+		try(os.Remove(file.Name()))
+		r.check(slices.Equal(got.Values.Data, slices.Repeat(want, repeats)), "the CSV file with %s", c.name)
+		row.add("MB/s", float64(repeats*len(text))/t/megabyte).atLeast(150)
+	}
+}

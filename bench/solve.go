@@ -1,0 +1,87 @@
+package main
+
+import (
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/workload"
+)
+
+const (
+	microsecond = 1e-6
+	millisecond = 1e-3
+)
+
+var clouds = []struct {
+	name string
+	make func(rows, cols, seed int) blas64.General
+}{{"gauss", workload.Gauss}, {"slab", workload.Slab}}
+
+var oneThread = &minnorm.Settings{Workers: 1}
+
+// isAnswer checks a projection without the solver's kernels: its weights give
+// its point, and no vertex is on the near side of its plane.
+func isAnswer(v blas64.General, point []float64, r *minnorm.Result) bool {
+	const tolerance = 1e-11
+	rebuilt := make([]float64, v.Cols)
+	for i, row := range r.Support {
+		floats.AddScaled(rebuilt, r.Weights[i], solve.Row(v, row))
+	}
+	if !r.Status.Solved() || math.Abs(floats.Sum(r.Weights)-1) > tolerance || floats.Distance(rebuilt, r.Point, 2) > tolerance {
+		return false
+	}
+	if point != nil {
+		floats.Sub(rebuilt, point)
+	}
+	if math.Abs(floats.Norm(rebuilt, 2)-r.Distance) > tolerance {
+		return false
+	}
+	if r.Status == minnorm.Inside {
+		return true
+	}
+	level := floats.Dot(r.Point, r.Direction)
+	for i := range v.Rows {
+		if floats.Dot(solve.Row(v, i), r.Direction) < level-tolerance {
+			return false
+		}
+	}
+	return floats.EqualApprox(rebuilt, floats.ScaleTo(make([]float64, v.Cols), r.Distance, r.Direction), tolerance)
+}
+
+// solveSuite cycles through several problems of each size, so that no branch
+// predictor can learn one by heart.
+func solveSuite(r *run) {
+	s := r.sheet("Project from cold on one thread, in µs")
+	scipy, hasSciPy := findSciPy()
+	for _, c := range []struct {
+		rows, cols, count int
+		lead              float64
+	}{{4, 3, 64, 1}, {100, 50, 16, 1.25}, {200, 100, 16, 1.25}, {2000, 1000, 1, 2}} {
+		for _, cloud := range clouds {
+			row, all := s.row("%s %d×%d", cloud.name, c.rows, c.cols), cloud.make(c.count*c.rows, c.cols, 1)
+			t := task{kind: "project", rows: c.rows, cols: c.cols, count: c.count, data: all.Data}
+			var problems []blas64.General
+			for i := range c.count {
+				v := solve.Rows(all, i*c.rows, (i+1)*c.rows)
+				answer := must(minnorm.Project(v, nil, oneThread))
+				r.check(isAnswer(v, nil, answer), "minnorm on %s", row.Name)
+				problems, t.want = append(problems, v), append(t.want, answer.Point...)
+			}
+			const turn = 20 * time.Millisecond
+			each := timed(turn, func() {
+				for _, v := range problems {
+					must(minnorm.Project(v, nil, oneThread))
+				}
+			})
+			r.racePeers(row, func() float64 { return each() / float64(c.count) }, t, 7, turn, microsecond, c.lead)
+			if hasSciPy { // too slow to take more than one turn
+				row.add(scipy.name, scipy.rival(r, t, turn)()/microsecond)
+			}
+		}
+	}
+}
