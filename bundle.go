@@ -28,7 +28,8 @@ type Bundle struct {
 }
 
 // NewBundle returns an empty bundle for up to capacity items of dim coordinates.
-// It takes about 8·capacity·(capacity + 2·dim) bytes. The method must be
+// It allocates at once all that it will need: at most about
+// 16·capacity·(capacity + 3·dim) bytes. The method must be
 // ActiveSet.
 func NewBundle(dim, capacity int, s *Settings) (*Bundle, error) {
 	c, err := configure(s)
@@ -37,7 +38,7 @@ func NewBundle(dim, capacity int, s *Settings) (*Bundle, error) {
 		return nil, err
 	case c.Method != ActiveSet:
 		return nil, fmt.Errorf("%w: %s takes no costs; use active-set", ErrUnsupported, c.Method)
-	case dim <= 0 || capacity <= 0 || float64(capacity)*(float64(capacity)+2*float64(dim)+32) > maxBundleNumbers:
+	case dim <= 0 || capacity <= 0 || 2*(float64(capacity)+8)*(float64(capacity)+3*float64(dim)+32) > maxBundleNumbers:
 		return nil, fmt.Errorf("a bundle of %d items in %d dimensions is %w", capacity, dim, ErrRange)
 	}
 	b := &Bundle{config: c, items: activeset.NewBundle(dim, capacity), origin: make([]float64, dim), result: newResultBuffer(dim)}
@@ -119,7 +120,7 @@ func (b *Bundle) Aggregate() (id int, err error) { return b.items.Aggregate() }
 // Solve minimises (t/2)‖x‖² + Σuᵢαᵢ + Σwⱼβⱼ over x = Σuᵢgᵢ + Σwⱼyⱼ, for any
 // positive t. The result's Support and RaySupport hold ids, and its Point is x.
 // Since a bundle has costs, the status is Optimal even when x is 0. The result is
-// valid until the next call of Solve, which allocates only to grow.
+// valid until the next call of Solve.
 func (b *Bundle) Solve(t float64) (*Result, error) {
 	switch {
 	case !solve.Finite(t):

@@ -132,7 +132,7 @@ func TestResultsDoNotDependOnWorkers(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(16))
 	rows := 1 << 20
 	if testing.Short() {
-		rows /= 4
+		rows /= 3
 	}
 	v := workload.Slab(rows, 9, 1)
 	var want []*minnorm.Result

@@ -78,8 +78,8 @@ func bundleSuite(r *run) {
 		for i := range c.steps {
 			solve.Row(w.stream, i)[c.dim] = rng.Float64()
 		}
-		t := task{kind: "window", rows: c.size, cols: c.dim, count: c.steps, data: w.stream.Data, want: w.cold()}
-		r.racePeers(row, w.turn, t, 9, 0, microsecond, c.lead)
+		t := &task{kind: "window", rows: c.size, cols: c.dim, count: c.steps, data: w.stream.Data, want: w.cold()}
+		r.racePeers(row, w.turn, t, 9, 0, c.lead)
 		r.check(floats.Distance(w.last.Point, t.want, 2) < 1e-12, "minnorm on %s", row.Name)
 
 		first, times := w.warmUp(), make([]float64, 0, c.steps)

@@ -25,11 +25,9 @@ func largeSuite(r *run) {
 			hasTargets := v.Cols <= 32
 			answer := timeSolve(r, row, v, hasTargets)
 			if !hasTargets {
-				t := task{kind: "project", rows: v.Rows, cols: v.Cols, count: 1, data: v.Data, want: answer.Point}
+				t := &task{kind: "project", rows: v.Rows, cols: v.Cols, count: 1, data: v.Data, want: answer.Point}
 				for _, p := range r.peers {
-					if theirs := p.rival(r, t, 0)(); theirs > 0 {
-						row.add(p.name, theirs/millisecond)
-					}
+					p.report(row, t, p.rival(t, 0)()/millisecond)
 				}
 			}
 			if timeQueries(r, prepared.row("%s", row.Name), v, hasTargets); hasTargets {
@@ -46,7 +44,7 @@ func timeSolve(r *run, row *row, v blas64.General, hasTargets bool) *minnorm.Res
 	answer := must(minnorm.NewSolver(nil).Solve(minnorm.Problem{Vertices: v}))
 	_, after := mallocs()
 	r.check(isAnswer(v, nil, answer), "minnorm on %s", row.Name)
-	t := race(5, timed(0, read(v.Data, r.Threads)), timed(0, func() {
+	t := race(5, read(0, v.Data, r.Threads), timed(0, func() {
 		r.check(slices.Equal(must(minnorm.Project(v, nil, nil)).Point, answer.Point), "minnorm varies on %s", row.Name)
 	}))
 	row.add("read", t[0]/millisecond)
@@ -68,7 +66,7 @@ func timeQueries(r *run, row *row, v blas64.General, hasTargets bool) {
 	row.add("MB allocated", float64(after-before)/megabyte)
 
 	rng, spread := workload.Rand(2), 0.2*must(p.Project(nil)).Distance/math.Sqrt(float64(v.Cols))
-	t := race(5, timed(0, read(v.Data, r.Threads)), func() float64 {
+	t := race(7, read(0, v.Data, r.Threads), func() float64 {
 		point := workload.Fill(1, v.Cols, func() float64 { return spread * rng.NormFloat64() }).Data
 		var answer *minnorm.Result
 		t := seconds(func() { answer = must(p.Project(point)) })

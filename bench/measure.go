@@ -66,14 +66,16 @@ func percentile(values []float64, p int) float64 {
 	return values[len(values)*p/100]
 }
 
-// read returns a plain read of some data: the machine's limit for any scan.
-func read(data []float64, threads int) func() {
-	if threads == 1 {
-		return func() { vec.Sum(data) }
+// read is a plain read of some data, in whichever pattern is faster: the
+// machine's limit for any scan.
+func read(turn time.Duration, data []float64, threads int) rival {
+	by := func(sum func([]float64) float64) rival {
+		const shard = 1 << 16
+		p, job := new(pool.Pool), pool.Func(func(_, i int) { sum(data[i*shard : min((i+1)*shard, len(data))]) })
+		return timed(turn, func() { p.Run(job, threads, 0, (len(data)+shard-1)/shard) })
 	}
-	const shard = 1 << 16
-	p, job := new(pool.Pool), pool.Func(func(_, i int) { vec.Sum(data[i*shard : min((i+1)*shard, len(data))]) })
-	return func() { p.Run(job, threads, 0, (len(data)+shard-1)/shard) }
+	inOrder, inStreams := by(vec.Sum), by(vec.SumStreams)
+	return func() float64 { return min(inOrder(), inStreams()) }
 }
 
 // rate returns the GB/s of reading some float64s in a time.

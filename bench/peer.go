@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -52,11 +53,12 @@ type task struct {
 	kind              string
 	rows, cols, count int
 	data, want        []float64
+	wrong             []string // the peers whose answers differ
 }
 
 // rival returns the peer's turn at a task. It takes 0 seconds if the peer does
 // not do such tasks.
-func (p peer) rival(r *run, t task, turn time.Duration) rival {
+func (p peer) rival(t *task, turn time.Duration) rival {
 	input, declined := must(binary.Append(nil, binary.LittleEndian, t.data)), false
 	return func() float64 {
 		if declined {
@@ -72,27 +74,36 @@ func (p peer) rival(r *run, t task, turn time.Duration) rival {
 		if declined = numbers == nil; declined {
 			return 0
 		}
-		r.check(floats.EqualApprox(numbers[1:], t.want, peerTolerance), "%s on %s %d×%d", p.name, t.kind, t.rows, t.cols)
+		if !floats.EqualApprox(numbers[1:], t.want, peerTolerance) {
+			t.wrong = append(t.wrong, p.name)
+		}
 		return numbers[0]
 	}
 }
 
-// racePeers races ours against the peers that were named. It adds each one's time
-// in the given unit and our lead, and returns our time.
-func (r *run) racePeers(to *row, ours rival, t task, turns int, turn time.Duration, unit, lead float64) float64 {
-	rivals := []rival{ours}
-	for _, p := range r.peers {
-		rivals = append(rivals, p.rival(r, t, turn))
-	}
-	times := race(turns, rivals...)
-	to.add("minnorm", times[0]/unit)
-	for i, p := range r.peers {
-		if theirs := times[1+i]; theirs > 0 {
-			to.add(p.name, theirs/unit)
-			if f := to.add("lead over "+p.name, theirs/times[0]); lead > 0 {
-				f.atLeast(lead)
-			}
+// report adds the peer's time at a task, if it took part, and marks a wrong answer.
+func (p peer) report(to *row, t *task, time float64) (tookPart bool) {
+	if time > 0 {
+		if f := to.add(p.name, time); slices.Contains(t.wrong, p.name) {
+			f.Note = " (wrong answer)"
 		}
 	}
-	return times[0]
+	return time > 0
+}
+
+// racePeers races ours against the peers that were named, and adds the times in
+// µs and our lead.
+func (r *run) racePeers(to *row, ours rival, t *task, turns int, turn time.Duration, lead float64, others ...rival) (otherTimes []float64) {
+	rivals := []rival{ours}
+	for _, p := range r.peers {
+		rivals = append(rivals, p.rival(t, turn))
+	}
+	times := race(turns, append(rivals, others...)...)
+	to.add("minnorm", times[0]/microsecond)
+	for i, p := range r.peers {
+		if p.report(to, t, times[1+i]/microsecond) {
+			to.add("lead over "+p.name, times[1+i]/times[0]).atLeast(lead)
+		}
+	}
+	return times[len(rivals):]
 }

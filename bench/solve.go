@@ -64,7 +64,7 @@ func solveSuite(r *run) {
 	}{{4, 3, 64, 1}, {100, 50, 16, 1.25}, {200, 100, 16, 1.25}, {2000, 1000, 1, 2}} {
 		for _, cloud := range clouds {
 			row, all := s.row("%s %d×%d", cloud.name, c.rows, c.cols), cloud.make(c.count*c.rows, c.cols, 1)
-			t := task{kind: "project", rows: c.rows, cols: c.cols, count: c.count, data: all.Data}
+			t := &task{kind: "project", rows: c.rows, cols: c.cols, count: c.count, data: all.Data}
 			var problems []blas64.General
 			for i := range c.count {
 				v := solve.Rows(all, i*c.rows, (i+1)*c.rows)
@@ -73,14 +73,19 @@ func solveSuite(r *run) {
 				problems, t.want = append(problems, v), append(t.want, answer.Point...)
 			}
 			const turn = 20 * time.Millisecond
-			each := timed(turn, func() {
-				for _, v := range problems {
-					must(minnorm.Project(v, nil, oneThread))
-				}
-			})
-			r.racePeers(row, func() float64 { return each() / float64(c.count) }, t, 7, turn, microsecond, c.lead)
-			if hasSciPy { // too slow to take more than one turn
-				row.add(scipy.name, scipy.rival(r, t, turn)()/microsecond)
+			each := func(solve func(blas64.General)) rival {
+				all := timed(turn, func() {
+					for _, v := range problems {
+						solve(v)
+					}
+				})
+				return func() float64 { return all() / float64(c.count) }
+			}
+			solver := minnorm.NewSolver(oneThread)
+			reused := r.racePeers(row, each(func(v blas64.General) { must(minnorm.Project(v, nil, oneThread)) }), t, 9, turn, c.lead,
+				each(func(v blas64.General) { must(solver.Solve(minnorm.Problem{Vertices: v})) }))
+			if row.add("with a Solver", reused[0]/microsecond); hasSciPy { // too slow to take more than one turn
+				scipy.report(row, t, scipy.rival(t, turn)()/microsecond)
 			}
 		}
 	}

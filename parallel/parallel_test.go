@@ -48,7 +48,7 @@ func TestScansMatchOneThread(t *testing.T) {
 
 func TestScansLeaveNothingBehind(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
-	a, x, s := workload.Gauss(1<<17, 8, 1), make([]float64, 8), NewScanner(0)
+	a, x, s := workload.Gauss(1<<18, 8, 1), make([]float64, 8), NewScanner(0)
 	goroutines := runtime.NumGoroutine()
 	// testing.AllocsPerRun would set GOMAXPROCS to 1. The runtime allocates a few
 	// goroutines before it has enough to reuse.

@@ -47,12 +47,14 @@ func NewBundle(dim, capacity int) *Bundle {
 	b.gram = vec.Resize(nil, capacity*b.stride)
 	b.given, b.scaled = vec.Resize(nil, capacity*b.rowStride), vec.Resize(nil, capacity*b.rowStride)
 	b.costs, b.magnitude, b.factor = make([]float64, capacity), make([]float64, capacity), make([]float64, capacity)
-	b.lastUsed, b.weightOf = make([]int, capacity), make([]dd.Float, capacity)
+	b.lastUsed = make([]int, capacity)
 	b.origin, b.scratch = make([]float64, dim), make([]float64, capacity)
 	for slot := range capacity {
 		b.rowOf[slot], b.linear[slot] = slot, math.Inf(1)
 		b.free = append(b.free, capacity-1-slot)
 	}
+	b.reserve()
+	b.mean.Resize(dim)
 	b.fast.reset(&b.table, capacity)
 	b.count = 0 // the slots ever used, so that spare capacity costs no time
 	return b
@@ -231,7 +233,6 @@ func (b *Bundle) Aggregate() (int, error) {
 	if b.nextID == math.MaxInt {
 		return -1, fmt.Errorf("%w: every id has been used", solve.ErrFull)
 	}
-	b.mean.Resize(b.dim)
 	b.mean.Clear()
 	for _, m := range slices.Backward(b.members) {
 		if folded(m) {

@@ -81,6 +81,27 @@ type engine struct {
 	weightOf []dd.Float
 }
 
+// reserve allocates all that solves on the table can need.
+func (e *engine) reserve() {
+	n, k := e.count, min(e.count, e.dim+1)+1
+	ints := func(n int) []int { return make([]int, 0, n) }
+	floats := func(n int) []float64 { return vec.Resize(nil, n)[:0] }
+	wides := func(n int) []dd.Float { return make([]dd.Float, 0, n) }
+
+	f, p, s, a := &e.fast, &e.point, &e.precise, &e.Answer
+	f.items, f.rows, f.savedItems, f.candidates = ints(k), ints(k), ints(k), ints(e.batch)
+	f.weights, f.savedWeights, f.prices = floats(k), floats(k), floats(n)
+	f.basis.Reserve(k)
+	p.items, p.weights, p.near = ints(k), wides(k), ints(n)
+	p.attach(&e.table, a.Offset)
+	s.columns, s.weightOf = ints(k), wides(n)
+	s.resize(e.dim)
+	s.qr.Reserve(e.dim+1, k)
+	a.Support, a.RaySupport, a.Weights, a.RayWeights = ints(k), ints(k), wides(k), wides(k)
+	a.Offset.Resize(e.dim)
+	e.weightOf = wides(n)
+}
+
 // solve improves the fast tier's support until it is optimal or control stops
 // it. With refine set, the answer is always in double-double.
 func (e *engine) solve(control *solve.Control, refine bool) {

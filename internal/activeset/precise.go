@@ -28,6 +28,12 @@ type precise struct {
 // reset discards the factorisation.
 func (s *precise) reset() { s.columns, s.lift = s.columns[:0], 0 }
 
+func (s *precise) resize(dim int) {
+	s.column.Resize(dim + 1)
+	s.step.Resize(dim + 2)
+	s.lifts.Resize(dim + 2)
+}
+
 // forget takes an item out of the factorisation between solves.
 func (s *precise) forget(item int) {
 	if i := slices.Index(s.columns, item); i >= 0 {
@@ -87,9 +93,7 @@ func (s *precise) objective() dd.Float {
 // factorise brings the factorisation to the point's support, and the point to
 // the order of the columns. It reports false if it was canceled.
 func (s *precise) factorise(control *solve.Control) bool {
-	s.column.Resize(s.dim + 1)
-	s.step.Resize(s.dim + 2)
-	s.lifts.Resize(s.dim + 2)
+	s.resize(s.dim)
 	longest := 0.0
 	for item, cost := range s.linear[:s.count] {
 		if !math.IsInf(cost, 1) {

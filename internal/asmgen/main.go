@@ -51,6 +51,7 @@ var libraries = []library{
 		{name: "streamMinima", params: "dst []float64, x []float64", body: streamMinima},
 		{name: "maxAbs", params: "x []float64", results: "largest float64", body: maxAbs},
 		{name: "sum", params: "x []float64", results: "total float64", body: sum},
+		{name: "sumStreams", params: "x []float64, gap int, count int", results: "total float64", body: sumStreams},
 		{name: "exactDiff", params: "hi []float64, lo []float64, x []float64, y []float64, scale float64", body: exactDiff},
 		{name: "wideDot", params: "xHi []float64, xLo []float64, yHi []float64, yLo []float64", results: "hi float64, lo float64", body: wideDot},
 		{name: "wideAdd", params: "yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64", body: wideAdd},

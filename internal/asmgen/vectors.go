@@ -89,3 +89,21 @@ func sum(f *function) {
 	f.storeFloatResult(f.slot("total"), sums[0])
 	f.ret()
 }
+
+func sumStreams(f *function) {
+	group, x, count := f.rowGroup(f.strideArg("gap")), f.arg("x"), f.arg("count")
+	f.setTail(count)
+	sums, v := f.vectorSet(streams), f.vector()
+	f.zeroAll(sums)
+	group.seek(f, x)
+	f.across(count, []int{1}, func(sp span) {
+		for i, s := range sums {
+			sp.load(v, group.row(i), 0)
+			f.do(plus, s, s, v)
+		}
+	}, group.low, group.high)
+	f.foldSet(plus, sums)
+	f.fold(plus, sums[0], v)
+	f.storeFloatResult(f.slot("total"), sums[0])
+	f.ret()
+}

@@ -39,7 +39,7 @@ func (b *Basis) row(r int) []float64 { return b.data[r*b.stride:][:b.Width()] }
 func (b *Basis) AddItem() {
 	width := b.Width()
 	if b.items == b.stride {
-		b.grow()
+		b.Reserve(2*b.stride + 16)
 	}
 	b.items++
 	if b.items > width {
@@ -49,9 +49,10 @@ func (b *Basis) AddItem() {
 	}
 }
 
-func (b *Basis) grow() {
+// Reserve makes room for more items than there is room for now.
+func (b *Basis) Reserve(items int) {
 	// An odd number of cache lines spreads a column over the cache's sets.
-	stride := vec.Pad(2*b.stride+16) | 8
+	stride := vec.Pad(items) | 8
 	data := vec.Resize(nil, stride*stride)
 	for r := range b.rows {
 		copy(data[r*stride:], b.row(r))

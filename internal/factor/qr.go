@@ -23,17 +23,30 @@ func (f *QR) Reset(height int) {
 	f.spare.Resize(height)
 }
 
+// Reserve is Reset, and makes room for some columns.
+func (f *QR) Reserve(height, columns int) {
+	for f.Reset(height); f.count <= columns; f.count++ {
+		f.readyNext()
+	}
+	f.count = 0
+}
+
+// readyNext sizes the first unused column.
+func (f *QR) readyNext() {
+	if f.count == len(f.q) {
+		f.q, f.r = append(f.q, vec.Wide{}), append(f.r, vec.Wide{})
+	}
+	f.q[f.count].Resize(f.height)
+	f.r[f.count].Resize(f.height + 1)
+}
+
 // Q returns column c of the orthonormal factor.
 func (f *QR) Q(c int) vec.Wide { return f.q[c] }
 
 // Append adds a column and reports true, or reports false if it depends on
 // those there. Coefficients then says how.
 func (f *QR) Append(column vec.Wide) bool {
-	if f.count == len(f.q) {
-		f.q, f.r = append(f.q, vec.Wide{}), append(f.r, vec.Wide{})
-	}
-	f.q[f.count].Resize(f.height)
-	f.r[f.count].Resize(f.height + 1)
+	f.readyNext()
 	q, r, rest := f.q[f.count], f.r[f.count], f.scratch
 	r.Clear()
 	rest.Copy(column)

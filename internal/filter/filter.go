@@ -37,7 +37,7 @@ type Filter struct {
 func New(vertices blas64.General, control *solve.Control, workers int) (*Filter, error) {
 	blocks := (vertices.Rows + BlockRows - 1) / BlockRows
 	f := &Filter{rows: vertices.Rows, cols: vertices.Cols, width: (vertices.Cols + 3) &^ 3}
-	f.codes = make([]byte, vec.Panels(f.rows)*vec.PanelRows*f.width)
+	f.codes = vec.Large[byte](vec.Panels(f.rows) * vec.PanelRows * f.width)
 	f.middle, f.step, f.longest = make([]float64, blocks*f.cols), make([]float64, blocks*f.cols), make([]float64, blocks)
 	var bad atomic.Bool
 	new(pool.Pool).Run(pool.Func(func(_, block int) {

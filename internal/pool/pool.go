@@ -12,19 +12,22 @@ import (
 
 // elementsPerWorker is the least share, in float64s read, that repays waking a
 // sleeping core.
-const elementsPerWorker = 1 << 19
+const elementsPerWorker = 3 << 18
 
 // Workers returns how many goroutines should share work that reads the given
 // number of float64s. A limit of 0 means GOMAXPROCS, which is never exceeded.
 func Workers(limit, elements int) int {
-	useful := elements / elementsPerWorker
-	if useful <= 1 || limit == 1 {
+	if elements < 2*elementsPerWorker {
 		return 1
 	}
+	return min(elements/elementsPerWorker, threads(limit))
+}
+
+func threads(limit int) int {
 	if limit > 0 {
-		useful = min(useful, limit)
+		return min(limit, runtime.GOMAXPROCS(0))
 	}
-	return min(useful, runtime.GOMAXPROCS(0))
+	return runtime.GOMAXPROCS(0)
 }
 
 // ShardRows returns how many rows of the given width make a shard: a whole

@@ -206,7 +206,7 @@ func (d *Driver) sweep(task task, first, end int) findings {
 	j.begin(task)
 	elements := (end - first) * j.shardRows * d.problem.Vertices.Cols
 	if d.Filter != nil {
-		elements /= 4
+		elements /= 2 // an eighth of the bytes, but more work for each
 	}
 	workers := j.hire(pool.Workers(d.Workers, elements))
 	d.pool.Run(j, len(workers), first, end)

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"regexp"
 	"strconv"
 	"strings"
@@ -117,7 +116,7 @@ func (h *npyHeader) sizeError(holds string) error {
 }
 
 // readNPY maps the data if it can. file is nil unless r reads it directly.
-func (t *Table) readNPY(r *bufio.Reader, file *os.File, o Options) error {
+func (t *Table) readNPY(r *bufio.Reader, file *regularFile, o Options) error {
 	h, err := readNPYHeader(r)
 	if err != nil {
 		return err
@@ -125,7 +124,7 @@ func (t *Table) readNPY(r *bufio.Reader, file *os.File, o Options) error {
 	t.Notes = append(t.Notes, ".npy of "+h.descr)
 	data, err := t.mapNPY(&h, file)
 	if err == nil && data == nil {
-		data, err = streamNPY(&h, r)
+		data, err = streamNPY(&h, r, file != nil)
 	}
 	if err != nil {
 		return err
@@ -144,22 +143,18 @@ func (t *Table) readNPY(r *bufio.Reader, file *os.File, o Options) error {
 }
 
 // mapNPY checks a regular file's size. It returns nil if the data must be read.
-func (t *Table) mapNPY(h *npyHeader, file *os.File) ([]float64, error) {
+func (t *Table) mapNPY(h *npyHeader, file *regularFile) ([]float64, error) {
 	if file == nil {
 		return nil, nil
 	}
-	info, err := file.Stat()
-	if err != nil || !info.Mode().IsRegular() {
-		return nil, err
-	}
 	count := h.rows * h.cols
-	if holds := info.Size() - int64(h.length); holds != int64(count*h.size) {
+	if holds := file.size - int64(h.length); holds != int64(count*h.size) {
 		return nil, h.sizeError(fmt.Sprint(holds))
 	}
 	if h.kind != 'f' || h.size != 8 || h.bigEndian != cpu.IsBigEndian || h.length%8 != 0 {
 		return nil, nil
 	}
-	mapped, unmap, err := mapFile(file, int(info.Size()))
+	mapped, unmap, err := mapFile(file.File, int(file.size))
 	if err != nil {
 		return nil, nil // some file systems cannot map, but all can read
 	}
@@ -167,10 +162,13 @@ func (t *Table) mapNPY(h *npyHeader, file *os.File) ([]float64, error) {
 	return unsafe.Slice((*float64)(unsafe.Pointer(&mapped[h.length])), count), nil
 }
 
-// streamNPY allocates only as the data arrives, since a stream's length cannot
-// be held against the header beforehand.
-func streamNPY(h *npyHeader, r *bufio.Reader) ([]float64, error) {
+// streamNPY allocates only as the data arrives, unless the file's size has been
+// checked against the header.
+func streamNPY(h *npyHeader, r *bufio.Reader, checked bool) ([]float64, error) {
 	var values numberList
+	if checked {
+		values.estimate = func(int) int { return h.rows * h.cols }
+	}
 	buffer := make([]byte, 1<<16)
 	for left := h.rows * h.cols * h.size; left > 0; {
 		n, err := io.ReadFull(r, buffer[:min(left, len(buffer))])

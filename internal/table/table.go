@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"sync/atomic"
 
@@ -85,18 +86,21 @@ func (t *Table) Close() error {
 // result are the file's columns.
 func Open(path string, transpose bool, o Options) (*Table, error) {
 	t, source := &Table{Name: path}, o.Stdin
-	var file *os.File
+	var regular *regularFile
 	if path == "-" {
 		t.Name = "standard input"
 	} else {
-		var err error
-		if file, err = os.Open(path); err != nil {
+		file, err := os.Open(path)
+		if err != nil {
 			return nil, err
 		}
 		defer file.Close()
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			regular = &regularFile{file, info.Size()}
+		}
 		source = file
 	}
-	if err := t.read(source, file, o); err != nil {
+	if err := t.read(source, regular, o); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", t.Name, err), t.Close())
 	}
 	if transpose {
@@ -109,7 +113,13 @@ func Open(path string, transpose bool, o Options) (*Table, error) {
 	return t, nil
 }
 
-func (t *Table) read(source io.Reader, file *os.File, o Options) error {
+// A regularFile is one whose size is known, and that may be mapped.
+type regularFile struct {
+	*os.File
+	size int64
+}
+
+func (t *Table) read(source io.Reader, file *regularFile, o Options) error {
 	counted := &counter{source: source, shared: o.Read}
 	r := bufio.NewReaderSize(counted, 1<<16)
 	if hasPrefix(r, "\x1f\x8b") {
@@ -126,7 +136,14 @@ func (t *Table) read(source io.Reader, file *os.File, o Options) error {
 	case hasPrefix(r, "PK\x03\x04") || hasPrefix(r, "\xd0\xcf\x11\xe0"):
 		return errors.New("this is a workbook or a zip archive: save one table as CSV or .npy")
 	}
-	return t.readText(r, o)
+	var estimate func(int) int
+	if file != nil {
+		estimate = func(count int) int {
+			const spare = 1.125 // which costs nothing unless it is used
+			return int(min(spare*float64(count)*float64(file.size)/float64(counted.count), math.MaxInt/16))
+		}
+	}
+	return t.readText(r, estimate, o)
 }
 
 func hasPrefix(r *bufio.Reader, prefix string) bool {

@@ -43,9 +43,9 @@ type textReader struct {
 	legacy              bool // some text was not UTF-8
 }
 
-func (t *Table) readText(source *bufio.Reader, o Options) error {
+func (t *Table) readText(source *bufio.Reader, estimate func(int) int, o Options) error {
 	decoded, encoding := decode(source)
-	r := &textReader{Table: t, lines: newLineReader(decoded)}
+	r := &textReader{Table: t, lines: newLineReader(decoded), values: numberList{estimate: estimate}}
 	if err := r.chooseDelimiter(o); err != nil {
 		return err
 	}

@@ -18,7 +18,7 @@ func Resize(s []float64, n int) []float64 {
 }
 
 func allocate(n int) []float64 {
-	s := make([]float64, Pad(n)+lineFloats-1)
+	s := Large[float64](Pad(n) + lineFloats - 1)
 	skip := int(-(uintptr(unsafe.Pointer(&s[0])) / 8) % lineFloats)
 	return s[skip : skip+n]
 }

@@ -72,6 +72,17 @@ func Sum(x []float64) float64 {
 	return total + sum(x)
 }
 
+// SumStreams is Sum, reading Streams parts of x side by side. Which of the two is
+// the faster read depends on where x is.
+func SumStreams(x []float64) float64 {
+	total := 0.0
+	for len(x) >= Streams*lineFloats {
+		run := min(len(x), chunk) / Streams &^ (lineFloats - 1)
+		total, x = total+sumStreams(x, run, run), x[run*Streams:]
+	}
+	return total + sum(x)
+}
+
 // Dot returns x·y.
 func Dot(x, y []float64) float64 {
 	var dot [1]float64

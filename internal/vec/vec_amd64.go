@@ -243,6 +243,24 @@ func sumAVX512(x []float64) (total float64)
 func sumAVX2(x []float64) (total float64)
 
 //go:noinline
+func sumStreams(x []float64, gap int, count int) (total float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		return sumStreamsAVX512(x, gap, count)
+	case isa.Active == isa.AVX2:
+		return sumStreamsAVX2(x, gap, count)
+	default:
+		return sumStreamsGeneric(x, gap, count)
+	}
+}
+
+//go:noescape
+func sumStreamsAVX512(x []float64, gap int, count int) (total float64)
+
+//go:noescape
+func sumStreamsAVX2(x []float64, gap int, count int) (total float64)
+
+//go:noinline
 func exactDiff(hi []float64, lo []float64, x []float64, y []float64, scale float64) {
 	switch {
 	case isa.Active == isa.AVX512:

@@ -4111,6 +4111,209 @@ tailDone5:
 #undef rX
 #undef rCount
 
+#define rGap BX
+#define rLow CX
+#define rHigh DX
+#define rStride3 SI
+#define rX DI
+#define rCount R8
+
+// func sumStreamsAVX512(x []float64, gap int, count int) (total float64)
+TEXT ·sumStreamsAVX512(SB), NOSPLIT, $0-48
+	MOVQ gap+24(FP), rGap
+	SHLQ $3, rGap
+	LEAQ (rGap)(rGap*2), rStride3
+	MOVQ x_base+0(FP), rX
+	MOVQ count+32(FP), rCount
+	MOVQ rCount, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	MOVQ rX, rLow
+	LEAQ (rX)(rGap*4), rHigh
+	CMPQ rCount, $8
+	JLT spanDone2
+
+span1:
+	VMOVUPD (rLow), Z8
+	VADDPD Z8, Z0, Z0
+	VMOVUPD (rLow)(rGap*1), Z8
+	VADDPD Z8, Z1, Z1
+	VMOVUPD (rLow)(rGap*2), Z8
+	VADDPD Z8, Z2, Z2
+	VMOVUPD (rLow)(rStride3*1), Z8
+	VADDPD Z8, Z3, Z3
+	VMOVUPD (rHigh), Z8
+	VADDPD Z8, Z4, Z4
+	VMOVUPD (rHigh)(rGap*1), Z8
+	VADDPD Z8, Z5, Z5
+	VMOVUPD (rHigh)(rGap*2), Z8
+	VADDPD Z8, Z6, Z6
+	VMOVUPD (rHigh)(rStride3*1), Z8
+	VADDPD Z8, Z7, Z7
+	ADDQ $64, rLow
+	ADDQ $64, rHigh
+	ADDQ $-8, rCount
+	CMPQ rCount, $8
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $0
+	JEQ tailDone3
+	VMOVUPD.Z (rLow), K1, Z8
+	VADDPD Z8, Z0, Z0
+	VMOVUPD.Z (rLow)(rGap*1), K1, Z8
+	VADDPD Z8, Z1, Z1
+	VMOVUPD.Z (rLow)(rGap*2), K1, Z8
+	VADDPD Z8, Z2, Z2
+	VMOVUPD.Z (rLow)(rStride3*1), K1, Z8
+	VADDPD Z8, Z3, Z3
+	VMOVUPD.Z (rHigh), K1, Z8
+	VADDPD Z8, Z4, Z4
+	VMOVUPD.Z (rHigh)(rGap*1), K1, Z8
+	VADDPD Z8, Z5, Z5
+	VMOVUPD.Z (rHigh)(rGap*2), K1, Z8
+	VADDPD Z8, Z6, Z6
+	VMOVUPD.Z (rHigh)(rStride3*1), K1, Z8
+	VADDPD Z8, Z7, Z7
+
+tailDone3:
+	VADDPD Z4, Z0, Z0
+	VADDPD Z5, Z1, Z1
+	VADDPD Z6, Z2, Z2
+	VADDPD Z7, Z3, Z3
+	VADDPD Z2, Z0, Z0
+	VADDPD Z3, Z1, Z1
+	VADDPD Z1, Z0, Z0
+	VUNPCKLPD Z0, Z0, Z8
+	VUNPCKHPD Z0, Z0, Z0
+	VADDPD Z0, Z8, Z0
+	VSHUFF64X2 $0x88, Z0, Z0, Z8
+	VSHUFF64X2 $0xdd, Z0, Z0, Z0
+	VADDPD Z0, Z8, Z0
+	VSHUFF64X2 $0x88, Z0, Z0, Z8
+	VSHUFF64X2 $0xdd, Z0, Z0, Z0
+	VADDPD Z0, Z8, Z0
+	VMOVSD X0, total+40(FP)
+	VZEROUPPER
+	RET
+
+#undef rGap
+#undef rLow
+#undef rHigh
+#undef rStride3
+#undef rX
+#undef rCount
+
+#define rGap BX
+#define rLow CX
+#define rHigh DX
+#define rStride3 SI
+#define rX DI
+#define rCount R8
+
+// func sumStreamsAVX2(x []float64, gap int, count int) (total float64)
+TEXT ·sumStreamsAVX2(SB), NOSPLIT, $0-48
+	MOVQ gap+24(FP), rGap
+	SHLQ $3, rGap
+	LEAQ (rGap)(rGap*2), rStride3
+	MOVQ x_base+0(FP), rX
+	MOVQ count+32(FP), rCount
+	MOVQ rCount, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	MOVQ rX, rLow
+	LEAQ (rX)(rGap*4), rHigh
+	CMPQ rCount, $4
+	JLT spanDone2
+
+span1:
+	VMOVUPD (rLow), Y8
+	VADDPD Y8, Y0, Y0
+	VMOVUPD (rLow)(rGap*1), Y8
+	VADDPD Y8, Y1, Y1
+	VMOVUPD (rLow)(rGap*2), Y8
+	VADDPD Y8, Y2, Y2
+	VMOVUPD (rLow)(rStride3*1), Y8
+	VADDPD Y8, Y3, Y3
+	VMOVUPD (rHigh), Y8
+	VADDPD Y8, Y4, Y4
+	VMOVUPD (rHigh)(rGap*1), Y8
+	VADDPD Y8, Y5, Y5
+	VMOVUPD (rHigh)(rGap*2), Y8
+	VADDPD Y8, Y6, Y6
+	VMOVUPD (rHigh)(rStride3*1), Y8
+	VADDPD Y8, Y7, Y7
+	ADDQ $32, rLow
+	ADDQ $32, rHigh
+	ADDQ $-4, rCount
+	CMPQ rCount, $4
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $0
+	JEQ tailDone3
+	VMASKMOVPD (rLow), Y15, Y8
+	VADDPD Y8, Y0, Y0
+	VMASKMOVPD (rLow)(rGap*1), Y15, Y8
+	VADDPD Y8, Y1, Y1
+	VMASKMOVPD (rLow)(rGap*2), Y15, Y8
+	VADDPD Y8, Y2, Y2
+	VMASKMOVPD (rLow)(rStride3*1), Y15, Y8
+	VADDPD Y8, Y3, Y3
+	VMASKMOVPD (rHigh), Y15, Y8
+	VADDPD Y8, Y4, Y4
+	VMASKMOVPD (rHigh)(rGap*1), Y15, Y8
+	VADDPD Y8, Y5, Y5
+	VMASKMOVPD (rHigh)(rGap*2), Y15, Y8
+	VADDPD Y8, Y6, Y6
+	VMASKMOVPD (rHigh)(rStride3*1), Y15, Y8
+	VADDPD Y8, Y7, Y7
+
+tailDone3:
+	VADDPD Y4, Y0, Y0
+	VADDPD Y5, Y1, Y1
+	VADDPD Y6, Y2, Y2
+	VADDPD Y7, Y3, Y3
+	VADDPD Y2, Y0, Y0
+	VADDPD Y3, Y1, Y1
+	VADDPD Y1, Y0, Y0
+	VUNPCKLPD Y0, Y0, Y8
+	VUNPCKHPD Y0, Y0, Y0
+	VADDPD Y0, Y8, Y0
+	VPERM2F128 $0x20, Y0, Y0, Y8
+	VPERM2F128 $0x31, Y0, Y0, Y0
+	VADDPD Y0, Y8, Y0
+	VMOVSD X0, total+40(FP)
+	VZEROUPPER
+	RET
+
+#undef rGap
+#undef rLow
+#undef rHigh
+#undef rStride3
+#undef rX
+#undef rCount
+
 #define rHi BX
 #define rLo CX
 #define rX DX

@@ -178,6 +178,19 @@ func sum(x []float64) (total float64) {
 func sumNEON(x []float64) (total float64)
 
 //go:noinline
+func sumStreams(x []float64, gap int, count int) (total float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		return sumStreamsNEON(x, gap, count)
+	default:
+		return sumStreamsGeneric(x, gap, count)
+	}
+}
+
+//go:noescape
+func sumStreamsNEON(x []float64, gap int, count int) (total float64)
+
+//go:noinline
 func exactDiff(hi []float64, lo []float64, x []float64, y []float64, scale float64) {
 	switch {
 	case isa.Active == isa.NEON:

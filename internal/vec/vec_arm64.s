@@ -2120,6 +2120,109 @@ tailDone5:
 #undef rX
 #undef rCount
 
+#define rGap R0
+#define rLow R1
+#define rHigh R2
+#define rStride3 R3
+#define rX R4
+#define rCount R5
+
+// func sumStreamsNEON(x []float64, gap int, count int) (total float64)
+TEXT ·sumStreamsNEON(SB), NOSPLIT, $0-48
+	MOVD gap+24(FP), rGap
+	LSL $3, rGap
+	ADD rGap<<1, rGap, rStride3
+	MOVD x_base+0(FP), rX
+	MOVD count+32(FP), rCount
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	MOVD rX, rLow
+	ADD rGap<<2, rX, rHigh
+	CMP $2, rCount
+	BLT spanDone2
+
+span1:
+	FMOVQ (rLow), F8
+	FADD2D(8, 0, 0)
+	ADD rGap<<0, rLow, R16
+	FMOVQ (R16), F8
+	FADD2D(8, 1, 1)
+	ADD rGap<<1, rLow, R16
+	FMOVQ (R16), F8
+	FADD2D(8, 2, 2)
+	ADD rStride3<<0, rLow, R16
+	FMOVQ (R16), F8
+	FADD2D(8, 3, 3)
+	FMOVQ (rHigh), F8
+	FADD2D(8, 4, 4)
+	ADD rGap<<0, rHigh, R16
+	FMOVQ (R16), F8
+	FADD2D(8, 5, 5)
+	ADD rGap<<1, rHigh, R16
+	FMOVQ (R16), F8
+	FADD2D(8, 6, 6)
+	ADD rStride3<<0, rHigh, R16
+	FMOVQ (R16), F8
+	FADD2D(8, 7, 7)
+	ADD $16, rLow
+	ADD $16, rHigh
+	SUB $2, rCount
+	CMP $2, rCount
+	BGE span1
+
+spanDone2:
+	CMP $0, rCount
+	BEQ tailDone3
+	FMOVD (rLow), F8
+	FADD2D(8, 0, 0)
+	ADD rGap<<0, rLow, R16
+	FMOVD (R16), F8
+	FADD2D(8, 1, 1)
+	ADD rGap<<1, rLow, R16
+	FMOVD (R16), F8
+	FADD2D(8, 2, 2)
+	ADD rStride3<<0, rLow, R16
+	FMOVD (R16), F8
+	FADD2D(8, 3, 3)
+	FMOVD (rHigh), F8
+	FADD2D(8, 4, 4)
+	ADD rGap<<0, rHigh, R16
+	FMOVD (R16), F8
+	FADD2D(8, 5, 5)
+	ADD rGap<<1, rHigh, R16
+	FMOVD (R16), F8
+	FADD2D(8, 6, 6)
+	ADD rStride3<<0, rHigh, R16
+	FMOVD (R16), F8
+	FADD2D(8, 7, 7)
+
+tailDone3:
+	FADD2D(4, 0, 0)
+	FADD2D(5, 1, 1)
+	FADD2D(6, 2, 2)
+	FADD2D(7, 3, 3)
+	FADD2D(2, 0, 0)
+	FADD2D(3, 1, 1)
+	FADD2D(1, 0, 0)
+	VZIP1 V0.D2, V0.D2, V8.D2
+	VZIP2 V0.D2, V0.D2, V0.D2
+	FADD2D(0, 8, 0)
+	FMOVD F0, total+40(FP)
+	RET
+
+#undef rGap
+#undef rLow
+#undef rHigh
+#undef rStride3
+#undef rX
+#undef rCount
+
 #define rHi R0
 #define rLo R1
 #define rX R2

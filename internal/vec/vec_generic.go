@@ -136,6 +136,13 @@ func sumGeneric(x []float64) (total float64) {
 	return total
 }
 
+func sumStreamsGeneric(x []float64, gap, count int) (total float64) {
+	for s := range Streams {
+		total += sumGeneric(x[s*gap:][:count])
+	}
+	return total
+}
+
 func exactDiffGeneric(hi, lo, x, y []float64, scale float64) {
 	for i := range hi {
 		d := dd.Sum(x[i], -y[i]).Scale(scale)

@@ -56,6 +56,10 @@ func sum(x []float64) (total float64) {
 	return sumGeneric(x)
 }
 
+func sumStreams(x []float64, gap int, count int) (total float64) {
+	return sumStreamsGeneric(x, gap, count)
+}
+
 func exactDiff(hi []float64, lo []float64, x []float64, y []float64, scale float64) {
 	exactDiffGeneric(hi, lo, x, y, scale)
 }

@@ -125,7 +125,9 @@ var kernels = map[string]struct {
 		x[b.rng.IntN(cols)] *= 5
 		return []float64{MaxAbs(x)}
 	}},
-	"Sum": {run: func(b *bench, _, cols int) []float64 { return []float64{Sum(b.floats(3 * cols))} }},
+	"Sum": {run: func(b *bench, _, cols int) []float64 {
+		return []float64{Sum(b.floats(3 * cols)), SumStreams(b.floats(9 * cols))}
+	}},
 	"Wide.Diff": {run: func(b *bench, _, cols int) []float64 {
 		w := b.wide(cols)
 		b.wide(cols).Diff(w.Hi, w.Lo, 4)
@@ -207,7 +209,7 @@ func TestChunksCoverLongInputs(t *testing.T) {
 	Dots(dots, a, cols, ones[:cols])
 	Mix(mixed, mixed, a, cols, order, ones)
 	const total = 3*rows*cols - 10
-	if got := []float64{Sum(a), Sum(dots), Sum(mixed), MaxAbs(a)}; !slices.Equal(got, []float64{total, total, total, 7}) {
+	if got := []float64{SumStreams(a), Sum(a), Sum(dots), Sum(mixed), MaxAbs(a)}; !slices.Equal(got, []float64{total, total, total, total, 7}) {
 		t.Errorf("got %v", got)
 	}
 	if index, least := BlendArgMin(a, 1, ones, 1); index != len(a)-2 || least != -6 {

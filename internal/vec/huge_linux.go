@@ -1,0 +1,21 @@
+package vec
+
+import (
+	"os"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// Large is make for a slice that is about to be filled and then scanned. It asks
+// for huge pages, which are far fewer to fault in and to look up.
+func Large[T byte | float64](n int) []T {
+	s := make([]T, n)
+	const least = 4 << 20
+	if size := n * int(unsafe.Sizeof(T(0))); size >= least {
+		bytes, page := unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size), os.Getpagesize()
+		bytes = bytes[-uintptr(unsafe.Pointer(&s[0]))%uintptr(page):]
+		_ = unix.Madvise(bytes[:len(bytes)/page*page], unix.MADV_HUGEPAGE) // only advice
+	}
+	return s
+}

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package vec
+
+// Large is make for a slice that is about to be filled and then scanned.
+func Large[T byte | float64](n int) []T { return make([]T, n) }
