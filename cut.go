@@ -54,7 +54,7 @@ func CutHalfSpace(vertices blas64.General, normal []float64, level float64, s *S
 		return nil, err
 	}
 	scale, unit, zeros := solve.ScaleFor(vec.MaxAbs(normal)), make([]float64, len(normal)), make([]float64, len(normal))
-	vec.Blend(unit, 0, normal, scale)
+	vec.Scale(unit, scale, normal)
 	height := dd.Of(level * scale).Sub(vec.Wide{Hi: unit, Lo: zeros}.Dot(vec.Wide{Hi: first, Lo: zeros})).Hi
 	if math.IsNaN(height) {
 		return nil, fmt.Errorf("the plane's distance from the vertices is %w", ErrRange)

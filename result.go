@@ -171,11 +171,9 @@ func (b *resultBuffer) fillVectors(a *solve.Answer, point []float64) {
 	}
 	const long = 64
 	if len(point) > long && a.Distance > 0 && vec.MaxAbs(point) == 0 {
-		copy(r.Offset, a.Offset.Hi)
-		copy(r.Direction, a.Offset.Hi)
-		vec.Blend(r.Offset, unscale, point, 0)
-		vec.Blend(r.Direction, 1/a.Distance, point, 0)
-		copy(r.Point, r.Offset)
+		vec.Scale(r.Point, unscale, a.Offset.Hi)
+		vec.Scale(r.Offset, unscale, a.Offset.Hi)
+		vec.Scale(r.Direction, 1/a.Distance, a.Offset.Hi)
 		return
 	}
 	for j, hi := range a.Offset.Hi {

@@ -51,6 +51,28 @@ func (w *window) turn() float64 {
 	}) / float64(w.stream.Rows-first)
 }
 
+// latencies times each step, and counts allocations. A step's time is its median
+// over three identical passes, which leaves out the system's interruptions.
+func (w *window) latencies(r *run) (times []float64, allocations uint64) {
+	var passes [3][]float64
+	for p := range passes {
+		first := w.warmUp()
+		passes[p] = make([]float64, w.stream.Rows-first)
+		before, _ := mallocs()
+		for i := range passes[p] {
+			if passes[p][i] = seconds(func() { w.step(first + i) }); w.last.Status != minnorm.Optimal {
+				r.check(false, "window %d ended as %v", w.size, w.last.Status)
+			}
+		}
+		after, _ := mallocs()
+		allocations += after - before
+	}
+	for i := range passes[0] {
+		times = append(times, percentile([]float64{passes[0][i], passes[1][i], passes[2][i]}, 50))
+	}
+	return times, allocations
+}
+
 // cold solves the last window from nothing.
 func (w *window) cold() []float64 {
 	p := minnorm.Problem{Vertices: solve.Rows(w.stream, w.stream.Rows-w.size, w.stream.Rows)}
@@ -82,20 +104,12 @@ func bundleSuite(r *run) {
 		r.racePeers(row, w.turn, t, 9, 0, c.lead)
 		r.check(floats.Distance(w.last.Point, t.want, 2) < 1e-12, "minnorm on %s", row.Name)
 
-		first, times := w.warmUp(), make([]float64, 0, c.steps)
-		before, _ := mallocs()
-		for i := first; i < c.steps; i++ {
-			times = append(times, seconds(func() { w.step(i) }))
-			if w.last.Status != minnorm.Optimal {
-				r.check(false, "%s ended as %v", row.Name, w.last.Status)
-			}
-		}
-		after, _ := mallocs()
+		times, allocations := w.latencies(r)
 		p50, p99 := percentile(times, 50), percentile(times, 99)
 		row.add("p50", p50/microsecond)
 		row.add("p99", p99/microsecond)
 		row.add("p99/p50", p99/p50).atMost(5)
-		row.add("allocations", float64(after-before)).atMost(0)
+		row.add("allocations", float64(allocations)).atMost(0)
 	}
 	exampleRun(r, s.row("MAXQUAD"), -0.8414083346, 1e-8)
 	if r.tr48 != "" {

@@ -66,12 +66,17 @@ func timeQueries(r *run, row *row, v blas64.General, hasTargets bool) {
 	row.add("MB allocated", float64(after-before)/megabyte)
 
 	rng, spread := workload.Rand(2), 0.2*must(p.Project(nil)).Distance/math.Sqrt(float64(v.Cols))
-	t := race(7, read(0, v.Data, r.Threads), func() float64 {
-		point := workload.Fill(1, v.Cols, func() float64 { return spread * rng.NormFloat64() }).Data
+	t := race(5, read(0, v.Data, r.Threads), func() float64 {
+		const queries = 9 // in a row, as a batch would come
+		points, times := workload.Fill(queries, v.Cols, func() float64 { return spread * rng.NormFloat64() }), []float64(nil)
 		var answer *minnorm.Result
-		t := seconds(func() { answer = must(p.Project(point)) })
-		r.check(isAnswer(v, point, answer), "a prepared query on %s", row.Name)
-		return t
+		for i := range queries {
+			if times = append(times, seconds(func() { answer = must(p.Project(solve.Row(points, i))) })); !hasTargets {
+				break
+			}
+		}
+		r.check(isAnswer(v, solve.Row(points, len(times)-1), answer), "a prepared query on %s", row.Name)
+		return percentile(times, 50)
 	})
 	row.add("read", t[0]/millisecond)
 	row.add("query", t[1]/millisecond)

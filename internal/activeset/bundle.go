@@ -100,10 +100,7 @@ func (b *Bundle) store(slot int) {
 		b.factor[slot] = solve.ScaleFor(b.magnitude[slot])
 	}
 	vector, products := b.row(b.scaled, slot), b.gramRow(slot)
-	copy(vector, b.row(b.given, slot))
-	if b.factor[slot] != 1 {
-		vec.Blend(vector, b.factor[slot], b.origin, 0)
-	}
+	vec.Scale(vector, b.factor[slot], b.row(b.given, slot))
 	vec.Dots(products, b.scaled, b.rowStride, b.scaled[slot*b.rowStride:][:b.rowStride])
 	for other, product := range products {
 		b.gram[other*b.stride+slot] = product

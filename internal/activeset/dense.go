@@ -224,16 +224,14 @@ func (s *Solver) combine(x vec.Wide, rows []int, weights []float64) {
 	}
 }
 
-// centered writes an item as the panels hold it.
+// centered writes an item as the panels hold it. It uses the cache's vectors
+// as scratch.
 func (s *Solver) centered(dst []float64, item int) {
 	if item >= s.firstRay {
 		copy(dst, s.rays[(item-s.firstRay)*s.dim:][:s.dim])
 		return
 	}
-	center, scale := s.center[:len(dst)], s.scale
-	for j, v := range solve.Row(s.problem.Vertices, item)[:len(dst)] {
-		dst[j] = (v - center[j]) * scale
-	}
+	vec.Wide{Hi: dst, Lo: s.cache.vectors}.Diff(solve.Row(s.problem.Vertices, item), s.center, s.scale)
 }
 
 func (s *Solver) exact(dst vec.Wide, item int) {

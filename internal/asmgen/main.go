@@ -46,6 +46,7 @@ var libraries = []library{
 		{name: "mix", params: "dst []float64, start []float64, a []float64, stride int, rows []int, weights []float64", body: mix},
 		{name: "mixLong", params: "dst []float64, a []float64, stride int, rows []int, weights []float64", body: mixLong},
 		{name: "addOuter", params: "a []float64, stride int, left []float64, right []float64", body: addOuter},
+		{name: "scale", params: "dst []float64, factor float64, x []float64", body: scale},
 		{name: "blend", params: "y []float64, keep float64, x []float64, add float64", body: blend},
 		{name: "blendArgMin", params: "y []float64, keep float64, x []float64, add float64", results: "index float64, least float64", body: blendArgMin},
 		{name: "streamMinima", params: "dst []float64, x []float64", body: streamMinima},

@@ -2,6 +2,20 @@ package main
 
 // Kernels over plain vectors.
 
+func scale(f *function) {
+	dst, x, count := f.arg("dst"), f.arg("x"), f.length("count", "dst")
+	f.setTail(count)
+	factor, v := f.floatArg("factor"), f.vector()
+	f.across(count, []int{4, 1}, func(sp span) {
+		for i := range sp.vectors {
+			sp.load(v, at(x, 0), i)
+			f.do(times, v, v, factor)
+			sp.store(at(dst, 0), i, v)
+		}
+	}, dst, x)
+	f.ret()
+}
+
 // blendLoop computes y = keep·y + add·x and shows each vector to visit.
 func blendLoop(f *function, unroll int, visit func(sp span, i int, v vector)) {
 	y, x, count := f.arg("y"), f.arg("x"), f.length("count", "y")

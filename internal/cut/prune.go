@@ -62,7 +62,7 @@ func (p *pruner) extremes(points blas64.General, limit int) (rows []int, ok bool
 func (p *pruner) beyond(points blas64.General, found []float64, i int) (farthest int, outside bool) {
 	toward := slices.Clone(solve.Row(points, i))
 	if len(found) == 0 {
-		vec.Blend(toward, -1, toward, 0)
+		vec.Scale(toward, -1, toward)
 	} else {
 		nested := p.control.Nested(points.Cols)
 		if err := p.solver.Solve(&solve.Problem{Vertices: solve.Matrix(found, points.Cols), Point: toward}, &nested); err != nil {
@@ -75,7 +75,7 @@ func (p *pruner) beyond(points blas64.General, found []float64, i int) (farthest
 	}
 	p.dots = vec.Resize(p.dots, points.Rows)
 	vec.Dots(p.dots, points.Data, points.Stride, toward)
-	farthest, least := vec.BlendArgMin(p.dots, 1, p.dots, 0)
+	farthest, least := vec.ArgMin(p.dots)
 	// A whole face may tie. Its point farthest from the origin is a corner.
 	tie, longest := least+p.within*vec.Norm(toward), 0.0
 	for k, dot := range p.dots {

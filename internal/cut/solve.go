@@ -58,7 +58,7 @@ func (s *Set) asHull() (*hull.Hull, error) {
 		offset.Add(dd.Of(-1), first)
 		data = append(data, offset.Hi...)
 	}
-	vec.Blend(first.Hi, -1, first.Lo, 0)
+	vec.Scale(first.Hi, -1, first.Hi)
 	small, err := hull.New(solve.Matrix(data, n), first.Hi, s.hull.Options)
 	if err == nil {
 		small.Unit = s.hull.Scale

@@ -130,7 +130,7 @@ func (m *method) priceX() (own line, lowest int) {
 		m.Dots(m.atX, m.X.Hi)
 	}
 	own = line{vec.Dot(m.Y, m.y), vec.Dot(m.Y, m.X.Hi)}
-	lowest, least := vec.BlendArgMin(m.atX, 1, m.atX, 0)
+	lowest, least := vec.ArgMin(m.atX)
 	if m.cached && own.atX-least < gramResolution*m.Size*m.Radius() {
 		m.cached = false
 		m.Dots(m.atY, m.y)
@@ -157,7 +157,7 @@ func (m *method) search(own line) (length float64, before, after int) {
 	copy(m.way, m.X.Hi)
 	vec.Blend(m.way, 1, m.y, -1)
 	curvature := vec.Dot(m.way, m.way)
-	before, _ = vec.BlendArgMin(m.atY, 1, m.atY, 0)
+	before, _ = vec.ArgMin(m.atY)
 	for after = before; ; {
 		// On x's own line f is least at x, and on a steeper one sooner.
 		bottom := 1 + (m.line(after).slope()-own.slope())/curvature

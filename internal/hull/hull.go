@@ -79,7 +79,7 @@ func New(vertices blas64.General, point []float64, o Options) (*Hull, error) {
 		h.Scale = solve.ScaleFor(extent)
 		h.load()
 	}
-	nearest, _ := vec.BlendArgMin(h.Lengths, 1, h.Lengths, 0)
+	nearest, _ := vec.ArgMin(h.Lengths)
 	h.recenter(nearest)
 	h.Weights.Step(0, 1)
 	if elements := h.Rows.Rows * h.Rows.Cols; elements < mostPacked {

@@ -48,7 +48,7 @@ func FromOracle(minimize Oracle, point []float64, o Options) (*Hull, error) {
 	}
 	h.Scale, h.oracle.scaled = solve.ScaleFor(extent), true
 	h.load()
-	nearest, _ := vec.BlendArgMin(h.Lengths, 1, h.Lengths, 0)
+	nearest, _ := vec.ArgMin(h.Lengths)
 	h.recenter(nearest)
 	h.Weights.Step(nearest, 1)
 	return h, h.oracle.err
@@ -61,8 +61,7 @@ func (h *Hull) ask(x []float64) int {
 	if s.err != nil {
 		return 0
 	}
-	copy(s.direction, x)
-	vec.Blend(s.direction, solve.ScaleFor(vec.MaxAbs(x)), x, 0)
+	vec.Scale(s.direction, solve.ScaleFor(vec.MaxAbs(x)), x)
 	s.calls++
 	if s.err = s.minimize(s.vertex, s.direction); s.err == nil {
 		s.err = solve.CheckVector("the oracle's vertex", "column", s.vertex, len(x))

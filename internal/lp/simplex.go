@@ -204,7 +204,7 @@ func (p *Program) dualPivot() Status {
 		rows, rise = append(rows, row), append(rise, -1)
 	}
 	p.spreadRows(p.rate, rows, rise)
-	vec.Blend(p.rate[:len(p.Cost)], -1, p.Cost, 0)
+	vec.Scale(p.rate[:len(p.Cost)], -1, p.rate)
 	p.zeroBasic(p.rate)
 	entering := p.ratioTest(p.reduced, p.costNoise, absSum(rise))
 	if entering < 0 {
@@ -222,7 +222,7 @@ func (p *Program) mostNegative(levels []float64, noise float64) int {
 	if p.idle > patience {
 		return slices.IndexFunc(levels, func(level float64) bool { return level < -noise })
 	}
-	if v, level := vec.BlendArgMin(levels, 1, levels, 0); level < -noise {
+	if v, level := vec.ArgMin(levels); level < -noise {
 		return v
 	}
 	return -1

@@ -53,9 +53,9 @@ func (d *Difference) Pair(dst, c []float64) (i, j int, err error) {
 	if err := checkQuery(dst, c, d.Dim()); err != nil {
 		return 0, 0, err
 	}
-	vec.Blend(d.direction, 0, c, solve.ScaleFor(vec.MaxAbs(c)))
+	vec.Scale(d.direction, solve.ScaleFor(vec.MaxAbs(c)), c)
 	i, _ = d.a.ArgMin(d.direction)
-	vec.Blend(d.direction, -1, d.direction, 0)
+	vec.Scale(d.direction, -1, d.direction)
 	j, _ = d.b.ArgMin(d.direction)
 	copy(dst, solve.Row(d.a.Vertices, i))
 	vec.Blend(dst, 1, solve.Row(d.b.Vertices, j), -1)

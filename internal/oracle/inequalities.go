@@ -66,7 +66,7 @@ func (p *Inequalities) scaleRows(sign float64) {
 	for i := range p.a.Rows {
 		row := solve.Row(p.a, i)
 		scale := sign * solve.ScaleFor(vec.MaxAbs(row))
-		vec.Blend(row, scale, row, 0)
+		vec.Scale(row, scale, row)
 		p.program.Bound[i] *= scale
 	}
 }
@@ -134,8 +134,8 @@ func (s *split) Columns(dst []float64, cols []int, weights []float64) {
 }
 
 func (s *split) Rows(dst []float64, rows []int, weights []float64) {
-	clear(dst)
 	positive, negative := dst[:s.a.Cols], dst[s.a.Cols:]
+	clear(positive)
 	vec.Mix(positive, positive, s.a.Data, s.a.Stride, rows, weights)
-	vec.Blend(negative, 1, positive, -1)
+	vec.Scale(negative, -1, positive)
 }

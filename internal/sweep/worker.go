@@ -162,6 +162,6 @@ func (w *worker) excused(row int) bool {
 	half := w.scratch.Hi
 	copy(half, v)
 	vec.Blend(half, 0.5, j.current.center, -0.5)
-	vec.Blend(half, solve.ScaleFor(vec.MaxAbs(half)), half, 0)
+	vec.Scale(half, solve.ScaleFor(vec.MaxAbs(half)), half)
 	return len(j.problem.Costs) == 0 && vec.Dot(half, j.current.normal) > j.suspect*vec.Norm(half)
 }

@@ -22,7 +22,7 @@ const nearest = 1 << 12
 // depend on its position.
 func Dots(dst, a []float64, stride int, x []float64) {
 	a = rowsOf(a, len(dst), len(x), stride)
-	if len(dst)*len(x) > 2*nearest && len(x) >= 16 {
+	if len(dst)*len(x) > 4*nearest && len(x) >= 16 {
 		done := streamDots(dst, a, stride, x)
 		if done == len(dst) {
 			return

@@ -21,6 +21,14 @@ const short = 8
 // assembly. It is a multiple of PanelRows.
 func ChunkRows(cols int) int { return max(chunk/max(cols, 1)&^(PanelRows-1), PanelRows) }
 
+// Scale sets dst = factor·x. The two may be the same slice.
+func Scale(dst []float64, factor float64, x []float64) {
+	for ; len(dst) > chunk; dst, x = dst[chunk:], x[chunk:] {
+		scale(dst[:chunk], factor, x[:chunk])
+	}
+	scale(dst, factor, x[:len(dst)])
+}
+
 // Blend sets y = keep·y + add·x. The two may be the same slice.
 func Blend(y []float64, keep float64, x []float64, add float64) {
 	for len(y) > chunk {
@@ -48,6 +56,10 @@ func BlendArgMin(y []float64, keep float64, x []float64, add float64) (index int
 	}
 	return index, least
 }
+
+// ArgMin returns the least element of x, which holds no infinity, and its lowest
+// index. It is BlendArgMin, so it writes x back as it was.
+func ArgMin(x []float64) (index int, least float64) { return BlendArgMin(x, 1, x, 0) }
 
 // MaxAbs returns the largest magnitude in x, or NaN if any element is NaN or
 // infinite.

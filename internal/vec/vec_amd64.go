@@ -153,6 +153,24 @@ func addOuterAVX512(a []float64, stride int, left []float64, right []float64)
 func addOuterAVX2(a []float64, stride int, left []float64, right []float64)
 
 //go:noinline
+func scale(dst []float64, factor float64, x []float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		scaleAVX512(dst, factor, x)
+	case isa.Active == isa.AVX2:
+		scaleAVX2(dst, factor, x)
+	default:
+		scaleGeneric(dst, factor, x)
+	}
+}
+
+//go:noescape
+func scaleAVX512(dst []float64, factor float64, x []float64)
+
+//go:noescape
+func scaleAVX2(dst []float64, factor float64, x []float64)
+
+//go:noinline
 func blend(y []float64, keep float64, x []float64, add float64) {
 	switch {
 	case isa.Active == isa.AVX512:

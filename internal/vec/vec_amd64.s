@@ -3222,6 +3222,138 @@ tailDone17:
 #undef rRows
 #undef rRow
 
+#define rDst BX
+#define rX CX
+#define rCount DX
+
+// func scaleAVX512(dst []float64, factor float64, x []float64)
+TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
+	MOVQ dst_base+0(FP), rDst
+	MOVQ x_base+32(FP), rX
+	MOVQ dst_len+8(FP), rCount
+	MOVQ rCount, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	VBROADCASTSD factor+24(FP), Z0
+	CMPQ rCount, $32
+	JLT spanDone2
+
+span1:
+	VMOVUPD (rX), Z1
+	VMULPD Z0, Z1, Z1
+	VMOVUPD Z1, (rDst)
+	VMOVUPD 64(rX), Z1
+	VMULPD Z0, Z1, Z1
+	VMOVUPD Z1, 64(rDst)
+	VMOVUPD 128(rX), Z1
+	VMULPD Z0, Z1, Z1
+	VMOVUPD Z1, 128(rDst)
+	VMOVUPD 192(rX), Z1
+	VMULPD Z0, Z1, Z1
+	VMOVUPD Z1, 192(rDst)
+	ADDQ $256, rDst
+	ADDQ $256, rX
+	ADDQ $-32, rCount
+	CMPQ rCount, $32
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $8
+	JLT spanDone4
+
+span3:
+	VMOVUPD (rX), Z1
+	VMULPD Z0, Z1, Z1
+	VMOVUPD Z1, (rDst)
+	ADDQ $64, rDst
+	ADDQ $64, rX
+	ADDQ $-8, rCount
+	CMPQ rCount, $8
+	JGE span3
+
+spanDone4:
+	CMPQ rCount, $0
+	JEQ tailDone5
+	VMOVUPD.Z (rX), K1, Z1
+	VMULPD Z0, Z1, Z1
+	VMOVUPD Z1, K1, (rDst)
+
+tailDone5:
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rX
+#undef rCount
+
+#define rDst BX
+#define rX CX
+#define rCount DX
+
+// func scaleAVX2(dst []float64, factor float64, x []float64)
+TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
+	MOVQ dst_base+0(FP), rDst
+	MOVQ x_base+32(FP), rX
+	MOVQ dst_len+8(FP), rCount
+	MOVQ rCount, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	VBROADCASTSD factor+24(FP), Y0
+	CMPQ rCount, $16
+	JLT spanDone2
+
+span1:
+	VMOVUPD (rX), Y1
+	VMULPD Y0, Y1, Y1
+	VMOVUPD Y1, (rDst)
+	VMOVUPD 32(rX), Y1
+	VMULPD Y0, Y1, Y1
+	VMOVUPD Y1, 32(rDst)
+	VMOVUPD 64(rX), Y1
+	VMULPD Y0, Y1, Y1
+	VMOVUPD Y1, 64(rDst)
+	VMOVUPD 96(rX), Y1
+	VMULPD Y0, Y1, Y1
+	VMOVUPD Y1, 96(rDst)
+	ADDQ $128, rDst
+	ADDQ $128, rX
+	ADDQ $-16, rCount
+	CMPQ rCount, $16
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $4
+	JLT spanDone4
+
+span3:
+	VMOVUPD (rX), Y1
+	VMULPD Y0, Y1, Y1
+	VMOVUPD Y1, (rDst)
+	ADDQ $32, rDst
+	ADDQ $32, rX
+	ADDQ $-4, rCount
+	CMPQ rCount, $4
+	JGE span3
+
+spanDone4:
+	CMPQ rCount, $0
+	JEQ tailDone5
+	VMASKMOVPD (rX), Y15, Y1
+	VMULPD Y0, Y1, Y1
+	VMASKMOVPD Y1, Y15, (rDst)
+
+tailDone5:
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rX
+#undef rCount
+
 #define rY BX
 #define rX CX
 #define rCount DX

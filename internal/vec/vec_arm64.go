@@ -113,6 +113,19 @@ func addOuter(a []float64, stride int, left []float64, right []float64) {
 func addOuterNEON(a []float64, stride int, left []float64, right []float64)
 
 //go:noinline
+func scale(dst []float64, factor float64, x []float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		scaleNEON(dst, factor, x)
+	default:
+		scaleGeneric(dst, factor, x)
+	}
+}
+
+//go:noescape
+func scaleNEON(dst []float64, factor float64, x []float64)
+
+//go:noinline
 func blend(y []float64, keep float64, x []float64, add float64) {
 	switch {
 	case isa.Active == isa.NEON:

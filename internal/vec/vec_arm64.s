@@ -1684,6 +1684,67 @@ tailDone17:
 #undef rRows
 #undef rRow
 
+#define rDst R0
+#define rX R1
+#define rCount R2
+
+// func scaleNEON(dst []float64, factor float64, x []float64)
+TEXT ·scaleNEON(SB), NOSPLIT, $0-56
+	MOVD dst_base+0(FP), rDst
+	MOVD x_base+32(FP), rX
+	MOVD dst_len+8(FP), rCount
+	FMOVD factor+24(FP), F0
+	VDUP V0.D[0], V0.D2
+	CMP $8, rCount
+	BLT spanDone2
+
+span1:
+	FMOVQ (rX), F1
+	FMUL2D(0, 1, 1)
+	FMOVQ F1, (rDst)
+	FMOVQ 16(rX), F1
+	FMUL2D(0, 1, 1)
+	FMOVQ F1, 16(rDst)
+	FMOVQ 32(rX), F1
+	FMUL2D(0, 1, 1)
+	FMOVQ F1, 32(rDst)
+	FMOVQ 48(rX), F1
+	FMUL2D(0, 1, 1)
+	FMOVQ F1, 48(rDst)
+	ADD $64, rDst
+	ADD $64, rX
+	SUB $8, rCount
+	CMP $8, rCount
+	BGE span1
+
+spanDone2:
+	CMP $2, rCount
+	BLT spanDone4
+
+span3:
+	FMOVQ (rX), F1
+	FMUL2D(0, 1, 1)
+	FMOVQ F1, (rDst)
+	ADD $16, rDst
+	ADD $16, rX
+	SUB $2, rCount
+	CMP $2, rCount
+	BGE span3
+
+spanDone4:
+	CMP $0, rCount
+	BEQ tailDone5
+	FMOVD (rX), F1
+	FMUL2D(0, 1, 1)
+	FMOVD F1, (rDst)
+
+tailDone5:
+	RET
+
+#undef rDst
+#undef rX
+#undef rCount
+
 #define rY R0
 #define rX R1
 #define rCount R2

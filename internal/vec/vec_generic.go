@@ -91,6 +91,12 @@ func addOuterGeneric(a []float64, stride int, left, right []float64) {
 	}
 }
 
+func scaleGeneric(dst []float64, factor float64, x []float64) {
+	for i, v := range x[:len(dst)] {
+		dst[i] = factor * v
+	}
+}
+
 func blendGeneric(y []float64, keep float64, x []float64, add float64) {
 	for i, v := range x[:len(y)] {
 		y[i] = keep*y[i] + add*v

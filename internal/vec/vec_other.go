@@ -36,6 +36,10 @@ func addOuter(a []float64, stride int, left []float64, right []float64) {
 	addOuterGeneric(a, stride, left, right)
 }
 
+func scale(dst []float64, factor float64, x []float64) {
+	scaleGeneric(dst, factor, x)
+}
+
 func blend(y []float64, keep float64, x []float64, add float64) {
 	blendGeneric(y, keep, x, add)
 }

@@ -108,6 +108,10 @@ var kernels = map[string]struct {
 		batch.Minima(&minima)
 		return slices.Concat(batch.Cosines[:], batch.Lengths[:], minima[:])
 	}},
+	"Scale": {run: func(b *bench, _, cols int) []float64 {
+		Scale(b.floats(cols), -3, b.floats(cols))
+		return nil
+	}},
 	"Blend": {run: func(b *bench, _, cols int) []float64 {
 		Blend(b.floats(cols), 2, b.floats(cols), -3)
 		return nil
@@ -203,7 +207,8 @@ func TestChunksCoverLongInputs(t *testing.T) {
 		order[i] = i
 	}
 	AddOuter(a, cols, ones[:rows], ones[:cols])
-	Blend(a, 1, ones, 2)
+	Scale(a, 2, a)
+	Blend(a, 1, ones, 1)
 	a[len(a)-2] = -7
 	dots, mixed := make([]float64, rows), make([]float64, cols)
 	Dots(dots, a, cols, ones[:cols])

@@ -74,8 +74,7 @@ func (c *cuts) Rows(dst []float64, rows []int, weights []float64) {
 			c.picked, c.weights = append(c.picked, row-1), append(c.weights, weights[i]*c.scale[row-1])
 		}
 	}
-	clear(c.sum)
-	vec.Blend(c.sum, 1, c.Shift, vec.Sum(c.weights))
+	vec.Scale(c.sum, vec.Sum(c.weights), c.Shift)
 	vec.Mix(c.sum, c.sum, c.Hull.Rows.Data, c.Hull.Rows.Stride, c.picked, c.weights)
 	c.Dots(dst, c.sum)
 	for j := range dst {

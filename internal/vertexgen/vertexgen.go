@@ -93,7 +93,7 @@ func (m *method) step() (improved bool, err error) {
 		copy(data[i*n:], m.scratch.Hi)
 		m.subset.Rows = append(m.subset.Rows, i)
 	}
-	vec.Blend(point, 0, m.X.Hi, -1)
+	vec.Scale(point, -1, m.X.Hi)
 	if err := m.subset.Project(solve.Matrix(data, n), point, m.Control); err != nil {
 		return false, err
 	}
