@@ -169,3 +169,40 @@ func TestEndsOfTheRange(t *testing.T) {
 		}
 	}
 }
+
+// These are too large for exact arithmetic. Two solves that take different paths
+// must agree, and the bound must close on the distance.
+func TestLargerHardProblemsAgreeWithThemselves(t *testing.T) {
+	for seed := range trials(48) {
+		rng, family := workload.Rand(seed), families[seed%len(families)]
+		rows, cols := 1+rng.IntN([]int{60, 400, 4000}[seed%3]), 5+rng.IntN(60)
+		c := testCase{Vertices: family.draw(rng, rows, cols), Point: make([]float64, cols)}
+		first := mustSolve(t, c.problem(), nil)
+		if c.Want.Offset, c.Want.Distance = first.Offset, first.Distance; first.Distance > 1e-13*c.extent() {
+			c.Want.Direction = first.Direction
+		}
+		slices.Reverse(c.Vertices)
+		p := c.problem()
+		p.Start = &minnorm.Result{Support: []int{0}, Weights: []float64{1}}
+		if f := c.check(mustSolve(t, p, nil)); f != nil || !first.Status.Solved() {
+			t.Errorf("%s, seed %d, %d×%d: %v, %q", family.name, seed, rows, cols, first.Status, f)
+		}
+	}
+}
+
+// A vertex that plays no part must not cost the others their accuracy, though it
+// sets the extent.
+func TestFarVertexBehindTheAnswer(t *testing.T) {
+	for seed := range trials(96) {
+		c := drawCase(seed, false)
+		if c.Want.Direction == nil {
+			continue
+		}
+		far := floats.ScaleTo(make([]float64, len(c.Point)), math.Pow10(10+seed%80)*c.extent(), c.Want.Direction)
+		p := c.problem()
+		p.Vertices = matrix(append(slices.Clip(c.Vertices), far))
+		if f := c.check(mustSolve(t, p, nil)); f != nil {
+			t.Errorf("%s: %q", c.Name, f)
+		}
+	}
+}

@@ -94,13 +94,7 @@ func (s *precise) objective() dd.Float {
 // the order of the columns. It reports false if it was canceled.
 func (s *precise) factorise(control *solve.Control) bool {
 	s.resize(s.dim)
-	longest := 0.0
-	for item, cost := range s.linear[:s.count] {
-		if !math.IsInf(cost, 1) {
-			longest = max(longest, s.table.reach(item))
-		}
-	}
-	if want := 1 / solve.ScaleFor(max(s.reach, 0x1p-30*longest)); want > 0x1p10*s.lift || want < 0x1p-10*s.lift {
+	if want := 1 / solve.ScaleFor(s.typicalLength()); want > 0x1p10*s.lift || want < 0x1p-10*s.lift {
 		s.columns, s.lift = s.columns[:0], want
 		s.qr.Reset(s.dim + 1)
 	}
@@ -132,6 +126,18 @@ func (s *precise) factorise(control *solve.Control) bool {
 	clear(s.state)
 	s.form()
 	return true
+}
+
+// typicalLength is the reach, or if the point is a vertex at p, the length of the
+// shortest other item.
+func (s *precise) typicalLength() float64 {
+	length := s.reach
+	for item := 0; item < s.count && s.reach == 0; item++ {
+		if other := s.table.reach(item); other > 0 && !math.IsInf(s.linear[item], 1) && (length == 0 || other < length) {
+			length = other
+		}
+	}
+	return length
 }
 
 // append adds an item to the factorisation, unless it depends on those there.

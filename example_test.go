@@ -1,0 +1,117 @@
+package minnorm_test
+
+import (
+	"fmt"
+	"log"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm"
+)
+
+var triangle = blas64.General{Rows: 3, Cols: 2, Stride: 2, Data: []float64{1, -1, 1, 3, 5, 0}}
+
+func ExampleProject() {
+	vertices := blas64.General{Rows: 3, Cols: 2, Stride: 2, Data: []float64{
+		1, -1,
+		1, 3,
+		5, 0,
+	}}
+	r, err := minnorm.Project(vertices, []float64{0, 0}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(r.Status, r.Point, r.Support, r.Weights)
+	// Output: optimal [1 0] [0 1] [0.75 0.25]
+}
+
+func ExampleSolver() {
+	solver := minnorm.NewSolver(nil)
+	problem := minnorm.Problem{Vertices: triangle}
+	for _, cost := range []float64{0, 8} {
+		problem.Linear = []float64{cost, 0, 0}
+		r, err := solver.Solve(problem)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("%.1f\n", r.Objective)
+		problem.Start = r
+	}
+	// Output:
+	// 0.5
+	// 4.3
+}
+
+func ExamplePrepare() {
+	polytope, err := minnorm.Prepare(triangle, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	results, err := polytope.ProjectAll(blas64.General{Rows: 2, Cols: 2, Stride: 2, Data: []float64{9, 0, 2, 1}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, r := range results {
+		fmt.Println(r.Status, r.Distance)
+	}
+	// Output:
+	// optimal 4
+	// inside 0
+}
+
+func ExampleBundle() {
+	bundle, err := minnorm.NewBundle(2, 10, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, g := range [][]float64{{1, 1}, {1, -1}, {4, 0}} {
+		if _, err := bundle.Add(g, 0.5); err != nil {
+			log.Fatal(err)
+		}
+	}
+	r, err := bundle.Solve(1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v %.2f %.2f %v\n", r.Support, r.Weights, r.Objective, bundle.Idle(nil))
+	// Output: [0 1] [0.50 0.50] 1.00 [2]
+}
+
+func ExampleNewInequalities() {
+	// x ≥ 0, y ≥ 0 and x + y ≤ 2.
+	a := blas64.General{Rows: 3, Cols: 2, Stride: 2, Data: []float64{-1, 0, 0, -1, 1, 1}}
+	oracle, err := minnorm.NewInequalities(a, []float64{0, 0, 2})
+	if err != nil {
+		log.Fatal(err)
+	}
+	r, err := minnorm.NewSolver(nil).Solve(minnorm.Problem{Oracle: oracle, Point: []float64{3, 2}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f\n", r.Point)
+	// Output: [1.50 0.50]
+}
+
+func ExampleDistance() {
+	segment := blas64.General{Rows: 2, Cols: 2, Stride: 2, Data: []float64{7, -4, 7, 4}}
+	s, err := minnorm.Distance(triangle, segment, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.0f from %.0f to %.0f\n", s.Distance, s.A.Point, s.B.Point)
+	// Output: 2 from [5 0] to [7 0]
+}
+
+func ExampleCutHalfSpace() {
+	points, err := minnorm.CutHalfSpace(triangle, []float64{1, 0}, 3, nil) // x ≥ 3
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, p := range points {
+		fmt.Println(p.Point, p.Support, p.Weights)
+	}
+	// Output:
+	// [5 0] [2] [1]
+	// [3 -0.5] [0 2] [0.5 0.5]
+	// [3 1.5] [1 2] [0.5 0.5]
+}
