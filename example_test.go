@@ -34,12 +34,12 @@ func ExampleSolver() {
 		if err != nil {
 			log.Fatal(err)
 		}
-		fmt.Printf("%.1f\n", r.Objective)
+		fmt.Printf("%.3f\n", r.Objective)
 		problem.Start = r
 	}
 	// Output:
-	// 0.5
-	// 4.3
+	// 0.500
+	// 4.375
 }
 
 func ExamplePrepare() {

@@ -1,6 +1,7 @@
 // Package dd is double-double arithmetic: about 106 bits in two float64s.
 //
-// Products that must not fuse with a sum are converted to float64 explicitly.
+// The compiler may fuse a product with a sum, even one in an inlined function, and
+// that would break the error-free steps. A conversion to float64 forbids it.
 package dd
 
 import "math"
@@ -13,6 +14,7 @@ func Of(x float64) Float { return Float{Hi: x} }
 
 // Sum returns a + b exactly.
 func Sum(a, b float64) Float {
+	a, b = float64(a), float64(b)
 	s := a + b
 	part := s - a
 	return Float{s, (a - (s - part)) + (b - part)}
@@ -26,6 +28,7 @@ func Product(a, b float64) Float {
 
 // ordered returns a + b exactly, given that |a| ≥ |b|.
 func ordered(a, b float64) Float {
+	a, b = float64(a), float64(b)
 	s := a + b
 	return Float{s, b - (s - a)}
 }

@@ -93,7 +93,7 @@ func CheckVector(name, unit string, x []float64, n int) error {
 }
 
 // Finite reports whether v is neither NaN nor infinite.
-func Finite(v float64) bool { return v-v == 0 }
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func firstNotFinite(x []float64) int {
 	for j, v := range x {
