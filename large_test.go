@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"reflect"
 	"runtime"
 	"slices"
@@ -200,7 +199,7 @@ func (c *watchedContext) Err() error {
 }
 
 func TestCancellationWithin50ms(t *testing.T) {
-	if testing.Short() || os.Getenv("MINNORM_EMULATED") != "" {
+	if testing.Short() {
 		t.Skip("emulation and the race detector distort time")
 	}
 	for _, v := range []blas64.General{workload.Slab(4000000, 8, 1), workload.Slab(200000, 8, 1), workload.Slab(1500, 1000, 1)} {

@@ -52,7 +52,7 @@ func TestSimplex(t *testing.T) {
 func TestMethodsAreHonest(t *testing.T) {
 	var cases []testCase
 	for _, c := range exactCases(t) {
-		if c.plain() && !testing.Short() {
+		if c.plain() {
 			cases = append(cases, c)
 		}
 	}
