@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/minnorm/minnorm"
@@ -267,5 +268,17 @@ func TestProposition99(t *testing.T) {
 		if w := answers[0].Weights[i]; math.Abs(w-want[state]) > 2e-6 {
 			t.Errorf("%s has weight %v, want %v", state, w, want[state])
 		}
+	}
+}
+
+type closedPipe struct{}
+
+func (closedPipe) Write([]byte) (int, error) { return 0, syscall.EPIPE }
+
+func TestFilesAreWrittenThoughNobodyReadsTheRest(t *testing.T) {
+	inFixtures(t)
+	code := run(t.Context(), strings.Fields("project v.csv --output o.csv"), nil, closedPipe{}, io.Discard)
+	if got := contents(t, "o.csv"); code != exitSolved || got != "x,y\n1,0\n" {
+		t.Errorf("exit %d, writing %q", code, got)
 	}
 }

@@ -59,6 +59,7 @@ func (p *printer) flush() error {
 	if p.err == nil {
 		p.progress.without(func() { _, p.err = p.pending.WriteTo(p.stdout) })
 	}
+	p.pending.Reset()
 	return p.err
 }
 

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -95,6 +97,9 @@ func (p *projection) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	if len(outputs) > 0 {
+		signal.Ignore(syscall.SIGPIPE)
+	}
 	out := newPrinter(cmd, progress, p.json)
 	var stopped error
 	err = p.solve(ctx, outputs, func(first int, results []*minnorm.Result) error {
@@ -108,7 +113,10 @@ func (p *projection) run(cmd *cobra.Command, path string) error {
 				stopped = err
 			}
 		}
-		return writeFailed(out.flush())
+		if err := out.flush(); len(outputs) == 0 || !errors.Is(err, syscall.EPIPE) {
+			return writeFailed(err)
+		}
+		return nil // a reader such as head has had enough, but the files are still wanted
 	})
 	switch {
 	case errors.Is(err, context.Canceled):

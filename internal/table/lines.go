@@ -136,7 +136,6 @@ func isComment(text []byte) bool {
 // split appends the cells of a line to dst, trimmed and unquoted, and stops once
 // there are more than MaxColumns. It reports false if the line ends inside quotes.
 func split(dst [][]byte, text []byte, delimiter byte) (cells [][]byte, closed bool) {
-	ends := func(c byte) bool { return c == delimiter || c == '\t' && delimiter == ' ' }
 	for i := 0; len(dst) <= MaxColumns; i++ {
 		for i < len(text) && isBlank(text[i]) && (delimiter == ' ' || text[i] != delimiter) {
 			i++
@@ -151,9 +150,7 @@ func split(dst [][]byte, text []byte, delimiter byte) (cells [][]byte, closed bo
 			}
 			i = closing
 		}
-		for i < len(text) && !ends(text[i]) {
-			i++
-		}
+		i += cellLength(text[i:], delimiter)
 		cell := trim(text[start:i])
 		if closing >= 0 && len(cell) == closing+1-start {
 			if cell = trim(text[start+1 : closing]); bytes.IndexByte(cell, '"') >= 0 {
@@ -165,6 +162,19 @@ func split(dst [][]byte, text []byte, delimiter byte) (cells [][]byte, closed bo
 		}
 	}
 	return dst, true
+}
+
+func cellLength(text []byte, delimiter byte) int {
+	if delimiter == ' ' {
+		for i, c := range text {
+			if isBlank(c) {
+				return i
+			}
+		}
+	} else if i := bytes.IndexByte(text, delimiter); i >= 0 {
+		return i
+	}
+	return len(text)
 }
 
 func closingQuote(text []byte, from int) int {

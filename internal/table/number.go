@@ -32,37 +32,10 @@ type numberReader struct {
 	pointIsPlain bool
 }
 
-var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
-
 // read returns the float64 nearest to a cell.
 func (r *numberReader) read(cell []byte) (float64, error) {
-	i, sign := 0, 1.0
-	if len(cell) > 0 && cell[0] == '-' {
-		i, sign = 1, -1
-	}
-	var whole uint64
-	digits, markAt := 0, -1
-	for ; i < len(cell); i++ {
-		if digit := cell[i] - '0'; digit <= 9 {
-			whole, digits = whole*10+uint64(digit), digits+1
-		} else if cell[i] == r.mark && markAt < 0 && r.mark != 0 {
-			markAt = digits
-		} else {
-			break
-		}
-	}
-	switch {
-	case digits == 0:
-	case i == len(cell) && digits < len(powersOfTen):
-		// Both operands are exact, so the quotient is rounded correctly.
-		if markAt < 0 {
-			markAt = digits
-		}
-		return sign * float64(whole) / powersOfTen[digits-markAt], nil
-	case (markAt < 0 || r.mark == '.') && (i == len(cell) || cell[i]|0x20 == 'e' && bytes.IndexByte(cell, '_') < 0):
-		if v, err := strconv.ParseFloat(string(cell), 64); err == nil {
-			return v, nil
-		}
+	if v, ok := readDecimal(cell, r.mark); ok {
+		return v, nil
 	}
 	return r.readUnusual(cell)
 }
@@ -153,10 +126,10 @@ func (r *numberReader) readUnusual(cell []byte) (float64, error) {
 	return v, nil
 }
 
-// readRespelled is the quick way for a decimal comma or Fortran's exponent,
-// which whole files are written in.
+// readRespelled reads what is only too long or too far from 1 for readDecimal,
+// without the cost of a regular expression.
 func (r *numberReader) readRespelled(cell []byte) (float64, bool) {
-	var buffer [32]byte
+	var buffer [48]byte
 	if len(cell) > len(buffer) {
 		return 0, false
 	}

@@ -133,7 +133,9 @@ var refused = []struct{ text, says string }{
 	{"1,2\n#N/A,3\n", "line 2, column 1"},
 	{"NaN,NaN\n1,2\n", "line 1, column 1: \"NaN\" is not a finite number"},
 	{"1,1e999\n", "too large"},
-	{"1,0x10\n2,1_0\n", "is not a number"},
+	{"0.5,1\n2,0x1p4\n", "is not a number"},
+	{"0.5,1\n2,1_0\n", "is not a number"},
+	{"0.5,1\n2,.\n", "is not a number"},
 	{"1,234\t5\n", "line 1, column 1: \"1,234\" is ambiguous"},
 	{"1.234;5\n", "is ambiguous"},
 	{"1,5;2.25\n", "line 1, column 2: \"2.25\" does not use the same decimal mark"},
@@ -194,7 +196,7 @@ func TestNumbersRoundAsStrconvDoes(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	var text strings.Builder
 	var want []float64
-	for range 40000 { // enough to fill several blocks
+	for range 40000 {
 		cell := strconv.FormatFloat(rng.NormFloat64()*math.Pow(10, float64(rng.IntN(24)-12)), "feg"[rng.IntN(3)], rng.IntN(20)-1, 64)
 		v, _ := strconv.ParseFloat(cell, 64)
 		want = append(want, v)
@@ -205,6 +207,16 @@ func TestNumbersRoundAsStrconvDoes(t *testing.T) {
 			t.Errorf("with %c: %v", mark, err)
 		}
 	}
+}
+
+func TestLongTablesFromAFileAndAStream(t *testing.T) {
+	// The numbers grow shorter, so the estimate from the first part falls short.
+	want := slices.Concat(slices.Repeat([]float64{1000.25}, blockNumbers+2), slices.Repeat([]float64{1, 2}, blockNumbers))
+	eachWay(t, strings.Repeat("1000.25,1000.25\n", blockNumbers/2+1)+strings.Repeat("1,2\n", blockNumbers), func(got *Table, err error) {
+		if err != nil || !slices.Equal(got.Values.Data, want) {
+			t.Error("the numbers differ:", err)
+		}
+	})
 }
 
 // checkParsed holds for any input at all.
@@ -233,6 +245,18 @@ func FuzzText(f *testing.F) {
 		got, err := Open("-", flags/54%2 == 1, o)
 		if checkParsed(t, got, err); err == nil && !strings.HasPrefix(text, npyMagic) && slices.ContainsFunc(got.Values.Data, func(v float64) bool { return v-v != 0 }) {
 			t.Errorf("not finite: %s", show(got))
+		}
+	})
+}
+
+func FuzzDecimal(f *testing.F) {
+	for _, cell := range []string{"0", "-0", ".5", "5.", "9007199254740993", "9007199254740992.5", "4503599627370497.5", "9999999999999999999", "1e22", "1e23", "0.3e-21", "1e", "1e+", "--1"} {
+		f.Add(cell)
+	}
+	f.Fuzz(func(t *testing.T, cell string) {
+		got, ok := readDecimal([]byte(cell), '.')
+		if want, err := strconv.ParseFloat(strings.NewReplacer("d", "e", "D", "e").Replace(cell), 64); ok && (err != nil || math.Float64bits(got) != math.Float64bits(want)) {
+			t.Errorf("%q: got %v, want %v, %v", cell, got, want, err)
 		}
 	})
 }

@@ -1,0 +1,79 @@
+package table
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/dd"
+)
+
+// Up to these limits, the digits fit a uint64 and the power of ten is exact.
+const (
+	mostDigits = 19
+	mostPower  = 22
+)
+
+// readDecimal reads the usual spellings of a number, faster than strconv and
+// with the same result. It reports false for any other cell.
+func readDecimal(cell []byte, mark byte) (v float64, ok bool) {
+	sign, rest := 1.0, cell
+	if len(rest) > 0 && rest[0] == '-' {
+		sign, rest = -1, rest[1:]
+	}
+	whole, digits := readDigits(0, rest)
+	power := 0
+	if rest = rest[digits:]; len(rest) > 0 && rest[0] == mark && mark != 0 {
+		if whole == 0 && digits == 1 && len(rest) > 2 {
+			digits = 0 // a leading zero takes no room
+		}
+		var decimals int
+		whole, decimals = readDigits(whole, rest[1:])
+		digits, power, rest = digits+decimals, -decimals, rest[1+decimals:]
+	}
+	if len(rest) > 0 {
+		exponent, ok := readExponent(rest)
+		if power += exponent; !ok {
+			return 0, false
+		}
+	}
+	if digits == 0 || digits > mostDigits || power < -mostPower || power > mostPower {
+		return 0, false
+	}
+	// The quotient or product is good to 100 bits. That settles its rounding,
+	// unless it is all but halfway between two float64s.
+	exact := dd.Sum(float64(int64(whole>>32))*(1<<32), float64(uint32(whole)))
+	if power < 0 {
+		ten := math.Pow10(-power)
+		quotient := exact.Hi / ten
+		exact = dd.Sum(quotient, (math.FMA(-quotient, ten, exact.Hi)+exact.Lo)/ten)
+	} else {
+		exact = exact.Mul(dd.Of(math.Pow10(power)))
+	}
+	return sign * exact.Hi, exact.Hi+float64(exact.Lo*(1+0x1p-40)) == exact.Hi
+}
+
+// readDigits appends the leading digits of text to a number, and counts them.
+func readDigits(number uint64, text []byte) (uint64, int) {
+	for i, c := range text {
+		if c-'0' > 9 {
+			return number, i
+		}
+		number = number*10 + uint64(c-'0')
+	}
+	return number, len(text)
+}
+
+// readExponent reads the whole of an exponent such as e-3, or Fortran's D+03.
+func readExponent(text []byte) (exponent int, ok bool) {
+	if letter := text[0] | 0x20; letter != 'e' && letter != 'd' || len(text) < 2 {
+		return 0, false
+	}
+	sign, text := 1, text[1:]
+	if text[0] == '-' {
+		sign = -1
+	}
+	if text[0] == '-' || text[0] == '+' {
+		text = text[1:]
+	}
+	value, digits := readDigits(0, text)
+	return sign * int(value), digits == len(text) && digits >= 1 && digits <= 3
+}
