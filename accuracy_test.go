@@ -70,6 +70,10 @@ func TestAnyWarmStartGivesTheAnswer(t *testing.T) {
 	solver := minnorm.NewSolver(nil)
 	for seed := range trials(160) {
 		c, rng := drawCase(seed, seed/len(families)%2 == 1), workload.Rand(seed)
+		if c.Linear != nil && seed%3 == 0 {
+			c.Linear[rng.IntN(len(c.Linear))] = math.Pow(10, 100*rng.Float64())
+			c.solveExactly()
+		}
 		p := c.problem()
 		p.Start = &minnorm.Result{}
 		for range rng.IntN(12) {

@@ -23,6 +23,7 @@ type model struct {
 	vectors map[int][]float64
 	costs   map[int]float64
 	rays    map[int]bool
+	cold    *minnorm.Solver
 }
 
 func newModel(t *testing.T, dim, capacity int) *model {
@@ -30,7 +31,7 @@ func newModel(t *testing.T, dim, capacity int) *model {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &model{b, t, map[int][]float64{}, map[int]float64{}, map[int]bool{}}
+	return &model{b, t, map[int][]float64{}, map[int]float64{}, map[int]bool{}, minnorm.NewSolver(nil)}
 }
 
 func (m *model) must(err error) {
@@ -116,11 +117,32 @@ func (m *model) compare(c *testCase, r *minnorm.Result) {
 	}
 }
 
+// compareWithCold needs a weight that is a power of two, so that the cold problem
+// is exactly the same one.
+func (m *model) compareWithCold(name string, weight float64) {
+	c := testCase{Name: name}
+	_, c.Vertices, c.Linear = m.list(false)
+	_, c.Rays, _ = m.list(true)
+	c.Point = make([]float64, len(c.Vertices[0]))
+	floats.Scale(1/weight, c.Linear)
+	want, err := m.cold.Solve(c.problem())
+	m.must(err)
+	extent := c.extent()
+	if c.Want.Offset, c.Want.Distance = want.Offset, want.Distance; want.Distance > 1e-13*extent {
+		c.Want.Direction = want.Direction
+	}
+	r := m.solve(weight)
+	m.compare(&c, r)
+	if math.Abs(r.Objective-weight*want.Objective) > 1e-11*(r.Objective+r.Distance*extent)+1e-24*extent*extent {
+		m.t.Fatalf("%s: objective %v, cold %v", name, r.Objective, weight*want.Objective)
+	}
+}
+
 // With -effort=50 this makes a million changes.
 func TestBundleAgreesWithColdSolves(t *testing.T) {
 	for run, shape := range [][2]int{{2, 8}, {5, 20}, {10, 20}, {30, 24}} {
 		dim, capacity, rng := shape[0], shape[1], workload.Rand(run)
-		m, cold, decades, costSize := newModel(t, dim, capacity), minnorm.NewSolver(nil), 0.0, 1.0
+		m, decades, costSize := newModel(t, dim, capacity), 0.0, 1.0
 		for step := range trials(5000) {
 			if step%250 == 0 {
 				decades, costSize = float64(rng.IntN(3)*6), math.Pow(10, float64(2-rng.IntN(20)))
@@ -131,22 +153,7 @@ func TestBundleAgreesWithColdSolves(t *testing.T) {
 				return g
 			}, func() float64 { return costSize * float64(rng.IntN(20)) }, func() (bool, float64) { return rng.IntN(20) == 0, 0 })
 
-			weight := math.Ldexp(1, step/7%5-2) // a power of two, so that the cold problem is the same one
-			c := testCase{Name: fmt.Sprintf("%v, step %d", shape, step), Point: make([]float64, dim)}
-			_, c.Vertices, c.Linear = m.list(false)
-			_, c.Rays, _ = m.list(true)
-			floats.Scale(1/weight, c.Linear)
-			want, err := cold.Solve(c.problem())
-			m.must(err)
-			c.Want.Offset, c.Want.Distance = want.Offset, want.Distance
-			if want.Distance > 1e-13*c.extent() {
-				c.Want.Direction = want.Direction
-			}
-			r := m.solve(weight)
-			m.compare(&c, r)
-			if math.Abs(r.Objective-weight*want.Objective) > 1e-11*(r.Objective+r.Distance*c.extent())+1e-24*c.extent()*c.extent() {
-				t.Fatalf("%s: objective %v, cold %v", c.Name, r.Objective, weight*want.Objective)
-			}
+			m.compareWithCold(fmt.Sprintf("%v, step %d", shape, step), math.Ldexp(1, step/7%5-2))
 		}
 	}
 }
@@ -159,10 +166,18 @@ func TestBundleAgainstExactArithmetic(t *testing.T) {
 		pool, m := families[seed%len(families)].draw(rng, 16, dim), newModel(t, dim, capacity)
 		edit(pool, func(_, _ int, v float64) float64 { return v * size })
 		costSize := math.Pow(10, float64(-rng.IntN(16))) * size * size
-		cost := func() float64 { return costSize * rng.Float64() }
+		cost := func() float64 {
+			if seed%2 == 1 && rng.IntN(4) == 0 { // enough to throw an item out of the support
+				return math.Pow(10, 300*rng.Float64())
+			}
+			return costSize * rng.Float64()
+		}
 		for step := range 25 {
 			m.churn(rng, capacity, func() []float64 { return pool[rng.IntN(len(pool))] }, cost, func() (bool, float64) { return rng.IntN(4) == 0, cost() })
 			c, weight := testCase{Name: fmt.Sprintf("seed %d, step %d", seed, step), Point: make([]float64, dim)}, 0.1+3*rng.Float64()
+			if seed%4 == 1 && rng.IntN(3) == 0 {
+				weight = math.Pow(10, 60*rng.Float64()-30)
+			}
 			var rayCosts []float64
 			_, c.Vertices, c.Linear = m.list(false)
 			_, c.Rays, rayCosts = m.list(true)
@@ -285,5 +300,15 @@ func BenchmarkWindow(b *testing.B) {
 				step()
 			}
 		})
+	}
+}
+
+// With many rays and few gradients, the support often comes down to one
+// gradient, which then leaves.
+func TestBundleOfMostlyRays(t *testing.T) {
+	rng, m := workload.Rand(1), newModel(t, 4, 7)
+	for step := range trials(20000) {
+		m.churn(rng, 7, func() []float64 { return cloud(rng, 1, 4)[0] }, rng.Float64, func() (bool, float64) { return rng.IntN(2) == 0, 0 })
+		m.compareWithCold(fmt.Sprint("step ", step), 1)
 	}
 }

@@ -143,3 +143,17 @@ func TestDistanceMatchesTheListedDifferences(t *testing.T) {
 		}
 	}
 }
+
+func TestProjectOntoADifference(t *testing.T) {
+	// Two unit intervals on different axes differ by the square [0, 1] × [−1, 0].
+	o, err := minnorm.NewDifference(matrix([][]float64{{0, 0}, {1, 0}}), matrix([][]float64{{0, 0}, {0, 1}}), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if r := mustSolve(t, minnorm.Problem{Oracle: o, Point: []float64{0.25, -3}}, nil); r.Distance != 2 || !floats.Equal(r.Point, []float64{0.25, -1}) {
+		t.Errorf("%+v", r)
+	}
+	if err := o.Minimize(make([]float64, 2), []float64{1}); !errors.Is(err, minnorm.ErrShape) {
+		t.Error(err)
+	}
+}

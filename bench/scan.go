@@ -63,11 +63,13 @@ func (c *scanCase) rival(name string, scan func() int) rival {
 	})
 }
 
-func (c *scanCase) with(name string, argMin func(blas64.General, []float64) (int, float64)) rival {
-	return c.rival(name, func() int { row, _ := argMin(c.a, c.x); return row })
+func (c *scanCase) rows() rival {
+	return c.rival("row-major", func() int { row, _ := kernel.ArgMin(c.a, c.x); return row })
 }
 
-func (c *scanCase) rows() rival { return c.with("row-major", kernel.ArgMin) }
+func (c *scanCase) sharded(s *parallel.Scanner) rival {
+	return c.rival("sharded", func() int { row, _ := s.ArgMin(c.a, c.x); return row })
+}
 
 // packed takes turns on a few copies, since where the system puts a copy decides
 // how much of it a cache can hold.
@@ -170,7 +172,7 @@ func scanBySize(r *run, data []float64) {
 		if numbers >= 1<<24 {
 			all, turns = c.read(r.Threads), 7
 		}
-		t := race(turns, c.read(1), c.packed(), c.rows(), c.peers()[0], c.with("sharded", scanner.ArgMin), all)
+		t := race(turns, c.read(1), c.packed(), c.rows(), c.peers()[0], c.sharded(scanner), all)
 		c.addRates(row, t, names...)
 		if row.add("sharded/one", t[2]/t[4]).atLeast(0.95); numbers == 1<<26 {
 			row.add("sharded/read", t[5]/t[4]).atLeast(0.85)

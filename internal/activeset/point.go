@@ -198,65 +198,6 @@ func (p *point) refine(f *fast) bool {
 	return p.entering() < 0
 }
 
-// entering returns a free item that is cheaper than its level, or −1, and sets
-// bound and doubtful. A float64 scan settles most items, and only those too
-// close to call are priced in double-double.
-func (p *point) entering() int {
-	p.bound, p.doubtful = 0, false
-	if p.inside() {
-		return -1
-	}
-	p.dots(p.prices, p.x.Hi)
-	p.near = p.near[:0]
-	slack := solve.DotError(p.dim)
-	best, steepest, lowest, gap, dearest := -1, 0.0, math.Inf(1), 0.0, 0.0
-	consider := func(item int, excess float64) {
-		gap = max(gap, -excess)
-		// Where the span is 0 the slope is −Inf, which is as it should be.
-		if slope := excess / p.span(item); p.state[item] == free && slope < steepest {
-			best, steepest = item, slope
-		}
-		if p.state[item] == held {
-			dearest, excess = max(dearest, excess), -math.Abs(excess)
-		}
-		if p.state[item] != free && -excess > 0x1p-48*p.terms(item)+negligible*p.span(item)*p.reach {
-			p.doubtful = true
-		}
-	}
-	for item, dot := range p.prices {
-		if math.IsInf(p.linear[item], 1) {
-			continue
-		}
-		excess, doubt := dot+p.cost(item).Hi-p.level.Hi*p.isVertex[item], slack*p.terms(item)
-		if math.Abs(excess) <= doubt {
-			p.near = append(p.near, item)
-			continue
-		}
-		lowest = min(lowest, dot-slack*p.table.reach(item)*p.distance)
-		if excess < 0 || p.state[item] == held {
-			consider(item, excess)
-		}
-	}
-	decided := best >= 0
-	for _, item := range p.near {
-		if decided {
-			lowest = min(lowest, p.prices[item]-slack*p.table.reach(item)*p.distance)
-			continue
-		}
-		price := p.price(item)
-		lowest = min(lowest, price.Hi-2*vec.WideError(p.dim)*p.table.reach(item)*p.distance)
-		if excess := price.Sub(p.level.Scale(p.isVertex[item])).Hi; excess < -p.tolerance(item) || p.state[item] == held {
-			consider(item, excess)
-		}
-	}
-	if p.plain() {
-		p.bound = max(lowest/p.x.Norm().Hi*(1-0x1p-50), 0)
-	} else {
-		p.bound = p.boundFromGap(p.distance, gap+dearest)
-	}
-	return best
-}
-
 // conclude writes the answer. entering has run at the present x.
 func (p *point) conclude(a *solve.Answer, weightOf []dd.Float, status solve.Status) {
 	for i, item := range p.items {

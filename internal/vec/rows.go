@@ -93,7 +93,7 @@ func Mix(dst, start, a []float64, stride int, rows []int, weights []float64) {
 	start, weights = start[:len(dst)], weights[:len(rows)]
 	if len(dst)*len(rows) > nearest && len(dst) >= 200 {
 		// Strips of many long rows defeat the prefetchers; whole rows do not.
-		const group = 4
+		const group = 4 // as mixLong takes them
 		copy(dst, start)
 		start = dst
 		for most := max(chunk/len(dst)&^(group-1), group); len(rows) >= group; {

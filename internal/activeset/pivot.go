@@ -1,0 +1,181 @@
+package activeset
+
+import "math"
+
+// The steps by which items enter and leave the fast tier's support.
+
+// clearedDirection zeroes the padding of direction, with room for one more
+// item, and returns the part that belongs to the items.
+func (s *support) clearedDirection() []float64 {
+	k := len(s.items)
+	*(*[8]float64)(s.direction[k&^7:]) = [8]float64{}
+	return s.direction[:k]
+}
+
+// aim considers the edge from the anchor to a vertex, or along a ray. It
+// returns the objective's slope along it and its squared length, and leaves
+// its dot products with the support in direction.
+func (s *support) aim(item int) (slope, square float64) {
+	anchor, isVertex := s.items[s.anchor], s.isVertex[item]
+	to, from := s.gramRow(item), s.gramRow(anchor)
+	products, weights := s.clearedDirection(), s.weights
+	for i, other := range s.items {
+		product := to[other] - isVertex*from[other]
+		products[i] = product
+		slope += weights[i] * product
+	}
+	return slope + (s.linear[item] - isVertex*s.linear[anchor]), to[item] - isVertex*(2*to[anchor]-from[anchor])
+}
+
+func (s *support) resolves(item int, pivot float64) bool {
+	length := s.length[item] + s.length[s.items[s.anchor]]*s.isVertex[item]
+	return pivot > leastPivot*length*length && len(s.items) <= s.dim
+}
+
+// enter raises the weight of the item just aimed at, keeping the others optimal
+// and dropping those that reach 0. An item that depends on the support needs no
+// special case: its curvature is 0, so it goes on until something drops. enter
+// reports false if the basis cannot hold the result; the weights stay feasible.
+func (s *support) enter(item int, slope, square float64) bool {
+	if !(slope < 0) {
+		return false
+	}
+	// The weights of the support fall by direction for each unit of the item's.
+	pivot := max(square-s.basis.Solve(s.direction), 0)
+	s.direction[s.anchor] += s.isVertex[item]
+	for weight := 0.0; ; {
+		step, blocker := s.longestStep(-slope / pivot)
+		if blocker < 0 && !s.resolves(item, pivot) {
+			s.push(item, weight)
+			return false
+		}
+		s.move(step)
+		weight += step
+		if blocker < 0 {
+			s.extend(item, weight, pivot)
+			return true
+		}
+		slope = min(slope+step*pivot, 0)
+		if s.vertices == 1 && blocker == s.anchor && s.isVertex[item] == 1 {
+			s.pop(blocker)
+			s.push(item, 1)
+			return true
+		}
+		lost, ok := s.drop(blocker)
+		if !ok {
+			s.push(item, weight)
+			return false
+		}
+		pivot += lost * lost
+	}
+}
+
+// descend takes the Newton step for the gradient in direction, dropping items
+// whose weights reach 0 on the way. It reports false if the basis fails.
+func (s *support) descend() bool {
+	s.basis.Solve(s.direction)
+	// A step that is cut very short is far longer than the weights, and turning
+	// it would leave only its rounding. The caller then prices again.
+	const shortest = 0x1p-10
+	if step, blocker := s.longestStep(1); step < shortest {
+		s.move(step)
+		_, ok := s.drop(blocker)
+		return ok
+	}
+	s.stationary = true
+	return s.follow()
+}
+
+// follow takes direction from the weights, turning it at each that reaches 0.
+func (s *support) follow() bool {
+	for {
+		step, blocker := s.longestStep(1)
+		s.move(step)
+		if blocker < 0 {
+			return true
+		}
+		for i := range s.items {
+			s.direction[i] *= 1 - step
+		}
+		if _, ok := s.drop(blocker); !ok {
+			return false
+		}
+	}
+}
+
+// longestStep returns the longest step against direction, up to limit, that
+// keeps the weights from going negative, and the position that stops it or −1.
+func (s *support) longestStep(limit float64) (step float64, blocker int) {
+	step, blocker = limit, -1
+	direction := s.direction[:len(s.weights)]
+	for i, weight := range s.weights {
+		if step*direction[i] > weight {
+			step, blocker = weight/direction[i], i
+		}
+	}
+	return step, blocker
+}
+
+func (s *support) move(step float64) {
+	direction := s.direction[:len(s.weights)]
+	for i, weight := range s.weights {
+		if weight -= step * direction[i]; weight < 0 {
+			weight = 0
+		}
+		s.weights[i] = weight
+	}
+}
+
+// extend adds an item with the row of the basis that direction describes.
+func (s *support) extend(item int, weight, pivot float64) {
+	s.direction[len(s.items)] = -1
+	if s.push(item, weight); s.vertices == 1 {
+		s.direction[s.anchor] = 0 // as it is but for rounding
+	}
+	s.basis.AddRow(s.direction, 1/math.Sqrt(pivot))
+	s.account(s.direction, 1/pivot)
+	s.peakSize, s.peakSpread = max(s.peakSize, s.size), max(s.peakSpread, s.spread)
+}
+
+// account adds factor times the squares of a row to size and spread.
+func (s *support) account(row []float64, factor float64) {
+	var size, spread float64
+	length := s.length
+	for i, item := range s.items {
+		square := row[i] * row[i]
+		size += square
+		spread += square * length[item] * length[item]
+	}
+	s.size += factor * size
+	s.spread += factor * spread
+}
+
+// drop removes the item at position i, and turns direction the shortest way so
+// that it leaves the item alone. It returns the length of that turn. The last
+// vertex cannot be dropped.
+func (s *support) drop(i int) (turn float64, ok bool) {
+	if s.vertices == 1 && i == s.anchor || !s.basis.Release(s.released, i) {
+		return 0, false
+	}
+	s.account(s.released, -1)
+	turn = s.direction[i] / s.released[i]
+	for c, v := range s.released[:len(s.items)] {
+		s.direction[c] -= turn * v
+	}
+	s.pop(i)
+	return turn, true
+}
+
+// evict removes an item whatever its weight, and hands that to the others in the
+// way that keeps them optimal.
+func (s *support) evict(item int) {
+	i := s.position[item]
+	if i < 0 {
+		return
+	}
+	clear(s.clearedDirection())
+	s.direction[i] = -s.weights[i]
+	if _, ok := s.drop(i); !ok || !s.follow() {
+		s.empty() // it was the last vertex
+	}
+}

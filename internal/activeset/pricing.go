@@ -1,0 +1,84 @@
+package activeset
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// visible is the share of its terms by which a price must be off its level to
+// matter to a float64 answer.
+const visible = 0x1p-48
+
+// A survey is what pricing has found so far.
+type survey struct {
+	best     int     // the free item with the steepest fall, or −1
+	steepest float64 // that fall, for each unit of length
+	lowest   float64 // no item's dot product with x is less
+	// The furthest that any item is below its level, and that one of the support
+	// is above it. Their sum bounds the duality gap.
+	below, above float64
+}
+
+// entering returns a free item that is cheaper than its level, or −1, and sets
+// bound and doubtful. A float64 scan settles most items, and only those too
+// close to call are priced in double-double.
+func (p *point) entering() int {
+	p.bound, p.doubtful = 0, false
+	if p.inside() {
+		return -1
+	}
+	s, slack := survey{best: -1, lowest: math.Inf(1)}, solve.DotError(p.dim)
+	p.dots(p.prices, p.x.Hi)
+	p.near = p.near[:0]
+	for item, dot := range p.prices {
+		if math.IsInf(p.linear[item], 1) {
+			continue
+		}
+		excess := dot + p.cost(item).Hi - p.level.Hi*p.isVertex[item]
+		if math.Abs(excess) <= slack*p.terms(item) {
+			p.near = append(p.near, item)
+			continue
+		}
+		p.lower(&s, item, dot, slack)
+		p.consider(&s, item, excess)
+	}
+	decided := s.best >= 0
+	for _, item := range p.near {
+		if decided {
+			p.lower(&s, item, p.prices[item], slack)
+			continue
+		}
+		price := p.price(item)
+		p.lower(&s, item, price.Hi, 2*vec.WideError(p.dim))
+		if excess := price.Sub(p.level.Scale(p.isVertex[item])).Hi; math.Abs(excess) > p.tolerance(item) {
+			p.consider(&s, item, excess)
+		}
+	}
+	if p.plain() {
+		p.bound = max(s.lowest/p.x.Norm().Hi*(1-0x1p-50), 0)
+	} else {
+		p.bound = p.boundFromGap(p.distance, s.below+s.above)
+	}
+	return s.best
+}
+
+// lower takes in an item's dot product, whose relative error is at most slack.
+func (p *point) lower(s *survey, item int, dot, slack float64) {
+	s.lowest = min(s.lowest, dot-slack*p.table.reach(item)*p.distance)
+}
+
+// consider takes in an item that is off its level by more than rounding.
+func (p *point) consider(s *survey, item int, excess float64) {
+	state := p.state[item]
+	if excess > 0 && state != held {
+		return
+	}
+	s.below, s.above = max(s.below, -excess), max(s.above, excess)
+	if state != free {
+		p.doubtful = p.doubtful || math.Abs(excess) > visible*p.terms(item)+negligible*p.span(item)*p.reach
+	} else if slope := excess / p.span(item); slope < s.steepest { // −Inf for a span of 0, as it should be
+		s.best, s.steepest = item, slope
+	}
+}
