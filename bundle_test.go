@@ -312,3 +312,16 @@ func TestBundleOfMostlyRays(t *testing.T) {
 		m.compareWithCold(fmt.Sprint("step ", step), 1)
 	}
 }
+
+// Costs near the rounding of double-double must not make the weights creep.
+func TestCostsAtTheEdgeOfResolution(t *testing.T) {
+	for seed := range trials(200) {
+		rng := workload.Rand(seed)
+		c := testCase{Vertices: families[1].draw(rng, 9, 3), Rays: families[1].draw(rng, 1, 3), Point: make([]float64, 3)}
+		c.Linear = workload.Fill(1, 9, func() float64 { return math.Pow10(-27-seed%5) * rng.Float64() }).Data
+		c.solveExactly()
+		if f := c.check(mustSolve(t, c.problem(), &minnorm.Settings{MaxIterations: 200})); f != nil {
+			t.Errorf("seed %d: %q", seed, f)
+		}
+	}
+}

@@ -153,7 +153,13 @@ func (p *point) terms(item int) float64 {
 }
 
 func (p *point) tolerance(item int) float64 {
-	return wideNoise * (1 + float64(p.dim)/64) * p.terms(item)
+	tolerance := wideNoise * (1 + float64(p.dim)/64) * p.terms(item)
+	if p.distance == 0 {
+		// x may have been rounded to 0, and costs smaller than that error would
+		// be chased for ever.
+		tolerance += 4 * vanishing * p.reach * p.span(item)
+	}
+	return tolerance
 }
 
 // isZero reports whether the weight at position i is 0 but for rounding.

@@ -37,7 +37,7 @@ func (p *point) entering() int {
 			continue
 		}
 		excess := dot + p.cost(item).Hi - p.level.Hi*p.isVertex[item]
-		if math.Abs(excess) <= slack*p.terms(item) {
+		if math.Abs(excess) <= slack*p.terms(item)+p.tolerance(item) {
 			p.near = append(p.near, item)
 			continue
 		}
