@@ -222,6 +222,15 @@ var families = []struct {
 		away, far := cloud(rng, 1, cols)[0], math.Pow(10, 12*rng.Float64())
 		return edit(cloud(rng, rows, cols), func(_, j int, v float64) float64 { return v + far*away[j] })
 	}},
+	{"shaken grid", func(rng *rand.Rand, rows, cols int) [][]float64 {
+		shake, lift := math.Pow(10, -5-30*rng.Float64()), float64(rng.IntN(2))*math.Pow(10, -12*rng.Float64())
+		return edit(cloud(rng, rows, cols), func(_, j int, v float64) float64 {
+			if j == 0 {
+				return float64(rng.IntN(2)) + lift + shake*v
+			}
+			return float64(rng.IntN(3)-1) + shake*v
+		})
+	}},
 }
 
 func cloud(rng *rand.Rand, rows, cols int) [][]float64 {
@@ -269,7 +278,7 @@ func drawCase(seed int, extras bool) testCase {
 		c.Rays = families[rng.IntN(2)].draw(rng, 1+rng.IntN(5), cols)
 	}
 	if extras && (c.Rays == nil || rng.IntN(2) == 0) {
-		size, levels := math.Pow(10, 2-16*rng.Float64())*c.extent()*c.extent(), 2+1000*rng.IntN(2)
+		size, levels := math.Pow(10, 2-36*rng.Float64()*rng.Float64())*c.extent()*c.extent(), 2+1000*rng.IntN(2)
 		for range rows {
 			c.Linear = append(c.Linear, size*float64(rng.IntN(levels))/float64(levels))
 		}

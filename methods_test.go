@@ -59,6 +59,8 @@ func TestMethodsAreHonest(t *testing.T) {
 	for seed := range trials(160) {
 		cases = append(cases, drawCase(seed, false))
 	}
+	// Here a gap within the tolerance leaves the point 1e-10 to 1e-8 out.
+	cases = append(cases, drawCase(1115, false), drawCase(2267, false))
 	for _, m := range methods {
 		m.MaxIterations, m.CutBudget = 3000, 40
 		unsolved := 0
@@ -66,7 +68,6 @@ func TestMethodsAreHonest(t *testing.T) {
 			r := mustSolve(t, c.problem(), &m.Settings)
 			f := c.honest(r)
 			if r.Status.Solved() {
-				// The gap is what these methods promise. It bounds the point too.
 				extent := c.extent()
 				f.near("the distance", r.Distance-c.Want.Distance, 1e-13*extent)
 				f.near("the bound", r.Distance-r.LowerBound, 1e-12*extent)

@@ -50,7 +50,8 @@ type Settings struct {
 
 	// Tolerance is the largest gap between the distance and its bound, relative
 	// to the size of the polytope, at which Primal, Dual, VertexGeneration and a
-	// solve with an Oracle are Optimal. The default is 1e-14. ActiveSet on listed
+	// solve with an Oracle are Optimal. With listed vertices, the point must also
+	// be within 16 times that of the answer. The default is 1e-14. ActiveSet on listed
 	// vertices has no use for it.
 	Tolerance float64
 

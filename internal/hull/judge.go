@@ -22,9 +22,10 @@ type judge struct {
 	// Lowest is the row that Check found to have the least dot product with X.
 	Lowest int
 
-	reach    float64 // the weighted mean of the Lengths
-	estimate float64 // the best bound traced
-	scratch  vec.Wide
+	reach     float64  // the weighted mean of the Lengths
+	estimate  float64  // the best bound traced
+	reference vec.Wide // see confirm
+	scratch   vec.Wide
 }
 
 // Mean sets dst to the point that some weights stand for, less p and scaled,
@@ -50,7 +51,7 @@ func (h *Hull) Form() {
 }
 
 // Check forms the point and scans the vertices. It returns Inside, Optimal if
-// the gap is within the tolerance, or else Running; or Canceled, if New was.
+// the gap and the point are within the tolerance, or else Running; or Canceled, if New was.
 func (h *Hull) Check() solve.Status {
 	h.Form()
 	if h.IsInside() {
@@ -61,7 +62,7 @@ func (h *Hull) Check() solve.Status {
 	}
 	var dot float64
 	h.Lowest, dot = h.Certify(h.X.Hi)
-	if h.Err() == nil && vec.Dot(h.Y, h.X.Hi)-dot <= h.Allowance(h.Lowest)*h.Distance {
+	if gap := (vec.Dot(h.Y, h.X.Hi) - dot) / h.Distance; h.Err() == nil && gap <= h.Allowance(h.Lowest) && h.confirm(gap) {
 		return solve.Optimal
 	}
 	return solve.Running
