@@ -3,7 +3,6 @@ package minnorm_test
 import (
 	"context"
 	"errors"
-	"math"
 	"strings"
 	"testing"
 
@@ -120,7 +119,7 @@ func TestTraceAndCancel(t *testing.T) {
 		var trace []minnorm.Iteration
 		m.Trace = func(it minnorm.Iteration) { trace = append(trace, it) }
 		r := mustSolve(t, p, &m.Settings)
-		if len(trace) != r.Iterations || math.Abs(trace[len(trace)-1].Distance-0.01) > 1e-9 {
+		if len(trace) != r.Iterations || trace[len(trace)-1].Distance-trace[len(trace)-1].LowerBound > 1e-9 {
 			t.Fatalf("%s: %d calls for %d iterations, ending %+v", m.name, len(trace), r.Iterations, trace[len(trace)-1])
 		}
 		for i, it := range trace {

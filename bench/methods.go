@@ -76,8 +76,7 @@ func methodsSuite(r *run) {
 		var gap chart.Gap
 		m.MaxIterations, m.Trace = methodsLimit, func(it minnorm.Iteration) { gap.Add(it.Number, it.Distance, it.LowerBound) }
 		answer := must(minnorm.Project(workload.Simplex(10, 1e-5), nil, &m.Settings))
-		gap.Add(answer.Iterations, answer.Distance, answer.LowerBound)
-		series = append(series, gap.Series(m.name))
+		series = append(series, gap.Series(m.name, answer.Distance, answer.LowerBound))
 		series[i].Dashed = m.Method == minnorm.Dual || m.Method == minnorm.VertexGeneration
 	}
 	r.plot("convergence.svg", chart.Gaps("SIMPLEX, n = 10, ε = 1e-5", series))

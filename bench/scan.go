@@ -164,7 +164,7 @@ func readEach(data []float64, numbers, threads int) rival {
 func scanBySize(r *run, data []float64) {
 	const cols = 32
 	s, scanner := r.sheet("Scan by size at width 32, in GB/s"), parallel.NewScanner(0)
-	names := []string{"read", "packed", "row-major", "gonum", "sharded", "read, all threads"}
+	names := []string{"read", "packed", "row-major", "gonum", "read, all threads"}
 	series := make([]chart.Series, 4)
 	for _, numbers := range []int{1 << 11, 1 << 12, 1 << 14, 1 << 16, 1 << 18, 1 << 19, 1 << 20, 1 << 21, 1 << 22, 1 << 24, 1 << 26} {
 		c, row := newScanCase(r, data[:numbers], cols), s.row("%s", size(numbers))
@@ -172,10 +172,13 @@ func scanBySize(r *run, data []float64) {
 		if numbers >= 1<<24 {
 			all, turns = c.read(r.Threads), 7
 		}
-		t := race(turns, c.read(1), c.packed(), c.rows(), c.peers()[0], c.sharded(scanner), all)
+		t := race(turns, c.read(1), c.packed(), c.rows(), c.peers()[0], all)
 		c.addRates(row, t, names...)
-		if row.add("sharded/one", t[2]/t[4]).atLeast(0.95); numbers == 1<<26 {
-			row.add("sharded/read", t[5]/t[4]).atLeast(0.85)
+		// These two race alone, so that each finds the caches as the other does.
+		pair := race(turns, c.rows(), c.sharded(scanner))
+		c.addRates(row, pair[1:], "sharded")
+		if row.add("sharded/one", pair[0]/pair[1]).atLeast(0.95); numbers == 1<<26 {
+			row.add("sharded/read", t[4]/pair[1]).atLeast(0.85)
 		}
 		for i := range series {
 			series[i].Name, series[i].Points = names[i], append(series[i].Points, plotter.XY{X: 8 * float64(numbers) / 1e6, Y: rate(numbers, t[i])})

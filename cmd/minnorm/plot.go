@@ -54,12 +54,11 @@ type gapPlot struct {
 func (f *gapPlot) iteration(it minnorm.Iteration) { f.gap.Add(it.Number, it.Distance, it.LowerBound) }
 
 func (f *gapPlot) result(point int, r *minnorm.Result) {
-	f.gap.Add(r.Iterations, r.Distance, r.LowerBound)
 	name := ""
 	if points := f.job.pointsTable; points.Values.Rows > 1 {
 		name = rowName(points, point)
 	}
-	f.series, f.gap = append(f.series, f.gap.Series(name)), chart.Gap{}
+	f.series, f.gap = append(f.series, f.gap.Series(name, r.Distance, r.LowerBound)), chart.Gap{}
 }
 
 func (f *gapPlot) finish() error {

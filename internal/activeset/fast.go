@@ -28,12 +28,20 @@ type fast struct {
 	reach      float64 // Σ weight·length, plus the table's shift
 	drift      float64 // how far x is from the minimiser over the support
 	candidates []int
-	bound      float64 // the best estimate so far, for tracing
+	// An iteration is traced once the next pricing has improved its bound.
+	bound    float64
+	untraced bool
 }
 
 // run pivots until no item is clearly cheap, and then returns Optimal. It
 // returns Stalled if float64 can go no further. x is scratch.
 func (f *fast) run(control *solve.Control, x vec.Wide) solve.Status {
+	status := f.pivot(control, x)
+	f.trace(control, x)
+	return status
+}
+
+func (f *fast) pivot(control *solve.Control, x vec.Wide) solve.Status {
 	f.prices, f.bound = vec.Resize(f.prices, f.count), 0
 	if f.worn() {
 		f.rebuild()
@@ -49,10 +57,10 @@ func (f *fast) run(control *solve.Control, x vec.Wide) solve.Status {
 			}
 			continue
 		}
-		if cheapest := f.pick(); len(f.candidates) > 0 {
-			if control.Trace != nil {
-				f.estimateBound(x, cheapest)
-			}
+		if cheapest := f.pick(); control.Trace != nil {
+			f.estimateBound(x, cheapest)
+		}
+		if len(f.candidates) > 0 {
 			if status := f.admit(control, x); status != solve.Running {
 				return status
 			}
@@ -117,18 +125,24 @@ func (f *fast) admit(control *solve.Control, x vec.Wide) solve.Status {
 		if turn > 0 && slope >= -f.tolerance(item) {
 			continue
 		}
+		f.trace(control, x)
 		if status := control.Step(); status != solve.Running {
 			return status
 		}
+		f.untraced = control.Trace != nil
 		if !f.enter(item, slope, square) {
 			return solve.Stalled
 		}
-		if control.Trace != nil {
-			f.formPoint(x)
-			control.Report(vec.Norm(x.Hi), f.bound, f.scale)
-		}
 	}
 	return solve.Running
+}
+
+func (f *fast) trace(control *solve.Control, x vec.Wide) {
+	if f.untraced {
+		f.untraced = false
+		f.formPoint(x)
+		control.Report(vec.Norm(x.Hi), f.bound, f.scale)
+	}
 }
 
 func (f *fast) estimateBound(x vec.Wide, cheapest float64) {

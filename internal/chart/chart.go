@@ -2,6 +2,7 @@
 package chart
 
 import (
+	"bytes"
 	"fmt"
 	"image/color"
 	"io"
@@ -13,6 +14,7 @@ import (
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 )
 
 // The size of a plot of lines.
@@ -54,7 +56,7 @@ func newPlot(title string) *plot.Plot {
 	plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"}
 	plotter.DefaultFont = plot.DefaultFont
 	p := plot.New()
-	p.Title.Text, p.Legend.Top = title, true
+	p.Title.Text, p.Title.Padding, p.Legend.Top, p.Legend.Padding = title, 6, true, 2
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{230}, color.Gray{230}
 	p.Add(grid)
@@ -96,16 +98,30 @@ func logarithmic(a *plot.Axis) {
 	low := max(math.Floor(math.Log10(a.Min)), -307)
 	high := min(max(math.Ceil(math.Log10(a.Max)), low+1), 308)
 	var ticks plot.ConstantTicks
-	for e := low; e <= high; e += math.Ceil((high - low) / 10) {
-		ticks = append(ticks, plot.Tick{Value: math.Pow(10, e), Label: fmt.Sprintf("%.6g", math.Pow(10, e))})
+	for e := high; e >= low; e -= math.Ceil((high - low) / 10) {
+		ticks = append(ticks, plot.Tick{Value: math.Pow(10, e), Label: fmt.Sprintf("%.5g", math.Pow(10, e))})
 	}
 	a.Min, a.Max, a.Scale, a.Tick.Marker = math.Pow(10, low), math.Pow(10, high), plot.LogScale{}, ticks
 }
 
 func write(w io.Writer, format string, p *plot.Plot, width, height vg.Length) error {
-	image, err := p.WriterTo(width, height, format)
-	if err == nil {
-		_, err = image.WriteTo(w)
+	canvas, err := draw.NewFormattedCanvas(width, height, format)
+	if err != nil {
+		return err
 	}
+	const margin = 8
+	all := draw.New(canvas)
+	all.FillPolygon(color.White, []vg.Point{{}, {X: width}, {X: width, Y: height}, {Y: height}})
+	p.Draw(draw.Crop(all, margin, -margin, margin, -margin))
+	var image bytes.Buffer
+	if _, err := canvas.WriteTo(&image); err != nil {
+		return err
+	}
+	text := image.Bytes()
+	if format == "svg" {
+		// Few readers have the font that the text was measured in. These have its widths.
+		text = bytes.ReplaceAll(text, []byte(`"font-family:Liberation Sans;`), []byte(`"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`))
+	}
+	_, err = w.Write(text)
 	return err
 }

@@ -21,8 +21,12 @@ func (g *Gap) Add(iteration int, distance, bound float64) {
 	}
 }
 
-// Series returns the line, which needs at least one iteration.
-func (g *Gap) Series(name string) Series {
+// Series returns the line. For a solve that took no iterations, that is the one
+// point of its final distance and bound.
+func (g *Gap) Series(name string, distance, bound float64) Series {
+	if len(g.points) == 0 {
+		g.Add(1, distance, bound)
+	}
 	points := g.points[:len(g.points):len(g.points)]
 	if g.last != points[len(points)-1] {
 		points = append(points, g.last)
