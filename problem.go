@@ -24,7 +24,7 @@ type Problem struct {
 	// Gram gives the vertices by their inner products alone, such as a
 	// covariance matrix. The point is then the origin, there are no rays, and
 	// the result has no Point, Offset or Direction. Squaring loses half the
-	// digits: the squared distance is good to about 1e-15 of the largest diagonal
+	// digits: the squared distance is good to about 1e-14 of the largest diagonal
 	// entry, so a distance below 1e-7 of the longest vertex is not resolved.
 	Gram blas64.General
 	// Oracle gives a polytope too large to list, to ActiveSet or Primal, without

@@ -38,6 +38,9 @@ func readDecimal(cell []byte, mark byte) (v float64, ok bool) {
 	if digits == 0 || digits > mostDigits || power < -mostPower || power > mostPower {
 		return 0, false
 	}
+	if whole < 1<<53 && power <= 0 { // one operation on exact numbers rounds correctly
+		return sign * float64(int64(whole)) / math.Pow10(-power), true
+	}
 	// The quotient or product is good to 100 bits. That settles its rounding,
 	// unless it is all but halfway between two float64s.
 	exact := dd.Sum(float64(int64(whole>>32))*(1<<32), float64(uint32(whole)))
