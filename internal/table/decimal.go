@@ -15,10 +15,14 @@ const (
 // readDecimal reads the usual spellings of a number, faster than strconv and
 // with the same result. It reports false for any other cell.
 func readDecimal(cell []byte, mark byte) (v float64, ok bool) {
-	sign, rest := 1.0, cell
-	if len(rest) > 0 && rest[0] == '-' {
-		sign, rest = -1, rest[1:]
+	if len(cell) == 0 {
+		return 0, false
 	}
+	minus := 0 // a number rather than a branch, since signs are unpredictable
+	if cell[0] == '-' {
+		minus = 1
+	}
+	sign, rest := float64(1-2*minus), cell[minus:]
 	whole, digits := readDigits(0, rest)
 	power := 0
 	if rest = rest[digits:]; len(rest) > 0 && rest[0] == mark && mark != 0 {
