@@ -16,10 +16,9 @@ import (
 const blockRows = 3 * vec.PanelRows
 
 // fullShape returns the storage for the full matrix, padded so that no tile is
-// ragged. An odd number of cache lines in a row keeps columns from colliding in
-// the cache.
+// ragged.
 func fullShape(n int) (rows, stride int) {
-	return (n + vec.TileRows - 1) / vec.TileRows * vec.TileRows, vec.Panels(n)*vec.PanelRows | 8
+	return (n + vec.TileRows - 1) / vec.TileRows * vec.TileRows, vec.Stride(vec.Panels(n) * vec.PanelRows)
 }
 
 // A builder computes the blocks on and below the diagonal, a column of them at

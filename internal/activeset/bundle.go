@@ -36,6 +36,8 @@ type Bundle struct {
 	mean         vec.Wide
 }
 
+var errNoIDs = fmt.Errorf("%w: every id has been used", solve.ErrFull)
+
 type member struct{ id, slot int }
 
 // NewBundle returns an empty bundle.
@@ -43,7 +45,7 @@ func NewBundle(dim, capacity int) *Bundle {
 	b := &Bundle{rowStride: vec.Pad(dim), members: make([]member, 0, capacity)}
 	b.source, b.dim, b.scale, b.batch, b.hasCosts = b, dim, 1, 1, true
 	b.resize(capacity)
-	b.stride = vec.Pad(capacity) | 8
+	b.stride = vec.Stride(capacity)
 	b.gram = vec.Resize(nil, capacity*b.stride)
 	b.given, b.scaled = vec.Resize(nil, capacity*b.rowStride), vec.Resize(nil, capacity*b.rowStride)
 	b.costs, b.magnitude, b.factor = make([]float64, capacity), make([]float64, capacity), make([]float64, capacity)
@@ -71,7 +73,7 @@ func (b *Bundle) Add(g []float64, cost float64, isRay bool) (int, error) {
 	case len(b.free) == 0:
 		return -1, fmt.Errorf("%w: its capacity is %d", solve.ErrFull, len(b.members))
 	case b.nextID == math.MaxInt:
-		return -1, fmt.Errorf("%w: every id has been used", solve.ErrFull)
+		return -1, errNoIDs
 	}
 	slot := b.free[len(b.free)-1]
 	b.free, b.count = b.free[:len(b.free)-1], max(b.count, slot+1)
@@ -79,7 +81,6 @@ func (b *Bundle) Add(g []float64, cost float64, isRay bool) (int, error) {
 	b.nextID++
 	copy(b.row(b.given, slot), g)
 	b.costs[slot], b.magnitude[slot], b.lastUsed[slot], b.isVertex[slot] = cost, vec.MaxAbs(g), b.solves, 1
-	b.weightOf[:b.count][slot] = dd.Float{}
 	if isRay {
 		b.isVertex[slot] = 0
 		b.rayRows++
@@ -228,7 +229,7 @@ func (b *Bundle) Aggregate() (int, error) {
 		return -1, fmt.Errorf("no item has weight from a solve: %w", solve.ErrEmpty)
 	}
 	if b.nextID == math.MaxInt {
-		return -1, fmt.Errorf("%w: every id has been used", solve.ErrFull)
+		return -1, errNoIDs
 	}
 	b.mean.Clear()
 	for _, m := range slices.Backward(b.members) {

@@ -31,7 +31,7 @@ func batchFor(elements int) int {
 
 func (c *gramCache) reset(s *Solver) {
 	c.width, c.owners, c.next = vec.Panels(s.count)*vec.PanelRows, c.owners[:0], 0
-	s.batch, s.stride = batchFor(s.count*s.dim), (c.width+vec.Pad(s.dim))|8
+	s.batch, s.stride = batchFor(s.count*s.dim), vec.Stride(c.width+s.dim)
 	c.capacity = min(s.count, 2*(s.dim+s.batch+1))
 	c.vectors, c.products = vec.Resize(c.vectors, s.batch*s.dim), vec.Resize(c.products, s.batch*c.width)
 	s.gram = s.gram[:0]

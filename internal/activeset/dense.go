@@ -18,8 +18,8 @@ type Solver struct {
 	Enough float64
 
 	problem   *solve.Problem
-	vertices  int // items from firstRay on are rays; none lie between
-	firstRay  int
+	vertices  int
+	firstRay  int // items from here on are rays; none lie between the two kinds
 	center    []float64
 	toCenter  vec.Wide // from p
 	leastCost float64
@@ -95,13 +95,14 @@ func (s *Solver) layOut(vertices int) {
 func (s *Solver) packVertices(control *solve.Control) float64 {
 	v := s.problem.Vertices
 	const betweenChecks = 1 << 20
-	for from, step := 0, 0; from < s.vertices; from += step {
+	step := s.vertices
+	if step*s.dim > betweenChecks {
+		step = vec.ChunkRows(s.dim)
+	}
+	for from := 0; from < s.vertices; from += step {
 		if from > 0 && control.Canceled() {
 			s.layOut(from)
 			break
-		}
-		if step = s.vertices; step*s.dim > betweenChecks {
-			step = vec.ChunkRows(s.dim)
 		}
 		vec.Pack(s.panels[from*s.dim:], s.length[from:min(from+step, s.vertices)], v.Data[from*v.Stride:], v.Stride, s.center, s.scale)
 	}

@@ -95,7 +95,7 @@ func (e *engine) reserve() {
 	p.items, p.weights, p.near = ints(k), wides(k), ints(n)
 	p.attach(&e.table, a.Offset)
 	s.columns, s.weightOf = ints(k), wides(n)
-	s.resize(e.dim)
+	s.sizeScratch(e.dim)
 	s.qr.Reserve(e.dim+1, k)
 	a.Support, a.RaySupport, a.Weights, a.RayWeights = ints(k), ints(k), wides(k), wides(k)
 	a.Offset.Resize(e.dim)

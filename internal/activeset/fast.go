@@ -23,7 +23,7 @@ const (
 // fast is the float64 tier: it prices items and picks those that enter.
 type fast struct {
 	support
-	prices     []float64 // less the level for rays; +Inf in the support
+	prices     []float64 // +Inf in the support; pick takes the level from them
 	level      float64
 	reach      float64 // Σ weight·length, plus the table's shift
 	drift      float64 // how far x is from the minimiser over the support

@@ -28,7 +28,7 @@ type precise struct {
 // reset discards the factorisation.
 func (s *precise) reset() { s.columns, s.lift = s.columns[:0], 0 }
 
-func (s *precise) resize(dim int) {
+func (s *precise) sizeScratch(dim int) {
 	s.column.Resize(dim + 1)
 	s.step.Resize(dim + 2)
 	s.lifts.Resize(dim + 2)
@@ -93,7 +93,7 @@ func (s *precise) objective() dd.Float {
 // factorise brings the factorisation to the point's support, and the point to
 // the order of the columns. It reports false if it was canceled.
 func (s *precise) factorise(control *solve.Control) bool {
-	s.resize(s.dim)
+	s.sizeScratch(s.dim)
 	if want := 1 / solve.ScaleFor(s.typicalLength()); want > 0x1p10*s.lift || want < 0x1p-10*s.lift {
 		s.columns, s.lift = s.columns[:0], want
 		s.qr.Reset(s.dim + 1)

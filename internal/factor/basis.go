@@ -51,8 +51,7 @@ func (b *Basis) AddItem() {
 
 // Reserve makes room for more items than there is room for now.
 func (b *Basis) Reserve(items int) {
-	// An odd number of cache lines spreads a column over the cache's sets.
-	stride := vec.Pad(items) | 8
+	stride := vec.Stride(items)
 	data := vec.Resize(nil, stride*stride)
 	for r := range b.rows {
 		copy(data[r*stride:], b.row(r))

@@ -60,11 +60,15 @@ func CheckFinite(name string, a blas64.General) error {
 		}
 		for i := from; i < to; i++ {
 			if j := firstNotFinite(Row(a, i)); j >= 0 {
-				return fmt.Errorf("%s: row %d, column %d: %v is %w", name, i, j, Row(a, i)[j], ErrNotFinite)
+				return notFinite(name, i, j, Row(a, i)[j])
 			}
 		}
 	}
 	return nil
+}
+
+func notFinite(name string, row, col int, v float64) error {
+	return fmt.Errorf("%s: row %d, column %d: %v is %w", name, row, col, v, ErrNotFinite)
 }
 
 // MaxAbs returns the largest magnitude in a, or NaN if it is not all finite.
@@ -117,7 +121,7 @@ func Extent(vertices blas64.General, point []float64) (float64, error) {
 			case Finite(v):
 				return 0, fmt.Errorf("vertices: row %d, column %d: the difference between %v and the point is %w", i, j, v, ErrRange)
 			default:
-				return 0, fmt.Errorf("vertices: row %d, column %d: %v is %w", i, j, v, ErrNotFinite)
+				return 0, notFinite("vertices", i, j, v)
 			}
 		}
 	}

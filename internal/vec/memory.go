@@ -8,6 +8,10 @@ const lineFloats = 8
 // Pad rounds n up to whole cache lines of float64s.
 func Pad(n int) int { return (n + lineFloats - 1) &^ (lineFloats - 1) }
 
+// Stride returns a row length of at least n that is an odd number of cache lines,
+// so that a column spreads over the cache's sets.
+func Stride(n int) int { return Pad(n) | lineFloats }
+
 // Resize returns a slice of n elements that begins on a cache line, using s if
 // it has room. A new slice is zero; an old one keeps its contents.
 func Resize(s []float64, n int) []float64 {
