@@ -45,32 +45,28 @@ func Distance(a, b blas64.General, s *Settings) (*Separation, error) {
 	if err != nil {
 		return nil, err
 	}
-	log := &pairLog{Difference: difference}
-	r, err := solveOnce(&Problem{Oracle: log}, &c, nil)
-	if err != nil {
+	var pairs [][2]int // the rows that each call of the oracle gave
+	ask := func(dst, c vec.Wide) error {
+		i, j, err := difference.Pair(dst, c)
+		pairs = append(pairs, [2]int{i, j})
+		return err
+	}
+	if err := (&Problem{Oracle: difference}).checkOracle(&c); err != nil {
+		return nil, err
+	}
+	r, control := newResultBuffer(a.Cols), c.control(a.Cols)
+	if err := solveOracle(&r, ask, make([]float64, a.Cols), &c, &control); err != nil {
 		return nil, err
 	}
 	weightsA, weightsB := map[int]float64{}, map[int]float64{}
 	for i, call := range r.Support {
-		weightsA[log.pairs[call][0]] += r.Weights[i]
-		weightsB[log.pairs[call][1]] += r.Weights[i]
+		weightsA[pairs[call][0]] += r.Weights[i]
+		weightsB[pairs[call][1]] += r.Weights[i]
 	}
 	return &Separation{
-		Status: r.Status, Distance: r.Distance, LowerBound: max(r.LowerBound-difference.Doubt(), 0), Direction: r.Direction,
+		Status: r.Status, Distance: r.Distance, LowerBound: lessDoubt(r.LowerBound, difference), Direction: r.Direction,
 		A: combine(a, weightsA), B: combine(b, weightsB), Iterations: r.Iterations,
 	}, nil
-}
-
-// A pairLog remembers which two rows each call of the oracle gave.
-type pairLog struct {
-	*oracle.Difference
-	pairs [][2]int
-}
-
-func (l *pairLog) Minimize(dst, c []float64) error {
-	i, j, err := l.Pair(dst, c)
-	l.pairs = append(l.pairs, [2]int{i, j})
-	return err
 }
 
 // combine returns the mean of some vertices, by positive weights keyed by row.

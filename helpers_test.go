@@ -1,13 +1,16 @@
 package minnorm_test
 
 import (
+	"compress/gzip"
 	"encoding/json"
 	"flag"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -38,21 +41,32 @@ type testCase struct {
 	Name           string
 	Vertices, Rays [][]float64
 	Point, Linear  []float64
+	Inequalities   [][]float64 // each row ends with its limit
 	Want           struct {
 		Offset, Direction []float64
 		Distance          float64
 		Objective         *float64
+		Refused           bool
 	}
 	exact *rational.Solution
 }
 
-func exactCases(t testing.TB) (cases []testCase) {
-	f, err := os.Open("testdata/exact.jsonl")
+func exactCases(t testing.TB) []testCase { return readCases(t, "testdata/exact.jsonl", "") }
+
+// readCases returns the cases whose names begin with a prefix.
+func readCases(t testing.TB, path, prefix string) (cases []testCase) {
+	f, err := os.Open(path)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer f.Close()
-	for d := json.NewDecoder(f); d.More(); {
+	var text io.Reader = f
+	if strings.HasSuffix(path, ".gz") {
+		if text, err = gzip.NewReader(f); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for d := json.NewDecoder(text); d.More(); {
 		var c testCase
 		if err := d.Decode(&c); err != nil {
 			t.Fatal(err)
@@ -60,7 +74,9 @@ func exactCases(t testing.TB) (cases []testCase) {
 		if c.Point == nil {
 			c.Point = make([]float64, len(c.Vertices[0]))
 		}
-		cases = append(cases, c)
+		if strings.HasPrefix(c.Name, prefix) {
+			cases = append(cases, c)
+		}
 	}
 	return cases
 }
@@ -95,7 +111,10 @@ func (c *testCase) extent() (extent float64) {
 // solveExactly fills in Want. The direction is wanted wherever the distance is
 // at least 1e-13 of the extent.
 func (c *testCase) solveExactly() {
-	s := rational.Solve(c.Vertices, c.Rays, c.Linear, c.Point, 1)
+	c.setWant(rational.Solve(c.Vertices, c.Rays, c.Linear, c.Point, 1))
+}
+
+func (c *testCase) setWant(s rational.Solution) {
 	c.exact, c.Want.Offset, c.Want.Distance, c.Want.Direction = &s, s.Offset(), s.Distance(), nil
 	if c.Want.Distance > 1e-13*c.extent() {
 		c.Want.Direction = s.Direction()
@@ -124,7 +143,11 @@ func (c *testCase) honest(r *minnorm.Result) (f faults) {
 		floats.AddScaled(rebuilt, r.RayWeights[i], c.Rays[row])
 		rayLengths += r.RayWeights[i] * floats.Norm(c.Rays[row], 2)
 	}
-	f.near("the weighted sum", floats.Distance(rebuilt, r.Point, 2), tolerance*magnitude+1e-15*rayLengths)
+	rayRounding := 1e-15 * rayLengths
+	if r.Status.Solved() {
+		rayRounding = min(rayRounding, 10*tolerance*magnitude)
+	}
+	f.near("the weighted sum", floats.Distance(rebuilt, r.Point, 2), tolerance*magnitude+rayRounding)
 	f.near("the sum of the weights", math.Abs(floats.SumCompensated(r.Weights)-1), 1e-14)
 	f.near("the length of the offset", math.Abs(floats.Norm(r.Offset, 2)-r.Distance), 1e-14*r.Distance)
 	if floats.Min(slices.Concat(r.Weights, r.RayWeights)) <= 0 || !slices.IsSorted(r.Support) || !slices.IsSorted(r.RaySupport) {

@@ -3,6 +3,7 @@ package minnorm_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -71,19 +72,45 @@ func TestMethodsAreHonest(t *testing.T) {
 				f.near("the distance", r.Distance-c.Want.Distance, 1e-13*extent)
 				f.near("the bound", r.Distance-r.LowerBound, 1e-12*extent)
 				f.near("the offset", floats.Distance(r.Offset, c.Want.Offset, 2), 1e-12*extent)
-			} else {
-				unsolved++
-				if m.Method != minnorm.Primal {
-					t.Logf("%s on %s: %v after %d", m.name, c.Name, r.Status, r.Iterations)
-				}
+			} else if unsolved++; m.Method != minnorm.Primal {
+				f.add("a finite method stopped after %d iterations", r.Iterations)
 			}
 			if f != nil {
 				t.Errorf("%s on %s: %v: %q", m.name, c.Name, r.Status, f)
 			}
 		}
-		// Primal converges sublinearly on a face. The others are finite.
-		if t.Logf("%s left %d of %d unsolved", m.name, unsolved, len(cases)); m.Method != minnorm.Primal && unsolved > len(cases)/20 || unsolved > len(cases)*3/4 {
-			t.Errorf("%s left too many unsolved", m.name)
+		// Primal converges sublinearly on a face.
+		if unsolved > len(cases)*3/4 {
+			t.Errorf("%s left %d of %d unsolved", m.name, unsolved, len(cases))
+		}
+	}
+}
+
+// degenerateCase puts the point of a hard problem at a vertex, on an edge or at the
+// mean, or leaves it where it is.
+func degenerateCase(seed int) testCase {
+	rng, family := workload.Rand(seed), families[seed%len(families)]
+	rows, cols := 1+rng.IntN(40), 1+rng.IntN(8)
+	c := testCase{Name: fmt.Sprintf("%s, seed %d", family.name, seed), Vertices: family.draw(rng, rows, cols), Point: make([]float64, cols)}
+	count := []int{0, 1, 2, rows}[rng.IntN(4)]
+	for range count {
+		floats.AddScaled(c.Point, 1/float64(count), c.Vertices[rng.IntN(rows)])
+	}
+	return c
+}
+
+func TestFiniteMethodsNeverStall(t *testing.T) {
+	for seed := range trials(1200) {
+		c := degenerateCase(seed)
+		want := mustSolve(t, c.problem(), nil)
+		for _, m := range methods {
+			if m.Method == minnorm.Primal || m.Cut && seed%8 > 0 {
+				continue
+			}
+			m.CutBudget, m.MaxIterations = 40, 3000
+			if r := mustSolve(t, c.problem(), &m.Settings); !r.Status.Solved() || floats.Distance(r.Offset, want.Offset, 2) > tolerance*c.extent() {
+				t.Errorf("%s on %s: %v after %d iterations, at %v for %v", m.name, c.Name, r.Status, r.Iterations, r.Distance, want.Distance)
+			}
 		}
 	}
 }

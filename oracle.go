@@ -20,9 +20,12 @@ type Oracle interface {
 }
 
 // NewInequalities returns the oracle of the polytope {x : a·x ≤ b}, which solves
-// a linear programme from its last basis at each call. A system that is empty or
-// unbounded gets ErrInfeasible or ErrUnbounded. The oracle copies its arguments,
-// and is not safe for concurrent use.
+// a linear programme from its last basis at each call. To project onto such a
+// system, set [Problem].Inequalities instead: that is hundreds of times faster.
+// The oracle is for those who want the vertices that make up the answer.
+//
+// A system that is proved empty or unbounded gets ErrInfeasible or ErrUnbounded.
+// The oracle copies its arguments, and is not safe for concurrent use.
 func NewInequalities(a blas64.General, b []float64) (Oracle, error) {
 	o, err := oracle.NewInequalities(a, b)
 	if err != nil {
@@ -47,8 +50,11 @@ func NewDifference(a, b blas64.General, s *Settings) (Oracle, error) {
 	return o, nil
 }
 
-func solveOracle(out *resultBuffer, o Oracle, point []float64, c *config, control *solve.Control) error {
-	h, err := hull.FromOracle(o.Minimize, point, c.hullOptions(control))
+// lessDoubt lowers a bound by what an oracle's own rounding may have added to it.
+func lessDoubt(bound float64, o Oracle) float64 { return max(bound-oracle.Doubt(o), 0) }
+
+func solveOracle(out *resultBuffer, o hull.Oracle, point []float64, c *config, control *solve.Control) error {
+	h, err := hull.FromOracle(o, point, c.hullOptions(control))
 	if err != nil {
 		return err
 	}
@@ -61,6 +67,9 @@ func solveOracle(out *resultBuffer, o Oracle, point []float64, c *config, contro
 		return err
 	}
 	a := h.Answer(status)
+	if c.Method == ActiveSet && a.Status != solve.Inside {
+		a.Status = status // its own test is sharper than the gap
+	}
 	if err := h.Err(); err != nil {
 		return err
 	}

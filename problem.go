@@ -8,8 +8,8 @@ import (
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
-// A Problem is a polyhedron and a point. Exactly one of Vertices, Gram and
-// Oracle describes the polytope.
+// A Problem is a polyhedron and a point. Exactly one of Vertices,
+// Inequalities, Gram and Oracle describes the polyhedron.
 type Problem struct {
 	// Vertices has one vertex in each row. They may repeat or be dependent.
 	Vertices blas64.General
@@ -21,6 +21,12 @@ type Problem struct {
 	// Point is the point to project. Empty means the origin.
 	Point []float64
 
+	// Inequalities and Limits give the polyhedron {x : Inequalities·x ≤ Limits},
+	// to ActiveSet, without rays or costs. It may be unbounded, and an equality is
+	// a pair of rows. If it is empty, ErrInfeasible names rows that conflict.
+	Inequalities blas64.General
+	Limits       []float64
+
 	// Gram gives the vertices by their inner products alone, such as a
 	// covariance matrix. The point is then the origin, there are no rays, and
 	// the result has no Point, Offset or Direction. Squaring loses half the
@@ -31,7 +37,7 @@ type Problem struct {
 	// rays, costs or cutting.
 	Oracle Oracle
 
-	// Start is an earlier result whose support and weights the solve begins
+	// Start is an earlier result whose weights or multipliers the solve begins
 	// from. It may be the Solver's own last result. It is only a hint: rows that
 	// no longer exist are passed over, and a solve with an Oracle ignores it.
 	Start *Result
@@ -40,11 +46,13 @@ type Problem struct {
 // given reports whether the caller set a matrix at all.
 func given(a blas64.General) bool { return a.Rows != 0 }
 
-// check checks all but the values of the vertices, and returns the number of
-// coordinates.
+// check checks all but the values of the vertices, rays and inequalities, and
+// returns the number of coordinates.
 func (p *Problem) check(c *config) (dim int, err error) {
 	rows := p.Vertices.Rows
 	switch {
+	case p.hasInequalities():
+		dim, err = p.Inequalities.Cols, p.checkInequalities(c)
 	case p.Oracle != nil:
 		dim, err = p.Oracle.Dim(), p.checkOracle(c)
 	case given(p.Gram):
@@ -59,7 +67,7 @@ func (p *Problem) check(c *config) (dim int, err error) {
 		err = solve.CheckVector("linear", "row", p.Linear, rows)
 	}
 	if err == nil && given(p.Rays) {
-		if err = solve.CheckMatrix("rays", p.Rays); err == nil && p.Rays.Cols != dim {
+		if err = solve.CheckShape("rays", p.Rays); err == nil && p.Rays.Cols != dim {
 			err = fmt.Errorf("rays: %w: %d columns, where the vertices have %d", ErrShape, p.Rays.Cols, dim)
 		}
 	}
@@ -104,8 +112,12 @@ func (p *Problem) copyStart(start *solve.Start, rows int) {
 			start.Add(row, w)
 		}
 	}
-	for i, row := range r.RaySupport[:min(len(r.RaySupport), len(r.RayWeights))] {
-		if w := r.RayWeights[i]; row >= 0 && row < p.Rays.Rows && w > 0 && solve.Finite(w) {
+	copyRayStart(start, r.RaySupport, r.RayWeights, p.Rays.Rows)
+}
+
+func copyRayStart(start *solve.Start, support []int, weights []float64, rows int) {
+	for i, row := range support[:min(len(support), len(weights))] {
+		if w := weights[i]; row >= 0 && row < rows && w > 0 && solve.Finite(w) {
 			start.AddRay(row, w)
 		}
 	}

@@ -26,7 +26,8 @@ const (
 	IterationLimit Status = "iteration-limit"
 	// Canceled means that Settings.Context ended.
 	Canceled Status = "canceled"
-	// Stalled means that rounding stopped the method short of its tolerance.
+	// Stalled means that rounding stopped the method short of its tolerance, or
+	// that rays so nearly cancel that float64 weights cannot give the point.
 	Stalled Status = "stalled"
 )
 
@@ -66,6 +67,12 @@ type Result struct {
 	// RaySupport and RayWeights are the same for rays.
 	RaySupport []int     `json:"ray_support"`
 	RayWeights []float64 `json:"ray_weights"`
+	// With Inequalities there is no Support. Active lists the rows aⱼ that hold x
+	// back, ascending, and Multipliers their positive wⱼ: p − x = Σ wⱼaⱼ. A solve
+	// that stops early has projected onto only some of the rows, so its x may
+	// violate others, and its Distance is too small.
+	Active      []int     `json:"active"`
+	Multipliers []float64 `json:"multipliers"`
 
 	Iterations int `json:"iterations"`
 
@@ -76,7 +83,7 @@ type Result struct {
 }
 
 // MarshalJSON writes empty lists as [], and leaves out an objective that has
-// overflowed.
+// overflowed. Only a result without a Support has active rows and multipliers.
 func (r Result) MarshalJSON() ([]byte, error) {
 	type fields Result // without this method
 	for _, s := range []*[]float64{&r.Point, &r.Offset, &r.Direction, &r.Weights, &r.RayWeights} {
@@ -85,8 +92,13 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	r.Support, r.RaySupport = orEmpty(r.Support), orEmpty(r.RaySupport)
 	out := struct {
 		fields
-		Objective *float64 `json:"objective,omitempty"`
+		Active      []int     `json:"active,omitzero"`
+		Multipliers []float64 `json:"multipliers,omitzero"`
+		Objective   *float64  `json:"objective,omitempty"`
 	}{fields: fields(r)}
+	if len(r.Support) == 0 {
+		out.Active, out.Multipliers = orEmpty(r.Active), orEmpty(r.Multipliers)
+	}
 	if solve.Finite(r.Objective) {
 		out.Objective = &r.Objective
 	}
@@ -145,6 +157,9 @@ func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) er
 	r.Weights, r.RayWeights = carve(&floats, k), carve(&floats, rays)
 	r.Support, r.RaySupport = carve(&ints, k), carve(&ints, rays)
 	r.Status, r.Iterations, r.Vertices = statuses[a.Status], iterations, blas64.General{}
+	if r.Active, r.Multipliers = nil, nil; a.WeightsMiss && a.Status.Solved() {
+		r.Status = Stalled
+	}
 	r.Distance, r.LowerBound = a.Distance/a.Scale, solve.UnscaleDown(a.LowerBound, a.Scale)
 	r.Objective = r.Distance / 2 * r.Distance
 

@@ -9,6 +9,7 @@ import (
 	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/factor"
 	"github.com/minnorm/minnorm/internal/filter"
+	"github.com/minnorm/minnorm/internal/oracle"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/sweep"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -90,14 +91,19 @@ func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
 	}
 	w.control = c.control(dim)
 	switch {
+	case p.hasInequalities():
+		err = w.solveInequalities(out, p, c)
 	case p.Oracle != nil:
-		err = solveOracle(out, p.Oracle, w.copyPoint(p.Point, dim), c, &w.control)
+		err = solveOracle(out, oracle.Source(p.Oracle), w.copyPoint(p.Point, dim), c, &w.control)
+		out.LowerBound = lessDoubt(out.LowerBound, p.Oracle)
 	case given(p.Gram):
 		err = w.solveGram(out, p, c)
 	default:
 		err = w.solveListed(out, p, p.Vertices, c)
 	}
 	w.control.Context, w.control.Trace = nil, nil
+	q := &w.problem
+	q.Vertices.Data, q.Rays.Data, q.Costs, q.Limits = nil, nil, nil, nil
 	return err
 }
 
@@ -116,16 +122,11 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, vertices blas64.G
 	q.Vertices, q.Rays, q.Costs, q.Point = vertices, p.Rays, p.Linear, w.copyPoint(p.Point, vertices.Cols)
 	p.copyStart(&q.Start, vertices.Rows)
 	var a *solve.Answer
-	switch {
-	case c.Method != ActiveSet:
+	if c.Method == ActiveSet {
+		a, err = w.solveActiveSet(c)
+	} else {
 		a, err = solveByMethod(q, c, &w.control)
-	case sweep.Pays(vertices.Rows, vertices.Cols):
-		w.driver.Workers = c.Workers
-		a, err = w.driver.Answer(), w.driver.Solve(q, &w.control)
-	default:
-		a, err = &w.dense.Answer, w.dense.Solve(q, &w.control)
 	}
-	q.Vertices.Data, q.Rays.Data, q.Costs = nil, nil, nil
 	if err != nil {
 		return err
 	}
@@ -138,6 +139,16 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, vertices blas64.G
 	err = out.fill(a, q.Point, w.control.Iterations)
 	out.Objective += cost
 	return err
+}
+
+// solveActiveSet solves w.problem, whole or through a working set.
+func (w *workspace) solveActiveSet(c *config) (*solve.Answer, error) {
+	q := &w.problem
+	if sweep.Pays(max(q.Vertices.Rows, q.Rays.Rows), len(q.Point)) {
+		w.driver.Workers = c.Workers
+		return w.driver.Answer(), w.driver.Solve(q, &w.control)
+	}
+	return &w.dense.Answer, w.dense.Solve(q, &w.control)
 }
 
 // solveGram solves on vertices that have the given inner products.

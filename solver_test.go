@@ -75,8 +75,8 @@ func TestHostileMagnitudes(t *testing.T) {
 		rng := workload.Rand(seed)
 		palette := []float64{sizes[rng.IntN(len(sizes))], sizes[rng.IntN(len(sizes))], sizes[rng.IntN(len(sizes))]}
 		draw := func() float64 { return palette[rng.IntN(3)] * float64(rng.IntN(5)-2) / 2 }
-		rows, cols, m := 1+rng.IntN(6), 1+rng.IntN(3), methods[seed%len(methods)]
-		if seed%100 == 0 {
+		rows, cols, m := 1+rng.IntN(6), 1+rng.IntN(3), methods[seed/2%len(methods)]
+		if seed%50 == 0 {
 			rows = 5000
 		}
 		p := minnorm.Problem{Vertices: workload.Fill(rows, cols, draw), Point: workload.Fill(1, cols, draw).Data}

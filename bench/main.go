@@ -34,7 +34,8 @@ type suite struct {
 // The last suite needs 6 GB, and runs only when it is named.
 var suites = []suite{
 	{"scan", scanSuite}, {"solve", solveSuite}, {"methods", methodsSuite}, {"gram", gramSuite},
-	{"bundle", bundleSuite}, {"large", largeSuite}, {"load", loadSuite}, {"huge", hugeSuite},
+	{"bundle", bundleSuite}, {"inequalities", inequalitiesSuite}, {"growth", growthSuite}, {"large", largeSuite},
+	{"cancel", cancelSuite}, {"load", loadSuite}, {"huge", hugeSuite},
 }
 
 // A run is the state of one invocation.

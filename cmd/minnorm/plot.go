@@ -32,7 +32,7 @@ func (p *projection) newPlot(w io.Writer) (format, error) {
 		return nil, fmt.Errorf("--plot can show the gaps of %d points, not %d", mostGaps, points)
 	case p.plotKind == "gap":
 		return &gapPlot{canvas: c}, nil
-	case v.Values.Cols != 2 || p.gramInput || p.raysPath != "":
+	case v.Values.Cols != 2 || p.gramInput || p.inequalities || p.raysPath != "":
 		return nil, fmt.Errorf("--plot-kind hull needs vertices in 2 columns, and no rays")
 	}
 	f := &hullPlot{c, chart.Hull{X: printable(v.Header.At(0)), Y: printable(v.Header.At(1))}}

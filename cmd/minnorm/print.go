@@ -122,7 +122,7 @@ func (p *printer) weights(heading string, t *table.Table, rows []int, weights []
 	}
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(weights[j], weights[i]) })
 	w := tabwriter.NewWriter(&p.pending, 13, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "\n%s\tweight\n", heading)
+	fmt.Fprintf(w, "\n%s\n", heading)
 	for _, i := range order[:min(len(order), shownWeights)] {
 		format := "%s\t%.6f\n"
 		if weights[i] < 1e-4 || weights[i] > 1e6 {
@@ -163,7 +163,7 @@ func (p *printer) projection(job *projection, point int, r *minnorm.Result) {
 			PointLabel string   `json:"point_label,omitempty"`
 			Labels     []string `json:"labels,omitempty"`
 			RayLabels  []string `json:"ray_labels,omitempty"`
-		}{job.pointsTable.Labels.At(point), labelsOf(job.verticesTable, r.Support), labelsOf(job.raysTable, r.RaySupport)})
+		}{job.pointsTable.Labels.At(point), labelsOf(job.verticesTable, slices.Concat(r.Support, r.Active)), labelsOf(job.raysTable, r.RaySupport)})
 		return
 	}
 	p.pending.WriteByte('\n')
@@ -178,8 +178,9 @@ func (p *printer) projection(job *projection, point int, r *minnorm.Result) {
 		p.field("objective", r.Objective)
 	}
 	p.vector("nearest", r.Point)
-	p.weights("vertex", job.verticesTable, r.Support, r.Weights)
-	p.weights("ray", job.raysTable, r.RaySupport, r.RayWeights)
+	p.weights("vertex\tweight", job.verticesTable, r.Support, r.Weights)
+	p.weights("active\tmultiplier", job.verticesTable, r.Active, r.Multipliers)
+	p.weights("ray\tweight", job.raysTable, r.RaySupport, r.RayWeights)
 }
 
 func (p *printer) separation(s *minnorm.Separation, a, b *table.Table) {
@@ -194,6 +195,6 @@ func (p *printer) separation(s *minnorm.Separation, a, b *table.Table) {
 	p.outcome(s.Status, s.Iterations, s.Distance, s.LowerBound)
 	p.vector("nearest in A", s.A.Point)
 	p.vector("nearest in B", s.B.Point)
-	p.weights("vertex of A", a, s.A.Support, s.A.Weights)
-	p.weights("vertex of B", b, s.B.Support, s.B.Weights)
+	p.weights("vertex of A\tweight", a, s.A.Support, s.A.Weights)
+	p.weights("vertex of B\tweight", b, s.B.Support, s.B.Weights)
 }

@@ -26,6 +26,7 @@ type projection struct {
 	settings                        minnorm.Settings
 	pointArg, raysPath, linearPath  string
 	transposePoint, gramInput, json bool
+	inequalities                    bool
 	outputPath, outputKind          string
 	tracePath, plotPath, plotKind   string
 
@@ -46,6 +47,7 @@ VERTICES is a table with one vertex in each row: CSV or other delimited text, or
   minnorm project donors.csv --point treated.csv --json
   minnorm project cloud.npy --point queries.npy --output nearest.npy
   minnorm project covariance.csv --gram-input
+  minnorm project examples/data/limits.csv --inequalities --point 3,2
   minnorm project vertices.csv --method dual --cut --plot gap.svg`,
 		Args: files(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd, args[0]) },
@@ -56,6 +58,7 @@ VERTICES is a table with one vertex in each row: CSV or other delimited text, or
 	f.StringVar(&p.raysPath, "rays", "", "a `file` with one ray in each row")
 	f.StringVar(&p.linearPath, "linear", "", "a `file` with one cost for each vertex")
 	f.BoolVar(&p.gramInput, "gram-input", false, "VERTICES is the vertices' Gram matrix, such as a covariance")
+	f.BoolVar(&p.inequalities, "inequalities", false, "each row of VERTICES is an inequality a·x ≤ b: the coefficients, and then b")
 
 	f.BoolVar(&p.json, "json", false, "print one JSON object for each point")
 	f.StringVar(&p.outputPath, "output", "", "also write a `file`: .npy, or else CSV")
@@ -139,11 +142,20 @@ func (p *projection) load(path string) (err error) {
 			return errors.New("--gram-input goes with no --point or --rays: the point is the origin")
 		}
 	}
+	if p.inequalities {
+		if role = "inequalities"; p.gramInput || p.raysPath != "" || p.linearPath != "" {
+			return errors.New("--inequalities goes with no --gram-input, --rays or --linear")
+		}
+	}
 	if p.verticesTable, err = p.vertices(role, path); err != nil {
 		return err
 	}
+	if !p.inequalities {
+		p.problem.Vertices = p.verticesTable.Values
+	} else if err := p.splitLimits(); err != nil {
+		return err
+	}
 	v := p.verticesTable
-	p.problem.Vertices = v.Values
 	p.pointsTable = &table.Table{Values: solve.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
 	if p.gramInput {
 		p.problem.Vertices, p.problem.Gram = blas64.General{}, v.Values
@@ -168,13 +180,25 @@ func (p *projection) load(path string) (err error) {
 	return err
 }
 
+// splitLimits takes the last column as the limits. The other files then match the
+// columns that are left.
+func (p *projection) splitLimits() error {
+	t := *p.verticesTable // the summary goes on describing the file as it is
+	if t.Values.Cols < 2 {
+		return fmt.Errorf("%s: it has 1 column, but an inequality needs its coefficients and then its limit", t.Name)
+	}
+	p.problem.Limits = t.CutLastColumn()
+	p.verticesTable, p.problem.Inequalities = &t, t.Values
+	return nil
+}
+
 // solve projects the points and hands over their results, a batch at a time and
 // in order. If it is interrupted before the last batch, it returns ctx's error.
 func (p *projection) solve(ctx context.Context, outputs outputs, report func(first int, results []*minnorm.Result) error) error {
 	points, s := p.pointsTable.Values, p.settings
 	s.Context, s.Trace = ctx, outputs.tracer()
 	step, project := 1, p.oneAtATime(s)
-	if points.Rows > 1 && s.Trace == nil && p.raysPath == "" && p.linearPath == "" {
+	if points.Rows > 1 && s.Trace == nil && p.raysPath == "" && p.linearPath == "" && !p.inequalities {
 		p.progress.begin("preparing")
 		polytope, err := minnorm.Prepare(p.problem.Vertices, &s)
 		if err != nil {
@@ -219,7 +243,7 @@ func (p *projection) oneAtATime(s minnorm.Settings) func(blas64.General) ([]*min
 
 // blame names the file in an error about the values of the vertices.
 func (p *projection) blame(err error) error {
-	if errors.Is(err, minnorm.ErrNotFinite) || errors.Is(err, minnorm.ErrNotGram) || errors.Is(err, minnorm.ErrShape) {
+	if errors.Is(err, minnorm.ErrNotFinite) || errors.Is(err, minnorm.ErrNotGram) || errors.Is(err, minnorm.ErrShape) || errors.Is(err, minnorm.ErrInfeasible) {
 		return fmt.Errorf("%s: %w (counting from 0)", p.verticesTable.Name, err)
 	}
 	return err

@@ -98,11 +98,12 @@ func (f csvWeights) result(point int, r *minnorm.Result) {
 		}
 	}
 	list("vertex", f.job.verticesTable, r.Support, r.Weights)
+	list("inequality", f.job.verticesTable, r.Active, r.Multipliers)
 	list("ray", f.job.raysTable, r.RaySupport, r.RayWeights)
 }
 
 // npyValues has a row for each point: its coordinates, or if dense is set the
-// weight of every vertex and then every ray.
+// weight of every vertex and then every ray, or every inequality's multiplier.
 type npyValues struct {
 	w        io.Writer
 	dense    []float64
@@ -117,6 +118,9 @@ func (f *npyValues) result(_ int, r *minnorm.Result) {
 		clear(row)
 		for i, vertex := range r.Support {
 			row[vertex] = r.Weights[i]
+		}
+		for i, inequality := range r.Active {
+			row[inequality] = r.Multipliers[i]
 		}
 		for i, ray := range r.RaySupport {
 			row[f.firstRay+ray] = r.RayWeights[i]

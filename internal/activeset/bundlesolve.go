@@ -82,7 +82,7 @@ func (b *Bundle) setCosts() {
 		if cost != b.linear[m.slot] && b.fast.position[m.slot] >= 0 {
 			b.fast.stationary = false
 		}
-		b.linear[m.slot] = cost
+		b.linear[m.slot], b.cost[m.slot] = cost, cost
 	}
 }
 

@@ -2,6 +2,7 @@ package activeset
 
 import (
 	"math"
+	"slices"
 
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/solve"
@@ -24,10 +25,8 @@ type Solver struct {
 	toCenter  vec.Wide // from p
 	leastCost float64
 	panels    []float64
-	rays      []float64 // each times its rayScale and the common stretch
-	rayScale  []float64
-	stretch   float64
-	origin    []float64
+	rays      packedRays
+	slacks    slacks
 	cache     gramCache
 }
 
@@ -43,17 +42,18 @@ func (s *Solver) Solve(p *solve.Problem, control *solve.Control) error {
 		s.solve(control, s.Refine)
 		s.collect()
 	}
-	s.problem, s.center = nil, nil
+	s.problem, s.center, s.rays.rows.Data = nil, nil, nil
 	return err
 }
 
 func (s *Solver) setUp(control *solve.Control) error {
 	p := s.problem
 	s.source, s.dim, s.scale, s.shift, s.center = s, p.Vertices.Cols, 1, 0, p.Point
-	s.hasRays, s.hasCosts = p.Rays.Rows > 0, len(p.Costs) > 0
+	s.hasRays, s.hasCosts = p.Rays.Rows > 0, len(p.Costs)+len(p.Limits) > 0
+	s.isDual, s.violation, s.costTerms = len(p.Limits) > 0, 0, 0
 	s.layOut(p.Vertices.Rows)
 	longest := s.packVertices(control)
-	if !solve.InRange(longest) {
+	if !solve.InRange(longest) && !s.isDual {
 		extent, err := solve.Extent(p.Vertices, p.Point)
 		if err != nil {
 			return err
@@ -61,8 +61,13 @@ func (s *Solver) setUp(control *solve.Control) error {
 		s.scale = solve.ScaleFor(extent)
 		longest = s.packVertices(control)
 	}
-	if s.hasRays {
-		s.packRays(longest)
+	if s.hasRays && !s.packRays(longest) {
+		return p.CheckValues()
+	}
+	if s.isDual {
+		if err := s.setSlacks(); err != nil {
+			return err
+		}
 	}
 	s.restart()
 	if s.clustered(longest) {
@@ -109,22 +114,6 @@ func (s *Solver) packVertices(control *solve.Control) float64 {
 	return vec.MaxAbs(s.length[:s.vertices])
 }
 
-// packRays makes each ray about as long as the vertices, so that their prices
-// compare.
-func (s *Solver) packRays(longest float64) {
-	rays := s.problem.Rays
-	s.rays, s.rayScale = vec.Resize(s.rays, rays.Rows*s.dim), vec.Resize(s.rayScale, rays.Rows)
-	s.origin, s.stretch = vec.Resize(s.origin, s.dim), 1/solve.ScaleFor(longest)
-	for r := range rays.Rows {
-		s.rayScale[r] = solve.ScaleFor(vec.MaxAbs(solve.Row(rays, r)))
-		for j, v := range solve.Row(rays, r) {
-			s.rays[r*s.dim+j] = v * s.rayScale[r] * s.stretch
-		}
-	}
-	clear(s.length[s.vertices:s.firstRay])
-	vec.Pack(s.panels[s.firstRay*s.dim:], s.length[s.firstRay:], s.rays, s.dim, s.origin, 1)
-}
-
 // restart sets the linear terms for the present centre, and starts from the
 // best vertex.
 func (s *Solver) restart() {
@@ -138,19 +127,19 @@ func (s *Solver) restart() {
 	if s.hasRays {
 		clear(s.isVertex[s.vertices:])
 		for item := s.vertices; item < s.count; item++ {
-			if s.length[item] == 0 {
+			if item < s.firstRay || s.length[item] == 0 && !(s.isDual && s.cost[item] < 0) {
 				s.linear[item] = math.Inf(1)
 			}
 		}
 	}
+	if s.hasCosts && !s.isDual {
+		s.leastCost = slices.Min(s.problem.Costs[:s.vertices])
+		for item := range s.count {
+			s.cost[item] = s.exactCost(item).Hi
+		}
+	}
 	if s.hasCosts {
-		s.leastCost = math.Inf(1)
-		for _, cost := range s.problem.Costs[:s.vertices] {
-			s.leastCost = min(s.leastCost, cost)
-		}
-		for item := range s.vertices {
-			s.linear[item] += s.exactCost(item).Hi
-		}
+		vec.Blend(s.linear, 1, s.cost, 1)
 	}
 	s.precise.reset()
 	s.fast.reset(&s.table, s.count)
@@ -178,7 +167,7 @@ func (s *Solver) warm(start solve.Start) {
 	f.savedItems, f.savedWeights = append(f.savedItems[:0], start.Support...), append(f.savedWeights[:0], start.Weights...)
 	for i, r := range start.RaySupport {
 		// A weight far beyond the vertices' reach would only cost digits.
-		weight := start.RayWeights[i] / s.rayScale[r] * s.scale / s.stretch
+		weight := start.RayWeights[i] / s.rays.scale[r] * s.scale / s.rays.stretch
 		if s.length[s.firstRay+r] > 0 && weight < 0x1p20 {
 			f.savedItems, f.savedWeights = append(f.savedItems, s.firstRay+r), append(f.savedWeights, weight)
 		}
@@ -196,7 +185,7 @@ func (s *Solver) collect() {
 		case r < 0:
 			a.Add(item, weight)
 		default:
-			a.AddRay(r, weight.Scale(s.stretch).Scale(s.rayScale[r]/s.scale))
+			a.AddRay(r, s.rays.unscale(r, weight, s.scale))
 		}
 	}
 	if s.vertices < s.problem.Vertices.Rows {
@@ -229,7 +218,7 @@ func (s *Solver) combine(x vec.Wide, rows []int, weights []float64) {
 // as scratch.
 func (s *Solver) centered(dst []float64, item int) {
 	if item >= s.firstRay {
-		copy(dst, s.rays[(item-s.firstRay)*s.dim:][:s.dim])
+		vec.Scale(dst, s.rays.factor, solve.Row(s.rays.rows, item-s.firstRay))
 		return
 	}
 	vec.Wide{Hi: dst, Lo: s.cache.vectors}.Diff(solve.Row(s.problem.Vertices, item), s.center, s.scale)
@@ -241,13 +230,16 @@ func (s *Solver) exact(dst vec.Wide, item int) {
 		clear(dst.Lo)
 		return
 	}
-	dst.Diff(solve.Row(s.problem.Vertices, item), s.problem.Point, s.scale)
+	s.problem.Offset(dst, item, s.scale)
 }
 
 // exactCost measures costs from the least, which leaves the answer alone and
 // keeps a large common part from drowning the rest.
 func (s *Solver) exactCost(item int) dd.Float {
-	if item >= s.firstRay {
+	switch {
+	case item >= s.firstRay && s.isDual:
+		return s.exactSlack(item)
+	case item >= s.vertices || s.isDual:
 		return dd.Float{}
 	}
 	return solve.ScaledCost(s.problem.Costs[item], s.leastCost, s.scale)

@@ -43,8 +43,15 @@ type table struct {
 	hasRays, hasCosts bool
 	batch             int // how many Gram rows are worth loading together
 
+	// isDual is set when the rays are inequalities, whose costs are their slacks
+	// at p. violation is then the distance from p to the farthest one's plane, and
+	// costTerms the length of p, against which the rounded costs were computed.
+	isDual               bool
+	violation, costTerms float64
+
 	shift    float64   // the distance from p to the centre
 	length   []float64 // of each item, from the centre
+	cost     []float64 // rounded; unused without costs
 	linear   []float64 // cost plus what the centre adds; +Inf where no item is
 	isVertex []float64 // 1 for a vertex, 0 for a ray
 
@@ -66,7 +73,7 @@ func (t *table) plain() bool { return !t.hasRays && !t.hasCosts }
 func (t *table) resize(count int) {
 	t.count = count
 	t.length, t.linear, t.isVertex = vec.Resize(t.length, count), vec.Resize(t.linear, count), vec.Resize(t.isVertex, count)
-	t.rowOf = vec.Sized(t.rowOf, count)
+	t.rowOf, t.cost = vec.Sized(t.rowOf, count), vec.Resize(t.cost, count)
 }
 
 // An engine runs the three tiers on a table.
@@ -79,6 +86,8 @@ type engine struct {
 	// Answer is the last solve's. The source fills in its support from weightOf.
 	Answer   solve.Answer
 	weightOf []dd.Float
+
+	savedLinear []float64 // while the costs are magnified
 }
 
 // reserve allocates all that solves on the table can need.
@@ -92,6 +101,7 @@ func (e *engine) reserve() {
 	f.items, f.rows, f.savedItems, f.candidates = ints(k), ints(k), ints(k), ints(e.batch)
 	f.weights, f.savedWeights, f.prices = floats(k), floats(k), floats(n)
 	f.basis.Reserve(k)
+	e.savedLinear = floats(n)
 	p.items, p.weights, p.near = ints(k), wides(k), ints(n)
 	p.attach(&e.table, a.Offset)
 	s.columns, s.weightOf = ints(k), wides(n)
@@ -105,7 +115,7 @@ func (e *engine) reserve() {
 // solve improves the fast tier's support until it is optimal or control stops
 // it. With refine set, the answer is always in double-double.
 func (e *engine) solve(control *solve.Control, refine bool) {
-	e.Answer.Scale = e.scale
+	e.Answer.Scale, e.Answer.RaysCancel, e.Answer.WeightsMiss = e.scale, false, false
 	e.Answer.Offset.Resize(e.dim)
 	e.weightOf = vec.Sized(e.weightOf, e.count)
 	clear(e.weightOf)
@@ -116,15 +126,16 @@ func (e *engine) solve(control *solve.Control, refine bool) {
 	}
 	p := &e.point
 	p.attach(&e.table, e.Answer.Offset)
-	p.adopt(e.fast.items, e.fast.weights)
-	switch {
-	case status == solve.Optimal && p.refine(&e.fast):
-	case status == solve.Optimal || status == solve.Stalled:
+	if status == solve.Optimal {
+		status = e.settle(control)
+	}
+	if status != solve.Optimal {
 		p.adopt(e.fast.items, e.fast.weights)
-		status = e.precise.run(p, control)
-		e.fast.outdated = true
-	default:
-		p.entering()
+		if status == solve.Stalled {
+			status, e.fast.outdated = e.precise.run(p, control), true
+		} else {
+			p.entering()
+		}
 	}
 	p.conclude(&e.Answer, e.weightOf, status)
 }
@@ -143,6 +154,9 @@ func (e *engine) vouch() bool {
 	}
 	a.Status, a.Distance, a.Reach = solve.Optimal, distance, f.reach
 	a.LowerBound = distance - doubt
+	if e.isDual {
+		a.LowerBound = f.dualBound(distance)
+	}
 	if e.plain() {
 		// Every vertex lies beyond the plane whose normal is x, at the height
 		// of the lowest less its rounding.

@@ -31,18 +31,25 @@ type fast struct {
 	// An iteration is traced once the next pricing has improved its bound.
 	bound    float64
 	untraced bool
+	// heldDistance, unless it is NaN, is traced in place of the length of x.
+	heldDistance float64
 }
 
 // run pivots until no item is clearly cheap, and then returns Optimal. It
 // returns Stalled if float64 can go no further. x is scratch.
 func (f *fast) run(control *solve.Control, x vec.Wide) solve.Status {
+	f.bound, f.heldDistance = 0, math.NaN()
+	return f.resume(control, x)
+}
+
+func (f *fast) resume(control *solve.Control, x vec.Wide) solve.Status {
 	status := f.pivot(control, x)
 	f.trace(control, x)
 	return status
 }
 
 func (f *fast) pivot(control *solve.Control, x vec.Wide) solve.Status {
-	f.prices, f.bound = vec.Resize(f.prices, f.count), 0
+	f.prices = vec.Resize(f.prices, f.count)
 	if f.worn() {
 		f.rebuild()
 	}
@@ -57,7 +64,7 @@ func (f *fast) pivot(control *solve.Control, x vec.Wide) solve.Status {
 			}
 			continue
 		}
-		if cheapest := f.pick(); control.Trace != nil {
+		if cheapest := f.pick(); control.Trace != nil && math.IsNaN(f.heldDistance) {
 			f.estimateBound(x, cheapest)
 		}
 		if len(f.candidates) > 0 {
@@ -130,7 +137,7 @@ func (f *fast) admit(control *solve.Control, x vec.Wide) solve.Status {
 			return status
 		}
 		f.untraced = control.Trace != nil
-		if !f.enter(item, slope, square) {
+		if !f.enter(item, slope, square, f.reach) {
 			return solve.Stalled
 		}
 	}
@@ -139,9 +146,12 @@ func (f *fast) admit(control *solve.Control, x vec.Wide) solve.Status {
 
 func (f *fast) trace(control *solve.Control, x vec.Wide) {
 	if f.untraced {
-		f.untraced = false
-		f.formPoint(x)
-		control.Report(vec.Norm(x.Hi), f.bound, f.scale)
+		distance := f.heldDistance
+		if f.untraced = false; math.IsNaN(distance) {
+			f.formPoint(x)
+			distance = vec.Norm(x.Hi)
+		}
+		control.Report(distance, f.bound, f.scale)
 	}
 }
 
@@ -154,7 +164,7 @@ func (f *fast) estimateBound(x vec.Wide, cheapest float64) {
 // is gap below the level.
 func (t *table) boundFromGap(distance, gap float64) float64 {
 	switch {
-	case gap <= 0:
+	case gap <= 0 || t.isDual: // the dual approaches the distance from below
 		return distance
 	case t.hasRays || distance == 0:
 		return 0 // a cheap ray may be followed any distance
@@ -177,7 +187,7 @@ func (f *fast) roundoff() float64 { return 0x1p-53 * (1 + math.Sqrt(float64(f.di
 
 // noise estimates how far the rounding of the prices moves x.
 func (f *fast) noise() float64 {
-	return f.roundoff() * (f.reach*(1+math.Sqrt(max(f.spread, 0))) + math.Abs(f.level)*math.Sqrt(max(f.size, 0)))
+	return f.roundoff() * (f.reach + (f.reach+f.costTerms)*math.Sqrt(max(f.spread, 0)) + math.Abs(f.level)*math.Sqrt(max(f.size, 0)))
 }
 
 // certify reports whether the support is surely the optimal one and x, of the
@@ -194,6 +204,6 @@ func (f *fast) certify(distance float64) (doubt float64, ok bool) {
 		}
 	}
 	const safety = 8
-	_, margin := vec.BlendArgMin(f.prices, 1, f.length, -safety*doubt)
+	_, margin := vec.BlendArgMin(f.prices, 1, f.length, -safety*(doubt+f.roundoff()*f.costTerms))
 	return doubt, margin > safety*(doubt*f.length[f.items[f.anchor]]+f.roundoff()*math.Abs(f.level))
 }

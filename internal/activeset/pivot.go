@@ -4,6 +4,10 @@ import "math"
 
 // The steps by which items enter and leave the fast tier's support.
 
+// longestSwap limits how far, relative to the reach, a ray that depends on the
+// support is followed. Beyond it, the weight that blocks may fall only by rounding.
+const longestSwap = 0x1p10
+
 // clearedDirection zeroes the padding of direction, with room for one more
 // item, and returns the part that belongs to the items.
 func (s *support) clearedDirection() []float64 {
@@ -36,7 +40,7 @@ func (s *support) resolves(item int, pivot float64) bool {
 // and dropping those that reach 0. An item that depends on the support needs no
 // special case: its curvature is 0, so it goes on until something drops. enter
 // reports false if the basis cannot hold the result; the weights stay feasible.
-func (s *support) enter(item int, slope, square float64) bool {
+func (s *support) enter(item int, slope, square, reach float64) bool {
 	if !(slope < 0) {
 		return false
 	}
@@ -45,7 +49,7 @@ func (s *support) enter(item int, slope, square float64) bool {
 	s.direction[s.anchor] += s.isVertex[item]
 	for weight := 0.0; ; {
 		step, blocker := s.longestStep(-slope / pivot)
-		if blocker < 0 && !s.resolves(item, pivot) {
+		if (blocker < 0 || step*s.length[item]*(1-s.isVertex[item]) > longestSwap*reach) && !s.resolves(item, pivot) {
 			s.push(item, weight)
 			return false
 		}

@@ -19,17 +19,28 @@ const (
 	// negligible is the share of the reach below which a weight is a rounded
 	// zero.
 	negligible = 0x1p-88
-	// leastReach is a floor under the reach, relative to the longest item of the
-	// support. Without it, weights that tend to 0 beside a vertex at p would
-	// never count as rounding.
-	leastReach = 0x1p-40
 )
+
+// ZeroError is how long, relative to the reach, an x that was set to 0 may have
+// been.
+const ZeroError = 4 * vanishing
+
+// PriceError returns how far below its level, relative to the terms of its price,
+// an item may lie in an optimal answer. Once rays have been taken to cancel, a ray
+// is known only to within its rounding.
+func PriceError(dim int, roundedRay bool) float64 {
+	if roundedRay {
+		return visible
+	}
+	return wideNoise * (1 + float64(dim)/64)
+}
 
 // What pricing should make of an item.
 const (
-	free   uint8 = iota
-	held         // it is in the support
-	futile       // it entered without lowering the objective
+	free     uint8 = iota
+	held           // it is in the support
+	futile         // it entered without lowering the objective
+	canceled       // it is a ray that cancels others of the support
 )
 
 // A point is weights and their x in double-double.
@@ -44,6 +55,8 @@ type point struct {
 	x       vec.Wide
 	// enough is a scaled distance that counts as inside.
 	enough float64
+	// raysCancel is set once some rays have been taken to cancel.
+	raysCancel bool
 
 	// Set by measure.
 	distance, reach float64
@@ -54,15 +67,16 @@ type point struct {
 	bound    float64 // on the scaled distance
 	doubtful bool    // an item that is not free is off its level by more than rounding explains
 
-	state   []uint8
-	prices  []float64
-	near    []int
-	scratch vec.Wide
+	state        []uint8
+	prices       []float64
+	near         []int
+	scratch, sum vec.Wide
 }
 
 func (p *point) attach(t *table, x vec.Wide) {
-	p.table, p.x = t, x
+	p.table, p.x, p.raysCancel = t, x, false
 	p.scratch.Resize(t.dim)
+	p.sum.Resize(t.dim)
 	p.prices, p.state = vec.Resize(p.prices, t.count), vec.Sized(p.state, t.count)
 }
 
@@ -103,9 +117,9 @@ func (p *point) nudge(i int, by dd.Float) {
 
 func (p *point) measure() {
 	p.reach, p.anchor = 0, -1
-	floor := 0.0
+	floor := p.violation
 	for i, item := range p.items {
-		floor = max(floor, leastReach*p.table.reach(item))
+		floor = max(floor, solve.LeastReach*p.table.reach(item))
 		if p.isVertex[item] == 1 {
 			p.reach += math.Abs(p.weights[i].Hi) * p.table.reach(item)
 			if p.anchor < 0 || p.length[item] < p.length[p.items[p.anchor]] {
@@ -125,7 +139,7 @@ func (p *point) inside() bool {
 	return !p.hasCosts && (solve.IsInside(p.distance, p.reach) || p.distance <= p.enough)
 }
 
-func (p *point) cost(item int) dd.Float {
+func (p *point) wideCost(item int) dd.Float {
 	if !p.hasCosts {
 		return dd.Float{}
 	}
@@ -134,7 +148,7 @@ func (p *point) cost(item int) dd.Float {
 
 func (p *point) price(item int) dd.Float {
 	p.exact(p.scratch, item)
-	return p.scratch.Dot(p.x).Add(p.cost(item))
+	return p.scratch.Dot(p.x).Add(p.wideCost(item))
 }
 
 // excess returns an item's price less its level.
@@ -153,11 +167,11 @@ func (p *point) terms(item int) float64 {
 }
 
 func (p *point) tolerance(item int) float64 {
-	tolerance := wideNoise * (1 + float64(p.dim)/64) * p.terms(item)
+	tolerance := PriceError(p.dim, p.raysCancel && p.isVertex[item] == 0) * p.terms(item)
 	if p.distance == 0 {
 		// x may have been rounded to 0, and costs smaller than that error would
 		// be chased for ever.
-		tolerance += 4 * vanishing * p.reach * p.span(item)
+		tolerance += ZeroError * p.reach * p.span(item)
 	}
 	return tolerance
 }
@@ -169,7 +183,7 @@ func (p *point) isZero(i int) bool {
 }
 
 // refine corrects the weights with the fast tier's basis, and reports whether
-// that makes them optimal.
+// they then minimise over the support and are not negative.
 func (p *point) refine(f *fast) bool {
 	const rounds = 10
 	for round, last := 0, math.Inf(1); ; round++ {
@@ -201,20 +215,26 @@ func (p *point) refine(f *fast) bool {
 			return false
 		}
 	}
-	return p.entering() < 0
+	return true
 }
 
 // conclude writes the answer. entering has run at the present x.
 func (p *point) conclude(a *solve.Answer, weightOf []dd.Float, status solve.Status) {
 	for i, item := range p.items {
-		if !p.isZero(i) {
+		if !p.isZero(i) || status == solve.Infeasible {
 			weightOf[item] = p.weights[i]
 		}
 	}
 	a.Status, a.Reach, a.Distance = status, p.reach, p.x.Norm().Hi
 	a.LowerBound = min(p.bound, a.Distance)
-	if status.Solved() && !p.plain() {
+	switch {
+	case p.isDual:
+		p.concludeDual(a)
+	case status.Solved() && !p.plain():
 		a.LowerBound = a.Distance * (1 - 0x1p-50)
+		fallthrough
+	default:
+		a.RaysCancel, a.WeightsMiss = p.raysCancel, p.hasRays && p.weightsMiss()
 	}
 	if p.inside() {
 		a.SetInside()

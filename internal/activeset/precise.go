@@ -66,15 +66,17 @@ func (s *precise) run(p *point, control *solve.Control) solve.Status {
 		if status := control.Step(); status != solve.Running {
 			return status
 		}
-		s.enter(item)
+		if !s.enter(item) {
+			return solve.Infeasible
+		}
 		s.minimise()
 		control.Report(s.distance, s.bound, s.scale)
 
-		if now := s.objective(); least.Sub(now).Hi > wideNoise*now.Hi {
+		if now := s.objective(); least.Sub(now).Hi > wideNoise*math.Abs(now.Hi) {
 			least = now
 			clear(s.state)
 		} else {
-			s.state[item] = futile
+			s.state[item] = max(s.state[item], futile)
 		}
 		for _, item := range s.items {
 			s.state[item] = max(s.state[item], held)
@@ -84,8 +86,13 @@ func (s *precise) run(p *point, control *solve.Control) solve.Status {
 
 func (s *precise) objective() dd.Float {
 	total := s.x.Dot(s.x).Scale(0.5)
+	if s.isDual {
+		// At the minimiser over the support the costs come to −‖x‖². Summing them
+		// would lose digits to large multipliers.
+		return total.Neg()
+	}
 	for i, item := range s.items {
-		total = total.Add(s.weights[i].Mul(s.cost(item)))
+		total = total.Add(s.weights[i].Mul(s.wideCost(item)))
 	}
 	return total
 }
@@ -152,18 +159,29 @@ func (s *precise) append(item int) bool {
 }
 
 // enter adds an item to the support. While it depends on the others, it takes
-// weight from them, which leaves x where it is, until one of them drops.
-func (s *precise) enter(item int) {
+// weight from them, which leaves x where it is, until one of them drops. It
+// reports false if none does and that proves the inequalities to conflict.
+func (s *precise) enter(item int) bool {
 	var weight dd.Float
 	for !s.append(item) {
 		step := s.step.Slice(0, len(s.items))
 		s.qr.Coefficients(step)
 		length, blocker := s.longestStep(step, dd.Of(math.Inf(1)))
-		if blocker < 0 {
-			// Only a ray opposite to those held gets here, and it is cheap
-			// only by rounding.
+		cancels := s.cancels(step, length.Hi, item)
+		switch {
+		case s.isDual && s.adoptConflict(step, item):
+			return false
+		case cancels && s.isVertex[item] == 1:
+			s.dropCanceling(step)
+			weight = dd.Float{}
+			continue
+		case cancels:
+			s.state[item], s.raysCancel = canceled, true
+			fallthrough
+		case blocker < 0:
+			// The item is a ray opposite to those held, and cheap only by rounding.
 			s.form()
-			return
+			return true
 		}
 		s.exact(s.scratch, item)
 		s.x.Add(length, s.scratch)
@@ -172,6 +190,7 @@ func (s *precise) enter(item int) {
 	}
 	s.items, s.weights = append(s.items, item), append(s.weights, weight)
 	s.measure()
+	return true
 }
 
 // minimise goes to the minimiser over the support's affine hull, dropping
@@ -185,6 +204,11 @@ func (s *precise) minimise() {
 		}
 		s.qr.Solve(step)
 		length, blocker := s.longestStep(step, dd.Of(1))
+		if s.cancels(step, length.Hi, -1) {
+			s.dropCanceling(step)
+			last = math.Inf(1)
+			continue
+		}
 		s.move(step, length, blocker)
 		s.measure()
 		if last = size; blocker >= 0 {
@@ -198,9 +222,9 @@ func (s *precise) minimise() {
 func (s *precise) newton(step vec.Wide) float64 {
 	step.Clear()
 	if s.hasCosts {
-		base := s.cost(s.items[s.anchor])
+		base := s.wideCost(s.items[s.anchor])
 		for i, item := range s.items {
-			step.Set(i, s.cost(item).Sub(base.Scale(s.isVertex[item])))
+			step.Set(i, s.wideCost(item).Sub(base.Scale(s.isVertex[item])))
 		}
 		s.qr.SolveTransposed(step)
 	}

@@ -36,8 +36,8 @@ func (p *point) entering() int {
 		if math.IsInf(p.linear[item], 1) {
 			continue
 		}
-		excess := dot + p.cost(item).Hi - p.level.Hi*p.isVertex[item]
-		if math.Abs(excess) <= slack*p.terms(item)+p.tolerance(item) {
+		excess, doubt := p.roughExcess(item, dot, slack)
+		if math.Abs(excess) <= doubt {
 			p.near = append(p.near, item)
 			continue
 		}
@@ -64,6 +64,15 @@ func (p *point) entering() int {
 	return s.best
 }
 
+// roughExcess returns an item's price less its level, from its float64 dot
+// product with x, and how far from 0 that must be to have a sure sign.
+func (p *point) roughExcess(item int, dot, slack float64) (excess, doubt float64) {
+	if p.hasCosts {
+		dot += p.cost[item]
+	}
+	return dot - p.level.Hi*p.isVertex[item], slack*(p.terms(item)+p.costTerms*p.length[item]) + p.tolerance(item)
+}
+
 // lower takes in an item's dot product, whose relative error is at most slack.
 func (p *point) lower(s *survey, item int, dot, slack float64) {
 	s.lowest = min(s.lowest, dot-slack*p.table.reach(item)*p.distance)
@@ -72,7 +81,7 @@ func (p *point) lower(s *survey, item int, dot, slack float64) {
 // consider takes in an item that is off its level by more than rounding.
 func (p *point) consider(s *survey, item int, excess float64) {
 	state := p.state[item]
-	if excess > 0 && state != held {
+	if excess > 0 && state != held || state == canceled {
 		return
 	}
 	s.below, s.above = max(s.below, -excess), max(s.above, excess)

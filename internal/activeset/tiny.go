@@ -167,6 +167,7 @@ func (t *tiny) answer(a *solve.Answer, x vector4, lowest float64, cols int) {
 	slack := solve.DotError(cols)
 	a.Status, a.Scale, a.Distance, a.Reach = solve.Optimal, 1, math.Sqrt(x.dot(x)), math.Sqrt(t.longest)
 	a.LowerBound = min((lowest/a.Distance-slack*a.Reach)*(1-slack), a.Distance)
+	a.RaysCancel, a.WeightsMiss = false, false
 	a.Offset.Resize(tinyCols)
 	*(*[tinyCols]float64)(a.Offset.Hi), *(*[tinyCols]float64)(a.Offset.Lo) = [...]float64{x.a, x.b, x.c, x.d}, [tinyCols]float64{}
 	a.Offset = a.Offset.Slice(0, cols)

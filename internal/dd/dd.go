@@ -72,3 +72,17 @@ func (a Float) Sqrt() Float {
 
 // Less reports whether a < b.
 func (a Float) Less(b Float) bool { return a.Hi < b.Hi || a.Hi == b.Hi && a.Lo < b.Lo }
+
+// Residual returns b − x·y. It sums in three times the working precision, so the
+// result keeps its 106 bits when 50 have cancelled.
+func Residual(b float64, x, y []float64) Float {
+	var middle, low float64
+	for i, v := range x {
+		product := Product(-v, y[i])
+		top := Sum(b, product.Hi)
+		errs := Sum(top.Lo, product.Lo)
+		next := Sum(middle, errs.Hi)
+		b, middle, low = top.Hi, next.Hi, low+(errs.Lo+next.Lo)
+	}
+	return Sum(b, middle).Add(Of(low))
+}

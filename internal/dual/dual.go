@@ -12,7 +12,6 @@
 package dual
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/minnorm/minnorm/internal/activeset"
@@ -25,10 +24,6 @@ import (
 // squared size, that is trusted to the Gram cache.
 const gramResolution = 0x1p-30
 
-// longestStep caps a step, as a multiple of the way from y to x. Only rounding
-// asks for more, when the two all but coincide.
-const longestStep = 0x1p10
-
 type method struct {
 	*hull.Hull
 	active activeset.Subset
@@ -36,6 +31,8 @@ type method struct {
 	// The dot products of the rows with y and with x. Along the search line,
 	// each row's is a straight line through these two.
 	atY, atX []float64
+	scratch  []float64
+	hidden   bool // the last vertex came from addHidden
 	cached   bool // they come from the Gram cache
 }
 
@@ -54,7 +51,7 @@ func run(h *hull.Hull, untilBound bool) (solve.Status, error) {
 		return status, nil
 	}
 	n, rows := len(h.Point), h.Rows.Rows
-	m := method{Hull: h, y: vec.Resize(nil, n), way: vec.Resize(nil, n), atY: vec.Resize(nil, rows), atX: vec.Resize(nil, rows)}
+	m := method{Hull: h, y: vec.Resize(nil, n), way: vec.Resize(nil, n), atY: vec.Resize(nil, rows), atX: vec.Resize(nil, rows), scratch: vec.Resize(nil, rows)}
 	m.cached, m.active.Rows = h.Cache != nil, []int{h.Lowest}
 	var start hull.Weights
 	start.Set(&h.Weights)
@@ -86,12 +83,15 @@ func (m *method) step(certify bool) (solve.Status, error) {
 	stuck := slices.Equal(held, m.active.Rows) && !m.Control.Canceled()
 	own, lowest := m.priceX()
 	if !m.below(lowest, own) || m.IsInside() || stuck {
-		// Nothing is lower along x, so the step reaches x, where 0 is a
-		// subgradient. Or rounding has hidden what is lower.
-		status := cmp.Or(m.Check(), solve.Stalled)
+		// Nothing is lower along x, so the step reaches x, where 0 is a subgradient.
+		status := m.Check()
 		m.Report(m.Distance, 0)
+		if status == solve.Running && !m.addHidden(stuck) {
+			status = solve.Stalled
+		}
 		return status, nil
 	}
+	m.hidden = false
 	length, before, after := m.search(own)
 	for _, row := range [...]int{before, after} {
 		if !m.active.Holds(row) {
@@ -111,10 +111,16 @@ func (m *method) step(certify bool) (solve.Status, error) {
 	return solve.Running, nil
 }
 
-// A line is a row's dot product along the search, at y and at x.
-type line struct{ atY, atX float64 }
-
-func (l line) slope() float64 { return l.atX - l.atY }
+// addHidden makes active a vertex that is lower along x by less than float64
+// resolves. It reports false if there is none, or if the last made no difference.
+func (m *method) addHidden(stuck bool) bool {
+	row := m.ExactArgMin(m.X)
+	if m.active.Holds(row) || stuck && m.hidden {
+		return false
+	}
+	m.active.Rows, m.hidden = append(m.active.Rows, row), true
+	return true
+}
 
 // priceX fills in atX. It returns the line of x itself, and the row that is
 // lowest at x.
@@ -148,43 +154,11 @@ func (m *method) below(row int, l line) bool {
 	return m.atX[row] < l.atX-noise
 }
 
-func (m *method) line(row int) line { return line{m.atY[row], m.atX[row]} }
-
-// search walks the lower envelope of the lines from y toward x. It returns the
-// fraction of the way at which f is least, and the rows that are lowest just
-// before and just after that point.
+// search minimises f from y toward x. It returns the fraction of the way at which
+// f is least, and the rows that are lowest just before and just after that point.
 func (m *method) search(own line) (length float64, before, after int) {
 	copy(m.way, m.X.Hi)
 	vec.Blend(m.way, 1, m.y, -1)
-	curvature := vec.Dot(m.way, m.way)
-	before, _ = vec.ArgMin(m.atY)
-	for after = before; ; {
-		// On x's own line f is least at x, and on a steeper one sooner.
-		bottom := 1 + (m.line(after).slope()-own.slope())/curvature
-		if !(bottom > length && curvature > 0) || m.Control.Canceled() {
-			return length, before, after
-		}
-		next, crossing := m.nextBreakpoint(m.line(after), length, min(bottom, longestStep))
-		if next < 0 {
-			return crossing, after, after
-		}
-		length, before, after = crossing, after, next
-	}
-}
-
-// nextBreakpoint returns the row whose line first passes under the current one
-// between from and to, and where; or −1 and to. Of rows that tie, it takes the
-// steepest.
-func (m *method) nextBreakpoint(current line, from, to float64) (row int, crossing float64) {
-	row, crossing = -1, to
-	for i := range m.atX {
-		gain, above := current.slope()-m.line(i).slope(), m.atY[i]-current.atY
-		if gain <= 0 || above > crossing*gain*(1+0x1p-50) {
-			continue
-		}
-		if at := max(above/gain, from); at < crossing || at == crossing && row >= 0 && m.line(i).slope() < m.line(row).slope() {
-			row, crossing = i, at
-		}
-	}
-	return row, crossing
+	e := envelope{atY: m.atY, atX: m.atX, scratch: m.scratch, own: own, curvature: vec.Dot(m.way, m.way)}
+	return e.minimise(m.Control)
 }

@@ -1,13 +1,23 @@
 package factor
 
 import (
+	"math"
+
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// dependent is the share of a column's length below which what is left of it
-// after projection counts as rounding.
-const dependent = 0x1p-92
+// A column depends on the others when the part of it that is orthogonal to them
+// is only rounding.
+const (
+	// dependent is that rounding, relative to the column.
+	dependent = 0x1p-92
+	// combinationError is that rounding, relative to the terms of the column as a
+	// combination of the others. They are large when those are nearly dependent.
+	combinationError = 0x1p-101
+	// suspicious is the relative length under which the terms are worth finding.
+	suspicious = 0x1p-30
+)
 
 // A QR is a thin QR factorisation in double-double, updated a column at a time.
 type QR struct {
@@ -43,11 +53,12 @@ func (f *QR) readyNext() {
 // Q returns column c of the orthonormal factor.
 func (f *QR) Q(c int) vec.Wide { return f.q[c] }
 
-// Append adds a column and reports true, or reports false if it depends on
-// those there. Coefficients then says how.
-func (f *QR) Append(column vec.Wide) bool {
+// Project splits a column into a combination of those there, which Coefficients
+// then gives, and the rest, which is orthogonal to them. The rest is valid until
+// the factorisation changes.
+func (f *QR) Project(column vec.Wide) (rest vec.Wide) {
 	f.readyNext()
-	q, r, rest := f.q[f.count], f.r[f.count], f.scratch
+	r, rest := f.r[f.count], f.scratch
 	r.Clear()
 	rest.Copy(column)
 	for range 2 { // Gram-Schmidt twice is orthogonal to working precision
@@ -57,19 +68,39 @@ func (f *QR) Append(column vec.Wide) bool {
 			r.Set(c, r.At(c).Add(part))
 		}
 	}
-	length := rest.Norm()
-	if f.count == f.height || length.Hi <= dependent*vec.Norm(column.Hi) {
+	return rest
+}
+
+// Append adds a column and reports true, or reports false if it depends on
+// those there. Coefficients then says how.
+func (f *QR) Append(column vec.Wide) bool {
+	length, size := f.Project(column).Norm(), vec.Norm(column.Hi)
+	if f.count == f.height || length.Hi <= dependent*size {
 		return false
 	}
+	if length.Hi < suspicious*size && length.Hi <= combinationError*f.combinationSize() {
+		return false
+	}
+	q := f.q[f.count]
 	q.Clear()
-	q.Add(dd.Of(1).Div(length), rest)
-	r.Set(f.count, length)
+	q.Add(dd.Of(1).Div(length), f.scratch)
+	f.r[f.count].Set(f.count, length)
 	f.count++
 	return true
 }
 
-// Coefficients writes the column that Append just refused as a combination of
-// the others.
+// combinationSize returns Σ|cᵢ|·‖column i‖ for the last projection's coefficients.
+func (f *QR) combinationSize() (size float64) {
+	coefficients := f.spare.Slice(0, f.count)
+	f.Coefficients(coefficients)
+	for i, c := range coefficients.Hi {
+		size += math.Abs(c) * vec.Norm(f.r[i].Hi[:i+1])
+	}
+	return size
+}
+
+// Coefficients writes the combination for the column just projected, or just
+// refused by Append.
 func (f *QR) Coefficients(dst vec.Wide) {
 	dst.Copy(f.r[f.count].Slice(0, f.count))
 	f.Solve(dst)

@@ -34,6 +34,8 @@ type Hull struct {
 	// those seen so far.
 	Vertices blas64.General
 	Point    []float64
+	// Lows holds what rounding took from an oracle's vertices.
+	Lows blas64.General
 
 	Scale   float64
 	Rows    blas64.General // (vertex − centre)·Scale
@@ -48,12 +50,12 @@ type Hull struct {
 	// ShiftDots is Rows·Shift. It is nil if the centre is p.
 	ShiftDots []float64
 
-	center, copied []float64
-	partial        bool // it was canceled before it had read every vertex
-	shiftLength    float64
-	scanner        *parallel.Scanner
-	packed         *kernel.Packed
-	oracle         *source
+	center, copied, dots []float64
+	partial              bool // it was canceled before it had read every vertex
+	shiftLength          float64
+	scanner              *parallel.Scanner
+	packed               *kernel.Packed
+	oracle               *source
 	judge
 }
 
@@ -122,6 +124,9 @@ func (h *Hull) load() {
 		to := min(from+step, v.Rows)
 		for i := from; i < to && !shared; i++ {
 			h.centered(h.Row(i), solve.Row(v, i))
+			if h.oracle != nil {
+				vec.Blend(h.Row(i), 1, solve.Row(h.Lows, i), h.Scale)
+			}
 		}
 		vec.Survey(cosines[:to-from], h.Lengths[from:], v.Data[from*v.Stride:], v.Stride, h.center, h.Scale, h.Shift)
 	}
@@ -145,7 +150,7 @@ func (h *Hull) Radius() float64 { return h.Size + h.shiftLength }
 func (h *Hull) ArgMin(x []float64) (row int, dot float64) {
 	switch {
 	case h.oracle != nil:
-		row = h.ask(x)
+		row = h.ask(vec.Wide{Hi: x})
 		return row, vec.Dot(h.Row(row), x)
 	case h.packed != nil:
 		return h.packed.ArgMin(x)

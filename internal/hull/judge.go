@@ -33,7 +33,7 @@ type judge struct {
 func (h *Hull) Mean(dst vec.Wide, w *Weights) {
 	dst.Clear()
 	for i, row := range w.Rows {
-		h.scratch.Diff(solve.Row(h.Vertices, row), h.Point, h.Scale)
+		h.offset(h.scratch, row)
 		dst.Add(w.Share(i), h.scratch)
 	}
 }
@@ -42,9 +42,12 @@ func (h *Hull) Mean(dst vec.Wide, w *Weights) {
 func (h *Hull) Form() {
 	h.Mean(h.X, &h.Weights)
 	h.Distance, h.reach = h.X.Norm().Hi, 0
+	longest := 0.0
 	for i, row := range h.Weights.Rows {
+		longest = max(longest, h.Lengths[row])
 		h.reach += h.Weights.Values[i].Hi / h.Weights.total.Hi * h.Lengths[row]
 	}
+	h.reach = max(h.reach, solve.LeastReach*longest)
 	h.scratch.Diff(h.Point, h.center, h.Scale)
 	h.scratch.Add(dd.Of(1), h.X)
 	copy(h.Y, h.scratch.Hi)
@@ -61,7 +64,13 @@ func (h *Hull) Check() solve.Status {
 		return solve.Canceled
 	}
 	var dot float64
-	h.Lowest, dot = h.Certify(h.X.Hi)
+	if h.oracle == nil {
+		h.Lowest, dot = h.ArgMin(h.X.Hi)
+	} else {
+		h.Lowest = h.ask(h.X)
+		dot = vec.Dot(h.Row(h.Lowest), h.X.Hi)
+	}
+	h.raiseBound(h.X.Hi, dot)
 	if gap := (vec.Dot(h.Y, h.X.Hi) - dot) / h.Distance; h.Err() == nil && gap <= h.Allowance(h.Lowest) && h.confirm(gap) {
 		return solve.Optimal
 	}
@@ -72,15 +81,18 @@ func (h *Hull) Check() solve.Status {
 // in an optimal answer.
 func (h *Hull) Allowance(row int) float64 { return h.Tolerance * (h.Lengths[row] + h.reach) }
 
-// Certify is ArgMin, and raises Bound if the plane normal to x proves a better
-// one.
-func (h *Hull) Certify(x []float64) (row int, dot float64) {
-	row, dot = h.ArgMin(x)
+// Certify raises Bound if the plane normal to x proves a better one.
+func (h *Hull) Certify(x []float64) {
+	_, dot := h.ArgMin(x)
+	h.raiseBound(x, dot)
+}
+
+// raiseBound takes in the least dot product of a row with x.
+func (h *Hull) raiseBound(x []float64, dot float64) {
 	if length := vec.Norm(x); length > 0x1p-450 {
 		slack := solve.DotError(len(x))
 		h.Bound = max(h.Bound, (h.Height(x, dot)/length-slack*h.Radius())*(1-slack))
 	}
-	return row, dot
 }
 
 // Height turns a row's dot product with x into its vertex's.

@@ -1,7 +1,7 @@
-// Package lp is a simplex method for programmes with many rows and columns but
-// a small basis.
+// Package lp holds two simplex methods. A Walk serves a listed system, however
+// ill-conditioned. A Program has many rows and columns but a small basis.
 //
-// Only the tight rows and the basic columns are ever stored. Each pivot finds
+// In a Program only the tight rows and the basic columns are ever stored. Each pivot finds
 // the next row or column with a product over all of them, which callers supply
 // as a scan. The basis is kept, so each solve starts from the last.
 package lp

@@ -15,7 +15,8 @@ import (
 // A Difference is the polytope of the points a − b, for a and b in two hulls.
 type Difference struct {
 	a, b      *hull.Hull
-	direction []float64
+	direction vec.Wide
+	lows      []float64
 }
 
 // NewDifference checks the vertices of the two hulls.
@@ -36,39 +37,54 @@ func NewDifference(a, b blas64.General, workers int) (*Difference, error) {
 	if a.Cols != b.Cols {
 		return nil, fmt.Errorf("second hull: %w: %d columns, where the first has %d", solve.ErrShape, b.Cols, a.Cols)
 	}
-	return &Difference{a: hulls[0], b: hulls[1], direction: make([]float64, a.Cols)}, nil
+	d := &Difference{a: hulls[0], b: hulls[1], lows: make([]float64, a.Cols)}
+	d.direction.Resize(a.Cols)
+	return d, nil
 }
 
 // Dim returns the number of coordinates.
-func (d *Difference) Dim() int { return len(d.direction) }
+func (d *Difference) Dim() int { return len(d.lows) }
 
 // Minimize writes a vertex that minimises c·v.
 func (d *Difference) Minimize(dst, c []float64) error {
-	_, _, err := d.Pair(dst, c)
+	if err := checkQuery(dst, c, d.Dim()); err != nil {
+		return err
+	}
+	_, _, err := d.Pair(vec.Wide{Hi: dst, Lo: d.lows}, vec.Wide{Hi: c})
 	return err
 }
 
-// Pair is Minimize, and returns the rows whose difference it wrote.
-func (d *Difference) Pair(dst, c []float64) (i, j int, err error) {
-	if err := checkQuery(dst, c, d.Dim()); err != nil {
-		return 0, 0, err
-	}
-	vec.Scale(d.direction, solve.ScaleFor(vec.MaxAbs(c)), c)
-	i, _ = d.a.ArgMin(d.direction)
-	vec.Scale(d.direction, -1, d.direction)
-	j, _ = d.b.ArgMin(d.direction)
-	copy(dst, solve.Row(d.a.Vertices, i))
-	vec.Blend(dst, 1, solve.Row(d.b.Vertices, j), -1)
-	if math.IsNaN(vec.MaxAbs(dst)) {
+// Pair is a hull.Oracle, and returns the rows whose difference it wrote.
+func (d *Difference) Pair(dst, c vec.Wide) (i, j int, err error) {
+	scale := solve.ScaleFor(vec.MaxAbs(c.Hi))
+	i, j = d.lowest(d.a, scale, c), d.lowest(d.b, -scale, c)
+	if dst.Diff(solve.Row(d.a.Vertices, i), solve.Row(d.b.Vertices, j), 1); math.IsNaN(vec.MaxAbs(dst.Hi)) {
 		return 0, 0, fmt.Errorf("row %d of the first hull less row %d of the second is %w", i, j, solve.ErrRange)
 	}
 	return i, j, nil
 }
 
-// Doubt bounds how far above the true minimum, along a unit vector, rounding
-// may leave a vertex from Minimize.
-func (d *Difference) Doubt() float64 {
-	return 2 * solve.DotError(d.Dim()) * (d.a.Size/d.a.Scale + d.b.Size/d.b.Scale)
+// lowest returns the row of a hull that is lowest along scale·c.
+func (d *Difference) lowest(h *hull.Hull, scale float64, c vec.Wide) int {
+	if vec.Scale(d.direction.Hi, scale, c.Hi); c.Lo == nil {
+		row, _ := h.ArgMin(d.direction.Hi)
+		return row
+	}
+	vec.Scale(d.direction.Lo, scale, c.Lo)
+	return h.ExactArgMin(d.direction)
+}
+
+func (d *Difference) doubt() float64 {
+	return 4 * vec.WideError(d.Dim()) * (size(d.a) + size(d.b))
+}
+
+// size returns a hull's size in the caller's units. That of a single point is out
+// of range however it is scaled.
+func size(h *hull.Hull) float64 {
+	if !solve.InRange(h.Size) {
+		return 0
+	}
+	return h.Size / h.Scale
 }
 
 func checkQuery(dst, c []float64, dim int) error {

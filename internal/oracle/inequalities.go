@@ -1,24 +1,35 @@
 package oracle
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/lp"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// Inequalities is the polytope {x : Ax ≤ b}. In its linear programme, columns j
-// and n+j are the positive and negative parts of x's coordinate j.
+// vertexGrid is the spacing, relative to its largest coordinate, to which a vertex
+// is rounded, so that it comes out the same by whatever path it was reached.
+const vertexGrid = 0x1p-84
+
+// vertexError allows for that, and for the rounding of an ill-conditioned basis.
+const vertexError = 0x1p-64
+
+var errCondition = fmt.Errorf("inequalities: their condition is %w for the linear programme", solve.ErrRange)
+
+// Inequalities is the polytope {x : Ax ≤ b}.
 type Inequalities struct {
-	a       blas64.General // −A, with its rows and columns scaled to about 1
-	unit    []float64      // of each coordinate
-	program lp.Program
-	scratch []float64
+	walk *lp.Walk  // on the system with its rows and columns scaled to about 1
+	unit []float64 // of each of the walk's coordinates
+	cost vec.Wide
+	lows []float64
+	// largest is the largest coordinate of any vertex so far, in the walk's units.
+	largest float64
 }
 
 // NewInequalities copies the system, and checks that it is neither empty nor
@@ -33,109 +44,127 @@ func NewInequalities(a blas64.General, b []float64) (*Inequalities, error) {
 	if err := solve.CheckVector("right-hand side", "row", b, a.Rows); err != nil {
 		return nil, err
 	}
-	n := a.Cols
-	p := &Inequalities{a: solve.Matrix(make([]float64, a.Rows*n), n), unit: make([]float64, n), scratch: make([]float64, n)}
-	p.program = lp.Program{Matrix: (*split)(p), Cost: make([]float64, 2*n), Bound: make([]float64, a.Rows)}
-	for i := range a.Rows {
-		copy(solve.Row(p.a, i), solve.Row(a, i))
-	}
-	copy(p.program.Bound, b)
-	p.scaleRows(-1)
-	p.scaleColumns()
-	p.scaleRows(1)
-	if err := solve.CheckVector("", "row", p.program.Bound, a.Rows); err != nil {
+	a, b, unit := equilibrate(a, b)
+	if math.IsNaN(vec.MaxAbs(b)) {
 		return nil, fmt.Errorf("inequalities: a right-hand side is %w beside its row", solve.ErrRange)
 	}
-	p.program.Start()
-
-	// A set is bounded if each coordinate has a least value and a greatest.
-	c := make([]float64, n)
-	for j := range 2 * n {
-		clear(c)
-		c[j%n] = float64(1 - j/n*2)
-		if err := p.Minimize(make([]float64, n), c); errors.Is(err, solve.ErrUnbounded) {
-			return nil, fmt.Errorf("%w in column %d", err, j%n)
-		} else if err != nil {
+	start, err := solution(a, b)
+	if err != nil {
+		return nil, err
+	}
+	p := &Inequalities{walk: lp.NewWalk(a, b, start), unit: unit, lows: make([]float64, a.Cols)}
+	p.cost.Resize(a.Cols)
+	// A set is bounded if each coordinate has a least value, and their sum a greatest.
+	for j := range a.Cols + 1 {
+		if p.cost.Clear(); j < a.Cols {
+			p.cost.Hi[j] = 1
+		} else {
+			vec.Fill(p.cost.Hi, -1)
+		}
+		if err := p.minimizeCost(); err != nil {
 			return nil, err
 		}
 	}
 	return p, nil
 }
 
-func (p *Inequalities) scaleRows(sign float64) {
-	for i := range p.a.Rows {
-		row := solve.Row(p.a, i)
-		scale := sign * solve.ScaleFor(vec.MaxAbs(row))
-		vec.Scale(row, scale, row)
-		p.program.Bound[i] *= scale
+// equilibrate returns a copy of a system with its rows and columns scaled by
+// powers of two, and the unit of each new coordinate.
+func equilibrate(given blas64.General, limits []float64) (a blas64.General, b, unit []float64) {
+	a, b, unit = solve.Matrix(make([]float64, given.Rows*given.Cols), given.Cols), append(b, limits...), make([]float64, given.Cols)
+	scaleRows := func(from blas64.General) {
+		for i := range a.Rows {
+			scale := solve.ScaleFor(vec.MaxAbs(solve.Row(from, i)))
+			vec.Scale(solve.Row(a, i), scale, solve.Row(from, i))
+			b[i] *= scale
+		}
 	}
+	scaleRows(given)
+	for k, v := range a.Data {
+		unit[k%a.Cols] = max(unit[k%a.Cols], math.Abs(v))
+	}
+	for j, largest := range unit {
+		unit[j] = solve.ScaleFor(largest)
+	}
+	for k := range a.Data {
+		a.Data[k] *= unit[k%a.Cols]
+	}
+	scaleRows(a)
+	if largest := vec.MaxAbs(b); largest > 0 && !solve.InRange(largest) {
+		vec.Scale(b, solve.ScaleFor(largest), b)
+		vec.Scale(unit, 1/solve.ScaleFor(largest), unit)
+	}
+	return a, b, unit
 }
 
-func (p *Inequalities) scaleColumns() {
-	for j := range p.unit {
-		largest := 0.0
-		for i := range p.a.Rows {
-			largest = max(largest, math.Abs(solve.Row(p.a, i)[j]))
-		}
-		p.unit[j] = solve.ScaleFor(largest)
-		for i := range p.a.Rows {
-			solve.Row(p.a, i)[j] *= p.unit[j]
-		}
+// solution projects the origin onto the system, which finds a solution or proves
+// that there is none.
+func solution(a blas64.General, b []float64) (x vec.Wide, err error) {
+	solver, origin := activeset.Solver{Refine: true}, make([]float64, a.Cols)
+	control := solve.Control{Limit: solve.DefaultLimit(a.Cols)}
+	err = solver.Solve(&solve.Problem{Vertices: solve.Matrix(origin, a.Cols), Point: origin, Rays: a, Limits: b}, &control)
+	switch answer := &solver.Answer; {
+	case err != nil:
+		return x, err
+	case answer.Status == solve.Infeasible:
+		return x, solve.Conflict(answer.RaySupport)
+	case answer.Status != solve.Optimal:
+		return x, errCondition
 	}
+	x.Resize(a.Cols)
+	x.Add(dd.Of(-1/solver.Answer.Scale), solver.Answer.Offset)
+	return x, nil
+}
+
+func (p *Inequalities) minimizeCost() error {
+	switch p.walk.Minimize(p.cost) {
+	case lp.Optimal:
+		return nil
+	case lp.Unbounded:
+		edge, column := p.walk.Edge.Hi, 0
+		for j, v := range edge {
+			if math.Abs(v) > math.Abs(edge[column]) {
+				column = j
+			}
+		}
+		return fmt.Errorf("%w in column %d", solve.ErrUnbounded, column)
+	}
+	return errCondition
 }
 
 // Dim returns the number of coordinates.
-func (p *Inequalities) Dim() int { return p.a.Cols }
+func (p *Inequalities) Dim() int { return len(p.unit) }
 
-// Minimize writes a point of the polytope that minimises c·x.
+// Minimize writes a vertex that minimises c·x.
 func (p *Inequalities) Minimize(dst, c []float64) error {
-	n := p.Dim()
-	if err := checkQuery(dst, c, n); err != nil {
+	if err := checkQuery(dst, c, p.Dim()); err != nil {
 		return err
 	}
-	cost, scale := p.program.Cost, solve.ScaleFor(vec.MaxAbs(c))
-	for j, v := range c {
-		cost[j] = v * scale * p.unit[j]
-		cost[n+j] = -cost[j]
-	}
-	status := lp.Stopped
-	for attempt := 0; attempt < 2 && status == lp.Stopped; attempt++ {
-		if status = p.program.Solve(&solve.Control{Limit: 1000 + 100*(n+p.a.Rows)}); status == lp.Stopped {
-			p.program.Start()
+	return p.minimize(vec.Wide{Hi: dst, Lo: p.lows}, vec.Wide{Hi: c})
+}
+
+func (p *Inequalities) minimize(dst, c vec.Wide) error {
+	scale, toRange := solve.ScaleFor(vec.MaxAbs(c.Hi)), solve.ScaleFor(vec.MaxAbs(p.unit))
+	for j, v := range c.Hi {
+		cost := dd.Of(v)
+		if c.Lo != nil {
+			cost.Lo = c.Lo[j]
 		}
+		p.cost.Set(j, cost.Scale(scale).Scale(p.unit[j]*toRange))
 	}
-	switch status {
-	case lp.Infeasible:
-		return solve.ErrInfeasible
-	case lp.Unbounded:
-		return solve.ErrUnbounded
-	case lp.Stopped:
-		return fmt.Errorf("inequalities: their condition is %w: the linear programme did not converge", solve.ErrRange)
+	if err := p.minimizeCost(); err != nil {
+		return err
 	}
-	for j := range dst {
-		dst[j] = (p.program.Value(j) - p.program.Value(n+j)) * p.unit[j]
+	p.largest = max(p.largest, vec.MaxAbs(p.walk.X.Hi))
+	grid := vertexGrid / solve.ScaleFor(vec.MaxAbs(p.walk.X.Hi))
+	for j, unit := range p.unit {
+		x := p.walk.X.At(j)
+		hi := math.Round(x.Hi/grid) * grid
+		dst.Set(j, dd.Sum(hi, math.Round((x.Hi-hi+x.Lo)/grid)*grid).Scale(unit))
 	}
 	return nil
 }
 
-// split is the programme's view of the inequalities.
-type split Inequalities
-
-func (s *split) sign(col int) float64 { return float64(1 - col/s.a.Cols*2) }
-
-func (s *split) At(row, col int) float64 { return s.sign(col) * solve.Row(s.a, row)[col%s.a.Cols] }
-
-func (s *split) Columns(dst []float64, cols []int, weights []float64) {
-	clear(s.scratch)
-	for i, col := range cols {
-		s.scratch[col%s.a.Cols] += s.sign(col) * weights[i]
-	}
-	vec.Dots(dst, s.a.Data, s.a.Stride, s.scratch)
-}
-
-func (s *split) Rows(dst []float64, rows []int, weights []float64) {
-	positive, negative := dst[:s.a.Cols], dst[s.a.Cols:]
-	clear(positive)
-	vec.Mix(positive, positive, s.a.Data, s.a.Stride, rows, weights)
-	vec.Scale(negative, -1, positive)
+func (p *Inequalities) doubt() float64 {
+	return vertexError * p.largest * vec.MaxAbs(p.unit) * math.Sqrt(float64(p.Dim()))
 }

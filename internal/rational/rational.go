@@ -78,9 +78,63 @@ func Solve(vertices, rays [][]float64, costs, point []float64, t float64) Soluti
 		}
 		items = append(items, it)
 	}
+	s, _ := minimise(items, len(point))
+	return s
+}
+
+// Inequalities projects a point onto {x : a·x ≤ b}, and reports false if that is empty.
+func Inequalities(a [][]float64, b, point []float64) (Solution, bool) {
+	items := []*item{{vector: rats(make([]float64, len(point))), cost: rat(0), vertex: rat(1)}}
+	for i, row := range a {
+		ray := &item{cost: sub(rat(b[i]), dot(rats(row), rats(point))), vertex: rat(0), weight: rat(0)}
+		for _, v := range row {
+			ray.vector = append(ray.vector, rat(-v))
+		}
+		items = append(items, ray)
+	}
+	return minimise(items, len(point))
+}
+
+// Distance finds the shortest vector from the hull of b to that of a.
+func Distance(a, b [][]float64) Solution {
+	var items []*item
+	for _, from := range b {
+		for _, to := range a {
+			it := &item{cost: rat(0), vertex: rat(1), weight: rat(0)}
+			for j := range to {
+				it.vector = append(it.vector, sub(rat(to[j]), rat(from[j])))
+			}
+			items = append(items, it)
+		}
+	}
+	s, _ := minimise(items, len(a[0]))
+	return s
+}
+
+// Lowest returns the first row that has the least dot product with c.
+func Lowest(rows [][]float64, c []float64) (best int) {
+	var least *big.Rat
+	for i, row := range rows {
+		if height := dot(rats(row), rats(c)); least == nil || height.Cmp(least) < 0 {
+			best, least = i, height
+		}
+	}
+	return best
+}
+
+func rats(row []float64) (out []*big.Rat) {
+	for _, v := range row {
+		out = append(out, rat(v))
+	}
+	return out
+}
+
+// minimise starts from the first item, a vertex. It reports false if the objective
+// has no least value.
+func minimise(items []*item, dim int) (Solution, bool) {
 	items[0].weight = rat(1)
 	for support := items[:1:1]; ; {
-		x := make([]*big.Rat, len(point))
+		x := make([]*big.Rat, dim)
 		for j := range x {
 			x[j] = new(big.Rat)
 			for _, it := range support {
@@ -97,14 +151,17 @@ func Solve(vertices, rays [][]float64, costs, point []float64, t float64) Soluti
 			}
 		}
 		if best == nil {
-			return Solution{x, dot(x, x)}
+			return Solution{x, dot(x, x)}, true
 		}
-		support = enter(slices.Clone(support), best, least)
+		if support = enter(slices.Clone(support), best, least); support == nil {
+			return Solution{}, false
+		}
 	}
 }
 
 // enter raises an item's weight until its slope is 0, keeping the support
-// optimal and dropping items whose weights reach 0.
+// optimal and dropping items whose weights reach 0. It returns nil if nothing stops
+// the weight.
 func enter(support []*item, entering *item, slope *big.Rat) []*item {
 	for slices.ContainsFunc(support, func(it *item) bool { return it.vertex.Sign() > 0 }) {
 		fall, curvature := project(support, entering)
@@ -117,6 +174,9 @@ func enter(support []*item, entering *item, slope *big.Rat) []*item {
 			if fall[i].Sign() > 0 && (step == nil || quo(it.weight, fall[i]).Cmp(step) < 0) {
 				step, blocker = quo(it.weight, fall[i]), i
 			}
+		}
+		if step == nil {
+			return nil
 		}
 		for i, it := range support {
 			it.weight = sub(it.weight, mul(step, fall[i]))

@@ -13,6 +13,9 @@ const (
 	IterationLimit
 	Canceled
 	Stalled
+	// Infeasible means that the rays of the answer's support are inequalities
+	// that conflict, and its weights the multipliers that prove it.
+	Infeasible
 )
 
 // Solved reports whether the answer is the nearest point.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -23,6 +25,18 @@ var (
 	ErrUnknownID  = errors.New("no such item in the bundle")
 	ErrFull       = errors.New("the bundle is full")
 )
+
+// Conflict returns ErrInfeasible, naming the rows that cannot all hold.
+func Conflict(rows []int) error {
+	names := make([]string, len(rows))
+	for i, row := range rows {
+		names[i] = strconv.Itoa(row)
+	}
+	if last := len(names) - 1; last > 0 {
+		return fmt.Errorf("%w: rows %s and %s conflict", ErrInfeasible, strings.Join(names[:last], ", "), names[last])
+	}
+	return fmt.Errorf("%w: row %s is all zeros, and its limit is negative", ErrInfeasible, names[0])
+}
 
 // CheckShape returns an error unless a has rows and columns, and data for them.
 func CheckShape(name string, a blas64.General) error {

@@ -11,13 +11,42 @@ import (
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// A Problem has sizes that fit together, and finite Rays, Costs and Point. The
-// vertices are checked by the first pass that reads them.
+// A Problem has sizes that fit together, and finite Costs, Limits and Point. The
+// vertices and rays are checked by the first pass that reads them.
 type Problem struct {
 	Vertices, Rays blas64.General
-	Costs          []float64 // empty, or one for each vertex
-	Point          []float64 // never nil
-	Start          Start
+	// Lows is empty, or holds the low halves of double-double vertices.
+	Lows  blas64.General
+	Costs []float64 // empty, or one for each vertex
+	Point []float64 // never nil
+	Start Start
+
+	// Limits, if there are any, make this the dual of projecting Point onto
+	// {x : Rays·x ≤ Limits}. The one vertex is then Point, ray j costs its slack
+	// there, and the answer's Offset is p − x = Σ wⱼaⱼ.
+	Limits []float64
+}
+
+// Offset sets dst to (vertex − p)·scale.
+func (p *Problem) Offset(dst vec.Wide, row int, scale float64) {
+	dst.Diff(Row(p.Vertices, row), p.Point, scale)
+	if p.Lows.Rows > 0 {
+		for j, low := range Row(p.Lows, row) {
+			dst.Set(j, dst.At(j).Add(dd.Of(low*scale)))
+		}
+	}
+}
+
+// CheckValues names the first vertex or ray that is not finite, or whose
+// difference from the point is not.
+func (p *Problem) CheckValues() error {
+	if _, err := Extent(p.Vertices, p.Point); err != nil {
+		return err
+	}
+	if len(p.Limits) > 0 {
+		return CheckFinite("inequalities", p.Rays)
+	}
+	return CheckFinite("rays", p.Rays)
 }
 
 // A Start is a guess at the answer. Its rows are in range, and its weights
@@ -31,6 +60,12 @@ type Start struct {
 func (s *Start) Clear() {
 	s.Support, s.Weights = s.Support[:0], s.Weights[:0]
 	s.RaySupport, s.RayWeights = s.RaySupport[:0], s.RayWeights[:0]
+}
+
+// Set copies another guess.
+func (s *Start) Set(other *Start) {
+	s.Support, s.Weights = append(s.Support[:0], other.Support...), append(s.Weights[:0], other.Weights...)
+	s.RaySupport, s.RayWeights = append(s.RaySupport[:0], other.RaySupport...), append(s.RayWeights[:0], other.RayWeights...)
 }
 
 // Add puts a vertex in the guess.
@@ -56,6 +91,13 @@ type Answer struct {
 	// Reach is the weighted mean distance from p to the vertices of the
 	// support: the size against which Offset is rounded.
 	Reach float64
+
+	// RaysCancel is set if some rays were taken to cancel, because their sum is
+	// only their own rounding.
+	RaysCancel bool
+	// WeightsMiss is set if the rays' weights are so large that, rounded to
+	// float64, they no longer give the point.
+	WeightsMiss bool
 }
 
 // ClearSupport empties the support and keeps its memory.
@@ -80,6 +122,11 @@ func (a *Answer) SetInside() {
 	a.Offset.Clear()
 }
 
+// LeastReach is a floor under the reach, relative to the longest item of the
+// support. Without it, weights that tend to 0 beside a vertex at p would never
+// count as rounding.
+const LeastReach = 0x1p-40
+
 // IsInside reports whether a scaled distance is only the rounding of vertices
 // at the given reach, or so small that its square would underflow.
 func IsInside(distance, reach float64) bool { return distance <= max(0x1p-52*reach, 0x1p-440) }
@@ -96,6 +143,9 @@ func Rows(a blas64.General, from, to int) blas64.General {
 func Matrix(data []float64, cols int) blas64.General {
 	return blas64.General{Rows: len(data) / cols, Cols: cols, Stride: cols, Data: data}
 }
+
+// MaxScale is the largest result of ScaleFor.
+const MaxScale = 0x1p1000
 
 // ScaleFor returns a power of two that brings size near 1, or 1 for a size of 0.
 func ScaleFor(size float64) float64 {
@@ -122,6 +172,18 @@ func ScaledCost(cost, base, scale float64) dd.Float {
 	}
 	return c
 }
+
+// Slack returns limit − row·point, with an error of about 2⁻¹⁰⁴ of the result plus
+// SlackError of the terms. A result that passes MaxCost is MaxCost.
+func Slack(limit float64, row, point []float64) dd.Float {
+	if limit > MaxCost {
+		return dd.Of(MaxCost)
+	}
+	return dd.Residual(limit, row, point)
+}
+
+// SlackError bounds the part of Slack's error that is relative to its terms.
+const SlackError = 0x1p-140
 
 // UnscaleDown returns a scaled lower bound in the caller's units, rounding
 // toward 0 where that is inexact.

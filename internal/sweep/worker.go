@@ -12,156 +12,192 @@ import (
 
 // A worker is one goroutine's part in a sweep.
 type worker struct {
-	job     *job
-	kept    lowest.Set
-	bound   float64
-	cheaper bool
+	pass        *pass
+	kept, drawn lowest.Set
+	keptLimit   float64 // the key above which the working set has enough lower rows
+	found       findings
 
 	batch     vec.Batch
 	batchRows int // the most rows in order to survey at once
+	costs     [vec.PanelRows * vec.Streams]float64
+	rows      [vec.PanelRows]int
 	gathered  []float64
 	scratch   vec.Wide
 	sifter    filter.Sifter
 }
 
-func (w *worker) reset() {
-	cols := w.job.problem.Vertices.Cols
-	w.kept.Reset(candidates(cols))
-	w.bound, w.cheaper, w.batchRows = math.Inf(1), false, min(len(w.batch.Cosines), vec.ChunkRows(cols))
-	w.scratch.Resize(cols)
-	if w.job.Filter != nil {
+func (w *worker) reset(p *pass, limit float64) {
+	cols := p.all.Cols
+	w.kept.Reset(p.keep)
+	w.drawn.Reset(p.keep / 2)
+	w.pass, w.keptLimit, w.found = p, limit, findings{bound: math.Inf(1)}
+	w.batchRows = min(len(w.batch.Cosines), vec.ChunkRows(cols))
+	if w.scratch.Resize(cols); p.filter != nil {
 		w.gathered = vec.Resize(w.gathered, w.batchRows*cols)
 	}
 }
 
-// survey returns the cosines under the current plane of count rows in order,
-// which row names.
-func (w *worker) survey(data []float64, stride, count int, row func(i int) int) []float64 {
-	j, cosines := w.job, w.batch.Cosines[:count]
-	vec.Survey(cosines, w.batch.Lengths[:], data, stride, j.current.center, j.level.answer.Scale, j.current.normal)
-	w.addCosts(count, row)
-	return cosines
+func (w *worker) fail() {
+	w.found.err = solve.ErrNotFinite
+	w.pass.failed.Store(true)
 }
 
-// addCosts counts the costs of the rows just surveyed as height.
-func (w *worker) addCosts(count int, row func(i int) int) {
-	l := &w.job.level
-	if len(l.problem.Costs) == 0 {
-		return
-	}
-	for i, cosine := range w.batch.Cosines[:count] {
-		if !math.IsInf(cosine, -1) {
-			extra := l.extraCost(row(i)).Hi / l.unit
-			rise := extra + l.lift - l.slack*(math.Abs(extra)+math.Abs(l.lift))
-			w.batch.Cosines[i] = max(cosine+rise/w.batch.Lengths[i], -math.MaxFloat64)
+// survey returns the keys of some rows, which lie in order in data.
+func (w *worker) survey(data []float64, stride int, rows []int) []float64 {
+	p, keys := w.pass, w.batch.Cosines[:len(rows)]
+	vec.Survey(keys, w.batch.Lengths[:], data, stride, p.current.center, p.current.scale, p.current.normal)
+	if len(p.costs) > 0 {
+		for i, row := range rows {
+			w.costs[i] = p.costs[row]
 		}
+		p.gauge.addCosts(keys, w.batch.Lengths[:], w.costs[:len(rows)])
 	}
+	return keys
 }
 
-// limit returns the cosine above which a row is of no interest.
+// limit returns the key above which a row is of no interest.
 func (w *worker) limit() float64 {
-	limit := min(w.kept.Limit(), w.job.kept.Limit())
-	if w.job.task == verify {
-		return max(limit, w.job.suspect)
+	if w.pass.task == verify {
+		return max(w.keptLimit, w.pass.current.suspect)
 	}
-	return limit
+	return max(w.keptLimit, 0)
 }
 
 // visit reads the rows from first, which begins a panel, up to end. It reads
-// most of them as streams, and notes the least cosine of each panel.
+// most of them as streams, and records the least key of each panel.
 func (w *worker) visit(first, end int) {
-	j, v := w.job, w.job.problem.Vertices
+	p, all := w.pass, w.pass.all
 	run := (end - first) / len(w.batch.Cosines) * vec.PanelRows
 	var minima [vec.Streams]float64
-	limit := w.limit()
 	for top := first; top < first+run; top += vec.PanelRows {
-		row := func(i int) int { return top + i%vec.Streams*run + i/vec.Streams }
-		w.batch.Survey(v.Data[top*v.Stride:], v.Stride, run, j.current.center, j.level.answer.Scale, j.current.normal)
-		w.addCosts(len(w.batch.Cosines), row)
-		w.batch.Minima(&minima)
-		for s, least := range minima {
-			if j.note(top+s*run, least); least > limit {
-				continue
-			}
-			for i := s; i < len(w.batch.Cosines); i += vec.Streams {
-				if w.batch.Cosines[i] <= limit {
-					w.examine(row(i), w.batch.Cosines[i], w.batch.Lengths[i])
+		w.batch.Survey(all.Data[top*all.Stride:], all.Stride, run, p.current.center, p.current.scale, p.current.normal)
+		if len(p.costs) > 0 {
+			for s := range vec.Streams {
+				for r, cost := range p.costs[top+s*run:][:vec.PanelRows] {
+					w.costs[r*vec.Streams+s] = cost
 				}
 			}
-			limit = w.limit()
+			p.gauge.addCosts(w.batch.Cosines[:], w.batch.Lengths[:], w.costs[:])
+		}
+		w.batch.Minima(&minima)
+		limit := w.limit()
+		for s, least := range minima {
+			if least <= limit {
+				least = w.examine(w.panel(top+s*run, vec.PanelRows), s, vec.Streams)
+			}
+			p.record(top+s*run, least)
 		}
 	}
 	for first += vec.Streams * run; first < end; first += vec.PanelRows {
-		j.note(first, w.visitRows(v.Data[first*v.Stride:], v.Stride, min(vec.PanelRows, end-first), func(i int) int { return first + i }))
+		rows := w.panel(first, min(vec.PanelRows, end-first))
+		w.survey(all.Data[first*all.Stride:], all.Stride, rows)
+		p.record(first, w.examine(rows, 0, 1))
 	}
 }
 
-// visitRows reads a few rows in order, and returns their least cosine.
-func (w *worker) visitRows(data []float64, stride, count int, row func(i int) int) float64 {
-	limit, least := w.limit(), math.Inf(1)
-	for i, cosine := range w.survey(data, stride, count, row) {
-		least = min(least, cosine)
-		if cosine <= limit {
-			w.examine(row(i), cosine, w.batch.Lengths[i])
-		}
+// panel lists count rows from first.
+func (w *worker) panel(first, count int) []int {
+	rows := w.rows[:count]
+	for i := range rows {
+		rows[i] = first + i
 	}
-	return least
+	return rows
 }
 
 // visitSifted reads only the rows of a block that pass the filter. It reports
 // false if the filter cannot help.
 func (w *worker) visitSifted(block int) bool {
-	j, v := w.job, w.job.problem.Vertices
-	if math.IsInf(j.suspect, 1) {
+	p, all := w.pass, w.pass.all
+	if math.IsInf(p.current.suspect, 1) {
 		return false
 	}
-	survivors, ok := w.sifter.Sift(j.Filter, block, j.current.center, j.current.normal, j.level.answer.Scale)
+	survivors, ok := w.sifter.Sift(p.filter, block, p.current.center, p.current.normal, p.current.scale)
 	for from := 0; from < len(survivors); from += w.batchRows {
 		rows := survivors[from:min(from+w.batchRows, len(survivors))]
-		vec.Gather(w.gathered, v.Data, v.Stride, v.Cols, rows)
-		w.visitRows(w.gathered, v.Cols, len(rows), func(i int) int { return rows[i] })
+		vec.Gather(w.gathered, all.Data, all.Stride, all.Cols, rows)
+		w.survey(w.gathered, all.Cols, rows)
+		w.examine(rows, 0, 1)
 	}
 	return ok
 }
 
-// examine looks closely at a low row. When verifying, those that would improve
-// the answer get negative keys and the rest do not.
-func (w *worker) examine(row int, cosine, length float64) {
-	j, l := w.job, &w.job.level
-	if _, working := slices.BinarySearch(j.rows, row); working {
+// examine goes through some rows, whose keys lie step apart in the batch from the
+// given place. It returns their least key, leaving out copies of the working set.
+func (w *worker) examine(rows []int, place, step int) (least float64) {
+	p, limit, cost := w.pass, w.limit(), 0.0
+	least = math.Inf(1)
+	for _, row := range rows {
+		key, length := w.batch.Cosines[place], w.batch.Lengths[place]
+		if place += step; key <= limit {
+			if len(p.costs) > 0 {
+				cost = p.costs[row]
+			}
+			switch index := p.originals.find(solve.Row(p.all, row), cost, key, length); {
+			case index < 0:
+				w.consider(row, cost, key, length)
+				limit = w.limit()
+			case p.working[index] != row:
+				continue
+			}
+		}
+		if key < least {
+			least = key
+		}
+	}
+	return least
+}
+
+// consider offers a low row to the next working set. When verifying, those that
+// would improve the answer get negative keys and the rest do not.
+func (w *worker) consider(row int, cost, key, length float64) {
+	p := w.pass
+	if math.IsInf(key, -1) && w.excused(row) {
 		return
 	}
-	if math.IsInf(cosine, -1) && w.excused(row) {
+	below := key < 0
+	if p.task == verify && key <= p.current.suspect {
+		v, ok := p.gauge.glance(key, length)
+		if !ok || math.IsInf(p.current.suspect, 1) {
+			v = p.gauge.judge(solve.Row(p.all, row), cost, w.scratch)
+			w.found.judged++
+		}
+		if below, key = v.cheaper, max(v.key, 0); below {
+			key = min(v.key, -math.SmallestNonzeroFloat64)
+		}
+		w.found.bound = min(w.found.bound, v.bound)
+	}
+	lot := drawLot(uint64(row) + p.salt)
+	drawn := below && lot <= w.drawn.Limit()
+	if key > w.keptLimit && !drawn && (w.found.cheaper || !below) {
 		return
 	}
-	key := cosine
-	if j.task == verify && cosine <= j.suspect {
-		var cheaper bool
-		var bound float64
-		if depth := -cosine * length; l.plain() && cosine < -0x1p-20 && depth > 4*l.lift+0x1p-60*l.answer.Reach && solve.Finite(depth+j.suspect) {
-			cheaper, bound = true, (l.dot.Hi/l.unit)*(1-l.slack)-depth-2*l.slack*length
-		} else {
-			cheaper, bound = l.judge(row, w.scratch)
-		}
-		w.cheaper, w.bound = w.cheaper || cheaper, min(w.bound, bound)
-		if key = max(cosine, 0); cheaper {
-			key = min(cosine, 0) - 1
-		}
+	if _, working := slices.BinarySearch(p.working, row); working {
+		return
 	}
+	w.found.cheaper = w.found.cheaper || below
 	w.kept.Offer(lowest.Entry{Row: row, Key: key})
+	if w.keptLimit = min(w.keptLimit, w.kept.Limit()); drawn {
+		w.drawn.Offer(lowest.Entry{Row: row, Key: lot})
+	}
+}
+
+// drawLot hashes a number to one that looks random.
+func drawLot(n uint64) float64 {
+	n *= goldenRatio
+	return float64(int64((n ^ n>>32) * goldenRatio >> 11))
 }
 
 // excused deals with a row whose length is not finite at the current scale. It
 // reports true if the row is bad input, or is merely far above the plane.
 func (w *worker) excused(row int) bool {
-	j, v := w.job, solve.Row(w.job.problem.Vertices, row)
+	p, v := w.pass, solve.Row(w.pass.all, row)
 	if math.IsNaN(vec.MaxAbs(v)) {
-		j.failed.Store(true)
+		w.fail()
 		return true
 	}
 	half := w.scratch.Hi
 	copy(half, v)
-	vec.Blend(half, 0.5, j.current.center, -0.5)
+	vec.Blend(half, 0.5, p.current.center, -0.5)
 	vec.Scale(half, solve.ScaleFor(vec.MaxAbs(half)), half)
-	return len(j.problem.Costs) == 0 && vec.Dot(half, j.current.normal) > j.suspect*vec.Norm(half)
+	return len(p.costs) == 0 && vec.Dot(half, p.current.normal) > p.current.suspect*vec.Norm(half)
 }

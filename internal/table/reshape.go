@@ -53,6 +53,23 @@ func (t *Table) keepColumns(columns []int) {
 	t.Values, t.Header = solve.Matrix(out, len(columns)), t.Header.pick(columns)
 }
 
+// CutLastColumn removes the last column, without copying the others, and returns it.
+func (t *Table) CutLastColumn() []float64 {
+	a := &t.Values
+	a.Cols--
+	last, kept := make([]float64, a.Rows), make([]int, a.Cols)
+	for i := range last {
+		last[i] = a.Data[i*a.Stride+a.Cols]
+	}
+	for j := range kept {
+		kept[j] = j
+	}
+	if t.Header = t.Header.pick(kept); t.picked != nil {
+		t.picked = t.picked[:a.Cols]
+	}
+	return last
+}
+
 // Align puts the columns in the order of the given names, which come from the
 // file called source. It does nothing unless there are names on both sides, and
 // they must then be the same ones.

@@ -15,7 +15,7 @@ import (
 
 // Every cut is backed off by a margin, relative to the size of the hull, so
 // that P₊ stays wider than the programme's rounding. If a programme fails all
-// the same, the margin widens.
+// the same, the margin widens, until the cuts cut nothing and P₊ is the hull.
 const (
 	firstMargin = 0x1p-42
 	widening    = 0x1p6
@@ -77,24 +77,25 @@ func Run(h *hull.Hull, deep bool) (solve.Status, error) {
 // step generates a vertex and projects again. It reports whether the point
 // came nearer.
 func (m *method) step() (improved bool, err error) {
-	v := m.generate()
+	generate := m.generate
+	if m.margin > 1 {
+		generate = m.lowestOfHull
+	}
+	v := generate()
 	if v == nil {
 		return false, nil
 	}
 	m.keep(v)
-	// The vertices may be far closer to one another than to p, so they are
-	// rounded to float64 only as differences from x.
 	n := len(m.Point)
-	data, point := make([]float64, len(m.generated)*n), make([]float64, n)
+	var highs, lows []float64
 	m.subset.Rows = m.subset.Rows[:0]
 	for i, g := range m.generated {
-		m.scratch.Copy(g.offset)
-		m.scratch.Add(dd.Of(-1), m.X)
-		copy(data[i*n:], m.scratch.Hi)
+		highs, lows = append(highs, g.offset.Hi...), append(lows, g.offset.Lo...)
 		m.subset.Rows = append(m.subset.Rows, i)
 	}
-	vec.Scale(point, -1, m.X.Hi)
-	if err := m.subset.Project(solve.Matrix(data, n), point, m.Control); err != nil {
+	lowMatrix := solve.Matrix(lows, n)
+	m.subset.Lows = &lowMatrix
+	if err := m.subset.Project(solve.Matrix(highs, n), make([]float64, n), m.Control); err != nil {
 		return false, err
 	}
 	improved = m.subset.Holds(len(m.generated) - 1)
@@ -111,6 +112,13 @@ func (m *method) keep(v *vertex) {
 	v.offset.Resize(len(m.Point))
 	m.Mean(v.offset, &v.weights)
 	m.generated = append(m.generated, v)
+}
+
+// lowestOfHull is generate for cuts that cut nothing, which needs no programme.
+func (m *method) lowestOfHull() *vertex {
+	v := new(vertex)
+	v.weights.Step(m.ExactArgMin(m.X), 1)
+	return v
 }
 
 // generate returns the vertex of P₊ that is lowest along x, or nil if the

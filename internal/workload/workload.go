@@ -3,7 +3,9 @@
 package workload
 
 import (
+	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -53,6 +55,47 @@ func Simplex(n int, epsilon float64) blas64.General {
 	}
 	for i := range a.Rows {
 		a.Data[i*a.Stride+n] = epsilon
+	}
+	return a
+}
+
+// System returns standard normal inequalities a·x ≤ 1, and a standard normal point.
+func System(rows, cols, seed int) (a blas64.General, limits, point []float64) {
+	rng := Rand(seed)
+	return Fill(rows, cols, rng.NormFloat64), slices.Repeat([]float64{1}, rows), Fill(1, cols, rng.NormFloat64).Data
+}
+
+// Line returns the vertices i/N in one dimension, and the costs (i/N)².
+func Line(rows int) (vertices blas64.General, costs []float64) {
+	vertices, costs = solve.Matrix(make([]float64, rows), 1), make([]float64, rows)
+	for i := range rows {
+		vertices.Data[i] = float64(i) / float64(rows)
+		costs[i] = vertices.Data[i] * vertices.Data[i]
+	}
+	return vertices, costs
+}
+
+// Circle returns points of the unit circle, in order.
+func Circle(rows int) blas64.General {
+	a := solve.Matrix(make([]float64, 2*rows), 2)
+	for i := range rows {
+		a.Data[2*i+1], a.Data[2*i] = math.Sincos(2 * math.Pi * float64(i) / float64(rows))
+	}
+	return a
+}
+
+// Shares returns rows that sum to 1: fourth powers of exponential draws, normalised.
+func Shares(rows, cols, seed int) blas64.General {
+	rng := Rand(seed)
+	a := Fill(rows, cols, func() float64 { return math.Pow(rng.ExpFloat64(), 4) })
+	for i := range rows {
+		row, total := solve.Row(a, i), 0.0
+		for _, v := range row {
+			total += v
+		}
+		for j := range row {
+			row[j] /= total
+		}
 	}
 	return a
 }

@@ -1,0 +1,63 @@
+package main
+
+import (
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/workload"
+)
+
+// meetsConditions checks a projection onto inequalities without the solver's
+// kernels: its point is a solution, and its multipliers are on rows that are tight.
+func meetsConditions(p minnorm.Problem, r *minnorm.Result) bool {
+	const tolerance = 1e-11
+	step := floats.SubTo(make([]float64, len(p.Point)), r.Point, p.Point)
+	for i, limit := range p.Limits {
+		slack := limit - floats.Dot(solve.Row(p.Inequalities, i), r.Point)
+		k, active := slices.BinarySearch(r.Active, i)
+		if slack < -tolerance || active && (slack > tolerance || r.Multipliers[k] <= 0) {
+			return false
+		}
+		if active {
+			floats.AddScaled(step, r.Multipliers[k], solve.Row(p.Inequalities, i))
+		}
+	}
+	return r.Status.Solved() && floats.Norm(step, 2) <= tolerance
+}
+
+func inequalitiesSuite(r *run) {
+	s := r.sheet("Projection onto inequalities from cold on one thread, in µs")
+	for _, c := range []struct {
+		rows, cols, count int
+		lead              float64
+	}{{200, 20, 16, 1}, {1000, 50, 8, 1}, {1000, 200, 4, 1}, {100000, 20, 2, 3}} {
+		row, solver := s.row("system %d×%d", c.rows, c.cols), minnorm.NewSolver(oneThread)
+		t := &task{kind: "inequalities", rows: c.rows, cols: c.cols, count: c.count}
+		var problems []minnorm.Problem
+		for seed := range c.count {
+			var p minnorm.Problem
+			p.Inequalities, p.Limits, p.Point = workload.System(c.rows, c.cols, seed)
+			answer := must(solver.Solve(p))
+			r.check(meetsConditions(p, answer), "minnorm on %s", row.Name)
+			problems, t.data, t.want = append(problems, p), slices.Concat(t.data, p.Inequalities.Data, p.Limits, p.Point), append(t.want, answer.Point...)
+		}
+		const turn = 20 * time.Millisecond
+		all := timed(turn, func() {
+			for _, p := range problems {
+				must(solver.Solve(p))
+			}
+		})
+		r.racePeers(row, func() float64 { return all() / float64(c.count) }, t, 9, turn, c.lead)
+		if c.rows*c.cols <= 50000 {
+			p := problems[0]
+			row.add("by the oracle", seconds(func() {
+				answer := must(solver.Solve(minnorm.Problem{Oracle: must(minnorm.NewInequalities(p.Inequalities, p.Limits)), Point: p.Point}))
+				r.check(floats.EqualApprox(answer.Point, t.want[:c.cols], 1e-12), "the oracle on %s", row.Name)
+			})/microsecond)
+		}
+	}
+}

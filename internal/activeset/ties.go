@@ -1,0 +1,76 @@
+package activeset
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/solve"
+)
+
+// When many items lie in the supporting plane but for rounding, which of them
+// make up the answer is a linear programme whose costs are their excesses over
+// the level. Those are too small for the fast tier to see. But scaling its costs
+// does not change a linear programme's answer, so they are found in double-double,
+// magnified, and handed to the fast tier as extra costs. Refinement then judges
+// the support that it reaches by the true costs.
+
+const (
+	// magnified is the size, relative to the terms of a price, that the worst
+	// excess is given: far above the fast tier's noise, and too small to move
+	// the weights much.
+	magnified = 0x1p-26
+	// leastGain is the factor by which a round must shrink the worst excess.
+	leastGain = 0x1p-8
+	// sureExcess is how many times its error bound a float64 excess must be to
+	// serve as a cost.
+	sureExcess = 0x1p8
+)
+
+// settle refines the fast tier's answer and breaks its ties. It returns Stalled if
+// that takes the precise tier.
+func (e *engine) settle(control *solve.Control) solve.Status {
+	f, p := &e.fast, &e.point
+	for last := math.Inf(1); ; {
+		if p.adopt(f.items, f.weights); !p.refine(f) {
+			return solve.Stalled
+		}
+		if p.entering() < 0 {
+			return solve.Optimal
+		}
+		worst := p.excesses()
+		factor := magnified * f.reach / worst
+		if !(worst < leastGain*last && factor > 1 && solve.Finite(factor)) {
+			return solve.Stalled
+		}
+		last = worst
+
+		e.savedLinear = append(e.savedLinear[:0], e.linear[:e.count]...)
+		for item, excess := range p.prices {
+			e.linear[item] += min(factor*excess, solve.MaxCost)
+		}
+		f.heldDistance, f.bound = p.distance, p.bound
+		status := f.resume(control, p.x)
+		copy(e.linear, e.savedLinear)
+		if f.stationary = false; status != solve.Optimal {
+			return status
+		}
+	}
+}
+
+// excesses turns the dot products that entering left in prices into the excess of
+// each item over its level. It returns the steepest fall, for each unit of length.
+func (p *point) excesses() (worst float64) {
+	slack := solve.DotError(p.dim)
+	for item, dot := range p.prices {
+		if p.prices[item] = 0; math.IsInf(p.linear[item], 1) || p.state[item] == held {
+			continue
+		}
+		excess, doubt := p.roughExcess(item, dot, slack)
+		if math.Abs(excess) <= sureExcess*doubt {
+			if excess = p.excess(item); math.Abs(excess) <= p.tolerance(item) {
+				continue
+			}
+		}
+		p.prices[item], worst = excess, max(worst, -excess/p.span(item))
+	}
+	return worst
+}

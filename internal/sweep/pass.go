@@ -1,0 +1,199 @@
+package sweep
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/filter"
+	"github.com/minnorm/minnorm/internal/pool"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A task is what a sweep is for. Each also checks that the rows it reads are
+// finite.
+type task uint8
+
+const (
+	gather   task = iota // keep the lowest rows
+	verify               // and judge every row that may be below the plane
+	validate             // nothing more
+)
+
+const (
+	// maxPlanes is how many planes a byte can tell apart. Later planes reuse the
+	// last slot, and record no panel bounds.
+	maxPlanes = 256
+	// goldenRatio is 2⁶⁴/φ, whose multiples are evenly spread.
+	goldenRatio = 0x9e3779b97f4a7c15
+)
+
+// A pass is one sweep over a list, as its workers see it. They change only the
+// panel bounds of their own shards.
+type pass struct {
+	all     blas64.General
+	costs   []float64
+	gauge   gauge
+	filter  *filter.Filter
+	control *solve.Control
+
+	shards, shardRows int
+	skip              int // from one shard visited to the next
+
+	task      task
+	working   []int // the rows of the working set, ascending
+	originals originals
+	keep      int
+	salt      uint64 // so that each sweep draws another sample
+	failed    atomic.Bool
+	workers   []*worker
+
+	planes  []plane // the current one last
+	current *plane
+	// The panel bounds: for each panel of rows, its least key and the plane that
+	// was under.
+	least     []float32
+	planeOf   []uint8
+	recording bool
+}
+
+func (p *pass) open(all blas64.General, costs []float64, g gauge, f *filter.Filter, control *solve.Control) {
+	p.all, p.costs, p.gauge, p.filter, p.control = all, costs, g, f, control
+	p.planes, p.least, p.planeOf, p.salt = p.planes[:0], p.least[:0], p.planeOf[:0], 0
+	p.failed.Store(false)
+}
+
+// split divides the rows into shards, and returns how many.
+func (p *pass) split() int {
+	if p.shardRows = filter.BlockRows; p.filter == nil {
+		panels := vec.Panels(p.all.Rows)
+		p.shardRows, p.least, p.planeOf = pool.ShardRows(p.all.Cols), vec.Sized(p.least, panels), vec.Sized(p.planeOf, panels)
+		clear(p.least) // no turn is as small as 0
+		clear(p.planeOf)
+	}
+	p.shards = (p.all.Rows + p.shardRows - 1) / p.shardRows
+	// Steps of the golden ratio spread any prefix evenly over the data.
+	for p.skip = int(float64(p.shards) / math.Phi); gcd(p.skip, p.shards) != 1; {
+		p.skip++
+	}
+	return p.shards
+}
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
+// shardAt returns the shard that is visited at a turn. The first and last come
+// first, since sorted data has its best rows at one end.
+func (p *pass) shardAt(turn int) int {
+	last := p.shards - 1
+	shard := int(int64(turn) * int64(p.skip) % int64(p.shards))
+	switch {
+	case turn == 1:
+		return last
+	case shard == last:
+		return p.skip % p.shards
+	}
+	return shard
+}
+
+// begin places the plane for a sweep.
+func (p *pass) begin(task task, at level, working []int, keep int) {
+	p.task, p.working, p.keep, p.salt = task, working, keep, p.salt+goldenRatio
+	if task == validate {
+		return
+	}
+	if len(p.planes) < maxPlanes {
+		p.planes = slices.Grow(p.planes, 1)[:len(p.planes)+1]
+	}
+	p.current, p.recording = &p.planes[len(p.planes)-1], len(p.least) > 0 && len(p.planes) < maxPlanes
+	p.current.resize(p.all.Cols)
+	scratch := p.hire(1, 0)[0].scratch
+	p.gauge.place(at, p.current, scratch)
+	if task == verify {
+		for i := range p.planes {
+			p.planes[i].turn = p.gauge.turn(&p.planes[i], p.current, scratch) * (1 + float32Error)
+		}
+	}
+}
+
+// end withdraws the bounds that left out a row of the working set as a copy. It
+// may be taken for the original next time, and one of the two must count.
+func (p *pass) end() {
+	if p.task != validate && p.recording {
+		for _, index := range p.originals.copies {
+			p.least[p.working[index]/vec.PanelRows] = 0
+		}
+	}
+}
+
+// hire readies some workers, to keep rows whose keys are at most limit.
+func (p *pass) hire(count int, limit float64) []*worker {
+	for len(p.workers) < count {
+		p.workers = append(p.workers, new(worker))
+	}
+	for _, w := range p.workers[:count] {
+		w.reset(p, limit)
+	}
+	return p.workers[:count]
+}
+
+// Do visits the shard whose turn it is.
+func (p *pass) Do(index, turn int) {
+	if p.failed.Load() || p.control.Canceled() {
+		return
+	}
+	w, shard := p.workers[index], p.shardAt(turn)
+	first, end := shard*p.shardRows, min((shard+1)*p.shardRows, p.all.Rows)
+	switch {
+	case p.task == validate:
+		if math.IsNaN(solve.MaxAbs(solve.Rows(p.all, first, end))) {
+			w.fail()
+		}
+	case p.filter != nil:
+		if !w.visitSifted(shard) {
+			w.visit(first, end)
+		}
+	case p.task == verify:
+		p.revisit(w, first, end)
+	default:
+		w.visit(first, end)
+	}
+}
+
+// revisit visits the panels that the plane may have turned into.
+func (p *pass) revisit(w *worker, first, end int) {
+	suspect := func(row int) bool {
+		panel := row / vec.PanelRows
+		return !(float64(p.least[panel]) > p.planes[p.planeOf[panel]].turn)
+	}
+	rows := 0
+	for row := first; row < end; row += vec.PanelRows {
+		if suspect(row) {
+			rows += vec.PanelRows
+		}
+	}
+	if 2*rows > end-first {
+		w.visit(first, end) // scattered panels take twice as long to read
+		return
+	}
+	for row := first; rows > 0; row += vec.PanelRows {
+		if suspect(row) {
+			w.visit(row, min(row+vec.PanelRows, end))
+			rows -= vec.PanelRows
+		}
+	}
+}
+
+// record sets the bound of the panel that begins at a row.
+func (p *pass) record(row int, least float64) {
+	if panel := row / vec.PanelRows; p.recording {
+		p.least[panel], p.planeOf[panel] = float32(min(least, math.MaxFloat32)), uint8(len(p.planes)-1)
+	}
+}

@@ -1,0 +1,108 @@
+package sweep
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A rayGauge prices rays, whose key is their cosine with x.
+type rayGauge struct{ at level }
+
+func (g *rayGauge) release() { g.at = level{} }
+
+func (g *rayGauge) place(at level, p *plane, _ vec.Wide) {
+	g.at = at
+	clear(p.center)
+	vec.Scale(p.normal, 1/at.unit(), at.answer.Offset.Hi)
+	p.scale, p.suspect = solve.ScaleFor(solve.MaxAbs(at.working.Rays)), at.keyError()
+}
+
+func (g *rayGauge) turn(old, current *plane, scratch vec.Wide) float64 {
+	return old.apart(current, 1, scratch) + 2*g.at.keyError()
+}
+
+func (g *rayGauge) addCosts(_, _, _ []float64) {}
+
+func (g *rayGauge) glance(key, _ float64) (verdict, bool) {
+	return unbounded(true, key), key < surelyBelow && solve.Finite(key)
+}
+
+func (g *rayGauge) judge(row []float64, _ float64, scratch vec.Wide) verdict {
+	_, length := normalise(scratch, row)
+	price := scratch.Dot(g.at.answer.Offset).Hi
+	return unbounded(price < -g.at.tolerance(length, 0, true), price/g.at.unit()/max(length, leastLength))
+}
+
+// normalise sets dst to a row times the power of two that brings it near 1.
+func normalise(dst vec.Wide, row []float64) (scale, length float64) {
+	scale = solve.ScaleFor(vec.MaxAbs(row))
+	vec.Scale(dst.Hi, scale, row)
+	clear(dst.Lo)
+	return scale, vec.Norm(dst.Hi)
+}
+
+// A slackGauge prices inequalities a·z ≤ b. Their key is (b − a·z)/‖a‖ at the
+// answer's point z, in the plane's unit.
+type slackGauge struct {
+	at level
+	// point is p times pointScale.
+	point      []float64
+	pointScale float64
+	// keyPerLimit is what a limit adds to the key of a row of surveyed length 1.
+	keyPerLimit, slack float64
+}
+
+func (g *slackGauge) release() { g.at = level{} }
+
+func (g *slackGauge) place(at level, p *plane, _ vec.Wide) {
+	a, point := at.answer, at.problem.Point
+	size := max(vec.MaxAbs(point), min(a.Distance/a.Scale, math.MaxFloat64))
+	g.at, g.pointScale, g.point = at, solve.ScaleFor(size), vec.Resize(g.point, len(point))
+	vec.Scale(g.point, g.pointScale, point)
+	for j, v := range g.point {
+		p.normal[j] = a.Offset.At(j).Scale(1 / a.Scale).Scale(g.pointScale).Sub(dd.Of(v)).Hi // −z
+	}
+	clear(p.center)
+	p.scale, p.unit = solve.ScaleFor(solve.MaxAbs(at.working.Rays)), 1/g.pointScale
+	g.keyPerLimit, g.slack = p.scale*g.pointScale, at.keyError()
+	p.suspect = 2*g.slack*vec.Norm(p.normal) + heightError*math.Sqrt(float64(len(point)))
+	if !(0x1p-900 < g.keyPerLimit && g.keyPerLimit < 0x1p900 && solve.Finite(p.suspect)) {
+		g.keyPerLimit, p.suspect = 0, math.Inf(1)
+		clear(p.normal)
+	}
+}
+
+// A row's distance from z changes by no more than z moves.
+func (g *slackGauge) turn(old, current *plane, scratch vec.Wide) float64 {
+	factor := current.unit / old.unit
+	return old.apart(current, factor, scratch)*(1+g.slack) + 2*(old.suspect+factor*current.suspect)
+}
+
+func (g *slackGauge) addCosts(cosines, lengths, limits []float64) {
+	for i, limit := range limits {
+		addRise(&cosines[i], limit*g.keyPerLimit/lengths[i])
+	}
+}
+
+func (g *slackGauge) glance(key, _ float64) (verdict, bool) {
+	return verdict{true, key, math.Inf(1)}, key < surelyBelow && solve.Finite(key)
+}
+
+func (g *slackGauge) judge(row []float64, limit float64, scratch vec.Wide) verdict {
+	a := g.at.answer
+	scale, length := normalise(scratch, row)
+	// The slack at p, and what the step from there adds, in the unit of point.
+	slack := solve.Slack(limit*scale*g.pointScale, scratch.Hi, g.point)
+	slack = slack.Add(scratch.Dot(a.Offset).Scale(1 / a.Scale).Scale(g.pointScale))
+	tolerance := 0.0
+	if a.Distance > 0 {
+		tolerance = g.at.tolerance(length, 0, true) / a.Scale * g.pointScale
+	}
+	if !solve.Finite(slack.Hi) {
+		return verdict{true, -math.MaxFloat64, math.Inf(1)}
+	}
+	return verdict{slack.Hi < -tolerance, slack.Hi / max(length, leastLength), math.Inf(1)}
+}

@@ -1,0 +1,143 @@
+package sweep
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+const (
+	// clearance is how far, relative to the reach, a plane's centre is put above
+	// the supporting plane. It outweighs the rounding of the centre, so a row that
+	// float64 puts clearly above the one is above the other.
+	clearance = 0x1p-44
+	// heightError covers the rounding of a height in double-double.
+	heightError = 0x1p-80
+)
+
+// A vertexGauge prices vertices against one of the support, the anchor.
+type vertexGauge struct {
+	at                level
+	plain             bool
+	unit, slack       float64
+	dot               dd.Float // of the anchor with x
+	length, cost      float64  // of the anchor
+	lift              float64  // the height of the plane's centre
+	heightPerHalfCost float64  // 0 if that is out of range
+}
+
+func (g *vertexGauge) release() { g.at = level{} }
+
+func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
+	a, point := at.answer, at.problem.Point
+	*g = vertexGauge{at: at, plain: len(at.problem.Costs) == 0 && at.problem.Rays.Rows == 0, unit: at.unit(), slack: at.keyError()}
+	g.setAnchor(scratch)
+	if factor := 2 * a.Scale / g.unit * a.Scale; 0x1p-900 < factor && factor < 0x1p900 {
+		g.heightPerHalfCost = factor
+	}
+
+	rounding := 0x1p-50*vec.MaxAbs(point) + 0x1p-1070
+	rise := clearance*a.Reach + rounding*a.Scale*math.Sqrt(float64(len(point)))
+	for j, x := range a.Offset.Hi {
+		p.normal[j] = x / g.unit
+		if p.center[j] = point[j] + (x+rise*p.normal[j])/a.Scale; !solve.Finite(p.center[j]) {
+			p.center[j] = point[j]
+		}
+	}
+	p.scale, p.suspect, g.lift = a.Scale, g.slack, g.height(p.center, scratch)
+	if !(g.lift > 0) && len(at.problem.Costs) == 0 {
+		p.suspect = math.Inf(1) // the data is too coarse to hold the plane
+	}
+}
+
+// setAnchor takes the vertex of the support nearest to p, as the inner solver does.
+func (g *vertexGauge) setAnchor(scratch vec.Wide) {
+	w, anchor := g.at.working, -1
+	for _, row := range g.at.answer.Support {
+		scratch.Diff(solve.Row(w.Vertices, row), w.Point, g.at.answer.Scale)
+		if length := vec.Norm(scratch.Hi); anchor < 0 || length < g.length {
+			anchor, g.length = row, length
+		}
+	}
+	if g.dot, _ = g.dotWith(solve.Row(w.Vertices, anchor), scratch); len(w.Costs) > 0 {
+		g.cost = w.Costs[anchor]
+	}
+}
+
+// dotWith returns (v − p)·x and the length of v − p, both scaled.
+func (g *vertexGauge) dotWith(v []float64, scratch vec.Wide) (dot dd.Float, length float64) {
+	scratch.Diff(v, g.at.problem.Point, g.at.answer.Scale)
+	return scratch.Dot(g.at.answer.Offset), vec.Norm(scratch.Hi)
+}
+
+// height returns how far v is above the supporting plane, less any rounding.
+func (g *vertexGauge) height(v []float64, scratch vec.Wide) float64 {
+	dot, length := g.dotWith(v, scratch)
+	return dot.Sub(g.dot).Hi/g.unit - heightError*(length+g.at.answer.Reach)
+}
+
+// For a row v and the old plane's centre c and normal d′, the height over the
+// current plane is (v − c)·d + height(c), and (v − c)·d is at least
+// ‖v − c‖·(cosine − ‖d − d′‖).
+func (g *vertexGauge) turn(old, current *plane, scratch vec.Wide) float64 {
+	if len(g.at.problem.Costs) > 0 || !(g.height(old.center, scratch) > 0) {
+		return math.Inf(1)
+	}
+	return old.apart(current, 1, scratch) + 2*g.slack
+}
+
+// A cost counts as height.
+func (g *vertexGauge) addCosts(cosines, lengths, costs []float64) {
+	lift, half := g.lift-g.slack*math.Abs(g.lift), g.cost/2
+	for i, cost := range costs {
+		extra := (cost/2 - half) * g.heightPerHalfCost
+		if g.heightPerHalfCost == 0 || !(math.Abs(extra) < solve.MaxCost) {
+			extra = solve.ScaledCost(cost, g.cost, g.at.answer.Scale).Hi / g.unit
+		}
+		addRise(&cosines[i], (extra-g.slack*math.Abs(extra)+lift)/lengths[i])
+	}
+}
+
+// addRise adds to a cosine. −Inf stays the mark of a length that is not finite.
+func addRise(cosine *float64, rise float64) {
+	if key := *cosine + rise; key >= -math.MaxFloat64 {
+		*cosine = key
+	} else if *cosine >= -math.MaxFloat64 {
+		*cosine = -math.MaxFloat64
+	}
+}
+
+func (g *vertexGauge) glance(key, length float64) (verdict, bool) {
+	depth := -key * length
+	if !(key < surelyBelow && depth > 4*math.Abs(g.lift)+0x1p-60*g.at.answer.Reach && solve.Finite(depth)) {
+		return verdict{}, false
+	}
+	if !g.plain {
+		return unbounded(true, key), true
+	}
+	return verdict{true, key, (g.dot.Hi/g.unit)*(1-g.slack) - depth - 2*g.slack*length}, true
+}
+
+func (g *vertexGauge) judge(row []float64, cost float64, scratch vec.Wide) verdict {
+	dot, length := g.dotWith(row, scratch)
+	excess, span := dot.Sub(g.dot), length+g.length
+	extra := 0.0
+	if len(g.at.problem.Costs) > 0 {
+		scaled := solve.ScaledCost(cost, g.cost, g.at.answer.Scale)
+		excess, extra = excess.Add(scaled), math.Abs(scaled.Hi)
+	}
+	tolerance := g.at.tolerance(span, math.Abs(g.dot.Hi)+extra, false)
+	if !solve.Finite(tolerance) {
+		return unbounded(true, -1) // the row is out of range, so the inner solver must rescale
+	}
+	v := unbounded(excess.Hi < -tolerance, excess.Hi/g.unit/max(span, leastLength))
+	if g.plain {
+		v.bound = (dot.Hi/g.unit - 2*vec.WideError(len(row))*length) * (1 - 0x1p-50)
+	}
+	return v
+}
+
+// leastLength is the shortest length that a survey reports.
+const leastLength = 0x1p-450

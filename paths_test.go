@@ -1,0 +1,266 @@
+package minnorm_test
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/isa"
+	"github.com/minnorm/minnorm/internal/rational"
+	"github.com/minnorm/minnorm/internal/workload"
+)
+
+// manyRows is enough for a sweep.
+const manyRows = 2100
+
+// paths are the ways to an answer. Each returns what is wrong with its own, or
+// reports that it cannot take the case.
+var paths = []struct {
+	name  string
+	solve func(t *testing.T, c testCase, seed int) (f faults, taken bool)
+}{
+	{"tiny", func(t *testing.T, c testCase, _ int) (faults, bool) {
+		return c.check(mustSolve(t, c.problem(), nil)), c.plain() && len(c.Vertices) <= 8 && len(c.Point) <= 4
+	}},
+	{"dense", func(t *testing.T, c testCase, _ int) (faults, bool) {
+		traced := &minnorm.Settings{Trace: func(minnorm.Iteration) {}} // which rules out the tiny path
+		return c.check(mustSolve(t, c.problem(), traced)), true
+	}},
+	{"swept", func(t *testing.T, c testCase, seed int) (faults, bool) {
+		c = amongCopies(c, seed)
+		return c.check(mustSolve(t, c.problem(), nil)), true
+	}},
+	{"prepared", func(t *testing.T, c testCase, seed int) (faults, bool) {
+		if !c.plain() {
+			return nil, false
+		}
+		many := amongCopies(c, seed)
+		return append(c.check(query(t, matrix(c.Vertices), c.Point, nil)), many.check(query(t, matrix(many.Vertices), c.Point, nil))...), true
+	}},
+	{"warm", func(t *testing.T, c testCase, seed int) (f faults, _ bool) {
+		for _, c := range []testCase{c, amongCopies(c, seed)} {
+			p := c.problem()
+			p.Point = c.Vertices[seed%len(c.Vertices)]
+			for range 2 { // from another point's answer, and then from its own
+				p.Start, p.Point = mustSolve(t, p, nil), c.Point
+				f = append(f, c.check(mustSolve(t, p, nil))...)
+			}
+		}
+		return f, true
+	}},
+	{"bundle", byBundle},
+	{"oracle", byOracle},
+	{"two hulls", byTwoHulls},
+}
+
+// amongCopies scatters a case's vertices, and its rays, among copies of the first.
+func amongCopies(c testCase, seed int) testCase {
+	rng := workload.Rand(seed)
+	scatter := func(rows [][]float64) (order []int, scattered [][]float64) {
+		if len(rows) > 0 {
+			order = make([]int, max(manyRows, len(rows)))
+		}
+		for i, place := range rng.Perm(len(order))[:len(rows)] {
+			order[place] = i
+		}
+		for _, i := range order {
+			scattered = append(scattered, rows[i])
+		}
+		return order, scattered
+	}
+	if _, c.Rays = scatter(c.Rays); c.Rays != nil && seed%2 == 0 {
+		return c
+	}
+	order, vertices := scatter(c.Vertices)
+	costs := c.Linear
+	if c.Vertices = vertices; costs != nil {
+		c.Linear = nil
+		for _, i := range order {
+			c.Linear = append(c.Linear, costs[i])
+		}
+	}
+	return c
+}
+
+// byBundle adds the items one by one, solving as it goes.
+func byBundle(t *testing.T, c testCase, _ int) (faults, bool) {
+	shifted := slices.Clone(c.Vertices)
+	for i, v := range shifted {
+		shifted[i] = floats.SubTo(make([]float64, len(v)), v, c.Point)
+		for j := range v {
+			if dd.Sum(v[j], -c.Point[j]).Lo != 0 {
+				return nil, false
+			}
+		}
+	}
+	if len(shifted) > 100 {
+		return nil, false
+	}
+	if c.Vertices, c.Point = shifted, make([]float64, len(c.Point)); c.Linear == nil {
+		c.Linear = make([]float64, len(shifted))
+	}
+	m := newModel(t, len(c.Point), len(c.Vertices)+len(c.Rays))
+	for i, v := range c.Vertices {
+		m.add(v, c.Linear[i], false)
+		m.solve(1)
+	}
+	for _, y := range c.Rays {
+		m.add(y, 0, true)
+	}
+	m.compare(&c, m.solve(1))
+	return nil, true
+}
+
+// A listOracle finds its minima in exact arithmetic.
+type listOracle [][]float64
+
+func (o listOracle) Dim() int { return len(o[0]) }
+
+func (o listOracle) Minimize(dst, c []float64) error {
+	copy(dst, o[rational.Lowest(o, c)])
+	return nil
+}
+
+// byOracle holds the package's own oracle to everything. A caller's is asked in
+// float64, so its direction is as good as its point.
+func byOracle(t *testing.T, c testCase, _ int) (faults, bool) {
+	if !c.plain() {
+		return nil, false
+	}
+	own, err := minnorm.NewDifference(matrix(c.Vertices), matrix([][]float64{make([]float64, len(c.Point))}), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	byRow := func(o minnorm.Oracle) *minnorm.Result {
+		r := mustSolve(t, minnorm.Problem{Oracle: o, Point: c.Point}, nil)
+		weights := map[int]float64{}
+		for i, v := range rowsOf(r.Vertices) {
+			weights[slices.IndexFunc(c.Vertices, func(row []float64) bool { return slices.Equal(row, v) })] += r.Weights[i]
+		}
+		r.Support, r.Weights = slices.Sorted(maps.Keys(weights)), nil
+		for _, row := range r.Support {
+			r.Weights = append(r.Weights, weights[row])
+		}
+		return r
+	}
+	f := c.check(byRow(own))
+	if len(c.Vertices) > 100 {
+		return f, true
+	}
+	r := byRow(listOracle(c.Vertices))
+	if want := c.Want.Direction; want != nil && r.Status == minnorm.Optimal {
+		f.near("the direction from a caller's oracle", floats.Distance(r.Direction, want, 2), max(tolerance, 1e-14*c.extent()/c.Want.Distance))
+	}
+	c.Want.Direction = nil
+	return append(f, c.check(r)...), true
+}
+
+func distance(t *testing.T, a, b [][]float64) *minnorm.Separation {
+	s, err := minnorm.Distance(matrix(a), matrix(b), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func byTwoHulls(t *testing.T, c testCase, _ int) (f faults, _ bool) {
+	if !c.plain() {
+		return nil, false
+	}
+	to, from := distance(t, c.Vertices, [][]float64{c.Point}), distance(t, [][]float64{c.Point}, c.Vertices)
+	from.A = from.B
+	floats.Scale(-1, from.Direction)
+	for _, s := range []*minnorm.Separation{to, from} {
+		r := &minnorm.Result{
+			Status: s.Status, Point: s.A.Point, Offset: make([]float64, len(c.Point)), Direction: s.Direction,
+			Distance: s.Distance, LowerBound: s.LowerBound, Support: s.A.Support, Weights: s.A.Weights,
+		}
+		if s.Distance > 0 {
+			floats.ScaleTo(r.Offset, s.Distance, s.Direction)
+		}
+		f = append(f, c.check(r)...)
+	}
+	return f, true
+}
+
+func checkEveryPath(t *testing.T, c testCase, seed int, taken map[string]int) {
+	t.Helper()
+	c.Want.Objective = nil
+	for _, path := range paths {
+		f, ok := path.solve(t, c, seed)
+		if ok {
+			taken[path.name]++
+		}
+		if f != nil {
+			t.Errorf("%s, %s, on %v: %q", c.Name, path.name, isa.Active, f)
+		}
+	}
+}
+
+// drawMany returns a hard problem with enough distinct vertices for a sweep.
+func drawMany(seed int) testCase {
+	rng, family := workload.Rand(seed), families[seed%len(families)]
+	cols := 1 + rng.IntN(4)
+	c := testCase{Name: fmt.Sprintf("many, %s, seed %d", family.name, seed), Vertices: family.draw(rng, manyRows, cols), Point: make([]float64, cols)}
+	c.solveExactly()
+	return c
+}
+
+func TestEveryPathGivesTheSameAnswer(t *testing.T) {
+	cases := exactCases(t)
+	for seed := range trials(400) {
+		cases = append(cases, drawCase(seed, seed/len(families)%3 == 2))
+	}
+	for seed := range trials(2 * len(families)) {
+		cases = append(cases, drawMany(seed))
+	}
+	taken := map[string]int{}
+	for seed, c := range cases {
+		isa.With(isa.Supported[seed%len(isa.Supported)], func() { checkEveryPath(t, c, seed, taken) })
+	}
+	if len(taken) != len(paths) {
+		t.Errorf("paths taken: %v", taken)
+	}
+}
+
+// These are flat but for rounding, with the point 1e-10 or 1e-12 away.
+func TestManyFlatVertices(t *testing.T) {
+	cases := readCases(t, "testdata/more.jsonl.gz", "many-")
+	if len(cases) != 6 {
+		t.Fatalf("read %d cases", len(cases))
+	}
+	isa.Each(func(isa.Set) {
+		for seed, c := range cases {
+			checkEveryPath(t, c, seed, map[string]int{})
+		}
+	})
+}
+
+// The differences of these vertices do not fit a float64.
+func TestTwoHardHulls(t *testing.T) {
+	for seed := range trials(160) {
+		rng, family := workload.Rand(seed), families[seed%len(families)]
+		rows, cols := 2+rng.IntN(10), 1+rng.IntN(4)
+		both, split := family.draw(rng, rows, cols), 1+rng.IntN(rows-1)
+		a, b := both[:split], edit(both[split:], func(_, _ int, v float64) float64 { return -v })
+		want, s, extent := rational.Distance(a, b), distance(t, a, b), 0.0
+		for _, v := range b {
+			extent = max(extent, (&testCase{Vertices: a, Point: v}).extent())
+		}
+		var f faults
+		f.near("the distance", math.Abs(s.Distance-want.Distance()), tolerance*extent)
+		f.near("the bound", s.Distance-s.LowerBound, tolerance*extent)
+		if want.Distance() > 1e-13*extent {
+			f.near("the direction", floats.Distance(s.Direction, want.Direction(), 2), tolerance)
+		}
+		if f != nil || !s.Status.Solved() || !want.Allows(s.LowerBound) {
+			t.Errorf("%s, seed %d: %v, bound %v: %q", family.name, seed, s.Status, s.LowerBound, f)
+		}
+	}
+}
