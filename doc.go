@@ -5,7 +5,7 @@
 //	minimise ½‖x − p‖² + Σ αᵢuᵢ
 //	over     x = Σ uᵢvᵢ + Σ wⱼyⱼ,  u ≥ 0,  Σ uᵢ = 1,  w ≥ 0.
 //
-// There are four ways in:
+// It also projects onto inequalities Ax ≤ b. There are four ways in:
 //
 //   - [Project] answers one question.
 //   - A [Solver] takes any [Problem], and allocates nothing once warm.

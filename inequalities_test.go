@@ -235,6 +235,15 @@ func TestHardSystemsAgainstExactArithmetic(t *testing.T) {
 	}
 }
 
+// The answer is 1e30 away, along a row that double-double cannot tell from the
+// other's opposite. That is neither a conflict nor an answer.
+func TestUnresolvedSystemIsStalled(t *testing.T) {
+	r := mustSolve(t, minnorm.Problem{Inequalities: matrix([][]float64{{1, 1e-30}, {-1, 0}}), Limits: []float64{-1, 0}}, nil)
+	if r.Status != minnorm.Stalled || r.LowerBound > 1e30 {
+		t.Errorf("%+v", r)
+	}
+}
+
 func TestSystemsStopHonestly(t *testing.T) {
 	for _, rows := range []int{200, 20000} {
 		a, b, point := workload.System(rows, 12, 1)

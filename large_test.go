@@ -12,7 +12,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -115,6 +114,15 @@ func TestManyVerticesOnTheNearestFace(t *testing.T) {
 	}
 }
 
+// The origin's foot on the plane of the rows is inside their hull, so every row ties.
+func TestRowsThatSumToOne(t *testing.T) {
+	const rows, cols = 800, 80
+	r := mustSolve(t, minnorm.Problem{Vertices: workload.Shares(rows, cols, 1)}, nil)
+	if miss := floats.Distance(r.Direction, slices.Repeat([]float64{1 / math.Sqrt(cols)}, cols), 2); r.Status != minnorm.Optimal || miss > tolerance || r.Iterations > 6*cols {
+		t.Errorf("%v after %d iterations, with the direction off by %v", r.Status, r.Iterations, miss)
+	}
+}
+
 func TestOutliersOutOfRange(t *testing.T) {
 	v := workload.Gauss(30000, 3, 1)
 	want := mustSolve(t, minnorm.Problem{Vertices: v}, nil)
@@ -185,43 +193,45 @@ func TestManyVerticesStopHonestly(t *testing.T) {
 	}
 }
 
-// A watchedContext records the longest time for which nobody asked it.
-type watchedContext struct {
+// A countingContext counts the times that it is asked, and ends at one of them.
+type countingContext struct {
 	context.Context
-	last, longest atomic.Int64
-	start         time.Time
+	asked atomic.Int64
+	endAt int64
 }
 
-func (c *watchedContext) Err() error {
-	now := int64(time.Since(c.start))
-	c.longest.Store(max(c.longest.Load(), now-c.last.Swap(now)))
-	return c.Context.Err()
-}
-
-func TestCancellationWithin50ms(t *testing.T) {
-	if testing.Short() {
-		t.Skip("emulation and the race detector distort time")
+func (c *countingContext) Err() error {
+	if c.asked.Add(1) >= c.endAt {
+		return context.Canceled
 	}
-	for _, v := range []blas64.General{workload.Slab(4000000, 8, 1), workload.Slab(200000, 8, 1), workload.Slab(1500, 1000, 1)} {
+	return nil
+}
+
+// How long a cancellation waits is timed in bench. Here, a solve must ask at every
+// iteration and for every million numbers, and stop when it is told.
+func TestCancellationIsHeardOften(t *testing.T) {
+	for _, v := range []blas64.General{workload.Slab(trials(8)*100000, 8, 1), workload.Slab(300, 30, 1)} {
 		for _, method := range []minnorm.Method{minnorm.ActiveSet, minnorm.Primal, minnorm.Dual, minnorm.VertexGeneration} {
-			if v.Rows > 1e6 && method != minnorm.ActiveSet {
-				continue // the others ask between passes over all the data
+			s := &minnorm.Settings{Method: method, Workers: 1, MaxIterations: 3}
+			if method == minnorm.ActiveSet {
+				s.MaxIterations = 0
+			} else {
+				v.Rows = min(v.Rows, 2000)
 			}
-			// A cancellation at the worst moment waits this long. The best of a
-			// few runs leaves out the machine's own pauses.
-			wait := time.Hour
-			for attempt := 0; attempt < 5 && wait > 50*time.Millisecond; attempt++ {
-				timed, cancel := context.WithTimeout(t.Context(), 250*time.Millisecond)
-				ctx := &watchedContext{Context: timed, start: time.Now()}
-				r := mustSolve(t, minnorm.Problem{Vertices: v}, &minnorm.Settings{Context: ctx, Method: method, MaxIterations: math.MaxInt})
-				if ctx.Err() == nil && !r.Status.Solved() {
-					t.Errorf("%v ended as %v", method, r.Status)
+			whole := &countingContext{Context: t.Context(), endAt: math.MaxInt64}
+			s.Context = whole
+			want := mustSolve(t, minnorm.Problem{Vertices: v}, s)
+			if asked := int(whole.asked.Load()); asked < want.Iterations+v.Rows*v.Cols>>20 {
+				t.Errorf("%v on %d×%d asked %d times in %d iterations", method, v.Rows, v.Cols, asked, want.Iterations)
+			}
+			ctx, late := &countingContext{Context: t.Context(), endAt: whole.asked.Load() / 2}, 0
+			s.Context, s.Trace = ctx, func(minnorm.Iteration) {
+				if ctx.asked.Load() >= ctx.endAt {
+					late++
 				}
-				wait = time.Duration(ctx.longest.Load())
-				cancel()
 			}
-			if wait > 50*time.Millisecond {
-				t.Errorf("%v on %d×%d is deaf for %v", method, v.Rows, v.Cols, wait)
+			if r := mustSolve(t, minnorm.Problem{Vertices: v}, s); r.Status != minnorm.Canceled || late > 1 || r.LowerBound > want.Distance {
+				t.Errorf("%v on %d×%d: %v, %d iterations after it was canceled", method, v.Rows, v.Cols, r.Status, late)
 			}
 		}
 	}

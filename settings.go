@@ -13,7 +13,7 @@ import (
 // A Method is an algorithm for the projection. The empty Method is ActiveSet.
 type Method string
 
-// The methods. Only ActiveSet takes rays and costs.
+// The methods. Only ActiveSet takes rays, costs and inequalities.
 const (
 	// ActiveSet is Wolfe's method: the fastest and the most accurate.
 	ActiveSet Method = "active-set"
@@ -49,10 +49,9 @@ type Settings struct {
 	Trace func(Iteration)
 
 	// Tolerance is the largest gap between the distance and its bound, relative
-	// to the size of the polytope, at which Primal, Dual, VertexGeneration and a
-	// solve with an Oracle are Optimal. With listed vertices, the point must also
-	// be within 16 times that of the answer. The default is 1e-14. ActiveSet on listed
-	// vertices has no use for it.
+	// to the size of the polytope, at which Primal, Dual and VertexGeneration are
+	// Optimal. With listed vertices, the point must also be within 16 times that
+	// of the answer. The default is 1e-14. ActiveSet goes on past it.
 	Tolerance float64
 
 	// Gram says how Primal and Dual cache inner products, and GramBudget in how

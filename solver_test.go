@@ -46,6 +46,13 @@ func TestBadInput(t *testing.T) {
 		{P{Vertices: good, Rays: square(0, 0, 0, nan)}, S{}, minnorm.ErrNotFinite, "rays: row 1, column 1"},
 		{P{Vertices: square(0, 0, 1e308, 0), Point: []float64{-1e308, 0}}, S{}, minnorm.ErrRange, "row 1, column 0"},
 		{P{Vertices: square(1.7e308, 1.7e308, 1.7e308, 1.7e308)}, S{}, minnorm.ErrRange, "distance"},
+		{P{Inequalities: good, Limits: []float64{1}}, S{}, minnorm.ErrShape, "limits"},
+		{P{Limits: []float64{1}}, S{}, minnorm.ErrShape, "limits"},
+		{P{Inequalities: good, Limits: []float64{1, inf}}, S{}, minnorm.ErrNotFinite, "limits: row 1"},
+		{P{Inequalities: square(1, 2, 3, nan), Limits: []float64{1, 1}}, S{}, minnorm.ErrNotFinite, "inequalities: row 1, column 1"},
+		{P{Inequalities: square(1, 2, 0, 0), Limits: []float64{1, -1}}, S{}, minnorm.ErrInfeasible, "row 1 is all zeros"},
+		{P{Inequalities: square(1e-300, 0, 0, 1), Limits: []float64{-1e300, 1}}, S{}, minnorm.ErrRange, "inequalities"},
+		{P{Inequalities: good, Limits: []float64{1, 1}, Vertices: good}, S{}, minnorm.ErrUnsupported, "inequalities"},
 		{P{Gram: square(1, 0.5, 0.6, 1)}, S{}, minnorm.ErrNotGram, "row 1, column 0"},
 		{P{Gram: square(1, 2, 2, 1)}, S{}, minnorm.ErrNotGram, "indefinite"},
 		{P{Gram: square(0, 1, 1, 0)}, S{}, minnorm.ErrNotGram, "indefinite"},
@@ -84,12 +91,16 @@ func TestHostileMagnitudes(t *testing.T) {
 			m = methods[0]
 			p.Rays, p.Linear = workload.Fill(rng.IntN(3), cols, draw), workload.Fill(rng.IntN(2), rows, draw).Data
 		}
+		if seed%8 == 0 {
+			p = minnorm.Problem{Inequalities: p.Vertices, Limits: workload.Fill(1, rows, draw).Data, Point: p.Point}
+		}
 		m.MaxIterations = 200
 		r, err := minnorm.NewSolver(&m.Settings).Solve(p)
 		if err == nil {
 			_, err = json.Marshal(r) // which refuses NaN
 		}
-		if err != nil && !errors.Is(err, minnorm.ErrRange) && !errors.Is(err, minnorm.ErrNotFinite) || err == nil && math.Abs(floats.Sum(r.Weights)-1) > 1e-14 {
+		refused := errors.Is(err, minnorm.ErrRange) || errors.Is(err, minnorm.ErrNotFinite) || p.Limits != nil && errors.Is(err, minnorm.ErrInfeasible)
+		if err != nil && !refused || err == nil && p.Limits == nil && math.Abs(floats.Sum(r.Weights)-1) > 1e-14 {
 			t.Errorf("seed %d, %s: %+v, %v", seed, m.name, r, err)
 		}
 	}
@@ -121,6 +132,10 @@ func TestStridedInputIsReadInPlaceAndLeftAlone(t *testing.T) {
 
 func TestWarmSolverAllocatesNothing(t *testing.T) {
 	problems := []minnorm.Problem{{Vertices: workload.Slab(200, 100, 1)}, {Vertices: workload.Gauss(50000, 6, 1)}, {Gram: gramOf(workload.Gauss(20, 30, 1))}}
+	for _, rows := range []int{100, 5000} {
+		a, b, point := workload.System(rows, 6, 1)
+		problems = append(problems, minnorm.Problem{Inequalities: a, Limits: b, Point: point})
+	}
 	for _, c := range exactCases(t) {
 		problems = append(problems, c.problem())
 	}

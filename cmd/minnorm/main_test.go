@@ -33,6 +33,8 @@ var fixtures = map[string]string{
 	"gram.csv":    "a,b\n2,-2\n-2,10\n",
 	"bad.csv":     "1,2\n3,oops\n",
 	"hostile.csv": "name,x,y\n=1+1,1,-1\n\"<b>\x1b[2J&\",1,3\n",
+	"limits.csv":  "rule,x,y,b\nleft,-1,0,0\nsum,1,1,2\nlow,0,-1,0\n",
+	"empty.csv":   "1,0,1\n0,1,5\n-1,0,-2\n",
 	"slow.csv":    "1,-1,0\n1,3,1\n1,0,-2\n2,0,0\n",
 }
 
@@ -93,6 +95,9 @@ func TestProject(t *testing.T) {
 		"v.csv --point three.csv":                            "[1 0] [A B][2 0] inside[1 3] [B]",
 		"v.csv --point three.csv --rays rays.csv":            "[0 0] inside[2 0] inside[0 3] [B]",
 		"v.csv --linear costs.csv":                           "[1 -1] [A]",
+		"limits.csv --inequalities --point swapped.csv":      "[0 2] [left sum]",
+		"limits.csv --inequalities --point 3,2":              "[1.5 0.5] [sum]",
+		"limits.csv --inequalities --point three.csv":        "[0 0] inside[2 0] inside[0 2] [left sum]",
 		"gram.csv --gram-input":                              "[] [a b]",
 		"v.csv --method dual --cut --deep-cuts":              "[1 0] [A B]",
 		"v.csv --method primal --gram lazy --gram-budget 1K": "[1 0] [A B]",
@@ -142,6 +147,10 @@ func TestFailuresAreOneLineAndWriteNothing(t *testing.T) {
 		{"project slow.csv --plot p.svg --plot-kind hull", "2 columns", exitBadInput},
 		{"project v.csv --output-kind weights", "needs --output", exitBadInput},
 		{"project v.csv --output o.csv --trace absent/t.csv", "cannot write absent/t.csv", exitWriteFailed},
+		{"project empty.csv --inequalities --output o.csv", "empty.csv: the inequalities have no solution: rows 0 and 2 conflict", exitBadInput},
+		{"project upright.csv --inequalities", "then its limit", exitBadInput},
+		{"project limits.csv --inequalities --rays rays.csv", "goes with no", exitBadInput},
+		{"project limits.csv --inequalities --method dual", "takes no inequalities", exitBadInput},
 		{"distance v.csv slow.csv", "3 columns", exitBadInput},
 	} {
 		stdout, stderr, code := execute(t.Context(), strings.Fields(c.args)...)
@@ -179,8 +188,9 @@ func contents(t *testing.T, path string) string {
 func TestOutputFiles(t *testing.T) {
 	inFixtures(t)
 	for args, want := range map[string]string{
-		"v.csv --point three.csv":           "label,x,y\np,1,0\nq,2,0\nr,1,3\n",
-		"hostile.csv --output-kind weights": "point,point_label,kind,row,label,weight\n0,,vertex,0,'=1+1,0.75\n0,,vertex,1,<b>\\x1b[2J&,0.25\n",
+		"v.csv --point three.csv":                                     "label,x,y\np,1,0\nq,2,0\nr,1,3\n",
+		"limits.csv --inequalities --point 3,2 --output-kind weights": "point,point_label,kind,row,label,weight\n0,,inequality,1,sum,1.5\n",
+		"hostile.csv --output-kind weights":                           "point,point_label,kind,row,label,weight\n0,,vertex,0,'=1+1,0.75\n0,,vertex,1,<b>\\x1b[2J&,0.25\n",
 	} {
 		if stdout := succeed(t, "project --output o.csv "+args); contents(t, "o.csv") != want || strings.Contains(stdout, "\x1b") {
 			t.Errorf("%s: wrote %q, printed %q", args, contents(t, "o.csv"), stdout)

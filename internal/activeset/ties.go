@@ -23,6 +23,9 @@ const (
 	// sureExcess is how many times its error bound a float64 excess must be to
 	// serve as a cost.
 	sureExcess = 0x1p8
+	// With manyTies cheap items or more, the costs come down in stages, by
+	// 2^stageBits at a time.
+	manyTies, continuationStages, stageBits = 16, 7, 3
 )
 
 // settle refines the fast tier's answer and breaks its ties. It returns Stalled if
@@ -36,29 +39,46 @@ func (e *engine) settle(control *solve.Control) solve.Status {
 		if p.entering() < 0 {
 			return solve.Optimal
 		}
-		worst := p.excesses()
+		worst, cheap := p.excesses()
 		factor := magnified * f.reach / worst
 		if !(worst < leastGain*last && factor > 1 && solve.Finite(factor)) {
 			return solve.Stalled
 		}
 		last = worst
-
-		e.savedLinear = append(e.savedLinear[:0], e.linear[:e.count]...)
-		for item, excess := range p.prices {
-			e.linear[item] += min(factor*excess, solve.MaxCost)
+		stages := 1
+		if cheap > manyTies+len(f.items)/4 {
+			stages = continuationStages
 		}
-		f.heldDistance, f.bound = p.distance, p.bound
-		status := f.resume(control, p.x)
-		copy(e.linear, e.savedLinear)
-		if f.stationary = false; status != solve.Optimal {
+		if status := e.pivotOnExcesses(control, factor, stages); status != solve.Optimal {
 			return status
 		}
 	}
 }
 
+// pivotOnExcesses runs the fast tier with the excesses times factor as extra costs.
+// Each stage before the last magnifies them further. That follows the minimiser as
+// the costs shrink, in far fewer pivots than the simplex method takes on its own.
+func (e *engine) pivotOnExcesses(control *solve.Control, factor float64, stages int) solve.Status {
+	f, status := &e.fast, solve.Optimal
+	f.heldDistance, f.bound = e.point.distance, e.point.bound
+	e.savedLinear = append(e.savedLinear[:0], e.linear[:e.count]...)
+	for stage := stages - 1; stage >= 0 && status == solve.Optimal; stage-- {
+		factor := math.Ldexp(factor, stage*stageBits)
+		for item, excess := range e.point.prices {
+			e.linear[item] = e.savedLinear[item] + min(factor*excess, solve.MaxCost)
+		}
+		f.stationary = false
+		status = f.resume(control, e.point.x)
+	}
+	copy(e.linear, e.savedLinear)
+	f.stationary = false
+	return status
+}
+
 // excesses turns the dot products that entering left in prices into the excess of
-// each item over its level. It returns the steepest fall, for each unit of length.
-func (p *point) excesses() (worst float64) {
+// each item over its level. It returns the steepest fall, for each unit of length,
+// and how many items fall.
+func (p *point) excesses() (worst float64, cheap int) {
 	slack := solve.DotError(p.dim)
 	for item, dot := range p.prices {
 		if p.prices[item] = 0; math.IsInf(p.linear[item], 1) || p.state[item] == held {
@@ -70,7 +90,9 @@ func (p *point) excesses() (worst float64) {
 				continue
 			}
 		}
-		p.prices[item], worst = excess, max(worst, -excess/p.span(item))
+		if p.prices[item] = excess; excess < 0 {
+			worst, cheap = max(worst, -excess/p.span(item)), cheap+1
+		}
 	}
-	return worst
+	return worst, cheap
 }

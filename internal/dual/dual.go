@@ -50,14 +50,8 @@ func run(h *hull.Hull, untilBound bool) (solve.Status, error) {
 	if status := h.Check(); status != solve.Running {
 		return status, nil
 	}
-	n, rows := len(h.Point), h.Rows.Rows
-	m := method{Hull: h, y: vec.Resize(nil, n), way: vec.Resize(nil, n), atY: vec.Resize(nil, rows), atX: vec.Resize(nil, rows), scratch: vec.Resize(nil, rows)}
-	m.cached, m.active.Rows = h.Cache != nil, []int{h.Lowest}
-	var start hull.Weights
-	start.Set(&h.Weights)
-	startDistance := h.Distance
-	copy(m.y, h.X.Hi)
-	h.Dots(m.atY, m.y)
+	m, first, firstDistance := start(h), new(hull.Weights), h.Distance
+	first.Set(&h.Weights)
 	status, err := solve.Running, error(nil)
 	for status == solve.Running && err == nil && !(untilBound && h.Bound > 0) {
 		if status = h.Control.Step(); status == solve.Running {
@@ -66,11 +60,21 @@ func run(h *hull.Hull, untilBound bool) (solve.Status, error) {
 	}
 	if !status.Solved() {
 		h.Certify(m.y)
-		if startDistance < h.Distance {
-			h.Weights.Set(&start)
+		if firstDistance < h.Distance {
+			h.Weights.Set(first)
 		}
 	}
 	return status, err
+}
+
+// start begins from the point that the hull has just checked.
+func start(h *hull.Hull) *method {
+	n, rows := len(h.Point), h.Rows.Rows
+	m := &method{Hull: h, y: slices.Clone(h.X.Hi), way: vec.Resize(nil, n), cached: h.Cache != nil}
+	m.atY, m.atX, m.scratch = vec.Resize(nil, rows), vec.Resize(nil, rows), vec.Resize(nil, rows)
+	m.active.Rows = []int{h.Lowest}
+	h.Dots(m.atY, m.y)
+	return m
 }
 
 func (m *method) step(certify bool) (solve.Status, error) {

@@ -79,6 +79,49 @@ func (o *originals) matches(index int, row []float64, cost float64) bool {
 	return asString(row) == asString(solve.Row(o.rows, index)) && (len(o.costs) == 0 || o.costs[index] == cost)
 }
 
+// A lastOriginal is the row of the working set that a worker last met a copy of.
+// Where copies are common, whole batches are compared with it.
+type lastOriginal struct {
+	values    []float64 // nil if copies of it have proved rare
+	cost, key float64
+	row       int
+	apart     vec.Batch
+}
+
+const (
+	// magnifier makes the least difference between two float64s show in a length.
+	magnifier = 0x1p1000
+	// worthComparing is how many copies a batch must hold to repay the comparison.
+	worthComparing = 16
+)
+
+// hideCopies sets to +Inf the keys of its copies in the batch that begins at a row.
+func (o *lastOriginal) hideCopies(keys *vec.Batch, p *pass, top, run int) {
+	o.apart.Survey(p.all.Data[top*p.all.Stride:], p.all.Stride, run, o.values, magnifier, o.values)
+	if len(p.costs) > 0 || top <= o.row && o.row < top+vec.Streams*run {
+		for i := range o.apart.Lengths {
+			if row := top + i%vec.Streams*run + i/vec.Streams; row == o.row || len(p.costs) > 0 && p.costs[row] != o.cost {
+				o.apart.Lengths[i] = 1
+			}
+		}
+	}
+	count := uint64(0)
+	for i, length := range &o.apart.Lengths {
+		// Copies may come in any pattern, so this has no branch to mispredict.
+		key, isCopy := math.Float64bits(keys.Cosines[i]), uint64(0)
+		if math.Float64bits(length) == leastLengthBits {
+			key, isCopy = infinityBits, 1
+		}
+		keys.Cosines[i], count = math.Float64frombits(key), count+isCopy
+	}
+	if count < worthComparing {
+		o.values = nil
+	}
+}
+
+// The bits of leastLength and of +Inf.
+const leastLengthBits, infinityBits = (1023 - 450) << 52, 2047 << 52
+
 // asString views a row's bytes, since strings compare with vector instructions.
 func asString(row []float64) string {
 	return unsafe.String((*byte)(unsafe.Pointer(unsafe.SliceData(row))), 8*len(row))

@@ -53,6 +53,7 @@ type pass struct {
 
 	planes  []plane // the current one last
 	current *plane
+	tie     float64 // the key up to which a row lies in the plane
 	// The panel bounds: for each panel of rows, its least key and the plane that
 	// was under.
 	least     []float32
@@ -116,6 +117,9 @@ func (p *pass) begin(task task, at level, working []int, keep int) {
 	p.current.resize(p.all.Cols)
 	scratch := p.hire(1, 0)[0].scratch
 	p.gauge.place(at, p.current, scratch)
+	if p.tie = p.current.suspect; math.IsInf(p.tie, 1) {
+		p.tie = 0
+	}
 	if task == verify {
 		for i := range p.planes {
 			p.planes[i].turn = p.gauge.turn(&p.planes[i], p.current, scratch) * (1 + float32Error)

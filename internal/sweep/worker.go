@@ -16,6 +16,7 @@ type worker struct {
 	kept, drawn lowest.Set
 	keptLimit   float64 // the key above which the working set has enough lower rows
 	found       findings
+	last        lastOriginal
 
 	batch     vec.Batch
 	batchRows int // the most rows in order to survey at once
@@ -31,6 +32,7 @@ func (w *worker) reset(p *pass, limit float64) {
 	w.kept.Reset(p.keep)
 	w.drawn.Reset(p.keep / 2)
 	w.pass, w.keptLimit, w.found = p, limit, findings{bound: math.Inf(1)}
+	w.last.values = nil
 	w.batchRows = min(len(w.batch.Cosines), vec.ChunkRows(cols))
 	if w.scratch.Resize(cols); p.filter != nil {
 		w.gathered = vec.Resize(w.gathered, w.batchRows*cols)
@@ -60,7 +62,7 @@ func (w *worker) limit() float64 {
 	if w.pass.task == verify {
 		return max(w.keptLimit, w.pass.current.suspect)
 	}
-	return max(w.keptLimit, 0)
+	return max(w.keptLimit, w.pass.tie)
 }
 
 // visit reads the rows from first, which begins a panel, up to end. It reads
@@ -81,6 +83,10 @@ func (w *worker) visit(first, end int) {
 		}
 		w.batch.Minima(&minima)
 		limit := w.limit()
+		if w.last.values != nil && w.last.key <= p.tie && slices.Min(minima[:]) <= w.last.key {
+			w.last.hideCopies(&w.batch, p, top, run)
+			w.batch.Minima(&minima)
+		}
 		for s, least := range minima {
 			if least <= limit {
 				least = w.examine(w.panel(top+s*run, vec.PanelRows), s, vec.Streams)
@@ -122,13 +128,14 @@ func (w *worker) visitSifted(block int) bool {
 }
 
 // examine goes through some rows, whose keys lie step apart in the batch from the
-// given place. It returns their least key, leaving out copies of the working set.
+// given place. It returns their least key, leaving out copies of the working set's
+// rows that lie in the plane.
 func (w *worker) examine(rows []int, place, step int) (least float64) {
-	p, limit, cost := w.pass, w.limit(), 0.0
+	p, limit := w.pass, w.limit()
 	least = math.Inf(1)
-	for _, row := range rows {
-		key, length := w.batch.Cosines[place], w.batch.Lengths[place]
-		if place += step; key <= limit {
+	for i, row := range rows {
+		key, length, cost := w.batch.Cosines[place+i*step], w.batch.Lengths[place+i*step], 0.0
+		if key <= limit {
 			if len(p.costs) > 0 {
 				cost = p.costs[row]
 			}
@@ -136,7 +143,8 @@ func (w *worker) examine(rows []int, place, step int) (least float64) {
 			case index < 0:
 				w.consider(row, cost, key, length)
 				limit = w.limit()
-			case p.working[index] != row:
+			case p.working[index] != row && key <= p.tie:
+				w.last.values, w.last.cost, w.last.key, w.last.row = solve.Row(p.originals.rows, index), cost, key, p.working[index]
 				continue
 			}
 		}

@@ -46,13 +46,7 @@ func Run(h *hull.Hull, deep bool) (solve.Status, error) {
 	if status != solve.Running {
 		return status, nil
 	}
-	m := method{Hull: h, deep: deep, margin: firstMargin, cuts: newCuts(h)}
-	m.scratch.Resize(len(h.Point))
-	m.program = lp.Program{Matrix: &m.cuts, Cost: make([]float64, h.Rows.Rows), Bound: make([]float64, 1+h.Rows.Rows)}
-	m.program.Start(h.Lowest)
-	first := new(vertex)
-	first.weights.Set(&h.Weights)
-	m.keep(first)
+	m := start(h, deep)
 	for status == solve.Running {
 		if status = h.Control.Step(); status != solve.Running {
 			break
@@ -72,6 +66,18 @@ func Run(h *hull.Hull, deep bool) (solve.Status, error) {
 		}
 	}
 	return status, nil
+}
+
+// start begins from the point that the hull has just checked.
+func start(h *hull.Hull, deep bool) *method {
+	m := &method{Hull: h, deep: deep, margin: firstMargin, cuts: newCuts(h)}
+	m.scratch.Resize(len(h.Point))
+	m.program = lp.Program{Matrix: &m.cuts, Cost: make([]float64, h.Rows.Rows), Bound: make([]float64, 1+h.Rows.Rows)}
+	m.program.Start(h.Lowest)
+	first := new(vertex)
+	first.weights.Set(&h.Weights)
+	m.keep(first)
+	return m
 }
 
 // step generates a vertex and projects again. It reports whether the point
