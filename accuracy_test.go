@@ -10,8 +10,8 @@ import (
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/internal/isa"
-	"github.com/minnorm/minnorm/internal/seeded"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/testkit/seeded"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 func TestExactCases(t *testing.T) {

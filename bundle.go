@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
@@ -23,7 +25,7 @@ type Bundle struct {
 	config  config
 	items   *activeset.Bundle
 	control solve.Control
-	origin  []float64
+	dim     int
 	result  resultBuffer
 }
 
@@ -41,7 +43,7 @@ func NewBundle(dim, capacity int, s *Settings) (*Bundle, error) {
 	case dim <= 0 || capacity <= 0 || 2*(float64(capacity)+8)*(float64(capacity)+3*float64(dim)+32) > maxBundleNumbers:
 		return nil, fmt.Errorf("a bundle of %d items in %d dimensions is %w", capacity, dim, ErrRange)
 	}
-	b := &Bundle{config: c, items: activeset.NewBundle(dim, capacity), origin: make([]float64, dim), result: newResultBuffer(dim)}
+	b := &Bundle{config: c, items: activeset.NewBundle(dim, capacity), dim: dim, result: newResultBuffer(dim)}
 	b.result.reserve(dim)
 	return b, nil
 }
@@ -73,11 +75,11 @@ func (b *Bundle) checkItem(name string, vector []float64, cost float64) error {
 	if err := checkCost(cost); err != nil {
 		return err
 	}
-	return solve.CheckVector(name, "column", vector, len(b.origin))
+	return check.Vector(name, "column", vector, b.dim)
 }
 
 func checkCost(cost float64) error {
-	if !solve.Finite(cost) {
+	if !numeric.Finite(cost) {
 		return fmt.Errorf("cost: %v is %w", cost, ErrNotFinite)
 	}
 	return nil
@@ -123,15 +125,15 @@ func (b *Bundle) Aggregate() (id int, err error) { return b.items.Aggregate() }
 // valid until the next call of Solve.
 func (b *Bundle) Solve(t float64) (*Result, error) {
 	switch {
-	case !solve.Finite(t):
+	case !numeric.Finite(t):
 		return nil, fmt.Errorf("t: %v is %w", t, ErrNotFinite)
 	case t <= 0:
 		return nil, fmt.Errorf("t: %v is %w: it must be positive", t, ErrRange)
 	}
-	b.control = b.config.control(len(b.origin))
+	b.control = b.config.control(b.dim)
 	cost, err := b.items.Solve(t, &b.control)
 	if err == nil {
-		err = b.result.fill(&b.items.Answer, b.origin, b.control.Iterations)
+		err = b.result.fill(b.items.Answer(), nil, b.control.Iterations)
 	}
 	if err != nil {
 		return nil, err

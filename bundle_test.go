@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/rational"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/testkit/rational"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // A model is a bundle beside a plain record of what it should hold.

@@ -6,10 +6,13 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/cut"
+	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dd"
-	"github.com/minnorm/minnorm/internal/hull"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/method/cut"
+	"github.com/minnorm/minnorm/internal/method/hull"
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -25,11 +28,11 @@ import (
 // the cuts early, complete is false and the hull is a larger one that holds P₊.
 // Vertices that pass the budget before any cut get ErrBudget.
 func Cut(vertices blas64.General, point []float64, beta float64, s *Settings) (points []Combination, complete bool, err error) {
-	h, set, err := startCutting(vertices, point, beta, s)
+	p, set, err := startCutting(vertices, point, beta, s)
 	if err != nil {
 		return nil, false, err
 	}
-	complete = set.ByVertices(beta*h.Scale*h.Scale, 0)
+	complete = set.ByVertices(beta*p.Frame.Scale*p.Frame.Scale, 0)
 	return combinations(vertices, set), complete, nil
 }
 
@@ -37,35 +40,35 @@ func Cut(vertices blas64.General, point []float64, beta float64, s *Settings) (p
 // normal·z ≥ level. There are none if that part is empty. Redundant points are
 // pruned, and a result that would pass Settings.CutBudget gets ErrBudget.
 func CutHalfSpace(vertices blas64.General, normal []float64, level float64, s *Settings) ([]Combination, error) {
-	if err := solve.CheckShape("vertices", vertices); err != nil {
+	if err := check.Shape("vertices", vertices); err != nil {
 		return nil, err
 	}
-	if err := solve.CheckVector("normal", "column", normal, vertices.Cols); err != nil {
+	if err := check.Vector("normal", "column", normal, vertices.Cols); err != nil {
 		return nil, err
 	}
 	// Working about a vertex keeps the hull's distance from the origin out of
 	// the rounding.
-	if err := solve.CheckFinite("vertices", solve.Rows(vertices, 0, 1)); err != nil {
+	if err := store.Check("vertices", dense.Rows(vertices, 0, 1)); err != nil {
 		return nil, err
 	}
-	first := solve.Row(vertices, 0)
-	h, set, err := startCutting(vertices, first, level, s)
+	first := dense.Row(vertices, 0)
+	p, set, err := startCutting(vertices, first, level, s)
 	if err != nil {
 		return nil, err
 	}
-	scale, unit, zeros := solve.ScaleFor(vec.MaxAbs(normal)), make([]float64, len(normal)), make([]float64, len(normal))
+	scale, unit, zeros := numeric.ScaleFor(vec.MaxAbs(normal)), make([]float64, len(normal)), make([]float64, len(normal))
 	vec.Scale(unit, scale, normal)
 	height := dd.Of(level * scale).Sub(vec.Wide{Hi: unit, Lo: zeros}.Dot(vec.Wide{Hi: first, Lo: zeros})).Hi
 	if math.IsNaN(height) {
 		return nil, fmt.Errorf("the plane's distance from the vertices is %w", ErrRange)
 	}
-	if !set.HalfSpace(unit, height*h.Scale) {
-		return nil, cutFailure(h)
+	if !set.HalfSpace(unit, height*p.Frame.Scale) {
+		return nil, cutFailure(s)
 	}
 	return combinations(vertices, set), nil
 }
 
-func startCutting(vertices blas64.General, point []float64, level float64, s *Settings) (*hull.Hull, *cut.Set, error) {
+func startCutting(vertices blas64.General, point []float64, level float64, s *Settings) (*hull.Polytope, *cut.Set, error) {
 	c, err := configure(s)
 	if err != nil {
 		return nil, nil, err
@@ -74,27 +77,27 @@ func startCutting(vertices blas64.General, point []float64, level float64, s *Se
 	if err != nil {
 		return nil, nil, err
 	}
-	if !solve.Finite(level) {
+	if !numeric.Finite(level) {
 		return nil, nil, fmt.Errorf("the level of the cut, %v, is %w", level, ErrNotFinite)
 	}
 	if len(point) == 0 {
 		point = make([]float64, dim)
 	}
 	control := c.control(dim)
-	h, err := hull.New(vertices, point, c.hullOptions(&control))
+	p, err := hull.NewPolytope(store.Of(vertices), point, c.hullOptions(&control))
 	if err != nil {
 		return nil, nil, err
 	}
-	set := cut.New(h, c.CutBudget)
+	set := cut.New(p, &control, c.CutBudget)
 	if set == nil {
-		return nil, nil, cutFailure(h)
+		return nil, nil, cutFailure(s)
 	}
-	return h, set, nil
+	return p, set, nil
 }
 
-func cutFailure(h *hull.Hull) error {
-	if h.Control.Canceled() {
-		return h.Control.Context.Err()
+func cutFailure(s *Settings) error {
+	if s != nil && s.Context != nil && s.Context.Err() != nil {
+		return s.Context.Err()
 	}
 	return fmt.Errorf("cut: %w: the hull needs more points than Settings.CutBudget allows", ErrBudget)
 }

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/internal/dd"
-	"github.com/minnorm/minnorm/internal/oracle"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/method/oracle"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -41,6 +41,9 @@ func Distance(a, b blas64.General, s *Settings) (*Separation, error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.Method == ActiveSet && (a.Rows == 1 || b.Rows == 1) {
+		return distanceToPoint(a, b, &c)
+	}
 	difference, err := oracle.NewDifference(a, b, c.Workers)
 	if err != nil {
 		return nil, err
@@ -69,6 +72,34 @@ func Distance(a, b blas64.General, s *Settings) (*Separation, error) {
 	}, nil
 }
 
+// distanceToPoint is Distance when one hull is a point, which is a projection.
+func distanceToPoint(a, b blas64.General, c *config) (*Separation, error) {
+	if err := oracle.CheckHulls(a, b); err != nil {
+		return nil, err
+	}
+	swapped := b.Rows > 1
+	if swapped {
+		a, b = b, a
+	}
+	r, err := solveOnce(&Problem{Vertices: a, Point: dense.Row(b, 0)}, c, nil)
+	if err != nil {
+		return nil, err
+	}
+	weights := map[int]float64{}
+	for i, row := range r.Support {
+		weights[row] = r.Weights[i]
+	}
+	s := &Separation{
+		Status: r.Status, Distance: r.Distance, LowerBound: r.LowerBound, Direction: r.Direction,
+		A: combine(a, weights), B: combine(b, map[int]float64{0: 1}), Iterations: r.Iterations,
+	}
+	if swapped {
+		s.A, s.B = s.B, s.A
+		vec.Negate(s.Direction)
+	}
+	return s, nil
+}
+
 // combine returns the mean of some vertices, by positive weights keyed by row.
 func combine(vertices blas64.General, weights map[int]float64) Combination {
 	c := Combination{Support: slices.Sorted(maps.Keys(weights))}
@@ -81,7 +112,7 @@ func combine(vertices blas64.General, weights map[int]float64) Combination {
 	zeros := make([]float64, vertices.Cols)
 	for _, row := range c.Support {
 		share := dd.Of(weights[row]).Div(total)
-		sum.Add(share, vec.Wide{Hi: solve.Row(vertices, row), Lo: zeros})
+		sum.Add(share, vec.Wide{Hi: dense.Row(vertices, row), Lo: zeros})
 		c.Weights = append(c.Weights, share.Hi)
 	}
 	c.Point = sum.Hi

@@ -17,9 +17,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/rational"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/rational"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 var effort = flag.Int("effort", 1, "how many times longer to run the randomised tests")
@@ -85,12 +85,12 @@ func matrix(rows [][]float64) blas64.General {
 	if len(rows) == 0 {
 		return blas64.General{}
 	}
-	return solve.Matrix(slices.Concat(rows...), len(rows[0]))
+	return dense.Matrix(slices.Concat(rows...), len(rows[0]))
 }
 
 func rowsOf(a blas64.General) (rows [][]float64) {
 	for i := range a.Rows {
-		rows = append(rows, solve.Row(a, i))
+		rows = append(rows, dense.Row(a, i))
 	}
 	return rows
 }

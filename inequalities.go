@@ -3,42 +3,39 @@ package minnorm
 import (
 	"fmt"
 
-	"gonum.org/v1/gonum/blas/blas64"
-
+	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
 // hasInequalities reports whether the problem is a system, which may have no rows.
 func (p *Problem) hasInequalities() bool {
-	return given(p.Inequalities) || len(p.Limits) > 0 || p.Inequalities.Cols != 0 && !given(p.Vertices) && !given(p.Gram) && p.Oracle == nil
+	return given(p.Inequalities) || len(p.Limits) > 0 || p.Inequalities.Cols != 0 && !p.hasVertices() && !given(p.Gram) && p.Oracle == nil
 }
 
 func (p *Problem) checkInequalities(c *config) error {
 	a := p.Inequalities
 	switch {
-	case given(p.Vertices) || given(p.Gram) || p.Oracle != nil || given(p.Rays) || len(p.Linear) > 0:
+	case p.hasVertices() || given(p.Gram) || p.Oracle != nil || given(p.Rays) || len(p.Linear) > 0:
 		return fmt.Errorf("%w: inequalities go with no vertices, Gram matrix, oracle, rays or costs", ErrUnsupported)
 	case c.Method != ActiveSet:
 		return fmt.Errorf("%w: %s takes no inequalities; use active-set", ErrUnsupported, c.Method)
 	case a.Rows == 0 && a.Cols < 0:
 		return fmt.Errorf("inequalities: %w: %d columns", ErrShape, a.Cols)
 	case given(a):
-		if err := solve.CheckShape("inequalities", a); err != nil {
+		if err := check.Shape("inequalities", a); err != nil {
 			return err
 		}
 	}
-	return solve.CheckVector("limits", "row", p.Limits, a.Rows)
+	return check.Vector("limits", "row", p.Limits, a.Rows)
 }
 
 // solveInequalities solves the dual, in which the rows are rays from the point.
 func (w *workspace) solveInequalities(out *resultBuffer, p *Problem, c *config) error {
 	q, n := &w.problem, p.Inequalities.Cols
 	q.Point = w.copyPoint(p.Point, n)
-	q.Vertices, q.Rays, q.Limits = solve.Matrix(q.Point, n), p.Inequalities, p.Limits
-	if !given(q.Rays) {
-		q.Rays = blas64.General{}
-	}
+	q.Vertices, q.Rays, q.Limits = store.Packed(q.Point, n), store.Of(p.Inequalities), p.Limits
 	if q.Start.Clear(); p.Start != nil {
 		q.Start.Add(0, 1)
 		copyRayStart(&q.Start, p.Start.Active, p.Start.Multipliers, q.Rays.Rows)
@@ -48,14 +45,13 @@ func (w *workspace) solveInequalities(out *resultBuffer, p *Problem, c *config) 
 	case err != nil:
 		return err
 	case a.Status == solve.Infeasible:
-		return solve.Conflict(a.RaySupport)
+		return check.Conflict(a.RaySupport)
 	case a.Status == solve.Optimal && a.Distance == 0:
 		a.Status = solve.Inside
 	}
 	a.Support = a.Support[:0]
-	for _, half := range [...][]float64{a.Offset.Hi, a.Offset.Lo} {
-		vec.Blend(half, 1, half, -2) // which negates, and leaves no −0
-	}
+	vec.Negate(a.Offset.Hi)
+	vec.Negate(a.Offset.Lo)
 	if err := out.fill(a, q.Point, w.control.Iterations); err != nil {
 		return fmt.Errorf("inequalities: a multiplier or the nearest point is %w", ErrRange)
 	}

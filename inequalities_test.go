@@ -19,8 +19,8 @@ import (
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/internal/isa"
-	"github.com/minnorm/minnorm/internal/rational"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/testkit/rational"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 func splitLimits(rows [][]float64) (a [][]float64, b []float64) {

@@ -18,8 +18,8 @@ import (
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/gram"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // bury scatters a case's vertices among many that are farther from the point:
@@ -32,12 +32,12 @@ func bury(c testCase, count, seed int) (testCase, blas64.General) {
 			away[j] = v / c.Want.Distance * extent
 		}
 	}
-	all := solve.Matrix(make([]float64, count*n), n)
+	all := dense.Matrix(make([]float64, count*n), n)
 	costs := make([]float64, count)
 	for i := range count {
 		a, b, share, push := c.Vertices[rng.IntN(len(c.Vertices))], c.Vertices[rng.IntN(len(c.Vertices))], rng.Float64(), 1e-6+rng.Float64()
 		for j := range n {
-			solve.Row(all, i)[j] = share*a[j] + (1-share)*b[j] + push*away[j]
+			dense.Row(all, i)[j] = share*a[j] + (1-share)*b[j] + push*away[j]
 		}
 		if c.Linear != nil {
 			costs[i] = floats.Max(c.Linear) + 1e-6*extent*extent
@@ -45,7 +45,7 @@ func bury(c testCase, count, seed int) (testCase, blas64.General) {
 	}
 	for k, v := range c.Vertices {
 		i := k*(count/len(c.Vertices)) + rng.IntN(count/len(c.Vertices))
-		if copy(solve.Row(all, i), v); c.Linear != nil {
+		if copy(dense.Row(all, i), v); c.Linear != nil {
 			costs[i] = c.Linear[k]
 		}
 	}
@@ -126,11 +126,11 @@ func TestRowsThatSumToOne(t *testing.T) {
 func TestOutliersOutOfRange(t *testing.T) {
 	v := workload.Gauss(30000, 3, 1)
 	want := mustSolve(t, minnorm.Problem{Vertices: v}, nil)
-	floats.ScaleTo(solve.Row(v, 12345), 1e200, want.Direction)
+	floats.ScaleTo(dense.Row(v, 12345), 1e200, want.Direction)
 	if r := mustSolve(t, minnorm.Problem{Vertices: v}, nil); r.Status != minnorm.Optimal || floats.Distance(r.Point, want.Point, 2) > 1e-14 {
 		t.Errorf("with a far vertex behind: %+v", r)
 	}
-	floats.Scale(-1, solve.Row(v, 12345))
+	floats.Scale(-1, dense.Row(v, 12345))
 	if r := query(t, v, nil, nil); r.Status != minnorm.Inside {
 		t.Errorf("with a far vertex in front: %+v", r)
 	}
@@ -246,7 +246,7 @@ func TestCanceledFromTheStart(t *testing.T) {
 				m.Gram = gram.Auto
 			}
 			r := mustSolve(t, minnorm.Problem{Vertices: v}, &m.Settings)
-			if r.Status != minnorm.Canceled || !floats.EqualApprox(r.Point, solve.Row(v, r.Support[0]), 1e-14) || r.LowerBound > r.Distance {
+			if r.Status != minnorm.Canceled || !floats.EqualApprox(r.Point, dense.Row(v, r.Support[0]), 1e-14) || r.LowerBound > r.Distance {
 				t.Errorf("%s on %d rows: %v, support %v", m.name, v.Rows, r.Status, r.Support)
 			}
 		}

@@ -11,7 +11,7 @@ import (
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/gram"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 var methods = []struct {

@@ -3,9 +3,10 @@ package minnorm
 import (
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/hull"
-	"github.com/minnorm/minnorm/internal/oracle"
-	"github.com/minnorm/minnorm/internal/primal"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/method/hull"
+	"github.com/minnorm/minnorm/internal/method/oracle"
+	"github.com/minnorm/minnorm/internal/method/primal"
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
@@ -54,7 +55,7 @@ func NewDifference(a, b blas64.General, s *Settings) (Oracle, error) {
 func lessDoubt(bound float64, o Oracle) float64 { return max(bound-oracle.Doubt(o), 0) }
 
 func solveOracle(out *resultBuffer, o hull.Oracle, point []float64, c *config, control *solve.Control) error {
-	h, err := hull.FromOracle(o, point, c.hullOptions(control))
+	job, err := hull.FromOracle(o, point, c.hullOptions(control))
 	if err != nil {
 		return err
 	}
@@ -62,15 +63,15 @@ func solveOracle(out *resultBuffer, o hull.Oracle, point []float64, c *config, c
 	if c.Method == Primal {
 		method = primal.Run
 	}
-	status, err := method(h)
+	status, err := method(job)
 	if err != nil {
 		return err
 	}
-	a := h.Answer(status)
+	a := job.Judge.Answer(status)
 	if c.Method == ActiveSet && a.Status != solve.Inside {
 		a.Status = status // its own test is sharper than the gap
 	}
-	if err := h.Err(); err != nil {
+	if err := job.Polytope.Err(); err != nil {
 		return err
 	}
 	if err := out.fill(a, point, control.Iterations); err != nil {
@@ -78,8 +79,8 @@ func solveOracle(out *resultBuffer, o hull.Oracle, point []float64, c *config, c
 	}
 	var data []float64
 	for i, row := range out.Support {
-		data, out.Support[i] = append(data, solve.Row(h.Vertices, row)...), h.FirstCall(row)
+		data, out.Support[i] = append(data, job.Polytope.Vertices.Row(nil, row)...), job.Polytope.FirstCall(row)
 	}
-	out.Vertices = solve.Matrix(data, len(point))
+	out.Vertices = dense.Matrix(data, len(point))
 	return nil
 }

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // A box of side 2 about the origin has 2^dim vertices.
@@ -50,7 +50,7 @@ func TestOracle(t *testing.T) {
 		r := mustSolve(t, minnorm.Problem{Oracle: &box{dim: len(c.point)}, Point: c.point}, &minnorm.Settings{Method: c.method})
 		rebuilt, want := make([]float64, len(c.point)), clamped(c.point)
 		for i, w := range r.Weights {
-			floats.AddScaled(rebuilt, w, solve.Row(r.Vertices, i))
+			floats.AddScaled(rebuilt, w, dense.Row(r.Vertices, i))
 		}
 		if r.Status != c.status || floats.Distance(r.Point, want, 2) > 1e-14 || floats.Distance(rebuilt, want, 2) > 1e-14 || r.LowerBound > floats.Distance(want, c.point, 2) {
 			t.Errorf("%v from %v: %+v", c.method, c.point, r)

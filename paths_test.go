@@ -7,13 +7,15 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/blas/blas32"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/isa"
-	"github.com/minnorm/minnorm/internal/rational"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/testkit/rational"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // manyRows is enough for a sweep.
@@ -54,6 +56,8 @@ var paths = []struct {
 		}
 		return f, true
 	}},
+	{"long", byLongVertices},
+	{"float32", byFloat32},
 	{"bundle", byBundle},
 	{"oracle", byOracle},
 	{"two hulls", byTwoHulls},
@@ -86,6 +90,60 @@ func amongCopies(c testCase, seed int) testCase {
 		}
 	}
 	return c
+}
+
+// byLongVertices scatters the coordinates among thousands in which every vertex is
+// level with the point.
+func byLongVertices(t *testing.T, c testCase, seed int) (faults, bool) {
+	if len(c.Vertices)+len(c.Rays) > 64 {
+		return nil, false
+	}
+	rng := workload.Rand(seed)
+	places := rng.Perm(4096 + rng.IntN(300))
+	stretch := func(level float64, rows ...[]float64) (long [][]float64) {
+		for _, row := range rows {
+			long = append(long, slices.Repeat([]float64{level}, len(places)))
+			for j, v := range row {
+				long[len(long)-1][places[j]] = v
+			}
+		}
+		return long
+	}
+	level, atOrigin := float64(seed%2)*c.extent()/64, floats.Norm(c.Point, 1) == 0
+	c.Vertices, c.Rays, c.Point, c.Want.Offset = stretch(level, c.Vertices...), stretch(0, c.Rays...), stretch(level, c.Point)[0], stretch(0, c.Want.Offset)[0]
+	if c.Want.Direction != nil {
+		c.Want.Direction = stretch(0, c.Want.Direction)[0]
+	}
+	p := c.problem()
+	if atOrigin && level == 0 {
+		p.Point = nil
+	}
+	r := mustSolve(t, p, nil)
+	p.Start = r
+	return append(c.check(r), c.check(mustSolve(t, p, nil))...), true
+}
+
+func narrow(a blas64.General) blas32.General {
+	singles := blas32.General{Rows: a.Rows, Cols: a.Cols, Stride: a.Stride, Data: make([]float32, len(a.Data))}
+	for i, v := range a.Data {
+		singles.Data[i] = float32(v)
+	}
+	return singles
+}
+
+// byFloat32 rounds the vertices, which makes another problem with an answer of its own.
+func byFloat32(t *testing.T, c testCase, seed int) (f faults, _ bool) {
+	if extent := c.extent(); extent > 1e30 || extent < 1e-30 || len(c.Vertices) > 100 || seed%3 > 0 || c.exact == nil {
+		return nil, false
+	}
+	c.Vertices = edit(rowsOf(matrix(c.Vertices)), func(_, _ int, v float64) float64 { return float64(float32(v)) })
+	c.solveExactly()
+	for _, c := range []testCase{c, amongCopies(c, seed)} {
+		p := c.problem()
+		p.Vertices, p.Vertices32 = blas64.General{}, narrow(p.Vertices)
+		f = append(f, c.check(mustSolve(t, p, nil))...)
+	}
+	return f, true
 }
 
 // byBundle adds the items one by one, solving as it goes.
@@ -169,14 +227,18 @@ func distance(t *testing.T, a, b [][]float64) *minnorm.Separation {
 	return s
 }
 
-func byTwoHulls(t *testing.T, c testCase, _ int) (f faults, _ bool) {
+func byTwoHulls(t *testing.T, c testCase, seed int) (f faults, _ bool) {
 	if !c.plain() {
 		return nil, false
 	}
-	to, from := distance(t, c.Vertices, [][]float64{c.Point}), distance(t, [][]float64{c.Point}, c.Vertices)
-	from.A = from.B
-	floats.Scale(-1, from.Direction)
-	for _, s := range []*minnorm.Separation{to, from} {
+	// One row is a projection, and two are a hull.
+	for _, point := range [][][]float64{{c.Point}, {c.Point, c.Point}} {
+		s := distance(t, c.Vertices, point)
+		if seed%2 == 1 {
+			s = distance(t, point, c.Vertices)
+			s.A = s.B
+			floats.Scale(-1, s.Direction)
+		}
 		r := &minnorm.Result{
 			Status: s.Status, Point: s.A.Point, Offset: make([]float64, len(c.Point)), Direction: s.Direction,
 			Distance: s.Distance, LowerBound: s.LowerBound, Support: s.A.Support, Weights: s.A.Weights,

@@ -4,11 +4,14 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/filter"
 	"github.com/minnorm/minnorm/internal/pool"
 	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/sweep"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -16,7 +19,8 @@ import (
 // A Polytope answers many queries on the same vertices. It is safe for
 // concurrent use, if its Settings.Trace is.
 type Polytope struct {
-	vertices blas64.General
+	problem  Problem // without its point
+	vertices store.Store
 	config   config
 	filter   *filter.Filter
 }
@@ -29,18 +33,28 @@ type Polytope struct {
 // answers are as exact as Project's. If Settings.Context ends meanwhile,
 // Prepare returns its error.
 func Prepare(vertices blas64.General, s *Settings) (*Polytope, error) {
+	return prepare(Problem{Vertices: vertices}, s)
+}
+
+// Prepare32 is Prepare for vertices in float32, which are taken as exact.
+func Prepare32(vertices blas32.General, s *Settings) (*Polytope, error) {
+	return prepare(Problem{Vertices32: vertices}, s)
+}
+
+func prepare(problem Problem, s *Settings) (*Polytope, error) {
 	c, err := configure(s)
+	p := &Polytope{problem: problem, vertices: problem.vertices(), config: c}
+	vertices := &p.vertices
 	if err == nil {
-		err = solve.CheckShape("vertices", vertices)
+		err = vertices.CheckShape("vertices")
 	}
 	if err != nil {
 		return nil, err
 	}
-	p := &Polytope{vertices: vertices, config: c}
 	if c.Method == ActiveSet && sweep.Pays(vertices.Rows, vertices.Cols) && vertices.Cols <= vec.MaxSieveColumns {
 		p.filter, err = filter.New(vertices, &solve.Control{Context: c.Context}, c.Workers)
 	} else {
-		err = solve.CheckFinite("vertices", vertices)
+		err = vertices.CheckFinite("vertices")
 	}
 	if err != nil {
 		return nil, err
@@ -51,7 +65,13 @@ func Prepare(vertices blas64.General, s *Settings) (*Polytope, error) {
 // Project returns the point of the polytope nearest to the given one. A nil
 // point is the origin. The result is the caller's to keep.
 func (p *Polytope) Project(point []float64) (*Result, error) {
-	return solveOnce(&Problem{Vertices: p.vertices, Point: point}, &p.config, p.filter)
+	return p.project(point, &p.config)
+}
+
+func (p *Polytope) project(point []float64, c *config) (*Result, error) {
+	problem := p.problem
+	problem.Point = point
+	return solveOnce(&problem, c, p.filter)
 }
 
 // ProjectAll projects each row of points, spreading the queries across cores.
@@ -61,7 +81,7 @@ func (p *Polytope) ProjectAll(points blas64.General) ([]*Result, error) {
 	if points.Rows == 0 {
 		return nil, nil
 	}
-	if err := solve.CheckMatrix("points", points); err != nil {
+	if err := store.Check("points", points); err != nil {
 		return nil, err
 	}
 	if points.Cols != p.vertices.Cols {
@@ -79,7 +99,7 @@ func (p *Polytope) ProjectAll(points blas64.General) ([]*Result, error) {
 	}
 	results, errs := make([]*Result, points.Rows), make([]error, points.Rows)
 	new(pool.Pool).Run(pool.Func(func(_, i int) {
-		results[i], errs[i] = solveOnce(&Problem{Vertices: p.vertices, Point: solve.Row(points, i)}, &c, p.filter)
+		results[i], errs[i] = p.project(dense.Row(points, i), &c)
 	}), workers, 0, points.Rows)
 	for i, err := range errs {
 		if err != nil {

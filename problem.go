@@ -3,16 +3,23 @@ package minnorm
 import (
 	"fmt"
 
+	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
 )
 
-// A Problem is a polyhedron and a point. Exactly one of Vertices,
+// A Problem is a polyhedron and a point. Exactly one of Vertices, Vertices32,
 // Inequalities, Gram and Oracle describes the polyhedron.
 type Problem struct {
 	// Vertices has one vertex in each row. They may repeat or be dependent.
 	Vertices blas64.General
+	// Vertices32 is Vertices in float32, in their place. They too are taken as exact,
+	// and read where they are.
+	Vertices32 blas32.General
 	// Rays has one direction in each row, along which the polyhedron is
 	// unbounded. It may be empty.
 	Rays blas64.General
@@ -46,6 +53,15 @@ type Problem struct {
 // given reports whether the caller set a matrix at all.
 func given(a blas64.General) bool { return a.Rows != 0 }
 
+func (p *Problem) hasVertices() bool { return given(p.Vertices) || p.Vertices32.Rows != 0 }
+
+func (p *Problem) vertices() store.Store {
+	if p.Vertices32.Rows != 0 {
+		return store.Of32(p.Vertices32)
+	}
+	return store.Of(p.Vertices)
+}
+
 // check checks all but the values of the vertices, rays and inequalities, and
 // returns the number of coordinates.
 func (p *Problem) check(c *config) (dim int, err error) {
@@ -57,17 +73,22 @@ func (p *Problem) check(c *config) (dim int, err error) {
 		dim, err = p.Oracle.Dim(), p.checkOracle(c)
 	case given(p.Gram):
 		rows, dim, err = p.Gram.Rows, p.Gram.Rows, p.checkGram()
+	case p.Vertices32.Rows == 0:
+		dim, err = p.Vertices.Cols, check.Shape("vertices", p.Vertices)
+	case given(p.Vertices):
+		err = fmt.Errorf("%w: give the vertices in one precision", ErrUnsupported)
 	default:
-		dim, err = p.Vertices.Cols, solve.CheckShape("vertices", p.Vertices)
+		vertices := p.vertices()
+		rows, dim, err = vertices.Rows, vertices.Cols, vertices.CheckShape("vertices")
 	}
 	if err == nil && len(p.Point) > 0 {
-		err = solve.CheckVector("point", "column", p.Point, dim)
+		err = check.Vector("point", "column", p.Point, dim)
 	}
 	if err == nil && len(p.Linear) > 0 {
-		err = solve.CheckVector("linear", "row", p.Linear, rows)
+		err = check.Vector("linear", "row", p.Linear, rows)
 	}
 	if err == nil && given(p.Rays) {
-		if err = solve.CheckShape("rays", p.Rays); err == nil && p.Rays.Cols != dim {
+		if err = check.Shape("rays", p.Rays); err == nil && p.Rays.Cols != dim {
 			err = fmt.Errorf("rays: %w: %d columns, where the vertices have %d", ErrShape, p.Rays.Cols, dim)
 		}
 	}
@@ -79,7 +100,7 @@ func (p *Problem) check(c *config) (dim int, err error) {
 
 func (p *Problem) checkOracle(c *config) error {
 	switch {
-	case given(p.Vertices) || given(p.Gram) || given(p.Rays) || len(p.Linear) > 0:
+	case p.hasVertices() || given(p.Gram) || given(p.Rays) || len(p.Linear) > 0:
 		return fmt.Errorf("%w: an oracle goes with no vertices, Gram matrix, rays or costs", ErrUnsupported)
 	case c.Method != ActiveSet && c.Method != Primal || c.Cut:
 		return fmt.Errorf("%w: an oracle needs active-set or primal, without cutting", ErrUnsupported)
@@ -91,13 +112,16 @@ func (p *Problem) checkOracle(c *config) error {
 
 func (p *Problem) checkGram() error {
 	switch {
-	case given(p.Vertices) || given(p.Rays) || len(p.Point) > 0:
+	case p.hasVertices() || given(p.Rays) || len(p.Point) > 0:
 		return fmt.Errorf("%w: a Gram matrix goes with no vertices, rays or point", ErrUnsupported)
 	case p.Gram.Rows != p.Gram.Cols:
 		return fmt.Errorf("gram: %w: %d rows and %d columns", ErrShape, p.Gram.Rows, p.Gram.Cols)
 	}
-	return solve.CheckMatrix("gram", p.Gram)
+	return store.Check("gram", p.Gram)
 }
+
+// startRange bounds the weights of a warm start, so that their sums and ratios stay in range.
+const startRange = 0x1p200
 
 // copyStart keeps the usable part of the warm start, for the given number of
 // vertices.
@@ -108,7 +132,7 @@ func (p *Problem) copyStart(start *solve.Start, rows int) {
 		return
 	}
 	for i, row := range r.Support[:min(len(r.Support), len(r.Weights))] {
-		if w := r.Weights[i]; row >= 0 && row < rows && w > 0x1p-200 && w < 0x1p200 {
+		if w := r.Weights[i]; row >= 0 && row < rows && w > 1/startRange && w < startRange {
 			start.Add(row, w)
 		}
 	}
@@ -117,7 +141,7 @@ func (p *Problem) copyStart(start *solve.Start, rows int) {
 
 func copyRayStart(start *solve.Start, support []int, weights []float64, rows int) {
 	for i, row := range support[:min(len(support), len(weights))] {
-		if w := weights[i]; row >= 0 && row < rows && w > 0 && solve.Finite(w) {
+		if w := weights[i]; row >= 0 && row < rows && w > 0 && numeric.Finite(w) {
 			start.AddRay(row, w)
 		}
 	}

@@ -4,10 +4,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"unsafe"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -99,7 +101,7 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	if len(r.Support) == 0 {
 		out.Active, out.Multipliers = orEmpty(r.Active), orEmpty(r.Multipliers)
 	}
-	if solve.Finite(r.Objective) {
+	if numeric.Finite(r.Objective) {
 		out.Objective = &r.Objective
 	}
 	return json.Marshal(out)
@@ -139,6 +141,12 @@ func (b *resultBuffer) reserve(n int) {
 	b.floats, b.ints = vec.Sized(b.floats, 4*n+2), vec.Sized(b.ints, n+2)
 }
 
+// holds reports whether a vector lies in the buffer.
+func (b *resultBuffer) holds(x []float64) bool {
+	offset := uintptr(unsafe.Pointer(&x[0])) - uintptr(unsafe.Pointer(unsafe.SliceData(b.floats)))
+	return offset < uintptr(cap(b.floats))*unsafe.Sizeof(x[0])
+}
+
 // carve returns the first n elements of *s, which no append can overrun, and
 // leaves the rest there.
 func carve[T any](s *[]T, n int) []T {
@@ -147,11 +155,22 @@ func carve[T any](s *[]T, n int) []T {
 	return head
 }
 
+const (
+	// longVector is the length from which the result's vectors are filled by kernels, and
+	// fillBlock how much of each at a time, so that the offset is read from memory once.
+	longVector, fillBlock = 32, 1 << 10
+	// spareWeights is room for a larger support, so that it does not cost new long vectors.
+	spareWeights = 64
+)
+
 // fill describes an answer in the caller's units. The objective it sets is
-// ½‖x − p‖².
+// ½‖x − p‖². A nil point is the origin.
 func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) error {
-	n, k, rays := len(point), len(a.Support), len(a.RaySupport)
-	b.floats, b.ints = vec.Sized(b.floats, 3*n+k+rays), vec.Sized(b.ints, k+rays)
+	n, k, rays := len(a.Offset.Hi), len(a.Support), len(a.RaySupport)
+	if size := 3*n + k + rays; size > cap(b.floats) {
+		b.floats = vec.Large[float64](size + min(n/longVector, spareWeights))
+	}
+	b.floats, b.ints = b.floats[:3*n+k+rays], vec.Sized(b.ints, k+rays)
 	r, floats, ints := b.Result, b.floats, b.ints
 	r.Point, r.Offset, r.Direction = carve(&floats, n), carve(&floats, n), carve(&floats, n)
 	r.Weights, r.RayWeights = carve(&floats, k), carve(&floats, rays)
@@ -160,7 +179,7 @@ func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) er
 	if r.Active, r.Multipliers = nil, nil; a.WeightsMiss && a.Status.Solved() {
 		r.Status = Stalled
 	}
-	r.Distance, r.LowerBound = a.Distance/a.Scale, solve.UnscaleDown(a.LowerBound, a.Scale)
+	r.Distance, r.LowerBound = a.Distance/a.Scale, numeric.UnscaleDown(a.LowerBound, a.Scale)
 	r.Objective = r.Distance / 2 * r.Distance
 
 	b.fillVectors(a, point)
@@ -169,11 +188,11 @@ func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) er
 	}
 	for i, row := range a.RaySupport {
 		r.RaySupport[i], r.RayWeights[i] = row, a.RayWeights[i].Hi
-		if w := r.RayWeights[i]; !solve.Finite(w) {
+		if w := r.RayWeights[i]; !numeric.Finite(w) {
 			return fmt.Errorf("rays: the weight of row %d is %w", row, ErrRange)
 		}
 	}
-	if !solve.Finite(r.Distance) || a.Scale < 1 && math.IsNaN(vec.MaxAbs(r.Point)) {
+	if !numeric.Finite(r.Distance) || a.Scale < 1 && math.IsNaN(vec.MaxAbs(r.Point)) {
 		return fmt.Errorf("the distance or the nearest point is %w", ErrRange)
 	}
 	return nil
@@ -184,17 +203,29 @@ func (b *resultBuffer) fillVectors(a *solve.Answer, point []float64) {
 	if a.Distance == 0 {
 		r.Direction = r.Direction[:0]
 	}
-	const long = 64
-	if len(point) > long && a.Distance > 0 && vec.MaxAbs(point) == 0 {
-		vec.Scale(r.Point, unscale, a.Offset.Hi)
-		vec.Scale(r.Offset, unscale, a.Offset.Hi)
-		vec.Scale(r.Direction, 1/a.Distance, a.Offset.Hi)
+	if n := len(r.Point); n >= longVector {
+		for from := 0; from < n; from += fillBlock {
+			to := min(from+fillBlock, n)
+			offset, x := a.Offset.Hi[from:to], r.Point[from:to]
+			vec.Scale(r.Offset[from:to], unscale, offset)
+			if vec.Scale(x, unscale, offset); point != nil {
+				vec.Blend(x, 1, point[from:to], 1)
+				if len(a.Offset.Lo) > 0 {
+					vec.Blend(x, 1, a.Offset.Lo[from:to], unscale)
+				}
+			}
+			if a.Distance > 0 {
+				vec.Scale(r.Direction[from:to], 1/a.Distance, offset)
+			}
+		}
 		return
 	}
 	for j, hi := range a.Offset.Hi {
 		r.Offset[j] = hi * unscale
-		sum := dd.Sum(point[j], r.Offset[j])
-		r.Point[j] = sum.Hi + (sum.Lo + a.Offset.Lo[j]*unscale)
+		if r.Point[j] = r.Offset[j]; point != nil {
+			sum := dd.Sum(point[j], r.Offset[j])
+			r.Point[j] = sum.Hi + (sum.Lo + a.Offset.Lo[j]*unscale)
+		}
 		if a.Distance > 0 {
 			r.Direction[j] = hi / a.Distance
 		}

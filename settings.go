@@ -6,7 +6,8 @@ import (
 	"fmt"
 
 	"github.com/minnorm/minnorm/gram"
-	"github.com/minnorm/minnorm/internal/hull"
+	"github.com/minnorm/minnorm/internal/gramstore"
+	"github.com/minnorm/minnorm/internal/method/hull"
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
@@ -135,5 +136,5 @@ func (c *config) control(dim int) solve.Control {
 }
 
 func (c *config) hullOptions(control *solve.Control) hull.Options {
-	return hull.Options{Tolerance: c.Tolerance, Gram: gram.Options{Mode: c.Gram, Budget: c.GramBudget, Workers: c.Workers}, Control: control}
+	return hull.Options{Tolerance: c.Tolerance, Gram: gramstore.Options{Mode: gramstore.Mode(c.Gram), Budget: c.GramBudget, Workers: c.Workers}, Control: control}
 }

@@ -4,13 +4,17 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/factor"
 	"github.com/minnorm/minnorm/internal/filter"
-	"github.com/minnorm/minnorm/internal/oracle"
+	"github.com/minnorm/minnorm/internal/method/oracle"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/sweep"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -26,11 +30,21 @@ func Project(vertices blas64.General, point []float64, s *Settings) (*Result, er
 	return solveOnce(&Problem{Vertices: vertices, Point: point}, &c, nil)
 }
 
+// Project32 is Project for vertices in float32. They are taken as exact, and widened as
+// they are read, so the answer is that for the same values in float64.
+func Project32(vertices blas32.General, point []float64, s *Settings) (*Result, error) {
+	c, err := configure(s)
+	if err != nil {
+		return nil, err
+	}
+	return solveOnce(&Problem{Vertices32: vertices, Point: point}, &c, nil)
+}
+
 // workspaces serves the calls that own no Solver.
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 func solveOnce(p *Problem, c *config, f *filter.Filter) (*Result, error) {
-	w, out := workspaces.Get().(*workspace), newResultBuffer(p.Vertices.Cols)
+	w, out := workspaces.Get().(*workspace), newResultBuffer(max(p.Vertices.Cols, p.Vertices32.Cols))
 	w.driver.Filter = f
 	err := w.solve(&out, p, c)
 	w.driver.Filter = nil
@@ -79,7 +93,8 @@ type workspace struct {
 	problem  solve.Problem
 	control  solve.Control
 	point    []float64
-	dense    activeset.Solver
+	whole    activeset.Solver
+	long     activeset.LongSolver
 	driver   sweep.Driver
 	cholesky factor.Cholesky
 }
@@ -99,11 +114,11 @@ func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
 	case given(p.Gram):
 		err = w.solveGram(out, p, c)
 	default:
-		err = w.solveListed(out, p, p.Vertices, c)
+		err = w.solveListed(out, p, p.vertices(), c)
 	}
 	w.control.Context, w.control.Trace = nil, nil
 	q := &w.problem
-	q.Vertices.Data, q.Rays.Data, q.Costs, q.Limits = nil, nil, nil, nil
+	q.Vertices, q.Rays, q.Point, q.Costs, q.Limits = store.Store{}, store.Store{}, nil, nil, nil
 	return err
 }
 
@@ -117,15 +132,27 @@ func (w *workspace) copyPoint(point []float64, dim int) []float64 {
 	return w.point
 }
 
-func (w *workspace) solveListed(out *resultBuffer, p *Problem, vertices blas64.General, c *config) (err error) {
+func (w *workspace) solveListed(out *resultBuffer, p *Problem, vertices store.Store, c *config) (err error) {
 	q := &w.problem
-	q.Vertices, q.Rays, q.Costs, q.Point = vertices, p.Rays, p.Linear, w.copyPoint(p.Point, vertices.Cols)
+	q.Vertices, q.Rays, q.Costs = vertices, store.Of(p.Rays), p.Linear
 	p.copyStart(&q.Start, vertices.Rows)
 	var a *solve.Answer
-	if c.Method == ActiveSet {
-		a, err = w.solveActiveSet(c)
-	} else {
+	switch {
+	case c.Method != ActiveSet:
+		q.Point = w.copyPoint(p.Point, vertices.Cols)
 		a, err = solveByMethod(q, c, &w.control)
+	case activeset.IsLong(vertices.Rows+p.Rays.Rows, vertices.Cols):
+		// A copy of the point would be a large share of the memory and the time.
+		if len(p.Point) > 0 {
+			if q.Point = p.Point; out.holds(p.Point) {
+				q.Point = w.copyPoint(p.Point, vertices.Cols)
+			}
+		}
+		w.long.Workers = c.Workers
+		a, err = w.long.Answer(), w.long.Solve(q, &w.control)
+	default:
+		q.Point = w.copyPoint(p.Point, vertices.Cols)
+		a, err = w.solveActiveSet(c)
 	}
 	if err != nil {
 		return err
@@ -148,14 +175,14 @@ func (w *workspace) solveActiveSet(c *config) (*solve.Answer, error) {
 		w.driver.Workers = c.Workers
 		return w.driver.Answer(), w.driver.Solve(q, &w.control)
 	}
-	return &w.dense.Answer, w.dense.Solve(q, &w.control)
+	return w.whole.Answer(), w.whole.Solve(q, &w.control)
 }
 
 // solveGram solves on vertices that have the given inner products.
 func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) error {
 	finished, err := w.cholesky.Factorise(p.Gram, &w.control)
 	if err == nil {
-		err = w.solveListed(out, p, w.cholesky.Vertices, c)
+		err = w.solveListed(out, p, store.Of(w.cholesky.Vertices), c)
 	}
 	if err != nil {
 		return err
@@ -163,7 +190,7 @@ func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) error {
 	r := out.Result
 	r.Point, r.Offset, r.Direction = r.Point[:0], r.Offset[:0], r.Direction[:0]
 	if doubt := math.Sqrt(w.cholesky.Error); r.LowerBound > doubt && finished {
-		r.LowerBound = math.Sqrt(r.LowerBound-doubt) * math.Sqrt(r.LowerBound+doubt) * (1 - 0x1p-50)
+		r.LowerBound = math.Sqrt(r.LowerBound-doubt) * math.Sqrt(r.LowerBound+doubt) * numeric.RoundDown
 	} else {
 		r.LowerBound = 0
 	}
@@ -172,7 +199,7 @@ func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) error {
 		square := 0.0
 		for i, row := range r.Support {
 			for j, col := range r.Support {
-				square += r.Weights[i] * r.Weights[j] * solve.Row(p.Gram, row)[col]
+				square += r.Weights[i] * r.Weights[j] * dense.Row(p.Gram, row)[col]
 			}
 		}
 		r.Objective += (square - r.Distance*r.Distance) / 2

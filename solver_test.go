@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 func TestBadInput(t *testing.T) {
@@ -112,7 +112,7 @@ func TestStridedInputIsReadInPlaceAndLeftAlone(t *testing.T) {
 		loose := workload.Fill(rows, 7, math.NaN)
 		loose.Cols, loose.Data = 5, loose.Data[:len(loose.Data)-2]
 		for i := range rows {
-			copy(solve.Row(loose, i), solve.Row(tight, i))
+			copy(dense.Row(loose, i), dense.Row(tight, i))
 		}
 		before := fmt.Sprint(loose.Data)
 		for _, m := range methods {
@@ -163,9 +163,9 @@ func TestPointMayBeTheLastResult(t *testing.T) {
 }
 
 func gramOf(v blas64.General) blas64.General {
-	g := solve.Matrix(make([]float64, v.Rows*v.Rows), v.Rows)
+	g := dense.Matrix(make([]float64, v.Rows*v.Rows), v.Rows)
 	for i := range g.Data {
-		g.Data[i] = floats.Dot(solve.Row(v, i/v.Rows), solve.Row(v, i%v.Rows))
+		g.Data[i] = floats.Dot(dense.Row(v, i/v.Rows), dense.Row(v, i%v.Rows))
 	}
 	return g
 }

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // A window slides a bundle over a stream of gradients, each followed by its cost.
@@ -37,7 +37,7 @@ func (w *window) step(i int) {
 	if i >= w.size {
 		try(w.bundle.Remove(i - w.size))
 	}
-	item := solve.Row(w.stream, i)
+	item := dense.Row(w.stream, i)
 	must(w.bundle.Add(item[:len(item)-1], item[len(item)-1]))
 	w.last = must(w.bundle.Solve(1))
 }
@@ -75,7 +75,7 @@ func (w *window) latencies(r *run) (times []float64, allocations uint64) {
 
 // cold solves the last window from nothing.
 func (w *window) cold() []float64 {
-	p := minnorm.Problem{Vertices: solve.Rows(w.stream, w.stream.Rows-w.size, w.stream.Rows)}
+	p := minnorm.Problem{Vertices: dense.Rows(w.stream, w.stream.Rows-w.size, w.stream.Rows)}
 	p.Vertices.Cols--
 	for i := range w.size {
 		p.Linear = append(p.Linear, p.Vertices.Data[i*p.Vertices.Stride+p.Vertices.Cols])
@@ -98,7 +98,7 @@ func bundleSuite(r *run) {
 		row, rng := s.row("window %d×%d", c.size, c.dim), workload.Rand(1)
 		w := &window{stream: workload.Fill(c.steps, c.dim+1, rng.NormFloat64), size: c.size}
 		for i := range c.steps {
-			solve.Row(w.stream, i)[c.dim] = rng.Float64()
+			dense.Row(w.stream, i)[c.dim] = rng.Float64()
 		}
 		t := &task{kind: "window", rows: c.size, cols: c.dim, count: c.steps, data: w.stream.Data, want: w.cold()}
 		r.racePeers(row, w.turn, t, 9, 0, c.lead)

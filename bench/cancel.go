@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // A watchedContext records the longest time for which nobody asked it.

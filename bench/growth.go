@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // linearGrowth is the most that ten times the rows should cost. It is over 10
@@ -41,7 +41,7 @@ var families = []family{
 	{name: "circle", rows: 1000000, make: onCircle(0.3, 1.7)},
 	{name: "parabola", rows: 1000000, make: func(rows int) minnorm.Problem {
 		line, squares := workload.Line(rows)
-		v := solve.Matrix(make([]float64, 2*rows), 2)
+		v := dense.Matrix(make([]float64, 2*rows), 2)
 		for i, x := range line.Data {
 			v.Data[2*i], v.Data[2*i+1] = x, squares[i]
 		}
@@ -55,10 +55,10 @@ var families = []family{
 	{name: "grid, 6 columns, vertex generation", rows: 2000, method: minnorm.VertexGeneration, make: func(rows int) minnorm.Problem {
 		rng := workload.Rand(1)
 		v := workload.Fill(rows, 6, func() float64 { return float64(rng.IntN(3)) })
-		return minnorm.Problem{Vertices: v, Point: solve.Row(v, rows/2)}
+		return minnorm.Problem{Vertices: v, Point: dense.Row(v, rows/2)}
 	}},
 	{name: "rays, 8 columns", rows: 1000000, make: func(rows int) minnorm.Problem {
-		return minnorm.Problem{Vertices: solve.Matrix([]float64{1, 2, 0, 0, 0, 0, 0, 0}, 8), Rays: workload.Gauss(rows, 8, 1)}
+		return minnorm.Problem{Vertices: dense.Matrix([]float64{1, 2, 0, 0, 0, 0, 0, 0}, 8), Rays: workload.Gauss(rows, 8, 1)}
 	}, isRight: func(r *minnorm.Result) bool { return r.Distance <= math.Sqrt(5) }},
 }
 
@@ -66,7 +66,7 @@ var families = []family{
 // to the origin.
 func withNearest(rows, cols int) blas64.General {
 	v := workload.Gauss(rows, cols, 1)
-	clear(solve.Row(v, 0))
+	clear(dense.Row(v, 0))
 	v.Data[0] = 0.125
 	return v
 }
@@ -76,7 +76,7 @@ func withCopies(rows, cols int) blas64.General {
 	v := withNearest(rows, cols)
 	for i := range rows {
 		if i%4 != 1 {
-			copy(solve.Row(v, i), solve.Row(v, 0))
+			copy(dense.Row(v, i), dense.Row(v, 0))
 		}
 	}
 	return v
@@ -119,7 +119,7 @@ func growthSuite(r *run) {
 	}
 	shares, mean := workload.Shares(3000, 300, 1), make([]float64, 300)
 	for i := range shares.Rows {
-		floats.AddScaled(mean, 1/float64(shares.Rows), solve.Row(shares, i))
+		floats.AddScaled(mean, 1/float64(shares.Rows), dense.Row(shares, i))
 	}
 	beside("shares 3000×300, beside their mean", minnorm.Problem{Vertices: shares}, minnorm.Problem{Vertices: shares, Point: mean}).atMost(4.3)
 }

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // meetsConditions checks a projection onto inequalities without the solver's
@@ -17,13 +17,13 @@ func meetsConditions(p minnorm.Problem, r *minnorm.Result) bool {
 	const tolerance = 1e-11
 	step := floats.SubTo(make([]float64, len(p.Point)), r.Point, p.Point)
 	for i, limit := range p.Limits {
-		slack := limit - floats.Dot(solve.Row(p.Inequalities, i), r.Point)
+		slack := limit - floats.Dot(dense.Row(p.Inequalities, i), r.Point)
 		k, active := slices.BinarySearch(r.Active, i)
 		if slack < -tolerance || active && (slack > tolerance || r.Multipliers[k] <= 0) {
 			return false
 		}
 		if active {
-			floats.AddScaled(step, r.Multipliers[k], solve.Row(p.Inequalities, i))
+			floats.AddScaled(step, r.Multipliers[k], dense.Row(p.Inequalities, i))
 		}
 	}
 	return r.Status.Solved() && floats.Norm(step, 2) <= tolerance

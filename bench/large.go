@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 	"github.com/minnorm/minnorm/internal/vec"
-	"github.com/minnorm/minnorm/internal/workload"
 )
 
 const megabyte = 1e6
@@ -71,11 +71,11 @@ func timeQueries(r *run, row *row, v blas64.General, hasTargets bool) {
 		points, times := workload.Fill(queries, v.Cols, func() float64 { return spread * rng.NormFloat64() }), []float64(nil)
 		var answer *minnorm.Result
 		for i := range queries {
-			if times = append(times, seconds(func() { answer = must(p.Project(solve.Row(points, i))) })); !hasTargets {
+			if times = append(times, seconds(func() { answer = must(p.Project(dense.Row(points, i))) })); !hasTargets {
 				break
 			}
 		}
-		r.check(isAnswer(v, solve.Row(points, len(times)-1), answer), "a prepared query on %s", row.Name)
+		r.check(isAnswer(v, dense.Row(points, len(times)-1), answer), "a prepared query on %s", row.Name)
 		return percentile(times, 50)
 	})
 	row.add("read", t[0]/millisecond)
@@ -90,17 +90,17 @@ func farthestFirst(v blas64.General) blas64.General {
 	// A positive float32 orders as its bits do, so one integer holds key and row.
 	keys := make([]uint64, v.Rows)
 	for i := range keys {
-		keys[i] = uint64(^math.Float32bits(float32(floats.Dot(solve.Row(v, i), solve.Row(v, i)))))<<32 | uint64(i)
+		keys[i] = uint64(^math.Float32bits(float32(floats.Dot(dense.Row(v, i), dense.Row(v, i)))))<<32 | uint64(i)
 	}
 	slices.Sort(keys)
-	sorted, rows := solve.Matrix(make([]float64, len(v.Data)), v.Cols), make([]int, 0, 1024)
+	sorted, rows := dense.Matrix(make([]float64, len(v.Data)), v.Cols), make([]int, 0, 1024)
 	done := 0
 	for batch := range slices.Chunk(keys, cap(rows)) {
 		rows = rows[:0]
 		for _, key := range batch {
 			rows = append(rows, int(uint32(key)))
 		}
-		vec.Gather(sorted.Data[done*v.Cols:], v.Data, v.Stride, v.Cols, rows)
+		vec.BlockOf(v.Data, v.Stride).Gather(sorted.Data[done*v.Cols:], v.Cols, rows)
 		done += len(rows)
 	}
 	return sorted
@@ -116,7 +116,7 @@ func hugeSuite(r *run) {
 			timeSolve(r, row, v, true)
 			t := race(3, timed(0, func() { must(minnorm.Project(v, nil, nil)) }), timed(0, func() {
 				for i := range 10 {
-					must(minnorm.Project(solve.Rows(v, i*shape[0], (i+1)*shape[0]), nil, nil))
+					must(minnorm.Project(dense.Rows(v, i*shape[0], (i+1)*shape[0]), nil, nil))
 				}
 			}))
 			row.add("times a tenth", 10*t[0]/t[1]).atMost(11)

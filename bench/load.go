@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/minnorm/minnorm/internal/table"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/file/table"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // loadSuite reads CSV files that repeat one block of rows.

@@ -35,7 +35,7 @@ type suite struct {
 var suites = []suite{
 	{"scan", scanSuite}, {"solve", solveSuite}, {"methods", methodsSuite}, {"gram", gramSuite},
 	{"bundle", bundleSuite}, {"inequalities", inequalitiesSuite}, {"growth", growthSuite}, {"large", largeSuite},
-	{"cancel", cancelSuite}, {"load", loadSuite}, {"huge", hugeSuite},
+	{"float32", float32Suite}, {"long", longSuite}, {"hulls", hullsSuite}, {"cancel", cancelSuite}, {"load", loadSuite}, {"huge", hugeSuite},
 }
 
 // A run is the state of one invocation.

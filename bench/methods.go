@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/chart"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/file/chart"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // methodsLimit keeps Primal's share of the run short.

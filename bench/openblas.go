@@ -27,6 +27,9 @@ func init() {
 		C.cblas_dgemv(C.CblasRowMajor, C.CblasNoTrans, C.blasint(a.Rows), C.blasint(a.Cols), 1, pointer(a.Data), C.blasint(a.Stride), pointer(x), 1, 0, pointer(dots), 1)
 		return int(C.cblas_idmin(C.blasint(a.Rows), pointer(dots), 1))
 	}
+	openBLAS.combine = func(a blas64.General, weights, x []float64) {
+		C.cblas_dgemv(C.CblasRowMajor, C.CblasTrans, C.blasint(a.Rows), C.blasint(a.Cols), 1, pointer(a.Data), C.blasint(a.Stride), pointer(weights), 1, 0, pointer(x), 1)
+	}
 	openBLAS.syrk = func(a blas64.General, upper []float64) {
 		C.cblas_dsyrk(C.CblasRowMajor, C.CblasUpper, C.CblasNoTrans, C.blasint(a.Rows), C.blasint(a.Cols), 1, pointer(a.Data), C.blasint(a.Stride), 0, pointer(upper), C.blasint(a.Rows))
 	}

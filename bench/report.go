@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/minnorm/minnorm/internal/atomicfile"
-	"github.com/minnorm/minnorm/internal/chart"
+	"github.com/minnorm/minnorm/internal/file/atomicfile"
+	"github.com/minnorm/minnorm/internal/file/chart"
 )
 
 // A sheet is one table of figures.

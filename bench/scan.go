@@ -13,11 +13,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/minnorm/minnorm/internal/chart"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/file/chart"
 	"github.com/minnorm/minnorm/internal/isa"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 	"github.com/minnorm/minnorm/internal/vec"
-	"github.com/minnorm/minnorm/internal/workload"
 	"github.com/minnorm/minnorm/kernel"
 	"github.com/minnorm/minnorm/parallel"
 )
@@ -44,7 +44,7 @@ type scanCase struct {
 }
 
 func newScanCase(r *run, data []float64, cols int) *scanCase {
-	c := &scanCase{run: r, a: solve.Matrix(data[:len(data)/cols*cols], cols), x: workload.Fill(1, cols, workload.Rand(cols).NormFloat64).Data}
+	c := &scanCase{run: r, a: dense.Matrix(data[:len(data)/cols*cols], cols), x: workload.Fill(1, cols, workload.Rand(cols).NormFloat64).Data}
 	c.dots = make([]float64, c.a.Rows)
 	c.want = c.byGonum()
 	return c
@@ -191,7 +191,7 @@ func scanBySize(r *run, data []float64) {
 // scanBesideGC collects garbage while another goroutine scans.
 func scanBesideGC(r *run, data []float64) {
 	const collections = 40
-	row, a := r.sheet("Garbage collection beside a scan of 1 GiB, in ms").row("%d collections", collections), solve.Matrix(data, 32)
+	row, a := r.sheet("Garbage collection beside a scan of 1 GiB, in ms").row("%d collections", collections), dense.Matrix(data, 32)
 	pauses := func() *metrics.Float64Histogram {
 		sample := []metrics.Sample{{Name: "/sched/pauses/stopping/gc:seconds"}}
 		metrics.Read(sample)

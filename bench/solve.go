@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 const (
@@ -27,10 +27,10 @@ var oneThread = &minnorm.Settings{Workers: 1}
 // isAnswer checks a projection without the solver's kernels: its weights give
 // its point, and no vertex is on the near side of its plane.
 func isAnswer(v blas64.General, point []float64, r *minnorm.Result) bool {
-	const tolerance = 1e-11
+	tolerance := 1e-11 * max(1, float64(v.Cols)/1e4) // plain sums of many terms round more
 	rebuilt := make([]float64, v.Cols)
 	for i, row := range r.Support {
-		floats.AddScaled(rebuilt, r.Weights[i], solve.Row(v, row))
+		floats.AddScaled(rebuilt, r.Weights[i], dense.Row(v, row))
 	}
 	if !r.Status.Solved() || math.Abs(floats.Sum(r.Weights)-1) > tolerance || floats.Distance(rebuilt, r.Point, 2) > tolerance {
 		return false
@@ -46,7 +46,7 @@ func isAnswer(v blas64.General, point []float64, r *minnorm.Result) bool {
 	}
 	level := floats.Dot(r.Point, r.Direction)
 	for i := range v.Rows {
-		if floats.Dot(solve.Row(v, i), r.Direction) < level-tolerance {
+		if floats.Dot(dense.Row(v, i), r.Direction) < level-tolerance {
 			return false
 		}
 	}
@@ -67,7 +67,7 @@ func solveSuite(r *run) {
 			t := &task{kind: "project", rows: c.rows, cols: c.cols, count: c.count, data: all.Data}
 			var problems []blas64.General
 			for i := range c.count {
-				v := solve.Rows(all, i*c.rows, (i+1)*c.rows)
+				v := dense.Rows(all, i*c.rows, (i+1)*c.rows)
 				answer := must(minnorm.Project(v, nil, oneThread))
 				r.check(isAnswer(v, nil, answer), "minnorm on %s", row.Name)
 				problems, t.want = append(problems, v), append(t.want, answer.Point...)

@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/isa"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 func mustNew(t testing.TB, v blas64.General, o Options) *Cache {
@@ -48,8 +48,8 @@ func TestEveryModeMatchesSyrk(t *testing.T) {
 						}
 					}
 				}
-				if len(c.slots) > 3 {
-					t.Errorf("%v keeps %d rows", o.Mode, len(c.slots))
+				if o.Mode != Full && c.cache.Held() > 3 {
+					t.Errorf("%v keeps %d rows", o.Mode, c.cache.Held())
 				}
 			}
 		})
@@ -59,12 +59,12 @@ func TestEveryModeMatchesSyrk(t *testing.T) {
 func TestStepFollowsThePoint(t *testing.T) {
 	v := workload.Gauss(50, 9, 1)
 	c := mustNew(t, v, Options{})
-	x, dots := slices.Clone(solve.Row(v, 0)), slices.Clone(c.Row(0))
+	x, dots := slices.Clone(dense.Row(v, 0)), slices.Clone(c.Row(0))
 	for i := range v.Rows {
 		row, dot := c.Step(dots, i, 0.25)
 		floats.Scale(0.75, x)
-		floats.AddScaled(x, 0.25, solve.Row(v, i))
-		if row != floats.MinIdx(dots) || math.Abs(dot-floats.Dot(x, solve.Row(v, row))) > 1e-12 {
+		floats.AddScaled(x, 0.25, dense.Row(v, i))
+		if row != floats.MinIdx(dots) || math.Abs(dot-floats.Dot(x, dense.Row(v, row))) > 1e-12 {
 			t.Fatalf("step %d gives row %d, dot %v", i, row, dot)
 		}
 	}
@@ -82,7 +82,7 @@ func TestBudget(t *testing.T) {
 		budget int64
 		want   Mode
 	}{{100000, 0, Lazy}, {100000, 1 << 20, Off}, {10, 0, Full}, {10, 800, Lazy}} {
-		if got := mustNew(t, solve.Rows(v, 0, c.rows), Options{Budget: c.budget}).Mode(); got != c.want {
+		if got := mustNew(t, dense.Rows(v, 0, c.rows), Options{Budget: c.budget}).Mode(); got != c.want {
 			t.Errorf("%+v: chose %v", c, got)
 		}
 	}

@@ -38,8 +38,25 @@ GLOBL constants<>(SB), RODATA|NOPTR, $168
 #define rStride3 R10
 #define rSteps R11
 #define rFirstRows R12
+#define vLeast0 Z10
+#define vWhere0 Z11
+#define vStep Z9
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vX Z8
+#define vSpare Z31
+#define xWhere0 X11
+#define xX X8
 
 // func argMinRowsAVX512(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64)
+//
+// Finds the row that has the least dot product with x, reading eight streams of rows.
 TEXT ·argMinRowsAVX512(SB), NOSPLIT, $0-112
 	MOVQ a_base+0(FP), rA
 	MOVQ stride+40(FP), rStride
@@ -48,6 +65,8 @@ TEXT ·argMinRowsAVX512(SB), NOSPLIT, $0-112
 	MOVQ gap+32(FP), rGap
 	SHLQ $3, rGap
 	LEAQ (rGap)(rGap*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -56,22 +75,23 @@ TEXT ·argMinRowsAVX512(SB), NOSPLIT, $0-112
 	MOVQ steps+24(FP), rSteps
 	MOVQ firstRows_base+72(FP), rFirstRows
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z10
+	VBROADCASTSD 72(AX), vLeast0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z11
-	VPXORQ Z9, Z9, Z9
+	VBROADCASTSD 72(AX), vWhere0
+	VPXORQ vStep, vStep, vStep
 	CMPQ rSteps, $1
 	JLT groupDone2
 
 group1:
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
-	VPXORQ Z4, Z4, Z4
-	VPXORQ Z5, Z5, Z5
-	VPXORQ Z6, Z6, Z6
-	VPXORQ Z7, Z7, Z7
+	// Dot products with x, for a group of 8.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	VPXORQ vSum4, vSum4, vSum4
+	VPXORQ vSum5, vSum5, vSum5
+	VPXORQ vSum6, vSum6, vSum6
+	VPXORQ vSum7, vSum7, vSum7
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
 	MOVQ x_base+48(FP), rX
@@ -80,15 +100,16 @@ group1:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Z8
-	VFMADD231PD (rLow), Z8, Z0
-	VFMADD231PD (rLow)(rGap*1), Z8, Z1
-	VFMADD231PD (rLow)(rGap*2), Z8, Z2
-	VFMADD231PD (rLow)(rStride3*1), Z8, Z3
-	VFMADD231PD (rHigh), Z8, Z4
-	VFMADD231PD (rHigh)(rGap*1), Z8, Z5
-	VFMADD231PD (rHigh)(rGap*2), Z8, Z6
-	VFMADD231PD (rHigh)(rStride3*1), Z8, Z7
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rLow), vX, vSum0
+	VFMADD231PD (rLow)(rGap*1), vX, vSum1
+	VFMADD231PD (rLow)(rGap*2), vX, vSum2
+	VFMADD231PD (rLow)(rStride3*1), vX, vSum3
+	VFMADD231PD (rHigh), vX, vSum4
+	VFMADD231PD (rHigh)(rGap*1), vX, vSum5
+	VFMADD231PD (rHigh)(rGap*2), vX, vSum6
+	VFMADD231PD (rHigh)(rStride3*1), vX, vSum7
 	ADDQ $64, rLow
 	ADDQ $64, rHigh
 	ADDQ $64, rX
@@ -99,85 +120,92 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	VMOVUPD.Z (rX), K1, Z8
-	VMOVUPD.Z (rLow), K1, Z31
-	VFMADD231PD Z31, Z8, Z0
-	VMOVUPD.Z (rLow)(rGap*1), K1, Z31
-	VFMADD231PD Z31, Z8, Z1
-	VMOVUPD.Z (rLow)(rGap*2), K1, Z31
-	VFMADD231PD Z31, Z8, Z2
-	VMOVUPD.Z (rLow)(rStride3*1), K1, Z31
-	VFMADD231PD Z31, Z8, Z3
-	VMOVUPD.Z (rHigh), K1, Z31
-	VFMADD231PD Z31, Z8, Z4
-	VMOVUPD.Z (rHigh)(rGap*1), K1, Z31
-	VFMADD231PD Z31, Z8, Z5
-	VMOVUPD.Z (rHigh)(rGap*2), K1, Z31
-	VFMADD231PD Z31, Z8, Z6
-	VMOVUPD.Z (rHigh)(rStride3*1), K1, Z31
-	VFMADD231PD Z31, Z8, Z7
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rLow), K1, vSpare
+	VFMADD231PD vSpare, vX, vSum0
+	VMOVUPD.Z (rLow)(rGap*1), K1, vSpare
+	VFMADD231PD vSpare, vX, vSum1
+	VMOVUPD.Z (rLow)(rGap*2), K1, vSpare
+	VFMADD231PD vSpare, vX, vSum2
+	VMOVUPD.Z (rLow)(rStride3*1), K1, vSpare
+	VFMADD231PD vSpare, vX, vSum3
+	VMOVUPD.Z (rHigh), K1, vSpare
+	VFMADD231PD vSpare, vX, vSum4
+	VMOVUPD.Z (rHigh)(rGap*1), K1, vSpare
+	VFMADD231PD vSpare, vX, vSum5
+	VMOVUPD.Z (rHigh)(rGap*2), K1, vSpare
+	VFMADD231PD vSpare, vX, vSum6
+	VMOVUPD.Z (rHigh)(rStride3*1), K1, vSpare
+	VFMADD231PD vSpare, vX, vSum7
 
 tailDone5:
 	LEAQ (rA)(rStride*1), rA
-	VUNPCKLPD Z1, Z0, Z8
-	VUNPCKHPD Z1, Z0, Z0
-	VADDPD Z0, Z8, Z0
-	VUNPCKLPD Z3, Z2, Z8
-	VUNPCKHPD Z3, Z2, Z2
-	VADDPD Z2, Z8, Z2
-	VUNPCKLPD Z5, Z4, Z8
-	VUNPCKHPD Z5, Z4, Z4
-	VADDPD Z4, Z8, Z4
-	VUNPCKLPD Z7, Z6, Z8
-	VUNPCKHPD Z7, Z6, Z6
-	VADDPD Z6, Z8, Z6
-	VSHUFF64X2 $0x88, Z2, Z0, Z8
-	VSHUFF64X2 $0xdd, Z2, Z0, Z0
-	VADDPD Z0, Z8, Z0
-	VSHUFF64X2 $0x88, Z6, Z4, Z8
-	VSHUFF64X2 $0xdd, Z6, Z4, Z4
-	VADDPD Z4, Z8, Z4
-	VSHUFF64X2 $0x88, Z4, Z0, Z8
-	VSHUFF64X2 $0xdd, Z4, Z0, Z0
-	VADDPD Z0, Z8, Z0
-	VCMPPD $0x11, Z10, Z0, K2
-	VMOVAPD Z9, K2, Z11
-	VMINPD Z10, Z0, Z10
+
+	// Sum each row's lanes, and note the step at which each stream is least.
+	VUNPCKLPD vSum1, vSum0, vX
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vX, vSum0
+	VUNPCKLPD vSum3, vSum2, vX
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vX, vSum2
+	VUNPCKLPD vSum5, vSum4, vX
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vX, vSum4
+	VUNPCKLPD vSum7, vSum6, vX
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vX, vSum6
+	VSHUFF64X2 $0x88, vSum2, vSum0, vX
+	VSHUFF64X2 $0xdd, vSum2, vSum0, vSum0
+	VADDPD vSum0, vX, vSum0
+	VSHUFF64X2 $0x88, vSum6, vSum4, vX
+	VSHUFF64X2 $0xdd, vSum6, vSum4, vSum4
+	VADDPD vSum4, vX, vSum4
+	VSHUFF64X2 $0x88, vSum4, vSum0, vX
+	VSHUFF64X2 $0xdd, vSum4, vSum0, vSum0
+	VADDPD vSum0, vX, vSum0
+	VCMPPD $0x11, vLeast0, vSum0, K2
+	VMOVAPD vStep, K2, vWhere0
+	VMINPD vLeast0, vSum0, vLeast0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 8(AX), Z8
-	VADDPD Z8, Z9, Z9
+	VBROADCASTSD 8(AX), vX
+	VADDPD vX, vStep, vStep
 	ADDQ $-1, rSteps
 	CMPQ rSteps, $1
 	JGE group1
 
 groupDone2:
-	VMOVUPD (rFirstRows), Z8
-	VADDPD Z8, Z11, Z11
-	VMOVAPD Z10, Z8
-	VUNPCKLPD Z8, Z8, Z9
-	VUNPCKHPD Z8, Z8, Z8
-	VMINPD Z8, Z9, Z8
-	VSHUFF64X2 $0x88, Z8, Z8, Z9
-	VSHUFF64X2 $0xdd, Z8, Z8, Z8
-	VMINPD Z8, Z9, Z8
-	VSHUFF64X2 $0x88, Z8, Z8, Z9
-	VSHUFF64X2 $0xdd, Z8, Z8, Z8
-	VMINPD Z8, Z9, Z8
+	// Turn steps into rows.
+	VMOVUPD (rFirstRows), vX
+	VADDPD vX, vWhere0, vWhere0
+
+	// Find the least value of all lanes, and then its lowest position.
+	VMOVAPD vLeast0, vX
+	VUNPCKLPD vX, vX, vStep
+	VUNPCKHPD vX, vX, vX
+	VMINPD vX, vStep, vX
+	VSHUFF64X2 $0x88, vX, vX, vStep
+	VSHUFF64X2 $0xdd, vX, vX, vX
+	VMINPD vX, vStep, vX
+	VSHUFF64X2 $0x88, vX, vX, vStep
+	VSHUFF64X2 $0xdd, vX, vX, vX
+	VMINPD vX, vStep, vX
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z9
-	VCMPPD $0x11, Z10, Z8, K2
-	VMOVAPD Z9, K2, Z11
-	VUNPCKLPD Z11, Z11, Z9
-	VUNPCKHPD Z11, Z11, Z11
-	VMINPD Z11, Z9, Z11
-	VSHUFF64X2 $0x88, Z11, Z11, Z9
-	VSHUFF64X2 $0xdd, Z11, Z11, Z11
-	VMINPD Z11, Z9, Z11
-	VSHUFF64X2 $0x88, Z11, Z11, Z9
-	VSHUFF64X2 $0xdd, Z11, Z11, Z11
-	VMINPD Z11, Z9, Z11
-	VMOVSD X11, row+96(FP)
-	VMOVSD X8, dot+104(FP)
+	VBROADCASTSD 72(AX), vStep
+	VCMPPD $0x11, vLeast0, vX, K2
+	VMOVAPD vStep, K2, vWhere0
+	VUNPCKLPD vWhere0, vWhere0, vStep
+	VUNPCKHPD vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vStep, vWhere0
+	VSHUFF64X2 $0x88, vWhere0, vWhere0, vStep
+	VSHUFF64X2 $0xdd, vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vStep, vWhere0
+	VSHUFF64X2 $0x88, vWhere0, vWhere0, vStep
+	VSHUFF64X2 $0xdd, vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vStep, vWhere0
+	VMOVSD xWhere0, row+96(FP)
+	VMOVSD xX, dot+104(FP)
 	VZEROUPPER
 	RET
 
@@ -191,6 +219,21 @@ groupDone2:
 #undef rStride3
 #undef rSteps
 #undef rFirstRows
+#undef vLeast0
+#undef vWhere0
+#undef vStep
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vX
+#undef vSpare
+#undef xWhere0
+#undef xX
 
 #define rA BX
 #define rStride CX
@@ -202,8 +245,27 @@ groupDone2:
 #define rStride3 R10
 #define rSteps R11
 #define rFirstRows R12
+#define vLeast0 Y10
+#define vWhere0 Y11
+#define vLeast1 Y12
+#define vWhere1 Y13
+#define vStep Y9
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vX Y8
+#define vSpare Y14
+#define xWhere0 X11
+#define xX X8
 
 // func argMinRowsAVX2(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64)
+//
+// Finds the row that has the least dot product with x, reading eight streams of rows.
 TEXT ·argMinRowsAVX2(SB), NOSPLIT, $0-112
 	MOVQ a_base+0(FP), rA
 	MOVQ stride+40(FP), rStride
@@ -212,6 +274,8 @@ TEXT ·argMinRowsAVX2(SB), NOSPLIT, $0-112
 	MOVQ gap+32(FP), rGap
 	SHLQ $3, rGap
 	LEAQ (rGap)(rGap*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -220,26 +284,27 @@ TEXT ·argMinRowsAVX2(SB), NOSPLIT, $0-112
 	MOVQ steps+24(FP), rSteps
 	MOVQ firstRows_base+72(FP), rFirstRows
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y10
+	VBROADCASTSD 72(AX), vLeast0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y11
+	VBROADCASTSD 72(AX), vWhere0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y12
+	VBROADCASTSD 72(AX), vLeast1
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y13
-	VPXOR Y9, Y9, Y9
+	VBROADCASTSD 72(AX), vWhere1
+	VPXOR vStep, vStep, vStep
 	CMPQ rSteps, $1
 	JLT groupDone2
 
 group1:
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
+	// Dot products with x, for a group of 8.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
 	MOVQ x_base+48(FP), rX
@@ -248,15 +313,16 @@ group1:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Y8
-	VFMADD231PD (rLow), Y8, Y0
-	VFMADD231PD (rLow)(rGap*1), Y8, Y1
-	VFMADD231PD (rLow)(rGap*2), Y8, Y2
-	VFMADD231PD (rLow)(rStride3*1), Y8, Y3
-	VFMADD231PD (rHigh), Y8, Y4
-	VFMADD231PD (rHigh)(rGap*1), Y8, Y5
-	VFMADD231PD (rHigh)(rGap*2), Y8, Y6
-	VFMADD231PD (rHigh)(rStride3*1), Y8, Y7
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rLow), vX, vSum0
+	VFMADD231PD (rLow)(rGap*1), vX, vSum1
+	VFMADD231PD (rLow)(rGap*2), vX, vSum2
+	VFMADD231PD (rLow)(rStride3*1), vX, vSum3
+	VFMADD231PD (rHigh), vX, vSum4
+	VFMADD231PD (rHigh)(rGap*1), vX, vSum5
+	VFMADD231PD (rHigh)(rGap*2), vX, vSum6
+	VFMADD231PD (rHigh)(rStride3*1), vX, vSum7
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
 	ADDQ $32, rX
@@ -267,85 +333,92 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	VMASKMOVPD (rX), Y15, Y8
-	VMASKMOVPD (rLow), Y15, Y14
-	VFMADD231PD Y14, Y8, Y0
-	VMASKMOVPD (rLow)(rGap*1), Y15, Y14
-	VFMADD231PD Y14, Y8, Y1
-	VMASKMOVPD (rLow)(rGap*2), Y15, Y14
-	VFMADD231PD Y14, Y8, Y2
-	VMASKMOVPD (rLow)(rStride3*1), Y15, Y14
-	VFMADD231PD Y14, Y8, Y3
-	VMASKMOVPD (rHigh), Y15, Y14
-	VFMADD231PD Y14, Y8, Y4
-	VMASKMOVPD (rHigh)(rGap*1), Y15, Y14
-	VFMADD231PD Y14, Y8, Y5
-	VMASKMOVPD (rHigh)(rGap*2), Y15, Y14
-	VFMADD231PD Y14, Y8, Y6
-	VMASKMOVPD (rHigh)(rStride3*1), Y15, Y14
-	VFMADD231PD Y14, Y8, Y7
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rLow), Y15, vSpare
+	VFMADD231PD vSpare, vX, vSum0
+	VMASKMOVPD (rLow)(rGap*1), Y15, vSpare
+	VFMADD231PD vSpare, vX, vSum1
+	VMASKMOVPD (rLow)(rGap*2), Y15, vSpare
+	VFMADD231PD vSpare, vX, vSum2
+	VMASKMOVPD (rLow)(rStride3*1), Y15, vSpare
+	VFMADD231PD vSpare, vX, vSum3
+	VMASKMOVPD (rHigh), Y15, vSpare
+	VFMADD231PD vSpare, vX, vSum4
+	VMASKMOVPD (rHigh)(rGap*1), Y15, vSpare
+	VFMADD231PD vSpare, vX, vSum5
+	VMASKMOVPD (rHigh)(rGap*2), Y15, vSpare
+	VFMADD231PD vSpare, vX, vSum6
+	VMASKMOVPD (rHigh)(rStride3*1), Y15, vSpare
+	VFMADD231PD vSpare, vX, vSum7
 
 tailDone5:
 	LEAQ (rA)(rStride*1), rA
-	VUNPCKLPD Y1, Y0, Y8
-	VUNPCKHPD Y1, Y0, Y0
-	VADDPD Y0, Y8, Y0
-	VUNPCKLPD Y3, Y2, Y8
-	VUNPCKHPD Y3, Y2, Y2
-	VADDPD Y2, Y8, Y2
-	VPERM2F128 $0x20, Y2, Y0, Y8
-	VPERM2F128 $0x31, Y2, Y0, Y0
-	VADDPD Y0, Y8, Y0
-	VCMPPD $0x11, Y10, Y0, Y14
-	VBLENDVPD Y14, Y9, Y11, Y11
-	VMINPD Y10, Y0, Y10
-	VUNPCKLPD Y5, Y4, Y8
-	VUNPCKHPD Y5, Y4, Y4
-	VADDPD Y4, Y8, Y4
-	VUNPCKLPD Y7, Y6, Y8
-	VUNPCKHPD Y7, Y6, Y6
-	VADDPD Y6, Y8, Y6
-	VPERM2F128 $0x20, Y6, Y4, Y8
-	VPERM2F128 $0x31, Y6, Y4, Y4
-	VADDPD Y4, Y8, Y4
-	VCMPPD $0x11, Y12, Y4, Y14
-	VBLENDVPD Y14, Y9, Y13, Y13
-	VMINPD Y12, Y4, Y12
+
+	// Sum each row's lanes, and note the step at which each stream is least.
+	VUNPCKLPD vSum1, vSum0, vX
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vX, vSum0
+	VUNPCKLPD vSum3, vSum2, vX
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vX, vSum2
+	VPERM2F128 $0x20, vSum2, vSum0, vX
+	VPERM2F128 $0x31, vSum2, vSum0, vSum0
+	VADDPD vSum0, vX, vSum0
+	VCMPPD $0x11, vLeast0, vSum0, Y14
+	VBLENDVPD Y14, vStep, vWhere0, vWhere0
+	VMINPD vLeast0, vSum0, vLeast0
+	VUNPCKLPD vSum5, vSum4, vX
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vX, vSum4
+	VUNPCKLPD vSum7, vSum6, vX
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vX, vSum6
+	VPERM2F128 $0x20, vSum6, vSum4, vX
+	VPERM2F128 $0x31, vSum6, vSum4, vSum4
+	VADDPD vSum4, vX, vSum4
+	VCMPPD $0x11, vLeast1, vSum4, Y14
+	VBLENDVPD Y14, vStep, vWhere1, vWhere1
+	VMINPD vLeast1, vSum4, vLeast1
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 8(AX), Y8
-	VADDPD Y8, Y9, Y9
+	VBROADCASTSD 8(AX), vX
+	VADDPD vX, vStep, vStep
 	ADDQ $-1, rSteps
 	CMPQ rSteps, $1
 	JGE group1
 
 groupDone2:
-	VMOVUPD (rFirstRows), Y8
-	VADDPD Y8, Y11, Y11
-	VMOVUPD 32(rFirstRows), Y8
-	VADDPD Y8, Y13, Y13
-	VMOVAPD Y10, Y8
-	VMINPD Y8, Y12, Y8
-	VUNPCKLPD Y8, Y8, Y9
-	VUNPCKHPD Y8, Y8, Y8
-	VMINPD Y8, Y9, Y8
-	VPERM2F128 $0x20, Y8, Y8, Y9
-	VPERM2F128 $0x31, Y8, Y8, Y8
-	VMINPD Y8, Y9, Y8
+	// Turn steps into rows.
+	VMOVUPD (rFirstRows), vX
+	VADDPD vX, vWhere0, vWhere0
+	VMOVUPD 32(rFirstRows), vX
+	VADDPD vX, vWhere1, vWhere1
+
+	// Find the least value of all lanes, and then its lowest position.
+	VMOVAPD vLeast0, vX
+	VMINPD vX, vLeast1, vX
+	VUNPCKLPD vX, vX, vStep
+	VUNPCKHPD vX, vX, vX
+	VMINPD vX, vStep, vX
+	VPERM2F128 $0x20, vX, vX, vStep
+	VPERM2F128 $0x31, vX, vX, vX
+	VMINPD vX, vStep, vX
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y9
-	VCMPPD $0x11, Y10, Y8, Y14
-	VBLENDVPD Y14, Y9, Y11, Y11
-	VCMPPD $0x11, Y12, Y8, Y14
-	VBLENDVPD Y14, Y9, Y13, Y13
-	VMINPD Y11, Y13, Y11
-	VUNPCKLPD Y11, Y11, Y9
-	VUNPCKHPD Y11, Y11, Y11
-	VMINPD Y11, Y9, Y11
-	VPERM2F128 $0x20, Y11, Y11, Y9
-	VPERM2F128 $0x31, Y11, Y11, Y11
-	VMINPD Y11, Y9, Y11
-	VMOVSD X11, row+96(FP)
-	VMOVSD X8, dot+104(FP)
+	VBROADCASTSD 72(AX), vStep
+	VCMPPD $0x11, vLeast0, vX, Y14
+	VBLENDVPD Y14, vStep, vWhere0, vWhere0
+	VCMPPD $0x11, vLeast1, vX, Y14
+	VBLENDVPD Y14, vStep, vWhere1, vWhere1
+	VMINPD vWhere0, vWhere1, vWhere0
+	VUNPCKLPD vWhere0, vWhere0, vStep
+	VUNPCKHPD vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vStep, vWhere0
+	VPERM2F128 $0x20, vWhere0, vWhere0, vStep
+	VPERM2F128 $0x31, vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vStep, vWhere0
+	VMOVSD xWhere0, row+96(FP)
+	VMOVSD xX, dot+104(FP)
 	VZEROUPPER
 	RET
 
@@ -359,6 +432,23 @@ groupDone2:
 #undef rStride3
 #undef rSteps
 #undef rFirstRows
+#undef vLeast0
+#undef vWhere0
+#undef vLeast1
+#undef vWhere1
+#undef vStep
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vX
+#undef vSpare
+#undef xWhere0
+#undef xX
 
 #define rPanels BX
 #define rX CX
@@ -367,42 +457,55 @@ groupDone2:
 #define rCount DI
 #define rIndex R8
 #define rWinner R9
+#define vInfinity Z5
+#define vBest Z6
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vWeight Z4
+#define vLeast Z7
+#define xBest X6
 
 // func argMinPanelsAVX512(dots []float64, panels []float64, count int, x []float64) (panel int, dot float64)
+//
+// Finds the panel that holds the least dot product with x.
 TEXT ·argMinPanelsAVX512(SB), NOSPLIT, $0-96
 	MOVQ panels_base+24(FP), rPanels
 	MOVQ dots_base+0(FP), rDots
 	MOVQ count+48(FP), rCount
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z5
+	VBROADCASTSD 72(AX), vInfinity
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z6
+	VBROADCASTSD 72(AX), vBest
 	MOVQ $0, rIndex
 	MOVQ $-1, rWinner
 	CMPQ rCount, $1
 	JLT panelDone4
 
 panel3:
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
+	// Start the dot products of one panel, a row in each lane.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
 	MOVQ x_base+56(FP), rX
 	MOVQ x_len+64(FP), rColumns
 	CMPQ rColumns, $2
 	JLT columnDone6
 
 column5:
-	VBROADCASTSD (rX), Z4
-	VFMADD231PD (rPanels), Z4, Z0
-	VFMADD231PD 64(rPanels), Z4, Z1
-	VFMADD231PD 128(rPanels), Z4, Z2
-	VFMADD231PD 192(rPanels), Z4, Z3
-	VBROADCASTSD 8(rX), Z4
-	VFMADD231PD 256(rPanels), Z4, Z0
-	VFMADD231PD 320(rPanels), Z4, Z1
-	VFMADD231PD 384(rPanels), Z4, Z2
-	VFMADD231PD 448(rPanels), Z4, Z3
+	// Add columns of the panel, each times its element of x.
+	VBROADCASTSD (rX), vWeight
+	VFMADD231PD (rPanels), vWeight, vSum0
+	VFMADD231PD 64(rPanels), vWeight, vSum1
+	VFMADD231PD 128(rPanels), vWeight, vSum2
+	VFMADD231PD 192(rPanels), vWeight, vSum3
+	VBROADCASTSD 8(rX), vWeight
+	VFMADD231PD 256(rPanels), vWeight, vSum0
+	VFMADD231PD 320(rPanels), vWeight, vSum1
+	VFMADD231PD 384(rPanels), vWeight, vSum2
+	VFMADD231PD 448(rPanels), vWeight, vSum3
 	ADDQ $16, rX
 	ADDQ $512, rPanels
 	ADDQ $-2, rColumns
@@ -414,11 +517,12 @@ columnDone6:
 	JLT columnDone8
 
 column7:
-	VBROADCASTSD (rX), Z4
-	VFMADD231PD (rPanels), Z4, Z0
-	VFMADD231PD 64(rPanels), Z4, Z1
-	VFMADD231PD 128(rPanels), Z4, Z2
-	VFMADD231PD 192(rPanels), Z4, Z3
+	// Add columns of the panel, each times its element of x.
+	VBROADCASTSD (rX), vWeight
+	VFMADD231PD (rPanels), vWeight, vSum0
+	VFMADD231PD 64(rPanels), vWeight, vSum1
+	VFMADD231PD 128(rPanels), vWeight, vSum2
+	VFMADD231PD 192(rPanels), vWeight, vSum3
 	ADDQ $8, rX
 	ADDQ $256, rPanels
 	ADDQ $-1, rColumns
@@ -426,11 +530,12 @@ column7:
 	JGE column7
 
 columnDone8:
-	VMINPD Z5, Z0, Z7
-	VMINPD Z7, Z1, Z7
-	VMINPD Z7, Z2, Z7
-	VMINPD Z7, Z3, Z7
-	VCMPPD $0x11, Z6, Z7, K2
+	// Leave the loop if any row beats the best so far.
+	VMINPD vInfinity, vSum0, vLeast
+	VMINPD vLeast, vSum1, vLeast
+	VMINPD vLeast, vSum2, vLeast
+	VMINPD vLeast, vSum3, vLeast
+	VCMPPD $0x11, vBest, vLeast, K2
 	KORTESTW K2, K2
 	JNE improved1
 
@@ -442,26 +547,27 @@ resume2:
 
 panelDone4:
 	MOVQ rWinner, panel+80(FP)
-	VMOVSD X6, dot+88(FP)
+	VMOVSD xBest, dot+88(FP)
 	VZEROUPPER
 	RET
 
 improved1:
-	VMOVUPD Z0, (rDots)
-	VMOVUPD Z1, 64(rDots)
-	VMOVUPD Z2, 128(rDots)
-	VMOVUPD Z3, 192(rDots)
+	// Keep this panel's products, its index and the new best.
+	VMOVUPD vSum0, (rDots)
+	VMOVUPD vSum1, 64(rDots)
+	VMOVUPD vSum2, 128(rDots)
+	VMOVUPD vSum3, 192(rDots)
 	MOVQ rIndex, rWinner
-	VUNPCKLPD Z7, Z7, Z4
-	VUNPCKHPD Z7, Z7, Z7
-	VMINPD Z7, Z4, Z7
-	VSHUFF64X2 $0x88, Z7, Z7, Z4
-	VSHUFF64X2 $0xdd, Z7, Z7, Z7
-	VMINPD Z7, Z4, Z7
-	VSHUFF64X2 $0x88, Z7, Z7, Z4
-	VSHUFF64X2 $0xdd, Z7, Z7, Z7
-	VMINPD Z7, Z4, Z7
-	VMOVAPD Z7, Z6
+	VUNPCKLPD vLeast, vLeast, vWeight
+	VUNPCKHPD vLeast, vLeast, vLeast
+	VMINPD vLeast, vWeight, vLeast
+	VSHUFF64X2 $0x88, vLeast, vLeast, vWeight
+	VSHUFF64X2 $0xdd, vLeast, vLeast, vLeast
+	VMINPD vLeast, vWeight, vLeast
+	VSHUFF64X2 $0x88, vLeast, vLeast, vWeight
+	VSHUFF64X2 $0xdd, vLeast, vLeast, vLeast
+	VMINPD vLeast, vWeight, vLeast
+	VMOVAPD vLeast, vBest
 	JMP resume2
 
 #undef rPanels
@@ -471,6 +577,15 @@ improved1:
 #undef rCount
 #undef rIndex
 #undef rWinner
+#undef vInfinity
+#undef vBest
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vWeight
+#undef vLeast
+#undef xBest
 
 #define rPanels BX
 #define rX CX
@@ -479,54 +594,71 @@ improved1:
 #define rCount DI
 #define rIndex R8
 #define rWinner R9
+#define vInfinity Y9
+#define vBest Y10
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vWeight Y8
+#define vLeast Y11
+#define xBest X10
 
 // func argMinPanelsAVX2(dots []float64, panels []float64, count int, x []float64) (panel int, dot float64)
+//
+// Finds the panel that holds the least dot product with x.
 TEXT ·argMinPanelsAVX2(SB), NOSPLIT, $0-96
 	MOVQ panels_base+24(FP), rPanels
 	MOVQ dots_base+0(FP), rDots
 	MOVQ count+48(FP), rCount
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y9
+	VBROADCASTSD 72(AX), vInfinity
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y10
+	VBROADCASTSD 72(AX), vBest
 	MOVQ $0, rIndex
 	MOVQ $-1, rWinner
 	CMPQ rCount, $1
 	JLT panelDone4
 
 panel3:
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
+	// Start the dot products of one panel, a row in each lane.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
 	MOVQ x_base+56(FP), rX
 	MOVQ x_len+64(FP), rColumns
 	CMPQ rColumns, $2
 	JLT columnDone6
 
 column5:
-	VBROADCASTSD (rX), Y8
-	VFMADD231PD (rPanels), Y8, Y0
-	VFMADD231PD 32(rPanels), Y8, Y1
-	VFMADD231PD 64(rPanels), Y8, Y2
-	VFMADD231PD 96(rPanels), Y8, Y3
-	VFMADD231PD 128(rPanels), Y8, Y4
-	VFMADD231PD 160(rPanels), Y8, Y5
-	VFMADD231PD 192(rPanels), Y8, Y6
-	VFMADD231PD 224(rPanels), Y8, Y7
-	VBROADCASTSD 8(rX), Y8
-	VFMADD231PD 256(rPanels), Y8, Y0
-	VFMADD231PD 288(rPanels), Y8, Y1
-	VFMADD231PD 320(rPanels), Y8, Y2
-	VFMADD231PD 352(rPanels), Y8, Y3
-	VFMADD231PD 384(rPanels), Y8, Y4
-	VFMADD231PD 416(rPanels), Y8, Y5
-	VFMADD231PD 448(rPanels), Y8, Y6
-	VFMADD231PD 480(rPanels), Y8, Y7
+	// Add columns of the panel, each times its element of x.
+	VBROADCASTSD (rX), vWeight
+	VFMADD231PD (rPanels), vWeight, vSum0
+	VFMADD231PD 32(rPanels), vWeight, vSum1
+	VFMADD231PD 64(rPanels), vWeight, vSum2
+	VFMADD231PD 96(rPanels), vWeight, vSum3
+	VFMADD231PD 128(rPanels), vWeight, vSum4
+	VFMADD231PD 160(rPanels), vWeight, vSum5
+	VFMADD231PD 192(rPanels), vWeight, vSum6
+	VFMADD231PD 224(rPanels), vWeight, vSum7
+	VBROADCASTSD 8(rX), vWeight
+	VFMADD231PD 256(rPanels), vWeight, vSum0
+	VFMADD231PD 288(rPanels), vWeight, vSum1
+	VFMADD231PD 320(rPanels), vWeight, vSum2
+	VFMADD231PD 352(rPanels), vWeight, vSum3
+	VFMADD231PD 384(rPanels), vWeight, vSum4
+	VFMADD231PD 416(rPanels), vWeight, vSum5
+	VFMADD231PD 448(rPanels), vWeight, vSum6
+	VFMADD231PD 480(rPanels), vWeight, vSum7
 	ADDQ $16, rX
 	ADDQ $512, rPanels
 	ADDQ $-2, rColumns
@@ -538,15 +670,16 @@ columnDone6:
 	JLT columnDone8
 
 column7:
-	VBROADCASTSD (rX), Y8
-	VFMADD231PD (rPanels), Y8, Y0
-	VFMADD231PD 32(rPanels), Y8, Y1
-	VFMADD231PD 64(rPanels), Y8, Y2
-	VFMADD231PD 96(rPanels), Y8, Y3
-	VFMADD231PD 128(rPanels), Y8, Y4
-	VFMADD231PD 160(rPanels), Y8, Y5
-	VFMADD231PD 192(rPanels), Y8, Y6
-	VFMADD231PD 224(rPanels), Y8, Y7
+	// Add columns of the panel, each times its element of x.
+	VBROADCASTSD (rX), vWeight
+	VFMADD231PD (rPanels), vWeight, vSum0
+	VFMADD231PD 32(rPanels), vWeight, vSum1
+	VFMADD231PD 64(rPanels), vWeight, vSum2
+	VFMADD231PD 96(rPanels), vWeight, vSum3
+	VFMADD231PD 128(rPanels), vWeight, vSum4
+	VFMADD231PD 160(rPanels), vWeight, vSum5
+	VFMADD231PD 192(rPanels), vWeight, vSum6
+	VFMADD231PD 224(rPanels), vWeight, vSum7
 	ADDQ $8, rX
 	ADDQ $256, rPanels
 	ADDQ $-1, rColumns
@@ -554,15 +687,16 @@ column7:
 	JGE column7
 
 columnDone8:
-	VMINPD Y9, Y0, Y11
-	VMINPD Y11, Y1, Y11
-	VMINPD Y11, Y2, Y11
-	VMINPD Y11, Y3, Y11
-	VMINPD Y11, Y4, Y11
-	VMINPD Y11, Y5, Y11
-	VMINPD Y11, Y6, Y11
-	VMINPD Y11, Y7, Y11
-	VCMPPD $0x11, Y10, Y11, Y14
+	// Leave the loop if any row beats the best so far.
+	VMINPD vInfinity, vSum0, vLeast
+	VMINPD vLeast, vSum1, vLeast
+	VMINPD vLeast, vSum2, vLeast
+	VMINPD vLeast, vSum3, vLeast
+	VMINPD vLeast, vSum4, vLeast
+	VMINPD vLeast, vSum5, vLeast
+	VMINPD vLeast, vSum6, vLeast
+	VMINPD vLeast, vSum7, vLeast
+	VCMPPD $0x11, vBest, vLeast, Y14
 	VTESTPD Y14, Y14
 	JNE improved1
 
@@ -574,27 +708,28 @@ resume2:
 
 panelDone4:
 	MOVQ rWinner, panel+80(FP)
-	VMOVSD X10, dot+88(FP)
+	VMOVSD xBest, dot+88(FP)
 	VZEROUPPER
 	RET
 
 improved1:
-	VMOVUPD Y0, (rDots)
-	VMOVUPD Y1, 32(rDots)
-	VMOVUPD Y2, 64(rDots)
-	VMOVUPD Y3, 96(rDots)
-	VMOVUPD Y4, 128(rDots)
-	VMOVUPD Y5, 160(rDots)
-	VMOVUPD Y6, 192(rDots)
-	VMOVUPD Y7, 224(rDots)
+	// Keep this panel's products, its index and the new best.
+	VMOVUPD vSum0, (rDots)
+	VMOVUPD vSum1, 32(rDots)
+	VMOVUPD vSum2, 64(rDots)
+	VMOVUPD vSum3, 96(rDots)
+	VMOVUPD vSum4, 128(rDots)
+	VMOVUPD vSum5, 160(rDots)
+	VMOVUPD vSum6, 192(rDots)
+	VMOVUPD vSum7, 224(rDots)
 	MOVQ rIndex, rWinner
-	VUNPCKLPD Y11, Y11, Y8
-	VUNPCKHPD Y11, Y11, Y11
-	VMINPD Y11, Y8, Y11
-	VPERM2F128 $0x20, Y11, Y11, Y8
-	VPERM2F128 $0x31, Y11, Y11, Y11
-	VMINPD Y11, Y8, Y11
-	VMOVAPD Y11, Y10
+	VUNPCKLPD vLeast, vLeast, vWeight
+	VUNPCKHPD vLeast, vLeast, vLeast
+	VMINPD vLeast, vWeight, vLeast
+	VPERM2F128 $0x20, vLeast, vLeast, vWeight
+	VPERM2F128 $0x31, vLeast, vLeast, vLeast
+	VMINPD vLeast, vWeight, vLeast
+	VMOVAPD vLeast, vBest
 	JMP resume2
 
 #undef rPanels
@@ -604,3 +739,16 @@ improved1:
 #undef rCount
 #undef rIndex
 #undef rWinner
+#undef vInfinity
+#undef vBest
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vWeight
+#undef vLeast
+#undef xBest

@@ -14,6 +14,7 @@
 #define FMAXNM2D(m, n, d) WORD $(0x4E60C400 | (m)<<16 | (n)<<5 | (d))
 #define FCMGT2D(m, n, d) WORD $(0x6EE0E400 | (m)<<16 | (n)<<5 | (d))
 #define FSQRT2D(n, d) WORD $(0x6EE1F800 | (n)<<5 | (d))
+#define FCVTL2D(n, d) WORD $(0x0E617800 | (n)<<5 | (d))
 #define FNEG2D(n, d) WORD $(0x6EE0F800 | (n)<<5 | (d))
 #define SMULL8H(m, n, d) WORD $(0x0E20C000 | (m)<<16 | (n)<<5 | (d))
 #define SMULL28H(m, n, d) WORD $(0x4E20C000 | (m)<<16 | (n)<<5 | (d))
@@ -54,8 +55,47 @@ GLOBL constants<>(SB), RODATA|NOPTR, $168
 #define rStride3 R7
 #define rSteps R8
 #define rFirstRows R9
+#define vLeast0 V10
+#define vWhere0 V11
+#define vLeast1 V12
+#define vWhere1 V13
+#define vLeast2 V14
+#define vWhere2 V15
+#define vLeast3 V16
+#define vWhere3 V17
+#define vStep V9
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define fX F8
+#define fSpare F31
+#define vSpare V31
+#define vX V8
+#define nSum0 0
+#define nX 8
+#define nLeast0 10
+#define nSpare 31
+#define nSum2 2
+#define nLeast1 12
+#define nSum4 4
+#define nLeast2 14
+#define nSum6 6
+#define nLeast3 16
+#define nStep 9
+#define nWhere0 11
+#define nWhere1 13
+#define nWhere2 15
+#define nWhere3 17
+#define fWhere0 F11
 
 // func argMinRowsNEON(a []float64, steps int, gap int, stride int, x []float64, firstRows []float64) (row float64, dot float64)
+//
+// Finds the row that has the least dot product with x, reading eight streams of rows.
 TEXT ·argMinRowsNEON(SB), NOSPLIT, $0-112
 	MOVD a_base+0(FP), rA
 	MOVD stride+40(FP), rStride
@@ -67,34 +107,35 @@ TEXT ·argMinRowsNEON(SB), NOSPLIT, $0-112
 	MOVD steps+24(FP), rSteps
 	MOVD firstRows_base+72(FP), rFirstRows
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V10.D2]
+	VLD1R (R17), [vLeast0.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V11.D2]
+	VLD1R (R17), [vWhere0.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V12.D2]
+	VLD1R (R17), [vLeast1.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V13.D2]
+	VLD1R (R17), [vWhere1.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V14.D2]
+	VLD1R (R17), [vLeast2.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V15.D2]
+	VLD1R (R17), [vWhere2.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V16.D2]
+	VLD1R (R17), [vLeast3.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V17.D2]
-	VMOVI $0, V9.B16
+	VLD1R (R17), [vWhere3.D2]
+	VMOVI $0, vStep.B16
 	CMP $1, rSteps
 	BLT groupDone2
 
 group1:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
+	// Dot products with x, for a group of 8.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
 	MOVD rA, rLow
 	ADD rGap<<2, rA, rHigh
 	MOVD x_base+48(FP), rX
@@ -103,29 +144,30 @@ group1:
 	BLT spanDone4
 
 span3:
-	FMOVQ (rX), F8
-	FMOVQ (rLow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rLow), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum0.D2
 	ADD rGap<<0, rLow, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V1.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum1.D2
 	ADD rGap<<1, rLow, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V2.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum2.D2
 	ADD rStride3<<0, rLow, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V3.D2
-	FMOVQ (rHigh), F31
-	VFMLA V31.D2, V8.D2, V4.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum3.D2
+	FMOVQ (rHigh), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum4.D2
 	ADD rGap<<0, rHigh, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V5.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum5.D2
 	ADD rGap<<1, rHigh, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V6.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum6.D2
 	ADD rStride3<<0, rHigh, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V7.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum7.D2
 	ADD $16, rLow
 	ADD $16, rHigh
 	ADD $16, rX
@@ -136,97 +178,104 @@ span3:
 spanDone4:
 	CMP $0, rColumns
 	BEQ tailDone5
-	FMOVD (rX), F8
-	FMOVD (rLow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rLow), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum0.D2
 	ADD rGap<<0, rLow, R16
-	FMOVD (R16), F31
-	VFMLA V31.D2, V8.D2, V1.D2
+	FMOVD (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum1.D2
 	ADD rGap<<1, rLow, R16
-	FMOVD (R16), F31
-	VFMLA V31.D2, V8.D2, V2.D2
+	FMOVD (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum2.D2
 	ADD rStride3<<0, rLow, R16
-	FMOVD (R16), F31
-	VFMLA V31.D2, V8.D2, V3.D2
-	FMOVD (rHigh), F31
-	VFMLA V31.D2, V8.D2, V4.D2
+	FMOVD (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum3.D2
+	FMOVD (rHigh), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum4.D2
 	ADD rGap<<0, rHigh, R16
-	FMOVD (R16), F31
-	VFMLA V31.D2, V8.D2, V5.D2
+	FMOVD (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum5.D2
 	ADD rGap<<1, rHigh, R16
-	FMOVD (R16), F31
-	VFMLA V31.D2, V8.D2, V6.D2
+	FMOVD (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum6.D2
 	ADD rStride3<<0, rHigh, R16
-	FMOVD (R16), F31
-	VFMLA V31.D2, V8.D2, V7.D2
+	FMOVD (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum7.D2
 
 tailDone5:
 	ADD rStride<<0, rA, rA
-	VZIP1 V1.D2, V0.D2, V8.D2
-	VZIP2 V1.D2, V0.D2, V0.D2
-	FADD2D(0, 8, 0)
-	FCMGT2D(0, 10, 31)
-	VBIT V31.B16, V9.B16, V11.B16
-	FMINNM2D(10, 0, 10)
-	VZIP1 V3.D2, V2.D2, V8.D2
-	VZIP2 V3.D2, V2.D2, V2.D2
-	FADD2D(2, 8, 2)
-	FCMGT2D(2, 12, 31)
-	VBIT V31.B16, V9.B16, V13.B16
-	FMINNM2D(12, 2, 12)
-	VZIP1 V5.D2, V4.D2, V8.D2
-	VZIP2 V5.D2, V4.D2, V4.D2
-	FADD2D(4, 8, 4)
-	FCMGT2D(4, 14, 31)
-	VBIT V31.B16, V9.B16, V15.B16
-	FMINNM2D(14, 4, 14)
-	VZIP1 V7.D2, V6.D2, V8.D2
-	VZIP2 V7.D2, V6.D2, V6.D2
-	FADD2D(6, 8, 6)
-	FCMGT2D(6, 16, 31)
-	VBIT V31.B16, V9.B16, V17.B16
-	FMINNM2D(16, 6, 16)
+
+	// Sum each row's lanes, and note the step at which each stream is least.
+	VZIP1 vSum1.D2, vSum0.D2, vX.D2
+	VZIP2 vSum1.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nX, nSum0)
+	FCMGT2D(nSum0, nLeast0, nSpare)
+	VBIT vSpare.B16, vStep.B16, vWhere0.B16
+	FMINNM2D(nLeast0, nSum0, nLeast0)
+	VZIP1 vSum3.D2, vSum2.D2, vX.D2
+	VZIP2 vSum3.D2, vSum2.D2, vSum2.D2
+	FADD2D(nSum2, nX, nSum2)
+	FCMGT2D(nSum2, nLeast1, nSpare)
+	VBIT vSpare.B16, vStep.B16, vWhere1.B16
+	FMINNM2D(nLeast1, nSum2, nLeast1)
+	VZIP1 vSum5.D2, vSum4.D2, vX.D2
+	VZIP2 vSum5.D2, vSum4.D2, vSum4.D2
+	FADD2D(nSum4, nX, nSum4)
+	FCMGT2D(nSum4, nLeast2, nSpare)
+	VBIT vSpare.B16, vStep.B16, vWhere2.B16
+	FMINNM2D(nLeast2, nSum4, nLeast2)
+	VZIP1 vSum7.D2, vSum6.D2, vX.D2
+	VZIP2 vSum7.D2, vSum6.D2, vSum6.D2
+	FADD2D(nSum6, nX, nSum6)
+	FCMGT2D(nSum6, nLeast3, nSpare)
+	VBIT vSpare.B16, vStep.B16, vWhere3.B16
+	FMINNM2D(nLeast3, nSum6, nLeast3)
 	MOVD $constants<>+8(SB), R17
-	VLD1R (R17), [V8.D2]
-	FADD2D(8, 9, 9)
+	VLD1R (R17), [vX.D2]
+	FADD2D(nX, nStep, nStep)
 	SUB $1, rSteps
 	CMP $1, rSteps
 	BGE group1
 
 groupDone2:
-	FMOVQ (rFirstRows), F8
-	FADD2D(8, 11, 11)
-	FMOVQ 16(rFirstRows), F8
-	FADD2D(8, 13, 13)
-	FMOVQ 32(rFirstRows), F8
-	FADD2D(8, 15, 15)
-	FMOVQ 48(rFirstRows), F8
-	FADD2D(8, 17, 17)
-	VMOV V10.B16, V8.B16
-	FMINNM2D(8, 12, 8)
-	FMINNM2D(8, 14, 8)
-	FMINNM2D(8, 16, 8)
-	VZIP1 V8.D2, V8.D2, V9.D2
-	VZIP2 V8.D2, V8.D2, V8.D2
-	FMINNM2D(8, 9, 8)
+	// Turn steps into rows.
+	FMOVQ (rFirstRows), fX
+	FADD2D(nX, nWhere0, nWhere0)
+	FMOVQ 16(rFirstRows), fX
+	FADD2D(nX, nWhere1, nWhere1)
+	FMOVQ 32(rFirstRows), fX
+	FADD2D(nX, nWhere2, nWhere2)
+	FMOVQ 48(rFirstRows), fX
+	FADD2D(nX, nWhere3, nWhere3)
+
+	// Find the least value of all lanes, and then its lowest position.
+	VMOV vLeast0.B16, vX.B16
+	FMINNM2D(nX, nLeast1, nX)
+	FMINNM2D(nX, nLeast2, nX)
+	FMINNM2D(nX, nLeast3, nX)
+	VZIP1 vX.D2, vX.D2, vStep.D2
+	VZIP2 vX.D2, vX.D2, vX.D2
+	FMINNM2D(nX, nStep, nX)
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V9.D2]
-	FCMGT2D(8, 10, 31)
-	VBIT V31.B16, V9.B16, V11.B16
-	FCMGT2D(8, 12, 31)
-	VBIT V31.B16, V9.B16, V13.B16
-	FMINNM2D(11, 13, 11)
-	FCMGT2D(8, 14, 31)
-	VBIT V31.B16, V9.B16, V15.B16
-	FMINNM2D(11, 15, 11)
-	FCMGT2D(8, 16, 31)
-	VBIT V31.B16, V9.B16, V17.B16
-	FMINNM2D(11, 17, 11)
-	VZIP1 V11.D2, V11.D2, V9.D2
-	VZIP2 V11.D2, V11.D2, V11.D2
-	FMINNM2D(11, 9, 11)
-	FMOVD F11, row+96(FP)
-	FMOVD F8, dot+104(FP)
+	VLD1R (R17), [vStep.D2]
+	FCMGT2D(nX, nLeast0, nSpare)
+	VBIT vSpare.B16, vStep.B16, vWhere0.B16
+	FCMGT2D(nX, nLeast1, nSpare)
+	VBIT vSpare.B16, vStep.B16, vWhere1.B16
+	FMINNM2D(nWhere0, nWhere1, nWhere0)
+	FCMGT2D(nX, nLeast2, nSpare)
+	VBIT vSpare.B16, vStep.B16, vWhere2.B16
+	FMINNM2D(nWhere0, nWhere2, nWhere0)
+	FCMGT2D(nX, nLeast3, nSpare)
+	VBIT vSpare.B16, vStep.B16, vWhere3.B16
+	FMINNM2D(nWhere0, nWhere3, nWhere0)
+	VZIP1 vWhere0.D2, vWhere0.D2, vStep.D2
+	VZIP2 vWhere0.D2, vWhere0.D2, vWhere0.D2
+	FMINNM2D(nWhere0, nStep, nWhere0)
+	FMOVD fWhere0, row+96(FP)
+	FMOVD fX, dot+104(FP)
 	RET
 
 #undef rA
@@ -239,6 +288,43 @@ groupDone2:
 #undef rStride3
 #undef rSteps
 #undef rFirstRows
+#undef vLeast0
+#undef vWhere0
+#undef vLeast1
+#undef vWhere1
+#undef vLeast2
+#undef vWhere2
+#undef vLeast3
+#undef vWhere3
+#undef vStep
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef fX
+#undef fSpare
+#undef vSpare
+#undef vX
+#undef nSum0
+#undef nX
+#undef nLeast0
+#undef nSpare
+#undef nSum2
+#undef nLeast1
+#undef nSum4
+#undef nLeast2
+#undef nSum6
+#undef nLeast3
+#undef nStep
+#undef nWhere0
+#undef nWhere1
+#undef nWhere2
+#undef nWhere3
+#undef fWhere0
 
 #define rPanels R0
 #define rX R1
@@ -247,111 +333,175 @@ groupDone2:
 #define rCount R4
 #define rIndex R5
 #define rWinner R6
+#define vInfinity V17
+#define vBest V18
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define vSum8 V8
+#define vSum9 V9
+#define vSum10 V10
+#define vSum11 V11
+#define vSum12 V12
+#define vSum13 V13
+#define vSum14 V14
+#define vSum15 V15
+#define vWeight V16
+#define fSpare F31
+#define vSpare V31
+#define nInfinity 17
+#define nSum0 0
+#define nLeast 19
+#define nSum1 1
+#define nSum2 2
+#define nSum3 3
+#define nSum4 4
+#define nSum5 5
+#define nSum6 6
+#define nSum7 7
+#define nSum8 8
+#define nSum9 9
+#define nSum10 10
+#define nSum11 11
+#define nSum12 12
+#define nSum13 13
+#define nSum14 14
+#define nSum15 15
+#define nBest 18
+#define nSpare 31
+#define fBest F18
+#define fSum0 F0
+#define fSum1 F1
+#define fSum2 F2
+#define fSum3 F3
+#define fSum4 F4
+#define fSum5 F5
+#define fSum6 F6
+#define fSum7 F7
+#define fSum8 F8
+#define fSum9 F9
+#define fSum10 F10
+#define fSum11 F11
+#define fSum12 F12
+#define fSum13 F13
+#define fSum14 F14
+#define fSum15 F15
+#define vLeast V19
+#define nWeight 16
 
 // func argMinPanelsNEON(dots []float64, panels []float64, count int, x []float64) (panel int, dot float64)
+//
+// Finds the panel that holds the least dot product with x.
 TEXT ·argMinPanelsNEON(SB), NOSPLIT, $0-96
 	MOVD panels_base+24(FP), rPanels
 	MOVD dots_base+0(FP), rDots
 	MOVD count+48(FP), rCount
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V17.D2]
+	VLD1R (R17), [vInfinity.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V18.D2]
+	VLD1R (R17), [vBest.D2]
 	MOVD $0, rIndex
 	MOVD $-1, rWinner
 	CMP $1, rCount
 	BLT panelDone4
 
 panel3:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
+	// Start the dot products of one panel, a row in each lane.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSum8.B16
+	VMOVI $0, vSum9.B16
+	VMOVI $0, vSum10.B16
+	VMOVI $0, vSum11.B16
+	VMOVI $0, vSum12.B16
+	VMOVI $0, vSum13.B16
+	VMOVI $0, vSum14.B16
+	VMOVI $0, vSum15.B16
 	MOVD x_base+56(FP), rX
 	MOVD x_len+64(FP), rColumns
 	CMP $2, rColumns
 	BLT columnDone6
 
 column5:
-	VLD1R (rX), [V16.D2]
-	FMOVQ (rPanels), F31
-	VFMLA V31.D2, V16.D2, V0.D2
-	FMOVQ 16(rPanels), F31
-	VFMLA V31.D2, V16.D2, V1.D2
-	FMOVQ 32(rPanels), F31
-	VFMLA V31.D2, V16.D2, V2.D2
-	FMOVQ 48(rPanels), F31
-	VFMLA V31.D2, V16.D2, V3.D2
-	FMOVQ 64(rPanels), F31
-	VFMLA V31.D2, V16.D2, V4.D2
-	FMOVQ 80(rPanels), F31
-	VFMLA V31.D2, V16.D2, V5.D2
-	FMOVQ 96(rPanels), F31
-	VFMLA V31.D2, V16.D2, V6.D2
-	FMOVQ 112(rPanels), F31
-	VFMLA V31.D2, V16.D2, V7.D2
-	FMOVQ 128(rPanels), F31
-	VFMLA V31.D2, V16.D2, V8.D2
-	FMOVQ 144(rPanels), F31
-	VFMLA V31.D2, V16.D2, V9.D2
-	FMOVQ 160(rPanels), F31
-	VFMLA V31.D2, V16.D2, V10.D2
-	FMOVQ 176(rPanels), F31
-	VFMLA V31.D2, V16.D2, V11.D2
-	FMOVQ 192(rPanels), F31
-	VFMLA V31.D2, V16.D2, V12.D2
-	FMOVQ 208(rPanels), F31
-	VFMLA V31.D2, V16.D2, V13.D2
-	FMOVQ 224(rPanels), F31
-	VFMLA V31.D2, V16.D2, V14.D2
-	FMOVQ 240(rPanels), F31
-	VFMLA V31.D2, V16.D2, V15.D2
+	// Add columns of the panel, each times its element of x.
+	VLD1R (rX), [vWeight.D2]
+	FMOVQ (rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 16(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 32(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
+	FMOVQ 48(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum3.D2
+	FMOVQ 64(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum4.D2
+	FMOVQ 80(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum5.D2
+	FMOVQ 96(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum6.D2
+	FMOVQ 112(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum7.D2
+	FMOVQ 128(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum8.D2
+	FMOVQ 144(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum9.D2
+	FMOVQ 160(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum10.D2
+	FMOVQ 176(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum11.D2
+	FMOVQ 192(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum12.D2
+	FMOVQ 208(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum13.D2
+	FMOVQ 224(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum14.D2
+	FMOVQ 240(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum15.D2
 	ADD $8, rX, R16
-	VLD1R (R16), [V16.D2]
-	FMOVQ 256(rPanels), F31
-	VFMLA V31.D2, V16.D2, V0.D2
-	FMOVQ 272(rPanels), F31
-	VFMLA V31.D2, V16.D2, V1.D2
-	FMOVQ 288(rPanels), F31
-	VFMLA V31.D2, V16.D2, V2.D2
-	FMOVQ 304(rPanels), F31
-	VFMLA V31.D2, V16.D2, V3.D2
-	FMOVQ 320(rPanels), F31
-	VFMLA V31.D2, V16.D2, V4.D2
-	FMOVQ 336(rPanels), F31
-	VFMLA V31.D2, V16.D2, V5.D2
-	FMOVQ 352(rPanels), F31
-	VFMLA V31.D2, V16.D2, V6.D2
-	FMOVQ 368(rPanels), F31
-	VFMLA V31.D2, V16.D2, V7.D2
-	FMOVQ 384(rPanels), F31
-	VFMLA V31.D2, V16.D2, V8.D2
-	FMOVQ 400(rPanels), F31
-	VFMLA V31.D2, V16.D2, V9.D2
-	FMOVQ 416(rPanels), F31
-	VFMLA V31.D2, V16.D2, V10.D2
-	FMOVQ 432(rPanels), F31
-	VFMLA V31.D2, V16.D2, V11.D2
-	FMOVQ 448(rPanels), F31
-	VFMLA V31.D2, V16.D2, V12.D2
-	FMOVQ 464(rPanels), F31
-	VFMLA V31.D2, V16.D2, V13.D2
-	FMOVQ 480(rPanels), F31
-	VFMLA V31.D2, V16.D2, V14.D2
-	FMOVQ 496(rPanels), F31
-	VFMLA V31.D2, V16.D2, V15.D2
+	VLD1R (R16), [vWeight.D2]
+	FMOVQ 256(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 272(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 288(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
+	FMOVQ 304(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum3.D2
+	FMOVQ 320(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum4.D2
+	FMOVQ 336(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum5.D2
+	FMOVQ 352(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum6.D2
+	FMOVQ 368(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum7.D2
+	FMOVQ 384(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum8.D2
+	FMOVQ 400(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum9.D2
+	FMOVQ 416(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum10.D2
+	FMOVQ 432(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum11.D2
+	FMOVQ 448(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum12.D2
+	FMOVQ 464(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum13.D2
+	FMOVQ 480(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum14.D2
+	FMOVQ 496(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum15.D2
 	ADD $16, rX
 	ADD $512, rPanels
 	SUB $2, rColumns
@@ -363,39 +513,40 @@ columnDone6:
 	BLT columnDone8
 
 column7:
-	VLD1R (rX), [V16.D2]
-	FMOVQ (rPanels), F31
-	VFMLA V31.D2, V16.D2, V0.D2
-	FMOVQ 16(rPanels), F31
-	VFMLA V31.D2, V16.D2, V1.D2
-	FMOVQ 32(rPanels), F31
-	VFMLA V31.D2, V16.D2, V2.D2
-	FMOVQ 48(rPanels), F31
-	VFMLA V31.D2, V16.D2, V3.D2
-	FMOVQ 64(rPanels), F31
-	VFMLA V31.D2, V16.D2, V4.D2
-	FMOVQ 80(rPanels), F31
-	VFMLA V31.D2, V16.D2, V5.D2
-	FMOVQ 96(rPanels), F31
-	VFMLA V31.D2, V16.D2, V6.D2
-	FMOVQ 112(rPanels), F31
-	VFMLA V31.D2, V16.D2, V7.D2
-	FMOVQ 128(rPanels), F31
-	VFMLA V31.D2, V16.D2, V8.D2
-	FMOVQ 144(rPanels), F31
-	VFMLA V31.D2, V16.D2, V9.D2
-	FMOVQ 160(rPanels), F31
-	VFMLA V31.D2, V16.D2, V10.D2
-	FMOVQ 176(rPanels), F31
-	VFMLA V31.D2, V16.D2, V11.D2
-	FMOVQ 192(rPanels), F31
-	VFMLA V31.D2, V16.D2, V12.D2
-	FMOVQ 208(rPanels), F31
-	VFMLA V31.D2, V16.D2, V13.D2
-	FMOVQ 224(rPanels), F31
-	VFMLA V31.D2, V16.D2, V14.D2
-	FMOVQ 240(rPanels), F31
-	VFMLA V31.D2, V16.D2, V15.D2
+	// Add columns of the panel, each times its element of x.
+	VLD1R (rX), [vWeight.D2]
+	FMOVQ (rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 16(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 32(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
+	FMOVQ 48(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum3.D2
+	FMOVQ 64(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum4.D2
+	FMOVQ 80(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum5.D2
+	FMOVQ 96(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum6.D2
+	FMOVQ 112(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum7.D2
+	FMOVQ 128(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum8.D2
+	FMOVQ 144(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum9.D2
+	FMOVQ 160(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum10.D2
+	FMOVQ 176(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum11.D2
+	FMOVQ 192(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum12.D2
+	FMOVQ 208(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum13.D2
+	FMOVQ 224(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum14.D2
+	FMOVQ 240(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum15.D2
 	ADD $8, rX
 	ADD $256, rPanels
 	SUB $1, rColumns
@@ -403,25 +554,26 @@ column7:
 	BGE column7
 
 columnDone8:
-	FMINNM2D(17, 0, 19)
-	FMINNM2D(19, 1, 19)
-	FMINNM2D(19, 2, 19)
-	FMINNM2D(19, 3, 19)
-	FMINNM2D(19, 4, 19)
-	FMINNM2D(19, 5, 19)
-	FMINNM2D(19, 6, 19)
-	FMINNM2D(19, 7, 19)
-	FMINNM2D(19, 8, 19)
-	FMINNM2D(19, 9, 19)
-	FMINNM2D(19, 10, 19)
-	FMINNM2D(19, 11, 19)
-	FMINNM2D(19, 12, 19)
-	FMINNM2D(19, 13, 19)
-	FMINNM2D(19, 14, 19)
-	FMINNM2D(19, 15, 19)
-	FCMGT2D(19, 18, 31)
-	VADDP V31.D2, V31.D2, V31.D2
-	FMOVD F31, R16
+	// Leave the loop if any row beats the best so far.
+	FMINNM2D(nInfinity, nSum0, nLeast)
+	FMINNM2D(nLeast, nSum1, nLeast)
+	FMINNM2D(nLeast, nSum2, nLeast)
+	FMINNM2D(nLeast, nSum3, nLeast)
+	FMINNM2D(nLeast, nSum4, nLeast)
+	FMINNM2D(nLeast, nSum5, nLeast)
+	FMINNM2D(nLeast, nSum6, nLeast)
+	FMINNM2D(nLeast, nSum7, nLeast)
+	FMINNM2D(nLeast, nSum8, nLeast)
+	FMINNM2D(nLeast, nSum9, nLeast)
+	FMINNM2D(nLeast, nSum10, nLeast)
+	FMINNM2D(nLeast, nSum11, nLeast)
+	FMINNM2D(nLeast, nSum12, nLeast)
+	FMINNM2D(nLeast, nSum13, nLeast)
+	FMINNM2D(nLeast, nSum14, nLeast)
+	FMINNM2D(nLeast, nSum15, nLeast)
+	FCMGT2D(nLeast, nBest, nSpare)
+	VADDP vSpare.D2, vSpare.D2, vSpare.D2
+	FMOVD fSpare, R16
 	CBNZ R16, improved1
 
 resume2:
@@ -432,31 +584,32 @@ resume2:
 
 panelDone4:
 	MOVD rWinner, panel+80(FP)
-	FMOVD F18, dot+88(FP)
+	FMOVD fBest, dot+88(FP)
 	RET
 
 improved1:
-	FMOVQ F0, (rDots)
-	FMOVQ F1, 16(rDots)
-	FMOVQ F2, 32(rDots)
-	FMOVQ F3, 48(rDots)
-	FMOVQ F4, 64(rDots)
-	FMOVQ F5, 80(rDots)
-	FMOVQ F6, 96(rDots)
-	FMOVQ F7, 112(rDots)
-	FMOVQ F8, 128(rDots)
-	FMOVQ F9, 144(rDots)
-	FMOVQ F10, 160(rDots)
-	FMOVQ F11, 176(rDots)
-	FMOVQ F12, 192(rDots)
-	FMOVQ F13, 208(rDots)
-	FMOVQ F14, 224(rDots)
-	FMOVQ F15, 240(rDots)
+	// Keep this panel's products, its index and the new best.
+	FMOVQ fSum0, (rDots)
+	FMOVQ fSum1, 16(rDots)
+	FMOVQ fSum2, 32(rDots)
+	FMOVQ fSum3, 48(rDots)
+	FMOVQ fSum4, 64(rDots)
+	FMOVQ fSum5, 80(rDots)
+	FMOVQ fSum6, 96(rDots)
+	FMOVQ fSum7, 112(rDots)
+	FMOVQ fSum8, 128(rDots)
+	FMOVQ fSum9, 144(rDots)
+	FMOVQ fSum10, 160(rDots)
+	FMOVQ fSum11, 176(rDots)
+	FMOVQ fSum12, 192(rDots)
+	FMOVQ fSum13, 208(rDots)
+	FMOVQ fSum14, 224(rDots)
+	FMOVQ fSum15, 240(rDots)
 	MOVD rIndex, rWinner
-	VZIP1 V19.D2, V19.D2, V16.D2
-	VZIP2 V19.D2, V19.D2, V19.D2
-	FMINNM2D(19, 16, 19)
-	VMOV V19.B16, V18.B16
+	VZIP1 vLeast.D2, vLeast.D2, vWeight.D2
+	VZIP2 vLeast.D2, vLeast.D2, vLeast.D2
+	FMINNM2D(nLeast, nWeight, nLeast)
+	VMOV vLeast.B16, vBest.B16
 	B resume2
 
 #undef rPanels
@@ -466,3 +619,63 @@ improved1:
 #undef rCount
 #undef rIndex
 #undef rWinner
+#undef vInfinity
+#undef vBest
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSum8
+#undef vSum9
+#undef vSum10
+#undef vSum11
+#undef vSum12
+#undef vSum13
+#undef vSum14
+#undef vSum15
+#undef vWeight
+#undef fSpare
+#undef vSpare
+#undef nInfinity
+#undef nSum0
+#undef nLeast
+#undef nSum1
+#undef nSum2
+#undef nSum3
+#undef nSum4
+#undef nSum5
+#undef nSum6
+#undef nSum7
+#undef nSum8
+#undef nSum9
+#undef nSum10
+#undef nSum11
+#undef nSum12
+#undef nSum13
+#undef nSum14
+#undef nSum15
+#undef nBest
+#undef nSpare
+#undef fBest
+#undef fSum0
+#undef fSum1
+#undef fSum2
+#undef fSum3
+#undef fSum4
+#undef fSum5
+#undef fSum6
+#undef fSum7
+#undef fSum8
+#undef fSum9
+#undef fSum10
+#undef fSum11
+#undef fSum12
+#undef fSum13
+#undef fSum14
+#undef fSum15
+#undef vLeast
+#undef nWeight

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/guard"
 	"github.com/minnorm/minnorm/internal/isa"
+	"github.com/minnorm/minnorm/internal/testkit/guard"
 )
 
 // scans are the two layouts behind one signature.

@@ -30,7 +30,7 @@ func Pack(a blas64.General) *Packed {
 	var lengths [vec.PanelRows]float64
 	origin := make([]float64, a.Cols)
 	for row := 0; row < a.Rows; row += vec.PanelRows {
-		vec.Pack(p.panels[row*a.Cols:], lengths[:min(vec.PanelRows, a.Rows-row)], a.Data[row*a.Stride:], a.Stride, origin, 1)
+		vec.Pack(p.panels[row*a.Cols:], lengths[:min(vec.PanelRows, a.Rows-row)], vec.BlockOf(a.Data[row*a.Stride:], a.Stride), origin, 1)
 	}
 	return p
 }

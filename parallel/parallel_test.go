@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 	"github.com/minnorm/minnorm/kernel"
 )
 
@@ -20,13 +20,13 @@ func TestScansMatchOneThread(t *testing.T) {
 		// Each row stands many times, so ties cross the shards.
 		a, x := workload.Fill(shape[0], shape[1], rng.NormFloat64), workload.Fill(1, shape[1], rng.NormFloat64).Data
 		for i := 9973; i < a.Rows; i++ {
-			copy(solve.Row(a, i), solve.Row(a, i%9973))
+			copy(dense.Row(a, i), dense.Row(a, i%9973))
 		}
 		a.Data[0] = math.NaN()
 		var order []int
 		all := make([]float64, a.Rows)
 		for i := range a.Rows {
-			if row, dot := kernel.ArgMin(solve.Rows(a, i, i+1), x); row == 0 {
+			if row, dot := kernel.ArgMin(dense.Rows(a, i, i+1), x); row == 0 {
 				order, all[i] = append(order, i), dot
 			}
 		}
@@ -65,8 +65,8 @@ func TestScansLeaveNothingBehind(t *testing.T) {
 	for attempt := 0; attempt < 30 && least > 0; attempt++ {
 		least = scans()
 	}
-	if least > 0 || len(s.scan.workers) != 2 {
-		t.Errorf("%d allocations in 100 scans on %d workers", least, len(s.scan.workers))
+	if least > 0 || s.products.Workers() != 2 {
+		t.Errorf("%d allocations in 100 scans on %d workers", least, s.products.Workers())
 	}
 	for deadline := time.Now().Add(5 * time.Second); runtime.NumGoroutine() > goroutines; runtime.Gosched() {
 		if time.Now().After(deadline) {
@@ -79,8 +79,8 @@ func TestWorkerLimits(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
 	for _, c := range []struct{ rows, limit, want int }{{1000, 0, 1}, {1 << 19, 0, 3}, {1 << 19, 2, 2}, {1 << 19, 16, 3}} {
 		s := NewScanner(c.limit)
-		if s.Dots(make([]float64, c.rows), workload.Fill(c.rows, 8, func() float64 { return 0 }), make([]float64, 8)); len(s.scan.workers) != c.want {
-			t.Errorf("%+v: %d workers", c, len(s.scan.workers))
+		if s.Dots(make([]float64, c.rows), workload.Fill(c.rows, 8, func() float64 { return 0 }), make([]float64, 8)); s.products.Workers() != c.want {
+			t.Errorf("%+v: %d workers", c, s.products.Workers())
 		}
 	}
 }

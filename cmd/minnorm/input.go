@@ -8,8 +8,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/table"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/file/table"
+	"github.com/minnorm/minnorm/internal/store"
 )
 
 // A loader reads a command's files, and makes their columns agree.
@@ -67,7 +68,7 @@ func (l *loader) open(role, path string, transpose bool, o table.Options) (*tabl
 	// Only .npy can hold a NaN. The first table may be huge, and is checked as it
 	// is solved.
 	if l.loaded = append(l.loaded, loadedTable{role, t}); len(l.loaded) > 1 {
-		if err := solve.CheckFinite(t.Name, t.Values); err != nil {
+		if err := store.Check(t.Name, t.Values); err != nil {
 			return nil, fmt.Errorf("%w (counting from 0)", err)
 		}
 	}
@@ -81,7 +82,7 @@ func (l *loader) vertices(role, path string) (*table.Table, error) {
 // follower returns the options for a file that goes with the vertices.
 func (l *loader) follower(vertices *table.Table) table.Options {
 	o := l.options
-	o.Columns, o.Like = nil, vertices
+	o.Columns, o.Like, o.Singles = nil, vertices, false
 	return o
 }
 
@@ -101,7 +102,7 @@ func (l *loader) points(argument string, transpose bool, vertices *table.Table) 
 		if !ok {
 			return nil, fmt.Errorf("--point %q is neither a list of finite numbers nor a file: %w", argument, errors.Unwrap(err))
 		}
-		t := &table.Table{Name: "--point", Values: solve.Matrix(values, len(values))}
+		t := &table.Table{Name: "--point", Values: dense.Matrix(values, len(values))}
 		return t, l.match(t, vertices, "")
 	}
 	t, err := l.open("point", argument, transpose, l.follower(vertices))

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/binary"
 	"encoding/json"
 	"encoding/xml"
 	"fmt"
@@ -16,8 +17,8 @@ import (
 	"testing"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/realdata"
-	"github.com/minnorm/minnorm/internal/table"
+	"github.com/minnorm/minnorm/internal/file/table"
+	"github.com/minnorm/minnorm/internal/testkit/realdata"
 )
 
 var fixtures = map[string]string{
@@ -201,6 +202,28 @@ func TestOutputFiles(t *testing.T) {
 		got, err := table.Open(kind+".npy", false, table.Options{})
 		if err != nil || !slices.Equal(got.Values.Data, want) || got.Close() != nil {
 			t.Errorf("%s: %+v, %v", kind, got, err)
+		}
+	}
+}
+
+func TestFloat32FilesAreMapped(t *testing.T) {
+	inFixtures(t)
+	write := func(name, order, shape string, data ...float32) {
+		header := fmt.Sprintf("{'descr': '<f4', 'fortran_order': %s, 'shape': (%s), }", order, shape)
+		text, _ := binary.Append(fmt.Appendf(nil, "\x93NUMPY\x01\x00%c\x00%-117s\n", 118, header), binary.LittleEndian, data)
+		if err := os.WriteFile(name, text, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	write("c.npy", "False", "3, 2", 1, -1, 1, 3, 5, 0)
+	write("f.npy", "True", "3, 2", 1, 1, 5, -1, 3, 0)
+	write("t.npy", "True", "2, 3", 1, -1, 1, 3, 5, 0)
+	for args, mapped := range map[string]bool{
+		"c.npy": true, "c.npy --point three.csv": true, "c.npy --method dual": true, "t.npy --transpose": true,
+		"f.npy": false, "c.npy --columns 1,2": false, "c.npy --plot h.svg --plot-kind hull": false,
+	} {
+		if out := succeed(t, "project "+args); !strings.Contains(out, "row 0        0.750000") || strings.Contains(out, "memory-mapped") != mapped {
+			t.Errorf("%s printed:\n%s", args, out)
 		}
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/atomicfile"
+	"github.com/minnorm/minnorm/internal/file/atomicfile"
 )
 
 // A format writes one kind of file. Errors in writing surface when the file is

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/chart"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/file/chart"
 )
 
 // mostGaps is the number of points whose gaps one plot can show.
@@ -38,7 +38,7 @@ func (p *projection) newPlot(w io.Writer) (format, error) {
 	f := &hullPlot{c, chart.Hull{X: printable(v.Header.At(0)), Y: printable(v.Header.At(1))}}
 	f.Label = func(i int) string { return printable(v.Labels.At(i)) }
 	for i := range v.Values.Rows {
-		f.Vertices = append(f.Vertices, pair(solve.Row(v.Values, i)))
+		f.Vertices = append(f.Vertices, pair(dense.Row(v.Values, i)))
 	}
 	return f, nil
 }
@@ -71,7 +71,7 @@ type hullPlot struct {
 }
 
 func (f *hullPlot) result(point int, r *minnorm.Result) {
-	f.Points, f.Nearest = append(f.Points, pair(solve.Row(f.job.pointsTable.Values, point))), append(f.Nearest, pair(r.Point))
+	f.Points, f.Nearest = append(f.Points, pair(dense.Row(f.job.pointsTable.Values, point))), append(f.Nearest, pair(r.Point))
 }
 
 func (f *hullPlot) finish() error { return f.Write(f.w, f.format) }

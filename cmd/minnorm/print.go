@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/table"
+	"github.com/minnorm/minnorm/internal/file/table"
 )
 
 // The table for people shows at most this many coordinates and weights.

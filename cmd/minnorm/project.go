@@ -8,12 +8,13 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/gram"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/table"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/file/table"
 )
 
 // batchPoints is how many points are projected before their results are
@@ -147,16 +148,22 @@ func (p *projection) load(path string) (err error) {
 			return errors.New("--inequalities goes with no --gram-input, --rays or --linear")
 		}
 	}
+	p.options.Singles = role == "vertices" && p.plotKind != "hull"
 	if p.verticesTable, err = p.vertices(role, path); err != nil {
 		return err
 	}
-	if !p.inequalities {
-		p.problem.Vertices = p.verticesTable.Values
-	} else if err := p.splitLimits(); err != nil {
-		return err
+	switch a, singles := p.verticesTable.Values, p.verticesTable.Singles; {
+	case p.inequalities:
+		if err := p.splitLimits(); err != nil {
+			return err
+		}
+	case singles != nil:
+		p.problem.Vertices32 = blas32.General{Rows: a.Rows, Cols: a.Cols, Stride: a.Stride, Data: singles}
+	default:
+		p.problem.Vertices = a
 	}
 	v := p.verticesTable
-	p.pointsTable = &table.Table{Values: solve.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
+	p.pointsTable = &table.Table{Values: dense.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
 	if p.gramInput {
 		p.problem.Vertices, p.problem.Gram = blas64.General{}, v.Values
 		if (v.Labels.Len() == 0 || v.Indexed) && v.Header.Len() == v.Values.Rows {
@@ -200,7 +207,7 @@ func (p *projection) solve(ctx context.Context, outputs outputs, report func(fir
 	step, project := 1, p.oneAtATime(s)
 	if points.Rows > 1 && s.Trace == nil && p.raysPath == "" && p.linearPath == "" && !p.inequalities {
 		p.progress.begin("preparing")
-		polytope, err := minnorm.Prepare(p.problem.Vertices, &s)
+		polytope, err := p.prepare(&s)
 		if err != nil {
 			return p.blame(err)
 		}
@@ -215,7 +222,7 @@ func (p *projection) solve(ctx context.Context, outputs outputs, report func(fir
 		} else {
 			p.progress.begin(fmt.Sprintf("solved %d of %d points", first, points.Rows))
 		}
-		results, err := project(solve.Rows(points, first, min(first+step, points.Rows)))
+		results, err := project(dense.Rows(points, first, min(first+step, points.Rows)))
 		if err != nil {
 			return p.blame(err)
 		}
@@ -226,6 +233,13 @@ func (p *projection) solve(ctx context.Context, outputs outputs, report func(fir
 	return nil
 }
 
+func (p *projection) prepare(s *minnorm.Settings) (*minnorm.Polytope, error) {
+	if p.problem.Vertices32.Rows > 0 {
+		return minnorm.Prepare32(p.problem.Vertices32, s)
+	}
+	return minnorm.Prepare(p.problem.Vertices, s)
+}
+
 func (p *projection) oneAtATime(s minnorm.Settings) func(blas64.General) ([]*minnorm.Result, error) {
 	// Tracing slows a solve a little, so only one that may be long is watched.
 	if v := p.verticesTable.Values; v.Rows*v.Cols > 1<<16 || s.Method != minnorm.ActiveSet {
@@ -234,7 +248,7 @@ func (p *projection) oneAtATime(s minnorm.Settings) func(blas64.General) ([]*min
 	solver, problem := minnorm.NewSolver(&s), p.problem
 	return func(points blas64.General) ([]*minnorm.Result, error) {
 		if !p.gramInput {
-			problem.Point = solve.Row(points, 0)
+			problem.Point = dense.Row(points, 0)
 		}
 		r, err := solver.Solve(problem)
 		return []*minnorm.Result{r}, err

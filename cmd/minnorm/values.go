@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/table"
+	"github.com/minnorm/minnorm/internal/file/table"
 )
 
 // newValues returns the format of --output.

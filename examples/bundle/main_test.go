@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/minnorm/minnorm/internal/realdata"
+	"github.com/minnorm/minnorm/internal/testkit/realdata"
 )
 
 func TestMaxquad(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/realdata"
-	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/table"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/file/table"
+	"github.com/minnorm/minnorm/internal/testkit/realdata"
 )
 
 func TestBuiltInFrontierRises(t *testing.T) {
@@ -42,11 +42,11 @@ func TestPublishedFrontiers(t *testing.T) {
 		}
 		for _, p := range portfolios[1:] {
 			i := 1
-			for solve.Row(published, i)[0] > p.mean {
+			for dense.Row(published, i)[0] > p.mean {
 				i++
 			}
 			// The chord between two published points lies a little above the curve.
-			a, b := solve.Row(published, i-1), solve.Row(published, i)
+			a, b := dense.Row(published, i-1), dense.Row(published, i)
 			chord := a[1] + (b[1]-a[1])*(p.mean-a[0])/(b[0]-a[0])
 			if math.Abs(p.variance/chord-1) > 1e-5 {
 				t.Errorf("%s: variance %v at return %v, published %v", name, p.variance, p.mean, chord)

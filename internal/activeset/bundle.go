@@ -6,8 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dd"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -15,77 +16,65 @@ import (
 // their whole Gram matrix, the support and the factorisations. Its callers
 // check that vectors and costs are finite and of the right size.
 type Bundle struct {
-	engine
+	slots   slots
 	members []member // by ascending id
-	free    []int    // unused slots, the next at the end
 	nextID  int
 	solves  int
 	rayRows int // how many members are rays
 
-	// By slot. The engine's items are slots.
-	given, scaled []float64 // rows of rowStride elements
-	rowStride     int
-	costs         []float64
-	magnitude     []float64 // the largest element of given
-	factor        []float64 // scaled/given
-	lastUsed      []int     // the last solve that gave it weight, or that it missed
+	// By slot.
+	given     []float64 // the caller's vectors; the engine has them times costs.factor
+	costs     costWeights
+	magnitude []float64 // the largest element of given
+	lastUsed  []int     // the last solve that gave it weight, or that it missed
 
-	t, leastCost float64
-	origin       []float64
-	scratch      []float64
-	mean         vec.Wide
+	scratch []float64
+	mean    vec.Wide
 }
 
-var errNoIDs = fmt.Errorf("%w: every id has been used", solve.ErrFull)
+var errNoIDs = fmt.Errorf("%w: every id has been used", check.ErrFull)
 
 type member struct{ id, slot int }
 
 // NewBundle returns an empty bundle.
 func NewBundle(dim, capacity int) *Bundle {
-	b := &Bundle{rowStride: vec.Pad(dim), members: make([]member, 0, capacity)}
-	b.source, b.dim, b.scale, b.batch, b.hasCosts = b, dim, 1, 1, true
-	b.resize(capacity)
-	b.stride = vec.Stride(capacity)
-	b.gram = vec.Resize(nil, capacity*b.stride)
-	b.given, b.scaled = vec.Resize(nil, capacity*b.rowStride), vec.Resize(nil, capacity*b.rowStride)
-	b.costs, b.magnitude, b.factor = make([]float64, capacity), make([]float64, capacity), make([]float64, capacity)
-	b.lastUsed = make([]int, capacity)
-	b.origin, b.scratch = make([]float64, dim), make([]float64, capacity)
-	for slot := range capacity {
-		b.rowOf[slot], b.linear[slot] = slot, math.Inf(1)
-		b.free = append(b.free, capacity-1-slot)
-	}
-	b.reserve()
+	b := &Bundle{members: make([]member, 0, capacity), magnitude: make([]float64, capacity), lastUsed: make([]int, capacity)}
+	b.slots.reset(dim, false)
+	b.slots.grow(capacity)
+	b.slots.own.weights, b.slots.engine.table.hasCosts = &b.costs, true
+	b.slots.engine.reserve(capacity, &b.slots.own)
+	b.given, b.scratch = vec.Resize(nil, len(b.slots.own.rows)), make([]float64, capacity)
+	b.costs.given, b.costs.factor = make([]float64, capacity), make([]float64, capacity)
 	b.mean.Resize(dim)
-	b.fast.reset(&b.table, capacity)
-	b.count = 0 // the slots ever used, so that spare capacity costs no time
 	return b
 }
 
 // Len returns the number of items.
 func (b *Bundle) Len() int { return len(b.members) }
 
-func (b *Bundle) row(rows []float64, slot int) []float64 { return rows[slot*b.rowStride:][:b.dim] }
+func (b *Bundle) givenRow(slot int) []float64 {
+	return b.given[slot*b.slots.own.stride:][:b.slots.own.dim]
+}
+
+func (b *Bundle) isVertex(slot int) float64 { return b.slots.engine.table.isVertex[slot] }
 
 // Add adds a vertex or a ray, and returns its id.
 func (b *Bundle) Add(g []float64, cost float64, isRay bool) (int, error) {
 	switch {
-	case len(b.free) == 0:
-		return -1, fmt.Errorf("%w: its capacity is %d", solve.ErrFull, len(b.members))
+	case len(b.slots.free) == 0:
+		return -1, fmt.Errorf("%w: its capacity is %d", check.ErrFull, len(b.members))
 	case b.nextID == math.MaxInt:
 		return -1, errNoIDs
 	}
-	slot := b.free[len(b.free)-1]
-	b.free, b.count = b.free[:len(b.free)-1], max(b.count, slot+1)
+	slot := b.slots.claim(isRay)
 	b.members = append(b.members, member{b.nextID, slot})
 	b.nextID++
-	copy(b.row(b.given, slot), g)
-	b.costs[slot], b.magnitude[slot], b.lastUsed[slot], b.isVertex[slot] = cost, vec.MaxAbs(g), b.solves, 1
+	copy(b.givenRow(slot), g)
+	b.costs.given[slot], b.magnitude[slot], b.lastUsed[slot] = cost, vec.MaxAbs(g), b.solves
 	if isRay {
-		b.isVertex[slot] = 0
 		b.rayRows++
 	}
-	if !isRay && b.magnitude[slot]*b.scale > 0x1p60 {
+	if !isRay && b.magnitude[slot]*b.slots.engine.table.scale > numeric.LongestUnscaled {
 		b.rescale()
 	} else {
 		b.store(slot)
@@ -96,23 +85,18 @@ func (b *Bundle) Add(g []float64, cost float64, isRay bool) (int, error) {
 // store scales the vector in a slot and fills in its row and column of the
 // Gram matrix.
 func (b *Bundle) store(slot int) {
-	b.factor[slot] = b.scale
-	if b.isVertex[slot] == 0 {
-		b.factor[slot] = solve.ScaleFor(b.magnitude[slot])
+	t, own := &b.slots.engine.table, &b.slots.own
+	if b.costs.factor[slot] = t.scale; t.isVertex[slot] == 0 {
+		b.costs.factor[slot] = numeric.ScaleFor(b.magnitude[slot])
 	}
-	vector, products := b.row(b.scaled, slot), b.gramRow(slot)
-	vec.Scale(vector, b.factor[slot], b.row(b.given, slot))
-	vec.Dots(products, b.scaled, b.rowStride, b.scaled[slot*b.rowStride:][:b.rowStride])
-	for other, product := range products {
-		b.gram[other*b.stride+slot] = product
-	}
-	b.length[slot] = math.Sqrt(products[slot])
+	vec.Scale(own.row(slot), b.costs.factor[slot], b.givenRow(slot))
+	t.length[slot] = own.multiply(slot, t.count)
 }
 
 func (b *Bundle) largestVertex() float64 {
 	largest := 0.0
 	for _, m := range b.members {
-		if size := b.magnitude[m.slot] * b.isVertex[m.slot]; size > largest {
+		if size := b.magnitude[m.slot] * b.isVertex(m.slot); size > largest {
 			largest = size
 		}
 	}
@@ -121,20 +105,21 @@ func (b *Bundle) largestVertex() float64 {
 
 // rescale chooses the scale anew and rebuilds everything that depends on it.
 func (b *Bundle) rescale() {
-	b.scale = solve.ScaleFor(b.largestVertex())
-	clear(b.scaled)
+	e := &b.slots.engine
+	e.table.scale = numeric.ScaleFor(b.largestVertex())
+	clear(b.slots.own.rows)
 	for _, m := range b.members {
 		b.store(m.slot)
 	}
-	b.fast.empty()
-	b.precise.reset()
+	e.fast.support.empty()
+	e.precise.reset()
 }
 
 // find returns the index of an id in members.
 func (b *Bundle) find(id int) (int, error) {
 	i, ok := slices.BinarySearchFunc(b.members, id, func(m member, id int) int { return cmp.Compare(m.id, id) })
 	if !ok {
-		return 0, fmt.Errorf("id %d: %w", id, solve.ErrUnknownID)
+		return 0, fmt.Errorf("id %d: %w", id, check.ErrUnknownID)
 	}
 	return i, nil
 }
@@ -146,11 +131,9 @@ func (b *Bundle) Remove(id int) error {
 		return err
 	}
 	slot := b.members[i].slot
-	b.fast.evict(slot)
-	b.precise.forget(slot)
-	b.members, b.free = slices.Delete(b.members, i, i+1), append(b.free, slot)
-	b.linear[slot], b.weightOf[:b.count][slot] = math.Inf(1), dd.Float{}
-	b.rayRows -= 1 - int(b.isVertex[slot])
+	b.slots.release(slot)
+	b.members = slices.Delete(b.members, i, i+1)
+	b.rayRows -= 1 - int(b.isVertex(slot))
 	return nil
 }
 
@@ -160,7 +143,7 @@ func (b *Bundle) Cost(id int) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return b.costs[b.members[i].slot], nil
+	return b.costs.given[b.members[i].slot], nil
 }
 
 // SetCost changes an item's cost.
@@ -170,28 +153,28 @@ func (b *Bundle) SetCost(id int, cost float64) error {
 		return err
 	}
 	slot := b.members[i].slot
-	if cost < 0 && b.isVertex[slot] == 0 {
-		return fmt.Errorf("id %d: a ray's cost of %v is %w", id, cost, solve.ErrRange)
+	if cost < 0 && b.isVertex(slot) == 0 {
+		return fmt.Errorf("id %d: a ray's cost of %v is %w", id, cost, check.ErrRange)
 	}
-	b.costs[slot] = cost
+	b.costs.given[slot] = cost
 	return nil
 }
 
 // Recenter adds change − g·step to the cost of each vertex g, and −y·step to
 // that of each ray y, which stops at 0.
 func (b *Bundle) Recenter(step []float64, change float64) error {
-	costs := b.scratch[:b.count]
-	vec.Dots(costs, b.given, b.rowStride, step)
+	costs := b.scratch[:b.slots.engine.table.count]
+	vec.Dots(costs, b.given, b.slots.own.stride, step)
 	for _, m := range b.members {
-		costs[m.slot] = b.costs[m.slot] + (change*b.isVertex[m.slot] - costs[m.slot])
-		if !solve.Finite(costs[m.slot]) {
-			return fmt.Errorf("id %d: the new cost is %w", m.id, solve.ErrRange)
+		costs[m.slot] = b.costs.given[m.slot] + (change*b.isVertex(m.slot) - costs[m.slot])
+		if !numeric.Finite(costs[m.slot]) {
+			return fmt.Errorf("id %d: the new cost is %w", m.id, check.ErrRange)
 		}
-		if b.isVertex[m.slot] == 0 {
+		if b.isVertex(m.slot) == 0 {
 			costs[m.slot] = max(costs[m.slot], 0)
 		}
 	}
-	copy(b.costs, costs)
+	copy(b.costs.given, costs)
 	return nil
 }
 
@@ -218,15 +201,16 @@ func (b *Bundle) Idle(dst []int) []int {
 // weighted mean, and returns its id.
 func (b *Bundle) Aggregate() (int, error) {
 	var total, cost dd.Float
-	weights := b.weightOf[:b.count]
-	folded := func(m member) bool { return weights[m.slot].Hi*b.isVertex[m.slot] > 0 }
+	e := &b.slots.engine
+	weights := e.weightOf[:e.table.count]
+	folded := func(m member) bool { return weights[m.slot].Hi*b.isVertex(m.slot) > 0 }
 	for _, m := range b.members {
 		if folded(m) {
 			total = total.Add(weights[m.slot])
 		}
 	}
 	if total.Hi == 0 {
-		return -1, fmt.Errorf("no item has weight from a solve: %w", solve.ErrEmpty)
+		return -1, fmt.Errorf("no item has weight from a solve: %w", check.ErrEmpty)
 	}
 	if b.nextID == math.MaxInt {
 		return -1, errNoIDs
@@ -235,8 +219,8 @@ func (b *Bundle) Aggregate() (int, error) {
 	for _, m := range slices.Backward(b.members) {
 		if folded(m) {
 			share := weights[m.slot].Div(total)
-			b.mean.Add(share, vec.Wide{Hi: b.row(b.given, m.slot), Lo: b.origin})
-			cost = cost.Add(share.Mul(dd.Of(b.costs[m.slot])))
+			b.mean.Add(share, vec.Wide{Hi: b.givenRow(m.slot), Lo: b.slots.own.origin})
+			cost = cost.Add(share.Mul(dd.Of(b.costs.given[m.slot])))
 			if err := b.Remove(m.id); err != nil {
 				return -1, err
 			}

@@ -10,7 +10,7 @@ import (
 // Rays that are meant to cancel, such as the cyclic shifts of (0.1, 0.2, −0.3),
 // sum in float64 to a vector of about 1e-17. Taken exactly, that is one more
 // direction in the cone, reached by weights of 1e17 that no float64 can give.
-// So the precise tier takes no step whose rays sum to their own rounding.
+// So the last tier takes no step whose rays sum to their own rounding.
 
 const (
 	// cancellation is the length of a sum of rays, relative to the sum of their
@@ -27,27 +27,28 @@ const (
 // cancels reports whether taking length·step from the weights, and giving length
 // to the entering item if it is not −1, would follow rays that cancel.
 func (s *precise) cancels(step vec.Wide, length float64, entering int) bool {
-	if !s.hasRays || s.isDual {
+	p, t := s.point, s.point.table
+	if !t.hasRays || t.isDual {
 		return false
 	}
-	isRay, growth := entering >= 0 && s.isVertex[entering] == 0, 0.0
+	isRay, growth := entering >= 0 && t.isVertex[entering] == 0, 0.0
 	if isRay {
-		growth = s.length[entering]
+		growth = t.length[entering]
 	}
-	for i, item := range s.items {
-		growth += max(-step.Hi[i], 0) * s.length[item] * (1 - s.isVertex[item])
+	for i, item := range p.items {
+		growth += max(-step.Hi[i], 0) * t.length[item] * (1 - t.isVertex[item])
 	}
-	if !(growth*length > modestGrowth*max(s.reach, s.distance)) {
+	if !(growth*length > modestGrowth*max(p.reach, p.distance)) {
 		return false
 	}
-	sum := s.column.Slice(0, s.dim)
+	sum := s.column.Slice(0, t.dim)
 	if sum.Clear(); isRay {
-		s.exact(sum, entering)
+		p.source.exact(sum, entering)
 	}
-	for i, item := range s.items {
-		if s.isVertex[item] == 0 {
-			s.exact(s.scratch, item)
-			sum.Add(step.At(i).Neg(), s.scratch)
+	for i, item := range p.items {
+		if t.isVertex[item] == 0 {
+			p.source.exact(p.scratch, item)
+			sum.Add(step.At(i).Neg(), p.scratch)
 		}
 	}
 	return vec.Norm(sum.Hi) <= cancellation*growth
@@ -56,22 +57,23 @@ func (s *precise) cancels(step vec.Wide, length float64, entering int) bool {
 // dropCanceling goes backward along a step that cancels, which hardly moves x,
 // until one of its rays has no weight.
 func (s *precise) dropCanceling(step vec.Wide) {
+	p, t := s.point, s.point.table
 	fastest := 0.0
-	for i, item := range s.items {
-		fastest = max(fastest, -step.Hi[i]*s.length[item]*(1-s.isVertex[item]))
+	for i, item := range p.items {
+		fastest = max(fastest, -step.Hi[i]*t.length[item]*(1-t.isVertex[item]))
 	}
 	back, dropped := dd.Of(math.Inf(1)), -1
-	for i, item := range s.items {
-		if rise := step.At(i).Neg(); s.isVertex[item] == 0 && rise.Hi*s.length[item] > visible*modestGrowth*fastest {
-			if ratio := s.weights[i].Div(rise); dropped < 0 || ratio.Less(back) {
+	for i, item := range p.items {
+		if rise := step.At(i).Neg(); t.isVertex[item] == 0 && rise.Hi*t.length[item] > visible*modestGrowth*fastest {
+			if ratio := p.weights[i].Div(rise); dropped < 0 || ratio.Less(back) {
 				back, dropped = ratio, i
 			}
 		}
 	}
-	item := s.items[dropped]
+	item := p.items[dropped]
 	s.move(step, back.Neg(), dropped)
-	s.state[item], s.raysCancel = canceled, true
-	s.form()
+	p.state[item], p.raysCancel = canceled, true
+	p.form()
 }
 
 // weightsMiss reports whether rounding the rays' weights to float64 would move
@@ -79,15 +81,15 @@ func (s *precise) dropCanceling(step vec.Wide) {
 func (p *point) weightsMiss() bool {
 	size, most := p.distance, 0.0
 	for i, item := range p.items {
-		size = max(size, p.isVertex[item]*p.table.reach(item))
-		most += math.Abs(p.weights[i].Lo) * p.length[item]
+		size = max(size, p.table.isVertex[item]*p.table.radius(item))
+		most += math.Abs(p.weights[i].Lo) * p.table.length[item]
 	}
 	if most <= largestMiss*size {
 		return false
 	}
 	p.sum.Clear()
 	for i, item := range p.items {
-		p.exact(p.scratch, item)
+		p.source.exact(p.scratch, item)
 		p.sum.Add(dd.Of(p.weights[i].Lo), p.scratch)
 	}
 	return vec.Norm(p.sum.Hi) > largestMiss*size

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -31,16 +32,18 @@ const (
 	leastMultiplier = 0x1p-84
 )
 
-// dualBound returns the bound that the fast tier's weights prove, given the
+// dualBound returns the bound that the weights of a float64 tier prove, given the
 // computed length of their x.
-func (f *fast) dualBound(distance float64) float64 {
+func (e *engine) dualBound(distance float64) float64 {
+	t, items := &e.table, e.fast.support.items
 	var gain, terms, lengths float64
-	for i, item := range f.items {
-		gain -= f.weights[i] * f.cost[item]
-		terms += f.weights[i] * (math.Abs(f.cost[item]) + f.costTerms*f.length[item])
-		lengths += f.weights[i] * f.length[item]
+	for _, item := range items {
+		weight := e.weightOf[item].Hi
+		gain -= weight * t.cost[item]
+		terms += weight * (math.Abs(t.cost[item]) + t.costTerms*t.length[item])
+		lengths += weight * t.length[item]
 	}
-	slack := solve.DotError(f.dim + len(f.items))
+	slack := numeric.DotError(t.dim + len(items))
 	return max((gain-slack*terms)/(distance+slack*lengths)*(1-slack), 0)
 }
 
@@ -52,19 +55,19 @@ func (p *point) concludeDual(a *solve.Answer) {
 	p.sum.Clear()
 	for i, item := range p.items {
 		if weight := p.weights[i]; weight.Hi > 0 {
-			cost := p.exactCost(item)
+			cost := p.source.exactCost(item)
 			gain = gain.Sub(weight.Mul(cost))
-			terms, lengths = terms+weight.Hi*math.Abs(cost.Hi), lengths+weight.Hi*p.length[item]
-			p.exact(p.scratch, item)
+			terms, lengths = terms+weight.Hi*math.Abs(cost.Hi), lengths+weight.Hi*p.table.length[item]
+			p.source.exact(p.scratch, item)
 			p.sum.Add(weight, p.scratch)
 		}
 	}
 	slack := wideAddError * float64(len(p.items)+2)
 	a.LowerBound = 0
-	if least := gain.Hi - slack*terms - solve.SlackError*p.costTerms*lengths; least > 0 {
-		a.LowerBound = min(least/(p.sum.Norm().Hi+slack*lengths)*(1-0x1p-50), a.Distance)
+	if least := gain.Hi - slack*terms - numeric.SlackError*p.table.costTerms*lengths; least > 0 {
+		a.LowerBound = min(least/(p.sum.Norm().Hi+slack*lengths)*numeric.RoundDown, a.Distance)
 	}
-	if a.Status == solve.Optimal && a.LowerBound < (1-largestDualGap)*a.Distance-2*solve.SlackError*p.costTerms {
+	if a.Status == solve.Optimal && a.LowerBound < (1-largestDualGap)*a.Distance-2*numeric.SlackError*p.table.costTerms {
 		a.Status = solve.Stalled
 	}
 }
@@ -72,46 +75,47 @@ func (p *point) concludeDual(a *solve.Answer) {
 // adoptConflict is given an inequality as a combination of the support's. If with
 // them it makes a Farkas certificate, that becomes the point's weights.
 func (s *precise) adoptConflict(combination vec.Wide, entering int) bool {
-	largest := s.length[entering]
-	for i, item := range s.items {
-		largest = max(largest, math.Abs(combination.Hi[i])*s.length[item])
+	p, t := s.point, s.point.table
+	largest := t.length[entering]
+	for i, item := range p.items {
+		largest = max(largest, math.Abs(combination.Hi[i])*t.length[item])
 	}
 	multiplier := func(i int) dd.Float {
-		if y := combination.At(i).Neg(); y.Hi*s.length[s.items[i]] > leastMultiplier*largest {
+		if y := combination.At(i).Neg(); y.Hi*t.length[p.items[i]] > leastMultiplier*largest {
 			return y
 		}
 		return dd.Float{}
 	}
 	var slack dd.Float
-	doubt, columnTerms := 0.0, s.column.Hi[:s.dim]
-	s.sum.Clear()
+	doubt, columnTerms := 0.0, s.column.Hi[:t.dim]
+	p.sum.Clear()
 	clear(columnTerms)
 	include := func(item int, y dd.Float) {
-		cost := s.exactCost(item)
+		cost := p.source.exactCost(item)
 		slack = slack.Add(y.Mul(cost))
-		doubt += y.Hi * (wideNoise*(math.Abs(cost.Hi)+s.length[item]*s.distance) + solve.SlackError*s.costTerms*s.length[item])
-		s.exact(s.scratch, item)
-		s.sum.Add(y, s.scratch)
-		for j, v := range s.scratch.Hi {
+		doubt += y.Hi * (wideNoise*(math.Abs(cost.Hi)+t.length[item]*p.distance) + numeric.SlackError*t.costTerms*t.length[item])
+		p.source.exact(p.scratch, item)
+		p.sum.Add(y, p.scratch)
+		for j, v := range p.scratch.Hi {
 			columnTerms[j] += y.Hi * math.Abs(v)
 		}
 	}
 	include(entering, dd.Of(1))
-	for i, item := range s.items {
+	for i, item := range p.items {
 		include(item, multiplier(i))
 	}
-	for j, v := range s.sum.Hi {
+	for j, v := range p.sum.Hi {
 		if !(math.Abs(v) <= conflictError*columnTerms[j]) {
 			return false
 		}
 	}
 	// A solution as near as x would make the slacks sum to no less than this.
-	if !(slack.Hi < -doubt-4*vec.Norm(s.sum.Hi)*s.distance) {
+	if !(slack.Hi < -doubt-4*vec.Norm(p.sum.Hi)*p.distance) {
 		return false
 	}
-	for i := range s.items {
-		s.weights[i] = multiplier(i)
+	for i := range p.items {
+		p.weights[i] = multiplier(i)
 	}
-	s.items, s.weights = append(s.items, entering), append(s.weights, dd.Of(1))
+	p.items, p.weights = append(p.items, entering), append(p.weights, dd.Of(1))
 	return true
 }

@@ -1,169 +1,137 @@
-// Package activeset is Wolfe's method, with costs and rays.
-//
-// A solve climbs through three tiers and stops at the first that can vouch for
-// its answer. The fast tier pivots in float64 on rows of the Gram matrix, and
-// estimates its own error. Refinement corrects that tier's weights in
-// double-double against the vertices themselves. The precise tier pivots in
-// double-double on a QR factorisation, for supports too ill-conditioned for a
-// Gram matrix.
-//
-// Throughout, an item is a vertex or a ray, x is the current point less p, and
-// an item's price is its dot product with x plus its cost. At the answer, the
-// vertices of the support share one price, the level, and no vertex is
-// cheaper. For rays the level is 0.
 package activeset
 
 import (
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// A source stores the items. Its vectors are scaled, and relative to p.
-type source interface {
-	// loadRows puts the Gram rows of these items in the table. Those of the
-	// support stay.
-	loadRows(items []int)
-	// combine sets x from the weights of the items that own these Gram rows.
-	combine(x vec.Wide, rows []int, weights []float64)
-	// dots sets dst[i] to the dot product of item i and x.
-	dots(dst, x []float64)
-	// exact writes an item without rounding.
-	exact(dst vec.Wide, item int)
-	// exactCost returns an item's cost in double-double.
-	exactCost(item int) dd.Float
-}
-
-// A table is what a source tells the engine about its items. The Gram matrix
-// is taken about a centre, which is p unless p is far from every vertex.
-type table struct {
-	source
-	count, dim        int
-	scale             float64
-	hasRays, hasCosts bool
-	batch             int // how many Gram rows are worth loading together
-
-	// isDual is set when the rays are inequalities, whose costs are their slacks
-	// at p. violation is then the distance from p to the farthest one's plane, and
-	// costTerms the length of p, against which the rounded costs were computed.
-	isDual               bool
-	violation, costTerms float64
-
-	shift    float64   // the distance from p to the centre
-	length   []float64 // of each item, from the centre
-	cost     []float64 // rounded; unused without costs
-	linear   []float64 // cost plus what the centre adds; +Inf where no item is
-	isVertex []float64 // 1 for a vertex, 0 for a ray
-
-	gram   []float64
-	stride int
-	rowOf  []int // each item's row of gram, or −1
-}
-
-func (t *table) gramRow(item int) []float64 { return t.gram[t.rowOf[item]*t.stride:][:t.count] }
-
-// reach bounds an item's distance from p.
-func (t *table) reach(item int) float64 { return t.length[item] + t.shift*t.isVertex[item] }
-
-// plain reports whether the problem is a projection onto a polytope, which is
-// when the lower bound is rigorous.
-func (t *table) plain() bool { return !t.hasRays && !t.hasCosts }
-
-// resize makes room for count items.
-func (t *table) resize(count int) {
-	t.count = count
-	t.length, t.linear, t.isVertex = vec.Resize(t.length, count), vec.Resize(t.linear, count), vec.Resize(t.isVertex, count)
-	t.rowOf, t.cost = vec.Sized(t.rowOf, count), vec.Resize(t.cost, count)
-}
-
-// An engine runs the three tiers on a table.
+// An engine runs the tiers on a table, which its owner fills.
 type engine struct {
-	table
+	table   table
 	fast    fast
+	second  correction
 	point   point
 	precise precise
 
-	// Answer is the last solve's. The source fills in its support from weightOf.
-	Answer   solve.Answer
+	// answer is the last solve's. The owner fills in its support from weightOf.
+	answer   solve.Answer
 	weightOf []dd.Float
 
 	savedLinear []float64 // while the costs are magnified
 }
 
-// reserve allocates all that solves on the table can need.
-func (e *engine) reserve() {
-	n, k := e.count, min(e.count, e.dim+1)+1
+// reserve allocates all that solves on up to count items can need.
+func (e *engine) reserve(count int, exact exactSource) {
+	dim := e.table.dim
+	k := min(count, dim+1) + 2
 	ints := func(n int) []int { return make([]int, 0, n) }
 	floats := func(n int) []float64 { return vec.Resize(nil, n)[:0] }
 	wides := func(n int) []dd.Float { return make([]dd.Float, 0, n) }
 
-	f, p, s, a := &e.fast, &e.point, &e.precise, &e.Answer
-	f.items, f.rows, f.savedItems, f.candidates = ints(k), ints(k), ints(k), ints(e.batch)
-	f.weights, f.savedWeights, f.prices = floats(k), floats(k), floats(n)
-	f.basis.Reserve(k)
-	e.savedLinear = floats(n)
-	p.items, p.weights, p.near = ints(k), wides(k), ints(n)
-	p.attach(&e.table, a.Offset)
-	s.columns, s.weightOf = ints(k), wides(n)
-	s.sizeScratch(e.dim)
-	s.qr.Reserve(e.dim+1, k)
+	f, s, p, a := &e.fast, &e.fast.support, &e.point, &e.answer
+	s.items, s.rows, s.savedItems, s.weights, s.savedWeights = ints(k), ints(k), ints(k), floats(k), floats(k)
+	s.basis.Reserve(k)
+	f.candidates, f.prices, e.savedLinear = ints(e.table.batch), floats(count), floats(count)
+	e.second.terms = mixture{ints(k), ints(k), floats(k)}
+	p.items, p.weights, p.near, p.prices, p.state = ints(k), wides(k), ints(count), floats(count), make([]uint8, count)
+	p.attach(&e.table, exact, a.Offset)
+	e.precise.columns, e.precise.weightOf = ints(k), wides(count)
+	e.precise.sizeScratch(dim)
+	e.precise.qr.Reserve(dim+1, k)
 	a.Support, a.RaySupport, a.Weights, a.RayWeights = ints(k), ints(k), wides(k), wides(k)
-	a.Offset.Resize(e.dim)
-	e.weightOf = wides(n)
+	a.Offset.Resize(dim)
+	e.weightOf = wides(count)
 }
 
-// solve improves the fast tier's support until it is optimal or control stops
-// it. With refine set, the answer is always in double-double.
-func (e *engine) solve(control *solve.Control, refine bool) {
-	e.Answer.Scale, e.Answer.RaysCancel, e.Answer.WeightsMiss = e.scale, false, false
-	e.Answer.Offset.Resize(e.dim)
-	e.weightOf = vec.Sized(e.weightOf, e.count)
+// pivot runs the first tier from the present support, with x as scratch.
+func (e *engine) pivot(control *solve.Control) solve.Status {
+	a := &e.answer
+	a.Scale, a.RaysCancel, a.WeightsMiss = e.table.scale, false, false
+	e.weightOf = vec.Sized(e.weightOf, e.table.count)
 	clear(e.weightOf)
+	return e.fast.run(control, a.Offset)
+}
 
-	status := e.fast.run(control, e.Answer.Offset)
-	if status == solve.Optimal && !refine && e.vouch() {
+// solve improves the support until it is optimal or control stops it. With
+// refine set, the answer is always in double-double.
+func (e *engine) solve(exact exactSource, control *solve.Control, refine bool) {
+	a, s, p := &e.answer, &e.fast.support, &e.point
+	a.Offset.Resize(e.table.dim)
+	status := e.pivot(control)
+	if status == solve.Optimal && !refine && (e.vouch() || e.correct()) {
 		return
 	}
-	p := &e.point
-	p.attach(&e.table, e.Answer.Offset)
-	if status == solve.Optimal {
+	p.attach(&e.table, exact, a.Offset)
+	if a.Tier = 3; status == solve.Optimal {
 		status = e.settle(control)
 	}
 	if status != solve.Optimal {
-		p.adopt(e.fast.items, e.fast.weights)
+		p.adopt(s.items, s.weights)
 		if status == solve.Stalled {
-			status, e.fast.outdated = e.precise.run(p, control), true
+			status, s.outdated, a.Tier = e.precise.run(p, control), true, 4
 		} else {
 			p.entering()
 		}
 	}
-	p.conclude(&e.Answer, e.weightOf, status)
+	p.conclude(a, e.weightOf, status)
 }
 
-// vouch fills in the answer from the fast tier, if that is accurate enough.
+// vouch fills in the answer from the first tier, if that is accurate enough.
 func (e *engine) vouch() bool {
-	f, a := &e.fast, &e.Answer
-	f.formPoint(a.Offset)
-	distance := vec.Norm(a.Offset.Hi)
-	doubt, ok := f.certify(distance)
-	if !ok {
+	f := &e.fast
+	if f.doubt() > accuracy*f.weightedLength {
+		return false // x is no longer than that, so it is not worth forming
+	}
+	distance := f.formPoint(e.answer.Offset)
+	if !f.certify(distance) {
 		return false
 	}
-	for i, item := range f.items {
-		e.weightOf[item].Hi = f.weights[i]
-	}
-	a.Status, a.Distance, a.Reach = solve.Optimal, distance, f.reach
-	a.LowerBound = distance - doubt
-	if e.isDual {
-		a.LowerBound = f.dualBound(distance)
-	}
-	if e.plain() {
-		// Every vertex lies beyond the plane whose normal is x, at the height
-		// of the lowest less its rounding.
-		slack := solve.DotError(e.dim)
-		e.dots(f.prices, a.Offset.Hi)
-		_, lowest := vec.BlendArgMin(f.prices, 1, e.length, -slack*distance)
-		a.LowerBound = max(min((lowest/distance-slack*e.shift)*(1-slack), distance), 0)
-	}
+	e.takeWeights()
+	e.concludeInFloat64(1, distance, f.doubt())
 	return true
+}
+
+func (e *engine) takeWeights() {
+	s := &e.fast.support
+	for i, item := range s.items {
+		e.weightOf[item] = dd.Of(s.weights[i])
+	}
+}
+
+// concludeInFloat64 completes an optimal answer whose x and weights are set.
+func (e *engine) concludeInFloat64(tier int, distance, doubt float64) {
+	t, a := &e.table, &e.answer
+	a.Status, a.Tier, a.Distance, a.LowerBound = solve.Optimal, tier, distance, max(distance-doubt, 0)
+	switch {
+	case t.isDual:
+		a.LowerBound = e.dualBound(distance)
+	case t.plain():
+		a.LowerBound = e.planeBound(distance)
+	}
+}
+
+// planeBound returns a rigorous bound for a plain problem: every vertex lies beyond the
+// plane whose normal is x, at the height of the lowest less its rounding.
+func (e *engine) planeBound(distance float64) float64 {
+	t, heights, slack := &e.table, e.fast.prices, numeric.DotError(e.table.dotTerms)
+	t.source.dots(heights, e.answer.Offset.Hi)
+	_, lowest := vec.BlendArgMin(heights, 1, t.length, -slack*distance)
+	return max(min((lowest/distance-slack*t.shift)*(1-slack), distance), 0)
+}
+
+// catchUp gives the first tier the last tier's weights, for the next solve.
+func (e *engine) catchUp() {
+	s := &e.fast.support
+	if !s.outdated {
+		return
+	}
+	s.savedItems, s.savedWeights = s.savedItems[:0], s.savedWeights[:0]
+	for item, weight := range e.weightOf {
+		if weight.Hi > 0 {
+			s.savedItems, s.savedWeights = append(s.savedItems, item), append(s.savedWeights, weight.Hi)
+		}
+	}
+	s.load(s.savedItems, s.savedWeights)
 }

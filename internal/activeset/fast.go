@@ -3,31 +3,40 @@ package activeset
 import (
 	"math"
 
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// Tolerances of the fast tier.
+// Tolerances of the float64 tiers.
 const (
 	// priceNoise is how far below the level, relative to the terms of its
 	// price, an item must be to enter.
 	priceNoise = 0x1p-46
 	// accuracy is the largest estimated error in x, relative to its length,
-	// that the fast tier calls optimal.
+	// that is called optimal. It is a ninth of the 1e-12 that is promised.
 	accuracy = 0x1p-43
 	// leastWeight is the smallest relative weight that is surely not a
 	// rounded zero.
 	leastWeight = 0x1p-40
+	// safety is how many times its estimated error an excess must be.
+	safety = 8
 )
 
-// fast is the float64 tier: it prices items and picks those that enter.
+// Wolfe's method needs a few pivots for each dimension. Many more than these are
+// rounding errors in a cycle.
+const sparePivots, pivotsPerDimension = 200, 50
+
+// fast is the first tier: it prices items and picks those that enter.
 type fast struct {
-	support
-	prices     []float64 // +Inf in the support; pick takes the level from them
-	level      float64
-	reach      float64 // Σ weight·length, plus the table's shift
-	drift      float64 // how far x is from the minimiser over the support
-	candidates []int
+	support support
+
+	prices         []float64 // +Inf in the support
+	level          float64
+	weightedLength float64 // Σ weight·length, plus the table's shift
+	drift          float64 // how far x is from the minimiser over the support
+	candidates     []int
+
 	// An iteration is traced once the next pricing has improved its bound.
 	bound    float64
 	untraced bool
@@ -49,23 +58,22 @@ func (f *fast) resume(control *solve.Control, x vec.Wide) solve.Status {
 }
 
 func (f *fast) pivot(control *solve.Control, x vec.Wide) solve.Status {
-	f.prices = vec.Resize(f.prices, f.count)
-	if f.worn() {
-		f.rebuild()
+	s, t := &f.support, f.support.table
+	f.prices = vec.Resize(f.prices, t.count)
+	if s.worn() {
+		s.rebuild()
 	}
-	// Wolfe's method needs a few pivots for each dimension. Many more are
-	// rounding errors in a cycle.
-	budget, repairs := 200+50*min(f.count, f.dim), 0
+	budget, repairs := sparePivots+pivotsPerDimension*min(t.count, t.dim), 0
 	for {
-		f.price()
-		if !f.stationary {
-			if !f.descend() {
+		vec.Mix(f.prices, t.linear, t.gram.Data, t.gram.Stride, s.rows, s.weights)
+		if f.readGradient(); !s.stationary {
+			if !s.descend() {
 				return solve.Stalled
 			}
 			continue
 		}
 		if cheapest := f.pick(); control.Trace != nil && math.IsNaN(f.heldDistance) {
-			f.estimateBound(x, cheapest)
+			f.bound = max(f.bound, t.boundFromGap(f.formPoint(x), -cheapest))
 		}
 		if len(f.candidates) > 0 {
 			if status := f.admit(control, x); status != solve.Running {
@@ -76,59 +84,93 @@ func (f *fast) pivot(control *solve.Control, x vec.Wide) solve.Status {
 			}
 			continue
 		}
-		f.drift = math.Sqrt(f.basis.Measure(f.direction)) + f.normalize()*f.reach
-		if f.drift <= 2*f.noise() && !f.worn() || repairs == 2 {
+		f.drift = math.Sqrt(s.basis.Measure(s.gradient)) + s.normalize()*f.weightedLength
+		if f.drift <= 2*f.noise(f.weightedLength) && !s.worn() || repairs == 2 {
 			return solve.Optimal
 		}
 		// Updates have let x drift. A Newton step mends that, unless the basis
 		// has drifted too.
-		if repairs++; repairs == 2 || f.worn() {
-			f.rebuild()
+		if repairs++; repairs == 2 || s.worn() {
+			s.rebuild()
 		}
-		f.stationary = false
+		s.stationary = false
 	}
 }
 
-// price prices every item, and leaves the gradient over the support in
-// direction.
-func (f *fast) price() {
-	prices := f.prices
-	vec.Mix(prices, f.linear, f.gram, f.stride, f.rows, f.weights)
-	level, reach := prices[f.items[f.anchor]], f.shift
-	gradient, weights, isVertex, length := f.clearedDirection(), f.weights, f.isVertex, f.length
-	for i, item := range f.items {
+// readGradient takes the level and the support's gradient from fresh prices.
+func (f *fast) readGradient() {
+	s, t, prices := &f.support, f.support.table, f.prices
+	level, total := prices[s.items[s.anchor]], t.shift
+	gradient, weights, isVertex, length := s.padded(s.gradient), s.weights, t.isVertex, t.length
+	for i, item := range s.items {
 		gradient[i] = prices[item] - level*isVertex[item]
-		reach += weights[i] * length[item]
+		total += weights[i] * length[item]
 		prices[item] = math.Inf(1)
 	}
-	f.level, f.reach = level, reach
+	f.level, f.weightedLength = level, total
+}
+
+// priceFrom prices every item by its dot product with x, not from the Gram matrix.
+func (f *fast) priceFrom(x []float64) {
+	t := f.support.table
+	t.source.dots(f.prices, x)
+	if t.shift == 0 {
+		vec.Blend(f.prices, 1, t.linear, 1)
+	} else {
+		for item, linear := range t.linear {
+			if math.IsInf(linear, 1) {
+				f.prices[item] = linear
+			} else if t.hasCosts {
+				f.prices[item] += t.cost[item]
+			}
+		}
+	}
+	f.readGradient()
+}
+
+// reprice updates the prices and the gradient after a change of the weights, and takes
+// the level from the prices.
+func (f *fast) reprice(change mixture) {
+	s, t := &f.support, f.support.table
+	vec.Blend(f.prices, 1, t.isVertex, -f.level)
+	for i, item := range s.items {
+		f.prices[item] = s.gradient[i]
+	}
+	vec.Mix(f.prices, f.prices, t.gram.Data, t.gram.Stride, change.rows, change.weights)
+	level := f.level
+	f.readGradient()
+	vec.Blend(f.prices, 1, t.isVertex, -f.level)
+	f.level += level
 }
 
 // pick subtracts the level from the prices, lists the cheapest items as
 // candidates, and returns the lowest price.
 func (f *fast) pick() (cheapest float64) {
+	t := f.support.table
 	f.candidates = f.candidates[:0]
-	item, cheapest := vec.BlendArgMin(f.prices, 1, f.isVertex, -f.level)
+	item, cheapest := vec.BlendArgMin(f.prices, 1, t.isVertex, -f.level)
 	for price := cheapest; item >= 0 && price < -f.tolerance(item); {
 		f.candidates = append(f.candidates, item)
-		if len(f.candidates) == f.batch {
+		if len(f.candidates) == t.batch {
 			break
 		}
 		f.prices[item] = math.Inf(1)
-		item, price = vec.BlendArgMin(f.prices, 1, f.isVertex, 0)
+		item, price = vec.BlendArgMin(f.prices, 1, t.isVertex, 0)
 	}
 	return cheapest
 }
 
 func (f *fast) tolerance(item int) float64 {
-	return priceNoise * ((f.length[item]+f.length[f.items[f.anchor]])*f.reach + math.Abs(f.level))
+	s := &f.support
+	return priceNoise * ((s.table.length[item]+s.anchorLength())*f.weightedLength + math.Abs(f.level))
 }
 
 // admit brings in each candidate that is still cheap when its turn comes.
 func (f *fast) admit(control *solve.Control, x vec.Wide) solve.Status {
-	f.loadRows(f.candidates)
+	s := &f.support
+	s.table.source.loadRows(f.candidates)
 	for turn, item := range f.candidates {
-		slope, square := f.aim(item)
+		slope, square := s.aim(item)
 		if turn > 0 && slope >= -f.tolerance(item) {
 			continue
 		}
@@ -137,7 +179,7 @@ func (f *fast) admit(control *solve.Control, x vec.Wide) solve.Status {
 			return status
 		}
 		f.untraced = control.Trace != nil
-		if !f.enter(item, slope, square, f.reach) {
+		if !s.enter(item, slope, square, f.weightedLength) {
 			return solve.Stalled
 		}
 	}
@@ -148,62 +190,57 @@ func (f *fast) trace(control *solve.Control, x vec.Wide) {
 	if f.untraced {
 		distance := f.heldDistance
 		if f.untraced = false; math.IsNaN(distance) {
-			f.formPoint(x)
-			distance = vec.Norm(x.Hi)
+			distance = f.formPoint(x)
 		}
-		control.Report(distance, f.bound, f.scale)
+		control.Report(distance, f.bound, f.support.table.scale)
 	}
 }
 
-func (f *fast) estimateBound(x vec.Wide, cheapest float64) {
-	f.formPoint(x)
-	f.bound = max(f.bound, f.boundFromGap(vec.Norm(x.Hi), -cheapest))
+// formPoint sets x from the weights, and returns its length.
+func (f *fast) formPoint(x vec.Wide) float64 {
+	s := &f.support
+	return s.table.source.form(x, mixture{s.items, s.rows, s.weights})
 }
 
-// boundFromGap estimates the least possible distance, when the cheapest item
-// is gap below the level.
-func (t *table) boundFromGap(distance, gap float64) float64 {
-	switch {
-	case gap <= 0 || t.isDual: // the dual approaches the distance from below
-		return distance
-	case t.hasRays || distance == 0:
-		return 0 // a cheap ray may be followed any distance
-	case t.hasCosts:
-		return max(distance-math.Sqrt(2*gap), 0)
-	}
-	return max(distance-gap/distance, 0)
+// noise estimates the error in x, when x and the prices are sums whose terms come to
+// the given length.
+//
+// The sum for x is itself off by about roundoff·terms. The price of item i is off by
+// some εᵢ, of about roundoff·(lengthᵢ·terms + |level|), which moves the minimiser by
+// ‖Bε‖. With the εᵢ independent, ‖Bε‖² is about Σᵢ εᵢ²·‖column i of B‖². The support
+// keeps the two sums that this needs: spread weighs the columns by lengthᵢ², and size
+// does not.
+func (f *fast) noise(terms float64) float64 {
+	s, t := &f.support, f.support.table
+	return t.roundoff() * (terms + (terms+t.costTerms)*math.Sqrt(max(s.spread, 0)) + math.Abs(f.level)*math.Sqrt(max(s.size, 0)))
 }
 
-func (f *fast) formPoint(x vec.Wide) {
-	if len(f.items) == 1 {
-		f.exact(x, f.items[0])
-		return
-	}
-	f.combine(x, f.rows, f.weights)
-}
-
-// roundoff is the typical relative error of a Gram entry.
-func (f *fast) roundoff() float64 { return 0x1p-53 * (1 + math.Sqrt(float64(f.dim))/16) }
-
-// noise estimates how far the rounding of the prices moves x.
-func (f *fast) noise() float64 {
-	return f.roundoff() * (f.reach + (f.reach+f.costTerms)*math.Sqrt(max(f.spread, 0)) + math.Abs(f.level)*math.Sqrt(max(f.size, 0)))
-}
+// doubt estimates the error in the first tier's x.
+func (f *fast) doubt() float64 { return f.drift + f.noise(f.weightedLength) }
 
 // certify reports whether the support is surely the optimal one and x, of the
-// given length, accurate. It returns the estimated error of x. It uses up the
-// prices that run left.
-func (f *fast) certify(distance float64) (doubt float64, ok bool) {
-	doubt = f.drift + f.noise()
-	if !(doubt <= accuracy*distance) || solve.IsInside(distance, f.reach) || f.worn() {
-		return doubt, false
+// given length, accurate. It uses up the prices that run left.
+func (f *fast) certify(distance float64) bool {
+	s, doubt := &f.support, f.doubt()
+	if !(doubt <= accuracy*distance) || numeric.IsInside(distance, f.weightedLength) || s.worn() {
+		return false
 	}
-	for i, item := range f.items {
-		if f.weights[i]*max(f.length[item], f.reach) < leastWeight*f.reach {
-			return doubt, false
+	for i, item := range s.items {
+		if !f.isPositive(item, s.weights[i]) {
+			return false
 		}
 	}
-	const safety = 8
-	_, margin := vec.BlendArgMin(f.prices, 1, f.length, -safety*(doubt+f.roundoff()*f.costTerms))
-	return doubt, margin > safety*(doubt*f.length[f.items[f.anchor]]+f.roundoff()*math.Abs(f.level))
+	return f.othersAreDear(doubt)
+}
+
+func (f *fast) isPositive(item int, weight float64) bool {
+	return weight*max(f.support.table.length[item], f.weightedLength) >= leastWeight*f.weightedLength
+}
+
+// othersAreDear reports whether every item outside the support is above its level by
+// more than an error of doubt in x could hide. It uses up the prices.
+func (f *fast) othersAreDear(doubt float64) bool {
+	s, t := &f.support, f.support.table
+	_, margin := vec.BlendArgMin(f.prices, 1, t.length, -safety*(doubt+t.roundoff()*t.costTerms))
+	return margin > safety*(doubt*s.anchorLength()+t.roundoff()*math.Abs(f.level))
 }

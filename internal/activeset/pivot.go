@@ -2,54 +2,59 @@ package activeset
 
 import "math"
 
-// The steps by which items enter and leave the fast tier's support.
+// The steps by which items enter and leave the first tier's support.
 
-// longestSwap limits how far, relative to the reach, a ray that depends on the
+// longestSwap limits how far, relative to Σ weight·length, a ray that depends on the
 // support is followed. Beyond it, the weight that blocks may fall only by rounding.
 const longestSwap = 0x1p10
 
-// clearedDirection zeroes the padding of direction, with room for one more
-// item, and returns the part that belongs to the items.
-func (s *support) clearedDirection() []float64 {
+// shortestStep is the share of a Newton step under which what is left of it is priced
+// afresh. A step cut that short is far longer than the weights, and turning it would leave
+// only its rounding.
+const shortestStep = 0x1p-10
+
+// padded zeroes the padding of a vector over the items, with room for one more, and
+// returns the part that belongs to the items.
+func (s *support) padded(v []float64) []float64 {
 	k := len(s.items)
-	*(*[8]float64)(s.direction[k&^7:]) = [8]float64{}
-	return s.direction[:k]
+	*(*[8]float64)(v[k&^7:]) = [8]float64{}
+	return v[:k]
 }
 
 // aim considers the edge from the anchor to a vertex, or along a ray. It
 // returns the objective's slope along it and its squared length, and leaves
-// its dot products with the support in direction.
+// its dot products with the support in products.
 func (s *support) aim(item int) (slope, square float64) {
-	anchor, isVertex := s.items[s.anchor], s.isVertex[item]
-	to, from := s.gramRow(item), s.gramRow(anchor)
-	products, weights := s.clearedDirection(), s.weights
+	anchor, isVertex := s.items[s.anchor], s.table.isVertex[item]
+	to, from := s.table.gramRow(item), s.table.gramRow(anchor)
+	products, weights := s.padded(s.products), s.weights
 	for i, other := range s.items {
 		product := to[other] - isVertex*from[other]
 		products[i] = product
 		slope += weights[i] * product
 	}
-	return slope + (s.linear[item] - isVertex*s.linear[anchor]), to[item] - isVertex*(2*to[anchor]-from[anchor])
+	return slope + (s.table.linear[item] - isVertex*s.table.linear[anchor]), to[item] - isVertex*(2*to[anchor]-from[anchor])
 }
 
 func (s *support) resolves(item int, pivot float64) bool {
-	length := s.length[item] + s.length[s.items[s.anchor]]*s.isVertex[item]
-	return pivot > leastPivot*length*length && len(s.items) <= s.dim
+	length := s.table.length[item] + s.table.length[s.items[s.anchor]]*s.table.isVertex[item]
+	return pivot > leastPivot*length*length && len(s.items) <= s.table.dim
 }
 
 // enter raises the weight of the item just aimed at, keeping the others optimal
 // and dropping those that reach 0. An item that depends on the support needs no
 // special case: its curvature is 0, so it goes on until something drops. enter
 // reports false if the basis cannot hold the result; the weights stay feasible.
-func (s *support) enter(item int, slope, square, reach float64) bool {
+func (s *support) enter(item int, slope, square, terms float64) bool {
 	if !(slope < 0) {
 		return false
 	}
-	// The weights of the support fall by direction for each unit of the item's.
-	pivot := max(square-s.basis.Solve(s.direction), 0)
-	s.direction[s.anchor] += s.isVertex[item]
+	// The weights of the support fall by step for each unit of the item's.
+	pivot := max(square-s.basis.Solve(s.step, s.products), 0)
+	s.step[s.anchor] += s.table.isVertex[item]
 	for weight := 0.0; ; {
 		step, blocker := s.longestStep(-slope / pivot)
-		if (blocker < 0 || step*s.length[item]*(1-s.isVertex[item]) > longestSwap*reach) && !s.resolves(item, pivot) {
+		if (blocker < 0 || step*s.table.length[item]*(1-s.table.isVertex[item]) > longestSwap*terms) && !s.resolves(item, pivot) {
 			s.push(item, weight)
 			return false
 		}
@@ -60,7 +65,7 @@ func (s *support) enter(item int, slope, square, reach float64) bool {
 			return true
 		}
 		slope = min(slope+step*pivot, 0)
-		if s.vertices == 1 && blocker == s.anchor && s.isVertex[item] == 1 {
+		if s.vertices == 1 && blocker == s.anchor && s.table.isVertex[item] == 1 {
 			s.pop(blocker)
 			s.push(item, 1)
 			return true
@@ -74,14 +79,11 @@ func (s *support) enter(item int, slope, square, reach float64) bool {
 	}
 }
 
-// descend takes the Newton step for the gradient in direction, dropping items
+// descend takes the Newton step for the gradient, dropping items
 // whose weights reach 0 on the way. It reports false if the basis fails.
 func (s *support) descend() bool {
-	s.basis.Solve(s.direction)
-	// A step that is cut very short is far longer than the weights, and turning
-	// it would leave only its rounding. The caller then prices again.
-	const shortest = 0x1p-10
-	if step, blocker := s.longestStep(1); step < shortest {
+	s.basis.Solve(s.step, s.gradient)
+	if step, blocker := s.longestStep(1); step < shortestStep {
 		s.move(step)
 		_, ok := s.drop(blocker)
 		return ok
@@ -90,7 +92,7 @@ func (s *support) descend() bool {
 	return s.follow()
 }
 
-// follow takes direction from the weights, turning it at each that reaches 0.
+// follow takes step from the weights, turning it at each that reaches 0.
 func (s *support) follow() bool {
 	for {
 		step, blocker := s.longestStep(1)
@@ -99,7 +101,7 @@ func (s *support) follow() bool {
 			return true
 		}
 		for i := range s.items {
-			s.direction[i] *= 1 - step
+			s.step[i] *= 1 - step
 		}
 		if _, ok := s.drop(blocker); !ok {
 			return false
@@ -107,44 +109,47 @@ func (s *support) follow() bool {
 	}
 }
 
-// longestStep returns the longest step against direction, up to limit, that
+// longestStep returns the longest multiple of step, up to limit, that
 // keeps the weights from going negative, and the position that stops it or −1.
 func (s *support) longestStep(limit float64) (step float64, blocker int) {
 	step, blocker = limit, -1
-	direction := s.direction[:len(s.weights)]
+	falls := s.step[:len(s.weights)]
 	for i, weight := range s.weights {
-		if step*direction[i] > weight {
-			step, blocker = weight/direction[i], i
+		if step*falls[i] > weight {
+			step, blocker = weight/falls[i], i
 		}
 	}
 	return step, blocker
 }
 
 func (s *support) move(step float64) {
-	direction := s.direction[:len(s.weights)]
+	falls := s.step[:len(s.weights)]
 	for i, weight := range s.weights {
-		if weight -= step * direction[i]; weight < 0 {
+		if weight -= step * falls[i]; weight < 0 {
 			weight = 0
 		}
 		s.weights[i] = weight
 	}
 }
 
-// extend adds an item with the row of the basis that direction describes.
+// extend adds an item with the row of the basis that step describes.
 func (s *support) extend(item int, weight, pivot float64) {
-	s.direction[len(s.items)] = -1
-	if s.push(item, weight); s.vertices == 1 {
-		s.direction[s.anchor] = 0 // as it is but for rounding
+	if k := len(s.items); k == s.basis.Width() {
+		s.padded(s.step) // Solve wrote nothing past the items
 	}
-	s.basis.AddRow(s.direction, 1/math.Sqrt(pivot))
-	s.account(s.direction, 1/pivot)
+	s.step[len(s.items)] = -1
+	if s.push(item, weight); s.vertices == 1 {
+		s.step[s.anchor] = 0 // as it is but for rounding
+	}
+	s.basis.AddRow(s.step, 1/math.Sqrt(pivot))
+	s.account(s.step, 1/pivot)
 	s.peakSize, s.peakSpread = max(s.peakSize, s.size), max(s.peakSpread, s.spread)
 }
 
 // account adds factor times the squares of a row to size and spread.
 func (s *support) account(row []float64, factor float64) {
 	var size, spread float64
-	length := s.length
+	length := s.table.length
 	for i, item := range s.items {
 		square := row[i] * row[i]
 		size += square
@@ -154,7 +159,7 @@ func (s *support) account(row []float64, factor float64) {
 	s.spread += factor * spread
 }
 
-// drop removes the item at position i, and turns direction the shortest way so
+// drop removes the item at position i, and turns step the shortest way so
 // that it leaves the item alone. It returns the length of that turn. The last
 // vertex cannot be dropped.
 func (s *support) drop(i int) (turn float64, ok bool) {
@@ -162,9 +167,9 @@ func (s *support) drop(i int) (turn float64, ok bool) {
 		return 0, false
 	}
 	s.account(s.released, -1)
-	turn = s.direction[i] / s.released[i]
+	turn = s.step[i] / s.released[i]
 	for c, v := range s.released[:len(s.items)] {
-		s.direction[c] -= turn * v
+		s.step[c] -= turn * v
 	}
 	s.pop(i)
 	return turn, true
@@ -177,8 +182,8 @@ func (s *support) evict(item int) {
 	if i < 0 {
 		return
 	}
-	clear(s.clearedDirection())
-	s.direction[i] = -s.weights[i]
+	clear(s.padded(s.step))
+	s.step[i] = -s.weights[i]
 	if _, ok := s.drop(i); !ok || !s.follow() {
 		s.empty() // it was the last vertex
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -32,7 +33,8 @@ func PriceError(dim int, roundedRay bool) float64 {
 	if roundedRay {
 		return visible
 	}
-	return wideNoise * (1 + float64(dim)/64)
+	const termsPerRounding = 64
+	return wideNoise * (1 + float64(dim)/termsPerRounding)
 }
 
 // What pricing should make of an item.
@@ -49,7 +51,8 @@ const (
 // error within the support's hull then shrinks with x itself, and prices stay
 // accurate however small x is.
 type point struct {
-	*table
+	table   *table
+	source  exactSource
 	items   []int
 	weights []dd.Float
 	x       vec.Wide
@@ -73,8 +76,8 @@ type point struct {
 	scratch, sum vec.Wide
 }
 
-func (p *point) attach(t *table, x vec.Wide) {
-	p.table, p.x, p.raysCancel = t, x, false
+func (p *point) attach(t *table, source exactSource, x vec.Wide) {
+	p.table, p.source, p.x, p.raysCancel = t, source, x, false
 	p.scratch.Resize(t.dim)
 	p.sum.Resize(t.dim)
 	p.prices, p.state = vec.Resize(p.prices, t.count), vec.Sized(p.state, t.count)
@@ -94,15 +97,15 @@ func (p *point) adopt(items []int, weights []float64) {
 func (p *point) form() {
 	var total dd.Float
 	for i, item := range p.items {
-		total = total.Add(p.weights[i].Scale(p.isVertex[item]))
+		total = total.Add(p.weights[i].Scale(p.table.isVertex[item]))
 	}
 	p.x.Clear()
 	for i, item := range p.items {
-		if p.isVertex[item] == 1 {
+		if p.table.isVertex[item] == 1 {
 			p.weights[i] = p.weights[i].Div(total)
 		}
 		p.state[item] = held
-		p.exact(p.scratch, item)
+		p.source.exact(p.scratch, item)
 		p.x.Add(p.weights[i], p.scratch)
 	}
 	p.measure()
@@ -111,18 +114,18 @@ func (p *point) form() {
 // nudge adds to the weight at position i. The caller calls measure afterwards.
 func (p *point) nudge(i int, by dd.Float) {
 	p.weights[i] = p.weights[i].Add(by)
-	p.exact(p.scratch, p.items[i])
+	p.source.exact(p.scratch, p.items[i])
 	p.x.Add(by, p.scratch)
 }
 
 func (p *point) measure() {
 	p.reach, p.anchor = 0, -1
-	floor := p.violation
+	floor := p.table.violation
 	for i, item := range p.items {
-		floor = max(floor, solve.LeastReach*p.table.reach(item))
-		if p.isVertex[item] == 1 {
-			p.reach += math.Abs(p.weights[i].Hi) * p.table.reach(item)
-			if p.anchor < 0 || p.length[item] < p.length[p.items[p.anchor]] {
+		floor = max(floor, numeric.LeastReach*p.table.radius(item))
+		if p.table.isVertex[item] == 1 {
+			p.reach += math.Abs(p.weights[i].Hi) * p.table.radius(item)
+			if p.anchor < 0 || p.table.length[item] < p.table.length[p.items[p.anchor]] {
 				p.anchor = i
 			}
 		}
@@ -136,38 +139,38 @@ func (p *point) measure() {
 }
 
 func (p *point) inside() bool {
-	return !p.hasCosts && (solve.IsInside(p.distance, p.reach) || p.distance <= p.enough)
+	return !p.table.hasCosts && (numeric.IsInside(p.distance, p.reach) || p.distance <= p.enough)
 }
 
 func (p *point) wideCost(item int) dd.Float {
-	if !p.hasCosts {
+	if !p.table.hasCosts {
 		return dd.Float{}
 	}
-	return p.exactCost(item)
+	return p.source.exactCost(item)
 }
 
 func (p *point) price(item int) dd.Float {
-	p.exact(p.scratch, item)
+	p.source.exact(p.scratch, item)
 	return p.scratch.Dot(p.x).Add(p.wideCost(item))
 }
 
 // excess returns an item's price less its level.
 func (p *point) excess(item int) float64 {
-	return p.price(item).Sub(p.level.Scale(p.isVertex[item])).Hi
+	return p.price(item).Sub(p.level.Scale(p.table.isVertex[item])).Hi
 }
 
 // span bounds the length of the edge from the anchor to an item.
 func (p *point) span(item int) float64 {
-	return p.table.reach(item) + p.isVertex[item]*p.table.reach(p.items[p.anchor])
+	return p.table.radius(item) + p.table.isVertex[item]*p.table.radius(p.items[p.anchor])
 }
 
 // terms bounds the size of what excess adds up, for an item near its level.
 func (p *point) terms(item int) float64 {
-	return p.span(item)*p.distance + p.isVertex[item]*math.Abs(p.level.Hi)
+	return p.span(item)*p.distance + p.table.isVertex[item]*math.Abs(p.level.Hi)
 }
 
 func (p *point) tolerance(item int) float64 {
-	tolerance := PriceError(p.dim, p.raysCancel && p.isVertex[item] == 0) * p.terms(item)
+	tolerance := PriceError(p.table.dim, p.raysCancel && p.table.isVertex[item] == 0) * p.terms(item)
 	if p.distance == 0 {
 		// x may have been rounded to 0, and costs smaller than that error would
 		// be chased for ever.
@@ -179,15 +182,15 @@ func (p *point) tolerance(item int) float64 {
 // isZero reports whether the weight at position i is 0 but for rounding.
 func (p *point) isZero(i int) bool {
 	weight := math.Abs(p.weights[i].Hi)
-	return weight == 0 || weight*max(p.table.reach(p.items[i]), p.reach) < negligible*p.reach
+	return weight == 0 || weight*max(p.table.radius(p.items[i]), p.reach) < negligible*p.reach
 }
 
-// refine corrects the weights with the fast tier's basis, and reports whether
+// refine corrects the weights with the first tier's basis, and reports whether
 // they then minimise over the support and are not negative.
-func (p *point) refine(f *fast) bool {
-	const rounds = 10
+func (p *point) refine(s *support) bool {
+	const rounds, leastGain = 10, 256 // in the squared length of the step
 	for round, last := 0, math.Inf(1); ; round++ {
-		gradient, settled := f.clearedDirection(), true
+		gradient, settled := s.padded(s.gradient), true
 		for i, item := range p.items {
 			gradient[i] = p.excess(item)
 			settled = settled && math.Abs(gradient[i]) <= p.tolerance(item)
@@ -195,16 +198,16 @@ func (p *point) refine(f *fast) bool {
 		if settled {
 			break
 		}
-		square := f.basis.Solve(f.direction)
-		if round == rounds || !(square < last/256) {
+		square := s.basis.Solve(s.step, s.gradient)
+		if round == rounds || !(square < last/leastGain) {
 			return false
 		}
 		last = square
 		var balance dd.Float // keeps the sum of the weights exact
 		for i, item := range p.items {
 			if i != p.anchor {
-				p.nudge(i, dd.Of(-gradient[i]))
-				balance = balance.Add(dd.Of(gradient[i] * p.isVertex[item]))
+				p.nudge(i, dd.Of(-s.step[i]))
+				balance = balance.Add(dd.Of(s.step[i] * p.table.isVertex[item]))
 			}
 		}
 		p.nudge(p.anchor, balance)
@@ -228,13 +231,13 @@ func (p *point) conclude(a *solve.Answer, weightOf []dd.Float, status solve.Stat
 	a.Status, a.Reach, a.Distance = status, p.reach, p.x.Norm().Hi
 	a.LowerBound = min(p.bound, a.Distance)
 	switch {
-	case p.isDual:
+	case p.table.isDual:
 		p.concludeDual(a)
-	case status.Solved() && !p.plain():
-		a.LowerBound = a.Distance * (1 - 0x1p-50)
+	case status.Solved() && !p.table.plain():
+		a.LowerBound = a.Distance * numeric.RoundDown
 		fallthrough
 	default:
-		a.RaysCancel, a.WeightsMiss = p.raysCancel, p.hasRays && p.weightsMiss()
+		a.RaysCancel, a.WeightsMiss = p.raysCancel, p.table.hasRays && p.weightsMiss()
 	}
 	if p.inside() {
 		a.SetInside()

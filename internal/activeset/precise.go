@@ -6,17 +6,18 @@ import (
 
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/factor"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// precise is the double-double tier. It factorises the items of the support,
+// precise is the last tier. It factorises the items of the support,
 // with one more coordinate that is lift for a vertex and 0 for a ray. Linear
 // independence of those columns is affine independence of the items.
 //
 // The factorisation outlives a solve, so a bundle pays only for what changes.
 type precise struct {
-	*point
+	point   *point
 	qr      factor.QR
 	columns []int // the items factorised; during a solve, the point's
 	lift    float64
@@ -24,6 +25,10 @@ type precise struct {
 	column, step, lifts vec.Wide
 	weightOf            []dd.Float
 }
+
+// liftRange is how far lift may be from the support's typical length before the
+// factorisation is begun again.
+const liftRange = 0x1p10
 
 // reset discards the factorisation.
 func (s *precise) reset() { s.columns, s.lift = s.columns[:0], 0 }
@@ -49,16 +54,17 @@ func (s *precise) removeColumn(i int) {
 // run pivots from p to the optimum. It cannot cycle: between two decreases of
 // the objective, each item enters at most once.
 func (s *precise) run(p *point, control *solve.Control) solve.Status {
+	t := p.table
 	s.point = p
 	if !s.factorise(control) {
-		s.entering()
+		p.entering()
 		return solve.Canceled
 	}
 	s.minimise()
 	for least := s.objective(); ; {
-		item := s.entering()
+		item := p.entering()
 		switch {
-		case item < 0 && s.doubtful:
+		case item < 0 && p.doubtful:
 			return solve.Stalled
 		case item < 0:
 			return solve.Optimal
@@ -70,29 +76,30 @@ func (s *precise) run(p *point, control *solve.Control) solve.Status {
 			return solve.Infeasible
 		}
 		s.minimise()
-		control.Report(s.distance, s.bound, s.scale)
+		control.Report(p.distance, p.bound, t.scale)
 
 		if now := s.objective(); least.Sub(now).Hi > wideNoise*math.Abs(now.Hi) {
 			least = now
-			clear(s.state)
+			clear(p.state)
 		} else {
-			s.state[item] = max(s.state[item], futile)
+			p.state[item] = max(p.state[item], futile)
 		}
-		for _, item := range s.items {
-			s.state[item] = max(s.state[item], held)
+		for _, item := range p.items {
+			p.state[item] = max(p.state[item], held)
 		}
 	}
 }
 
 func (s *precise) objective() dd.Float {
-	total := s.x.Dot(s.x).Scale(0.5)
-	if s.isDual {
+	p, t := s.point, s.point.table
+	total := p.x.Dot(p.x).Scale(0.5)
+	if t.isDual {
 		// At the minimiser over the support the costs come to −‖x‖². Summing them
 		// would lose digits to large multipliers.
 		return total.Neg()
 	}
-	for i, item := range s.items {
-		total = total.Add(s.weights[i].Mul(s.wideCost(item)))
+	for i, item := range p.items {
+		total = total.Add(p.weights[i].Mul(p.wideCost(item)))
 	}
 	return total
 }
@@ -100,47 +107,49 @@ func (s *precise) objective() dd.Float {
 // factorise brings the factorisation to the point's support, and the point to
 // the order of the columns. It reports false if it was canceled.
 func (s *precise) factorise(control *solve.Control) bool {
-	s.sizeScratch(s.dim)
-	if want := 1 / solve.ScaleFor(s.typicalLength()); want > 0x1p10*s.lift || want < 0x1p-10*s.lift {
+	p, t := s.point, s.point.table
+	s.sizeScratch(t.dim)
+	if want := 1 / numeric.ScaleFor(s.typicalLength()); want > liftRange*s.lift || want < s.lift/liftRange {
 		s.columns, s.lift = s.columns[:0], want
-		s.qr.Reset(s.dim + 1)
+		s.qr.Reset(t.dim + 1)
 	}
 	for i, item := range slices.Backward(s.columns) {
-		if s.state[item] != held {
+		if p.state[item] != held {
 			s.removeColumn(i)
 		}
 	}
-	s.weightOf = vec.Sized(s.weightOf, s.count)
-	for i, item := range s.items {
+	s.weightOf = vec.Sized(s.weightOf, t.count)
+	for i, item := range p.items {
 		if control.Canceled() {
 			return false
 		}
-		s.weightOf[item] = s.weights[i]
+		s.weightOf[item] = p.weights[i]
 		if !slices.Contains(s.columns, item) {
 			s.append(item)
 		}
 	}
-	if !slices.ContainsFunc(s.columns, func(item int) bool { return s.isVertex[item]*s.weightOf[item].Hi > 0 }) {
+	if !slices.ContainsFunc(s.columns, func(item int) bool { return t.isVertex[item]*s.weightOf[item].Hi > 0 }) {
 		// Every vertex with weight was left out as dependent.
 		for _, item := range s.columns {
-			s.weightOf[item] = dd.Of(s.isVertex[item])
+			s.weightOf[item] = dd.Of(t.isVertex[item])
 		}
 	}
-	s.items, s.weights = append(s.items[:0], s.columns...), s.weights[:0]
-	for _, item := range s.items {
-		s.weights = append(s.weights, s.weightOf[item])
+	p.items, p.weights = append(p.items[:0], s.columns...), p.weights[:0]
+	for _, item := range p.items {
+		p.weights = append(p.weights, s.weightOf[item])
 	}
-	clear(s.state)
-	s.form()
+	clear(p.state)
+	p.form()
 	return true
 }
 
 // typicalLength is the reach, or if the point is a vertex at p, the length of the
 // shortest other item.
 func (s *precise) typicalLength() float64 {
-	length := s.reach
-	for item := 0; item < s.count && s.reach == 0; item++ {
-		if other := s.table.reach(item); other > 0 && !math.IsInf(s.linear[item], 1) && (length == 0 || other < length) {
+	p, t := s.point, s.point.table
+	length := p.reach
+	for item := 0; item < t.count && p.reach == 0; item++ {
+		if other := t.radius(item); other > 0 && !math.IsInf(t.linear[item], 1) && (length == 0 || other < length) {
 			length = other
 		}
 	}
@@ -149,8 +158,9 @@ func (s *precise) typicalLength() float64 {
 
 // append adds an item to the factorisation, unless it depends on those there.
 func (s *precise) append(item int) bool {
-	s.exact(s.column.Slice(0, s.dim), item)
-	s.column.Set(s.dim, dd.Of(s.lift*s.isVertex[item]))
+	p, t := s.point, s.point.table
+	p.source.exact(s.column.Slice(0, t.dim), item)
+	s.column.Set(t.dim, dd.Of(s.lift*t.isVertex[item]))
 	if !s.qr.Append(s.column) {
 		return false
 	}
@@ -162,44 +172,46 @@ func (s *precise) append(item int) bool {
 // weight from them, which leaves x where it is, until one of them drops. It
 // reports false if none does and that proves the inequalities to conflict.
 func (s *precise) enter(item int) bool {
+	p, t := s.point, s.point.table
 	var weight dd.Float
 	for !s.append(item) {
-		step := s.step.Slice(0, len(s.items))
+		step := s.step.Slice(0, len(p.items))
 		s.qr.Coefficients(step)
 		length, blocker := s.longestStep(step, dd.Of(math.Inf(1)))
 		cancels := s.cancels(step, length.Hi, item)
 		switch {
-		case s.isDual && s.adoptConflict(step, item):
+		case t.isDual && s.adoptConflict(step, item):
 			return false
-		case cancels && s.isVertex[item] == 1:
+		case cancels && t.isVertex[item] == 1:
 			s.dropCanceling(step)
 			weight = dd.Float{}
 			continue
 		case cancels:
-			s.state[item], s.raysCancel = canceled, true
+			p.state[item], p.raysCancel = canceled, true
 			fallthrough
 		case blocker < 0:
 			// The item is a ray opposite to those held, and cheap only by rounding.
-			s.form()
+			p.form()
 			return true
 		}
-		s.exact(s.scratch, item)
-		s.x.Add(length, s.scratch)
+		p.source.exact(p.scratch, item)
+		p.x.Add(length, p.scratch)
 		weight = weight.Add(length)
 		s.move(step, length, blocker)
 	}
-	s.items, s.weights = append(s.items, item), append(s.weights, weight)
-	s.measure()
+	p.items, p.weights = append(p.items, item), append(p.weights, weight)
+	p.measure()
 	return true
 }
 
 // minimise goes to the minimiser over the support's affine hull, dropping
 // items whose weights reach 0 on the way.
 func (s *precise) minimise() {
+	p := s.point
 	for last := math.Inf(1); ; {
-		step := s.step.Slice(0, len(s.items))
+		step := s.step.Slice(0, len(p.items))
 		size := s.newton(step)
-		if size <= wideNoise/4*s.distance || !(size < last/4) {
+		if size <= wideNoise/4*p.distance || !(size < last/4) {
 			return
 		}
 		s.qr.Solve(step)
@@ -210,7 +222,7 @@ func (s *precise) minimise() {
 			continue
 		}
 		s.move(step, length, blocker)
-		s.measure()
+		p.measure()
 		if last = size; blocker >= 0 {
 			last = math.Inf(1)
 		}
@@ -220,19 +232,20 @@ func (s *precise) minimise() {
 // newton writes the negative of the Newton step in the coordinates of Q, and
 // returns its length.
 func (s *precise) newton(step vec.Wide) float64 {
+	p, t := s.point, s.point.table
 	step.Clear()
-	if s.hasCosts {
-		base := s.wideCost(s.items[s.anchor])
-		for i, item := range s.items {
-			step.Set(i, s.wideCost(item).Sub(base.Scale(s.isVertex[item])))
+	if t.hasCosts {
+		base := p.wideCost(p.items[p.anchor])
+		for i, item := range p.items {
+			step.Set(i, p.wideCost(item).Sub(base.Scale(t.isVertex[item])))
 		}
 		s.qr.SolveTransposed(step)
 	}
-	lifts := s.lifts.Slice(0, len(s.items))
-	for i := range s.items {
+	lifts := s.lifts.Slice(0, len(p.items))
+	for i := range p.items {
 		q := s.qr.Q(i)
-		step.Set(i, step.At(i).Add(s.x.Dot(q)))
-		lifts.Set(i, q.At(s.dim))
+		step.Set(i, step.At(i).Add(p.x.Dot(q)))
+		lifts.Set(i, q.At(t.dim))
 	}
 	// A step that keeps the sum of the weights leaves the last coordinate alone.
 	for range 2 {
@@ -244,15 +257,16 @@ func (s *precise) newton(step vec.Wide) float64 {
 // longestStep returns the longest multiple of step, up to limit, that can be
 // taken from the weights, and the position that stops it or −1.
 func (s *precise) longestStep(step vec.Wide, limit dd.Float) (length dd.Float, blocker int) {
+	p := s.point
 	length, blocker = limit, -1
 	// A fall that is only the rounding of the others must not block, or noise
 	// would choose the item to drop.
 	noise := 0.0
-	for i, item := range s.items {
+	for i, item := range p.items {
 		noise = max(noise, vanishing*math.Abs(step.Hi[i])*s.columnLength(item))
 	}
-	for i, weight := range s.weights {
-		if fall := step.At(i); fall.Hi*s.columnLength(s.items[i]) > noise {
+	for i, weight := range p.weights {
+		if fall := step.At(i); fall.Hi*s.columnLength(p.items[i]) > noise {
 			if ratio := weight.Div(fall); ratio.Less(length) {
 				length, blocker = ratio, i
 			}
@@ -262,24 +276,26 @@ func (s *precise) longestStep(step vec.Wide, limit dd.Float) (length dd.Float, b
 }
 
 func (s *precise) columnLength(item int) float64 {
-	return s.table.reach(item) + s.lift*s.isVertex[item]
+	t := s.point.table
+	return t.radius(item) + s.lift*t.isVertex[item]
 }
 
 // move takes length·step from the weights, and drops the blocker if there is
 // one.
 func (s *precise) move(step vec.Wide, length dd.Float, blocker int) {
-	for i := range s.items {
-		s.nudge(i, length.Mul(step.At(i)).Neg())
-		if s.weights[i].Hi < 0 {
-			s.weights[i] = dd.Float{}
+	p := s.point
+	for i := range p.items {
+		p.nudge(i, length.Mul(step.At(i)).Neg())
+		if p.weights[i].Hi < 0 {
+			p.weights[i] = dd.Float{}
 		}
 	}
 	if blocker < 0 {
 		return
 	}
-	if item := s.items[blocker]; s.state[item] == held {
-		s.state[item] = free
+	if item := p.items[blocker]; p.state[item] == held {
+		p.state[item] = free
 	}
 	s.removeColumn(blocker)
-	s.items, s.weights = slices.Delete(s.items, blocker, blocker+1), slices.Delete(s.weights, blocker, blocker+1)
+	p.items, p.weights = slices.Delete(p.items, blocker, blocker+1), slices.Delete(p.weights, blocker, blocker+1)
 }

@@ -3,7 +3,7 @@ package activeset
 import (
 	"math"
 
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -29,11 +29,11 @@ func (p *point) entering() int {
 	if p.inside() {
 		return -1
 	}
-	s, slack := survey{best: -1, lowest: math.Inf(1)}, solve.DotError(p.dim)
-	p.dots(p.prices, p.x.Hi)
+	s, slack := survey{best: -1, lowest: math.Inf(1)}, numeric.DotError(p.table.dim)
+	p.source.dots(p.prices, p.x.Hi)
 	p.near = p.near[:0]
 	for item, dot := range p.prices {
-		if math.IsInf(p.linear[item], 1) {
+		if math.IsInf(p.table.linear[item], 1) {
 			continue
 		}
 		excess, doubt := p.roughExcess(item, dot, slack)
@@ -51,15 +51,15 @@ func (p *point) entering() int {
 			continue
 		}
 		price := p.price(item)
-		p.lower(&s, item, price.Hi, 2*vec.WideError(p.dim))
-		if excess := price.Sub(p.level.Scale(p.isVertex[item])).Hi; math.Abs(excess) > p.tolerance(item) {
+		p.lower(&s, item, price.Hi, 2*vec.WideError(p.table.dim))
+		if excess := price.Sub(p.level.Scale(p.table.isVertex[item])).Hi; math.Abs(excess) > p.tolerance(item) {
 			p.consider(&s, item, excess)
 		}
 	}
-	if p.plain() {
-		p.bound = max(s.lowest/p.x.Norm().Hi*(1-0x1p-50), 0)
+	if p.table.plain() {
+		p.bound = max(s.lowest/p.x.Norm().Hi*numeric.RoundDown, 0)
 	} else {
-		p.bound = p.boundFromGap(p.distance, s.below+s.above)
+		p.bound = p.table.boundFromGap(p.distance, s.below+s.above)
 	}
 	return s.best
 }
@@ -67,15 +67,15 @@ func (p *point) entering() int {
 // roughExcess returns an item's price less its level, from its float64 dot
 // product with x, and how far from 0 that must be to have a sure sign.
 func (p *point) roughExcess(item int, dot, slack float64) (excess, doubt float64) {
-	if p.hasCosts {
-		dot += p.cost[item]
+	if p.table.hasCosts {
+		dot += p.table.cost[item]
 	}
-	return dot - p.level.Hi*p.isVertex[item], slack*(p.terms(item)+p.costTerms*p.length[item]) + p.tolerance(item)
+	return dot - p.level.Hi*p.table.isVertex[item], slack*(p.terms(item)+p.table.costTerms*p.table.length[item]) + p.tolerance(item)
 }
 
 // lower takes in an item's dot product, whose relative error is at most slack.
 func (p *point) lower(s *survey, item int, dot, slack float64) {
-	s.lowest = min(s.lowest, dot-slack*p.table.reach(item)*p.distance)
+	s.lowest = min(s.lowest, dot-slack*p.table.radius(item)*p.distance)
 }
 
 // consider takes in an item that is off its level by more than rounding.

@@ -3,63 +3,61 @@ package activeset
 import (
 	"math"
 
-	"gonum.org/v1/gonum/blas/blas64"
-
-	"github.com/minnorm/minnorm/internal/dd"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
 // similarLengths is the greatest ratio of lengths at which rays share one scale.
 const similarLengths = 8
 
-// packedRays are a problem's rays, made about as long as its vertices so that
-// their prices compare. Item r is ray r times scale[r] and stretch, which are
-// powers of two whose product may be out of range.
-type packedRays struct {
+// rayScales make a problem's rays about as long as its vertices, so that their prices
+// compare. Item r is ray r times scale[r] and stretch, which are powers of two whose
+// product may be out of range.
+type rayScales struct {
 	scale   []float64
 	stretch float64
+}
 
-	// The items are also rows times factor.
-	rows   blas64.General
+// exponent returns the power of two that turns the weight of item r, in a problem scaled
+// by the given amount, into that of the caller's ray.
+func (s *rayScales) exponent(r int, scale float64) int {
+	return math.Ilogb(s.stretch) + math.Ilogb(s.scale[r]) - math.Ilogb(scale)
+}
+
+// packedRays are the rays of a packed problem. The items are rows times factor.
+type packedRays struct {
+	scales rayScales
+	rows   store.Store
 	factor float64
 
 	copied, origin []float64
 }
 
-// unscale turns the weight of item r, in a problem scaled by the given amount,
-// into that of the caller's ray.
-func (p *packedRays) unscale(r int, weight dd.Float, scale float64) dd.Float {
-	exponent := math.Ilogb(p.stretch) + math.Ilogb(p.scale[r]) - math.Ilogb(scale)
-	return dd.Float{Hi: math.Ldexp(weight.Hi, exponent), Lo: math.Ldexp(weight.Lo, exponent)}
-}
-
-// packRays reports false if a ray is not finite.
-func (s *Solver) packRays(longestVertex float64) bool {
-	p, given := &s.rays, s.problem.Rays
-	p.scale, p.origin, p.stretch = vec.Resize(p.scale, given.Rows), vec.Resize(p.origin, s.dim), 1/solve.ScaleFor(longestVertex)
-	panels, lengths := s.panels[s.firstRay*s.dim:], s.length[s.firstRay:]
-	clear(s.length[s.vertices:s.firstRay])
-	vec.Pack(panels, lengths, given.Data, given.Stride, p.origin, 1)
-	if longest := vec.MaxAbs(lengths); solve.InRange(longest) {
+// pack reports false if a ray is not finite.
+func (p *packedRays) pack(panels, lengths []float64, given *store.Store, longestVertex float64) bool {
+	s, dim := &p.scales, given.Cols
+	s.scale, p.origin, s.stretch = vec.Resize(s.scale, given.Rows), vec.Resize(p.origin, dim), 1/numeric.ScaleFor(longestVertex)
+	vec.Pack(panels, lengths, given.Block(0), p.origin, 1)
+	if longest := vec.MaxAbs(lengths); numeric.InRange(longest) {
 		if _, shortest := vec.ArgMin(lengths); longest <= similarLengths*shortest {
-			vec.Fill(p.scale, solve.ScaleFor(longest))
-			p.rows, p.factor = given, p.scale[0]*p.stretch
+			vec.Fill(s.scale, numeric.ScaleFor(longest))
+			p.rows, p.factor = *given, s.scale[0]*s.stretch
 			vec.Scale(panels, p.factor, panels)
 			vec.Scale(lengths, p.factor, lengths)
 			return true
 		}
 	}
-	p.copied = vec.Resize(p.copied, given.Rows*s.dim)
-	p.rows, p.factor = solve.Matrix(p.copied, s.dim), p.stretch
+	p.copied = vec.Resize(p.copied, given.Rows*dim)
+	p.rows, p.factor = store.Packed(p.copied, dim), s.stretch
 	for r := range given.Rows {
-		largest := vec.MaxAbs(solve.Row(given, r))
+		largest := given.MaxAbs(r, r+1)
 		if math.IsNaN(largest) {
 			return false
 		}
-		p.scale[r] = solve.ScaleFor(largest)
-		vec.Scale(solve.Row(p.rows, r), p.scale[r], solve.Row(given, r))
+		s.scale[r] = numeric.ScaleFor(largest)
+		given.Block(r).Widen(p.copied[r*dim:][:dim], s.scale[r])
 	}
-	vec.Pack(panels, lengths, p.copied, s.dim, p.origin, p.factor)
+	vec.Pack(panels, lengths, p.rows.Block(0), p.origin, p.factor)
 	return true
 }

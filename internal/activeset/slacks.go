@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dd"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -20,44 +21,43 @@ type slacks struct {
 }
 
 // setSlacks chooses the scale, and sets the rounded costs.
-func (s *Solver) setSlacks() error {
-	p, k, scales := s.problem, &s.slacks, s.rays.scale
-	size := vec.MaxAbs(p.Point)
-	for r, limit := range p.Limits {
+func (p *packed) setSlacks(t *table) error {
+	problem, k, scales := p.problem, &p.slacks, p.rays.scales.scale
+	size := vec.MaxAbs(problem.Point)
+	for r, limit := range problem.Limits {
 		if depth := -limit * scales[r]; depth > size {
-			if size = depth; !solve.Finite(size) {
-				return fmt.Errorf("inequalities: the distance to a row's plane is %w", solve.ErrRange)
+			if size = depth; !numeric.Finite(size) {
+				return fmt.Errorf("inequalities: the distance to a row's plane is %w", check.ErrRange)
 			}
 		}
 	}
-	k.unit, k.zoom = solve.ScaleFor(size), 1
-	k.point, k.row, k.exact = vec.Resize(k.point, s.dim), vec.Resize(k.row, s.dim), vec.Sized(k.exact, len(p.Limits))
-	vec.Scale(k.point, k.unit, p.Point)
+	k.unit, k.zoom = numeric.ScaleFor(size), 1
+	k.point, k.row, k.exact = vec.Resize(k.point, p.dim), vec.Resize(k.row, p.dim), vec.Sized(k.exact, len(problem.Limits))
+	vec.Scale(k.point, k.unit, problem.Point)
 	pointLength := vec.Norm(k.point)
 
-	s.cache.reset(s)
-	clear(s.cost[:s.firstRay])
-	costs, lengths, dots := s.cost[s.firstRay:], s.length[s.firstRay:], s.packedDots(k.point)[s.firstRay:]
-	doubt, lowest := solve.DotError(s.dim)*pointLength, 0.0
-	for r, limit := range p.Limits {
+	clear(t.cost[:p.firstRay])
+	costs, lengths, dots := t.cost[p.firstRay:], t.length[p.firstRay:], p.packedDots(k.point)[p.firstRay:]
+	doubt, lowest := numeric.DotError(p.dim)*pointLength, 0.0
+	for r, limit := range problem.Limits {
 		k.exact[r].Hi = math.NaN()
 		cost := limit*scales[r]*k.unit - dots[r]
 		if math.Abs(cost) <= doubt*lengths[r] {
-			cost = s.exactSlack(s.firstRay + r).Hi
+			cost = p.exactSlack(p.firstRay + r).Hi
 		}
 		if costs[r] = cost; cost < lowest {
 			lowest = cost
-		} else if cost > solve.MaxCost {
-			costs[r] = solve.MaxCost
+		} else if cost > numeric.MaxCost {
+			costs[r] = numeric.MaxCost
 		}
 	}
-	if lowest < 0 && !solve.InRange(-lowest) {
-		k.zoom = min(solve.ScaleFor(-lowest), maxZoom, solve.MaxScale/k.unit)
+	if lowest < 0 && !numeric.InRange(-lowest) {
+		k.zoom = min(numeric.ScaleFor(-lowest), maxZoom, numeric.MaxScale/k.unit)
 		for r, cost := range costs {
-			costs[r] = min(cost*k.zoom, solve.MaxCost)
+			costs[r] = min(cost*k.zoom, numeric.MaxCost)
 		}
 	}
-	s.scale, s.violation, s.costTerms = k.unit*k.zoom, -lowest*k.zoom, pointLength*k.zoom
+	t.scale, t.violation, t.costTerms = k.unit*k.zoom, -lowest*k.zoom, pointLength*k.zoom
 	return nil
 }
 
@@ -65,14 +65,14 @@ func (s *Solver) setSlacks() error {
 const maxZoom = 0x1p900
 
 // exactSlack returns an inequality's cost in double-double.
-func (s *Solver) exactSlack(item int) dd.Float {
-	k, r := &s.slacks, item-s.firstRay
+func (p *packed) exactSlack(item int) dd.Float {
+	k, r := &p.slacks, item-p.firstRay
 	if math.IsNaN(k.exact[r].Hi) {
-		s.centered(k.row, item)
-		k.exact[r] = solve.Slack(s.problem.Limits[r]*s.rays.scale[r]*k.unit, k.row, k.point)
+		p.see(k.row, item)
+		k.exact[r] = numeric.Slack(p.problem.Limits[r]*p.rays.scales.scale[r]*k.unit, k.row, k.point)
 	}
-	if k.exact[r].Hi*k.zoom > solve.MaxCost {
-		return dd.Of(solve.MaxCost)
+	if k.exact[r].Hi*k.zoom > numeric.MaxCost {
+		return dd.Of(numeric.MaxCost)
 	}
 	return k.exact[r].Scale(k.zoom)
 }

@@ -2,6 +2,7 @@ package activeset
 
 import (
 	"math"
+	"slices"
 
 	"github.com/minnorm/minnorm/internal/factor"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -12,15 +13,15 @@ const (
 	// support's affine hull, relative to its squared length, that a Gram
 	// matrix resolves.
 	leastPivot = 0x1p-40
-	// wear is how far the basis may shrink from its largest before what is
-	// left of it is mostly the rounding of what went.
+	// Rebuild the basis when ‖B‖² falls below this share of its peak: downdates
+	// leave errors of the peak's size.
 	wear = 0x1p-20
 )
 
-// A support is the fast tier's feasible weights on affinely independent items,
+// A support is the first tier's feasible weights on affinely independent items,
 // with the basis that moves them.
 type support struct {
-	*table
+	table    *table
 	items    []int
 	rows     []int // the Gram row of each item
 	weights  []float64
@@ -30,32 +31,67 @@ type support struct {
 	// the fewest digits.
 	anchor     int
 	stationary bool // the weights minimise over the affine hull
-	outdated   bool // the precise tier has moved on from these weights
+	outdated   bool // the last tier has moved on from these weights
 
 	basis factor.Basis
-	// size is the sum of the squares of the basis. spread weighs each by the
-	// squared length of its item. The peaks are the largest each has been.
+	// size is ‖B‖², and spread is the same with each column times its item's length.
+	// The peaks are the largest that each has been since B was built.
 	size, spread, peakSize, peakSpread float64
 
-	direction, released []float64
-	savedItems          []int
-	savedWeights        []float64
+	// Vectors over the items, padded with zeros for the basis.
+	gradient []float64 // of the objective
+	products []float64 // of an entering item's edge with the items
+	step     []float64 // by which the weights fall
+	released []float64 // the row that the basis last lost
+
+	savedItems   []int
+	savedWeights []float64
 }
 
-// reset empties the support for a new table.
+// reset empties the support for a new table, of up to capacity items.
 func (s *support) reset(t *table, capacity int) {
-	s.table = t
-	s.position = vec.Sized(s.position, capacity)
-	vec.Fill(s.position, -1)
-	room := vec.Pad(min(capacity, t.dim+1) + 2)
-	s.direction, s.released = vec.Resize(s.direction, room), vec.Resize(s.released, room)
-	s.items = s.items[:0]
+	s.table, s.items, s.position = t, s.items[:0], s.position[:0]
 	s.empty()
+	s.grow(capacity)
+}
+
+// grow makes room for a table of up to capacity items.
+func (s *support) grow(capacity int) {
+	known := len(s.position)
+	s.position = slices.Grow(s.position, capacity-known)[:capacity]
+	vec.Fill(s.position[known:], -1)
+	room := vec.Pad(min(capacity, s.table.dim+1) + 2)
+	s.gradient, s.products = vec.Resize(s.gradient, room), vec.Resize(s.products, room)
+	s.step, s.released = vec.Resize(s.step, room), vec.Resize(s.released, room)
+}
+
+// renumber gives the items their numbers in a new table of count items, where they have
+// Gram rows already. The basis stays.
+func (s *support) renumber(numbers []int, count int) {
+	s.position, s.stationary = s.position[:0], false
+	s.grow(count)
+	for i, old := range s.items {
+		item := numbers[old]
+		s.items[i], s.rows[i], s.position[item] = item, s.table.gram.Index(item), i
+		s.table.gram.Pin(item)
+	}
+}
+
+func (s *support) anchorLength() float64 { return s.table.length[s.items[s.anchor]] }
+
+// reach returns the weighted mean radius of the vertices.
+func (s *support) reach() float64 {
+	t, reach := s.table, s.table.shift
+	for i, item := range s.items {
+		reach += s.weights[i] * t.length[item] * t.isVertex[item]
+	}
+	return reach
 }
 
 func (s *support) empty() {
 	for _, item := range s.items {
 		s.position[item] = -1
+		s.table.gram.Unpin(item)
 	}
 	s.items, s.rows, s.weights = s.items[:0], s.rows[:0], s.weights[:0]
 	s.vertices, s.size, s.spread, s.peakSize, s.peakSpread, s.outdated = 0, 0, 0, 0, 0, false
@@ -66,8 +102,8 @@ func (s *support) empty() {
 func (s *support) begin() {
 	s.empty()
 	best, least := 0, math.Inf(1)
-	for item, length := range s.length[:s.count] {
-		if v := length*length/2 + s.linear[item]; v < least && s.isVertex[item] == 1 {
+	for item, length := range s.table.length[:s.table.count] {
+		if v := length*length/2 + s.table.linear[item]; v < least && s.table.isVertex[item] == 1 {
 			best, least = item, v
 		}
 	}
@@ -76,7 +112,7 @@ func (s *support) begin() {
 
 func (s *support) beginAt(vertex int) {
 	s.savedItems = append(s.savedItems[:0], vertex)
-	s.loadRows(s.savedItems)
+	s.table.source.loadRows(s.savedItems)
 	s.push(vertex, 1)
 	s.stationary = true
 }
@@ -86,7 +122,7 @@ func (s *support) beginAt(vertex int) {
 func (s *support) load(items []int, weights []float64) {
 	first := -1
 	for i, item := range items {
-		if s.isVertex[item] == 1 && (first < 0 || weights[i] > weights[first]) {
+		if s.table.isVertex[item] == 1 && (first < 0 || weights[i] > weights[first]) {
 			first = i
 		}
 	}
@@ -95,18 +131,18 @@ func (s *support) load(items []int, weights []float64) {
 		return
 	}
 	s.empty()
-	s.loadRows(items[first : first+1])
+	s.table.source.loadRows(items[first : first+1])
 	s.push(items[first], weights[first])
-	for from := 0; from < len(items); from += s.batch {
-		group := items[from:min(from+s.batch, len(items))]
-		s.loadRows(group)
+	for from := 0; from < len(items); from += s.table.batch {
+		group := items[from:min(from+s.table.batch, len(items))]
+		s.table.source.loadRows(group)
 		for i, item := range group {
 			if s.position[item] >= 0 {
 				continue
 			}
 			_, square := s.aim(item)
-			if pivot := square - s.basis.Solve(s.direction); s.resolves(item, pivot) {
-				s.direction[s.anchor] += s.isVertex[item]
+			if pivot := square - s.basis.Solve(s.step, s.products); s.resolves(item, pivot) {
+				s.step[s.anchor] += s.table.isVertex[item]
 				s.extend(item, weights[from+i], pivot)
 			}
 		}
@@ -131,7 +167,7 @@ func (s *support) rebuild() {
 func (s *support) normalize() (miss float64) {
 	total := 0.0
 	for i, item := range s.items {
-		total += s.weights[i] * s.isVertex[item]
+		total += s.weights[i] * s.table.isVertex[item]
 	}
 	if total == 1 {
 		return 0
@@ -142,7 +178,7 @@ func (s *support) normalize() (miss float64) {
 	}
 	inverse := 1 / total
 	for i, item := range s.items {
-		if s.isVertex[item] == 1 {
+		if s.table.isVertex[item] == 1 {
 			s.weights[i] *= inverse
 		}
 	}
@@ -151,31 +187,33 @@ func (s *support) normalize() (miss float64) {
 
 func (s *support) push(item int, weight float64) {
 	s.position[item] = len(s.items)
-	if s.isVertex[item] == 1 {
-		if s.vertices == 0 || s.length[item] < s.length[s.items[s.anchor]] {
+	if s.table.isVertex[item] == 1 {
+		if s.vertices == 0 || s.table.length[item] < s.table.length[s.items[s.anchor]] {
 			s.anchor = len(s.items)
 		}
 		s.vertices++
 	}
-	s.items, s.rows, s.weights = append(s.items, item), append(s.rows, s.rowOf[item]), append(s.weights, weight)
+	s.items, s.rows, s.weights = append(s.items, item), append(s.rows, s.table.gram.Index(item)), append(s.weights, weight)
+	s.table.gram.Pin(item)
 	s.basis.AddItem()
 }
 
-// pop deletes position i, which the basis no longer moves.
+// pop deletes position i, whose column of the basis is zero.
 func (s *support) pop(i int) {
 	item, last := s.items[i], len(s.items)-1
 	s.basis.RemoveItem(i)
-	s.items[i], s.rows[i], s.weights[i], s.direction[i] = s.items[last], s.rows[last], s.weights[last], s.direction[last]
+	s.table.gram.Unpin(item)
+	s.items[i], s.rows[i], s.weights[i], s.step[i] = s.items[last], s.rows[last], s.weights[last], s.step[last]
 	s.position[s.items[i]] = i
-	s.position[item], s.direction[last] = -1, 0
+	s.position[item], s.step[last] = -1, 0
 	s.items, s.rows, s.weights = s.items[:last], s.rows[:last], s.weights[:last]
-	s.vertices -= int(s.isVertex[item])
+	s.vertices -= int(s.table.isVertex[item])
 	switch s.anchor {
 	case i:
 		shortest := math.Inf(1)
 		for i, item := range s.items {
-			if s.length[item] < shortest && s.isVertex[item] == 1 {
-				s.anchor, shortest = i, s.length[item]
+			if s.table.length[item] < shortest && s.table.isVertex[item] == 1 {
+				s.anchor, shortest = i, s.table.length[item]
 			}
 		}
 	case last:

@@ -7,20 +7,20 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 // newtonError solves for the step that moves weight between the first two items of
 // the support, which the factor should give back.
 func newtonError(s *support) float64 {
-	gradient := s.clearedDirection()
+	gradient := s.padded(s.gradient)
 	for i, item := range s.items {
-		gradient[i] = s.gramRow(s.items[0])[item] - s.gramRow(s.items[1])[item]
+		gradient[i] = s.table.gramRow(s.items[0])[item] - s.table.gramRow(s.items[1])[item]
 	}
-	s.basis.Solve(s.direction)
-	gradient[0]--
-	gradient[1]++
-	return floats.Norm(gradient, math.Inf(1))
+	s.basis.Solve(s.step, s.gradient)
+	s.step[0]--
+	s.step[1]++
+	return floats.Norm(s.step[:len(s.items)], math.Inf(1))
 }
 
 // A vertex that is all but dependent makes the factor huge, and leaves the rounding
@@ -29,6 +29,7 @@ func TestFactorIsRebuiltAfterAHugeRowLeaves(t *testing.T) {
 	const dim, lean = 6, 1e-5
 	for seed := range 20 {
 		rng, b := workload.Rand(seed), NewBundle(dim, dim)
+		s := &b.slots.engine.fast.support
 		mean := make([]float64, dim)
 		step := func(g []float64) int {
 			id, err := b.Add(g, 0, false)
@@ -49,15 +50,15 @@ func TestFactorIsRebuiltAfterAHugeRowLeaves(t *testing.T) {
 		// With the right cost, a vertex just off the others' hull takes some weight.
 		mean[dim-1] = lean
 		id := step(mean)
-		x := b.Answer.Offset.Hi
+		x := b.Answer().Offset.Hi
 		if err := b.SetCost(id, floats.Dot(x, x)-floats.Dot(mean, x)-lean*lean/10); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := b.Solve(1, &solve.Control{Limit: 100}); err != nil || len(b.fast.items) != dim-1 || b.Remove(id) != nil {
-			t.Fatalf("seed %d: support %v, %v", seed, b.fast.items, err)
+		if _, err := b.Solve(1, &solve.Control{Limit: 100}); err != nil || len(s.items) != dim-1 || b.Remove(id) != nil {
+			t.Fatalf("seed %d: support %v, %v", seed, s.items, err)
 		}
-		if _, err := b.Solve(1, &solve.Control{Limit: 100}); err != nil || b.fast.peakSize > 100 || newtonError(&b.fast.support) > 1e-14 {
-			t.Errorf("seed %d: the factor has been as large as %.1e, and is off by %.1e; %v", seed, b.fast.peakSize, newtonError(&b.fast.support), err)
+		if _, err := b.Solve(1, &solve.Control{Limit: 100}); err != nil || s.peakSize > 100 || newtonError(s) > 1e-14 {
+			t.Errorf("seed %d: the factor has been as large as %.1e, and is off by %.1e; %v", seed, s.peakSize, newtonError(s), err)
 		}
 	}
 }

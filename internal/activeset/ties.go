@@ -3,19 +3,20 @@ package activeset
 import (
 	"math"
 
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
 // When many items lie in the supporting plane but for rounding, which of them
 // make up the answer is a linear programme whose costs are their excesses over
-// the level. Those are too small for the fast tier to see. But scaling its costs
+// the level. Those are too small for the first tier to see. But scaling its costs
 // does not change a linear programme's answer, so they are found in double-double,
-// magnified, and handed to the fast tier as extra costs. Refinement then judges
+// magnified, and handed to the first tier as extra costs. Refinement then judges
 // the support that it reaches by the true costs.
 
 const (
 	// magnified is the size, relative to the terms of a price, that the worst
-	// excess is given: far above the fast tier's noise, and too small to move
+	// excess is given: far above the first tier's noise, and too small to move
 	// the weights much.
 	magnified = 0x1p-26
 	// leastGain is the factor by which a round must shrink the worst excess.
@@ -28,25 +29,25 @@ const (
 	manyTies, continuationStages, stageBits = 16, 7, 3
 )
 
-// settle refines the fast tier's answer and breaks its ties. It returns Stalled if
-// that takes the precise tier.
+// settle refines the first tier's answer and breaks its ties. It returns Stalled if
+// that takes the last tier.
 func (e *engine) settle(control *solve.Control) solve.Status {
-	f, p := &e.fast, &e.point
+	f, s, p := &e.fast, &e.fast.support, &e.point
 	for last := math.Inf(1); ; {
-		if p.adopt(f.items, f.weights); !p.refine(f) {
+		if p.adopt(s.items, s.weights); !p.refine(s) {
 			return solve.Stalled
 		}
 		if p.entering() < 0 {
 			return solve.Optimal
 		}
 		worst, cheap := p.excesses()
-		factor := magnified * f.reach / worst
-		if !(worst < leastGain*last && factor > 1 && solve.Finite(factor)) {
+		factor := magnified * f.weightedLength / worst
+		if !(worst < leastGain*last && factor > 1 && numeric.Finite(factor)) {
 			return solve.Stalled
 		}
 		last = worst
 		stages := 1
-		if cheap > manyTies+len(f.items)/4 {
+		if cheap > manyTies+len(s.items)/4 {
 			stages = continuationStages
 		}
 		if status := e.pivotOnExcesses(control, factor, stages); status != solve.Optimal {
@@ -55,23 +56,23 @@ func (e *engine) settle(control *solve.Control) solve.Status {
 	}
 }
 
-// pivotOnExcesses runs the fast tier with the excesses times factor as extra costs.
+// pivotOnExcesses runs the first tier with the excesses times factor as extra costs.
 // Each stage before the last magnifies them further. That follows the minimiser as
 // the costs shrink, in far fewer pivots than the simplex method takes on its own.
 func (e *engine) pivotOnExcesses(control *solve.Control, factor float64, stages int) solve.Status {
 	f, status := &e.fast, solve.Optimal
 	f.heldDistance, f.bound = e.point.distance, e.point.bound
-	e.savedLinear = append(e.savedLinear[:0], e.linear[:e.count]...)
+	e.savedLinear = append(e.savedLinear[:0], e.table.linear...)
 	for stage := stages - 1; stage >= 0 && status == solve.Optimal; stage-- {
 		factor := math.Ldexp(factor, stage*stageBits)
 		for item, excess := range e.point.prices {
-			e.linear[item] = e.savedLinear[item] + min(factor*excess, solve.MaxCost)
+			e.table.linear[item] = e.savedLinear[item] + min(factor*excess, numeric.MaxCost)
 		}
-		f.stationary = false
+		f.support.stationary = false
 		status = f.resume(control, e.point.x)
 	}
-	copy(e.linear, e.savedLinear)
-	f.stationary = false
+	copy(e.table.linear, e.savedLinear)
+	f.support.stationary = false
 	return status
 }
 
@@ -79,9 +80,9 @@ func (e *engine) pivotOnExcesses(control *solve.Control, factor float64, stages 
 // each item over its level. It returns the steepest fall, for each unit of length,
 // and how many items fall.
 func (p *point) excesses() (worst float64, cheap int) {
-	slack := solve.DotError(p.dim)
+	slack := numeric.DotError(p.table.dim)
 	for item, dot := range p.prices {
-		if p.prices[item] = 0; math.IsInf(p.linear[item], 1) || p.state[item] == held {
+		if p.prices[item] = 0; math.IsInf(p.table.linear[item], 1) || p.state[item] == held {
 			continue
 		}
 		excess, doubt := p.roughExcess(item, dot, slack)

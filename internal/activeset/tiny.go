@@ -4,11 +4,19 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
 // Problems up to this size are over before a packed copy would be ready.
 const tinyRows, tinyCols = 8, 4
+
+const (
+	// tinyDotError is the relative error of a dot product of four terms.
+	tinyDotError = 8 * numeric.Roundoff
+	// tinyLeastWeight is the smallest weight whose sign is taken as sure.
+	tinyLeastWeight = 0x1p-30
+)
 
 // A vector4 is padded with zeros. As a struct it lives in registers.
 type vector4 struct{ a, b, c, d float64 }
@@ -29,7 +37,8 @@ type tiny struct {
 	longest  float64 // the greatest squared length
 	// growth is the square of a bound on how much the support magnifies
 	// rounding.
-	growth float64
+	growth  float64
+	widened [tinyCols]float64
 }
 
 // solveTiny reports false, having counted no iterations, if the problem is not
@@ -55,7 +64,7 @@ func solveTiny(a *solve.Answer, p *solve.Problem, control *solve.Control) bool {
 				lowest = dot
 			}
 		}
-		doubt := 0x1p-50 * t.longest * math.Sqrt(t.growth) // of a dot product
+		doubt := tinyDotError * t.longest * math.Sqrt(t.growth) // of a dot product
 		if least > level+doubt {
 			if doubt*doubt > accuracy*accuracy*level*t.longest {
 				return false
@@ -79,7 +88,7 @@ func (t *tiny) load(p *solve.Problem) (x vector4, ok bool) {
 	total, shortest := 0.0, math.Inf(1)
 	for i := range p.Vertices.Rows {
 		var v vector4
-		switch row, point := solve.Row(p.Vertices, i), p.Point; len(row) {
+		switch row, point := p.Vertices.Row(t.widened[:], i), p.Point; len(row) {
 		case 4:
 			v.d = row[3] - point[3]
 			fallthrough
@@ -102,7 +111,7 @@ func (t *tiny) load(p *solve.Problem) (x vector4, ok bool) {
 		}
 	}
 	t.weights[t.support[0]] = 1
-	return x, solve.InRange(total)
+	return x, numeric.InRange(total)
 }
 
 // minimise returns the nearest point of the support's hull, dropping vertices
@@ -114,7 +123,7 @@ func (t *tiny) minimise() (x vector4, ok bool) {
 		x = t.affineMinimiser(&target)
 		step, blocker := 1.0, -1
 		for k, row := range t.support[:t.size] {
-			if !(math.Abs(target[k]) > 0x1p-30) {
+			if !(math.Abs(target[k]) > tinyLeastWeight) {
 				return x, false
 			}
 			if weight := t.weights[row]; step*(weight-target[k]) > weight {
@@ -164,9 +173,9 @@ func (t *tiny) affineMinimiser(weights *[tinyCols + 1]float64) vector4 {
 }
 
 func (t *tiny) answer(a *solve.Answer, x vector4, lowest float64, cols int) {
-	slack := solve.DotError(cols)
-	a.Status, a.Scale, a.Distance, a.Reach = solve.Optimal, 1, math.Sqrt(x.dot(x)), math.Sqrt(t.longest)
-	a.LowerBound = min((lowest/a.Distance-slack*a.Reach)*(1-slack), a.Distance)
+	slack := numeric.DotError(cols)
+	a.Status, a.Scale, a.Tier, a.Distance = solve.Optimal, 1, 1, math.Sqrt(x.dot(x))
+	a.LowerBound = min((lowest/a.Distance-slack*math.Sqrt(t.longest))*(1-slack), a.Distance)
 	a.RaysCancel, a.WeightsMiss = false, false
 	a.Offset.Resize(tinyCols)
 	*(*[tinyCols]float64)(a.Offset.Hi), *(*[tinyCols]float64)(a.Offset.Lo) = [...]float64{x.a, x.b, x.c, x.d}, [tinyCols]float64{}

@@ -74,7 +74,11 @@ func (r routine) signature(suffix string) string {
 	return s
 }
 
+// call passes the arguments on to one back end. The float32 routines share the twins.
 func (r routine) call(suffix string) string {
+	if suffix == "Generic" {
+		r.name = strings.TrimSuffix(r.name, "32")
+	}
 	var names []string
 	for param := range strings.SplitSeq(r.params, ", ") {
 		names = append(names, strings.Fields(param)[0])

@@ -13,26 +13,29 @@ const panelRows = 32
 type function struct {
 	machine
 	*listing
-	slots   map[string]string // argument name to frame operand
-	names   []reg
-	vectors int
-	labels  int
+	slots map[string]string // argument name to frame operand
+	// singles are the registers that point at float32s.
+	singles   map[reg]bool
+	single    bool // argument a holds float32s
+	registers int
+	vectors   int
+	labels    int
 }
 
 func emit(r routine, set instructionSet) string {
-	f := &function{listing: &listing{}, slots: map[string]string{}}
+	f := &function{listing: &listing{vectorNames: map[vector]string{}}, slots: map[string]string{}, singles: map[reg]bool{}, single: r.single}
 	f.machine = set.open(f.listing)
 	size := f.layOutFrame(r)
 	r.body(f)
 
 	var b strings.Builder
 	b.WriteString("\n")
-	for i, name := range f.names {
-		fmt.Fprintf(&b, "#define %s %s\n", name, f.generalRegisters()[i])
+	for _, m := range f.macros {
+		fmt.Fprintf(&b, "#define %s %s\n", m.name, m.value)
 	}
-	fmt.Fprintf(&b, "\n// %s\nTEXT ·%s%s(SB), NOSPLIT, $0-%d\n%s\n", r.signature(set.name), r.name, set.name, size, f.String())
-	for _, name := range f.names {
-		fmt.Fprintf(&b, "#undef %s\n", name)
+	fmt.Fprintf(&b, "\n// %s\n//\n// %s\nTEXT ·%s%s(SB), NOSPLIT, $0-%d\n%s\n", r.signature(set.name), r.does, r.name, set.name, size, f.String())
+	for _, m := range f.macros {
+		fmt.Fprintf(&b, "#undef %s\n", m.name)
 	}
 	return b.String()
 }
@@ -62,9 +65,8 @@ func (f *function) slot(name string) string {
 
 // reg claims a general register.
 func (f *function) reg(name string) reg {
-	r := reg("r" + strings.ToUpper(name[:1]) + name[1:])
-	f.names = append(f.names, r)
-	return r
+	f.registers++
+	return reg(f.define("r", name, f.generalRegisters()[f.registers-1]))
 }
 
 // arg claims a register and loads an integer, or a slice's address, into it.
@@ -88,32 +90,59 @@ func (f *function) strideArg(name string) reg {
 	return r
 }
 
+// rowStride is strideArg for argument a, which may hold float32s.
+func (f *function) rowStride(name string) reg {
+	r := f.arg(name)
+	if f.single {
+		f.shiftLeft(r, 2)
+	} else {
+		f.shiftLeft(r, 3)
+	}
+	return r
+}
+
+// intoA notes that some registers point into argument a.
+func (f *function) intoA(cursors ...reg) {
+	for _, c := range cursors {
+		f.singles[c] = f.single
+	}
+}
+
+// step is the size in bytes of one vector's elements, where a register points.
+func (f *function) step(cursor reg) int {
+	if f.singles[cursor] {
+		return f.width() / 2
+	}
+	return f.width()
+}
+
 func (f *function) reload(r reg, name string) { f.loadArg(r, f.slot(name)) }
 
-func (f *function) vector() vector {
+func (f *function) vector(name string) vector {
 	if f.vectors == f.vectorCount() {
 		panic("out of vector registers")
 	}
+	f.vectorNames[vector(f.vectors)] = name
 	f.vectors++
 	return vector(f.vectors - 1)
 }
 
-func (f *function) vectorSet(n int) []vector {
+func (f *function) vectorSet(name string, n int) []vector {
 	set := make([]vector, n)
 	for i := range set {
-		set[i] = f.vector()
+		set[i] = f.vector(fmt.Sprint(name, i))
 	}
 	return set
 }
 
 func (f *function) floatArg(name string) vector {
-	v := f.vector()
+	v := f.vector(name)
 	f.broadcastArg(v, f.slot(name))
 	return v
 }
 
-func (f *function) constantVector(offset int) vector {
-	v := f.vector()
+func (f *function) constantVector(name string, offset int) vector {
+	v := f.vector(name)
 	f.broadcast(v, f.constant(offset))
 	return v
 }
@@ -156,10 +185,12 @@ type span struct {
 }
 
 func (s span) load(d vector, m mem, i int) {
-	m.offset += i * s.f.width()
-	if s.tail {
+	switch m.offset += i * s.f.step(m.base); {
+	case s.f.singles[m.base]:
+		s.f.widen(d, m, s.tail)
+	case s.tail:
 		s.f.loadTail(d, m)
-	} else {
+	default:
 		s.f.load(d, m)
 	}
 }
@@ -189,14 +220,16 @@ func (s span) fma(d, a vector, m mem, i int, scratch vector) {
 func (f *function) across(count reg, sizes []int, body func(span), cursors ...reg) {
 	for _, size := range sizes {
 		f.loop("span", count, size*f.lanes(), func() {
+			f.comment("The next %d columns.", size*f.lanes())
 			body(span{f: f, vectors: size})
 			for _, c := range cursors {
-				f.addImm(c, size*f.width())
+				f.addImm(c, size*f.step(c))
 			}
 		})
 	}
 	done := f.newLabel("tailDone")
 	f.branch(equal, count, 0, done)
+	f.comment("The last columns, fewer than a vector holds.")
 	body(span{f: f, vectors: 1, tail: true})
 	f.mark(done)
 }

@@ -1,14 +1,48 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 )
 
-// A listing collects the instructions of one function.
-type listing struct{ strings.Builder }
+// A listing collects the instructions of one function, and the macros that name its
+// registers.
+type listing struct {
+	strings.Builder
+	vectorNames map[vector]string
+	macros      []macro
+}
+
+type macro struct{ name, value string }
 
 func (l *listing) op(format string, args ...any) { fmt.Fprintf(l, "\t"+format+"\n", args...) }
+
+// comment says what the next block of instructions does.
+func (l *listing) comment(format string, args ...any) {
+	if text := l.String(); text != "" && !strings.HasSuffix(text, ":\n") {
+		l.WriteString("\n")
+	}
+	l.op("// "+format, args...)
+}
+
+// define returns the macro for a register: a prefix for its form, and then its name.
+func (l *listing) define(prefix, name, value string) string {
+	m := macro{prefix + strings.ToUpper(name[:1]) + name[1:], value}
+	switch i := slices.IndexFunc(l.macros, func(other macro) bool { return other.name == m.name }); {
+	case i < 0:
+		l.macros = append(l.macros, m)
+	case l.macros[i] != m:
+		panic("two registers are named " + m.name)
+	}
+	return m.name
+}
+
+// named returns the macro for one form of a vector register, such as Z3 or X3.
+func (l *listing) named(prefix, form string, v vector) string {
+	return l.define(prefix, cmp.Or(l.vectorNames[v], "spare"), fmt.Sprint(form, int(v)))
+}
 
 type (
 	reg    string // a general register, by the name of its macro
@@ -75,6 +109,8 @@ type machine interface {
 	setTail(count reg)
 	loadTail(d vector, m mem)
 	storeTail(m mem, s vector)
+	// widen is load or loadTail for float32s.
+	widen(d vector, m mem, tail bool)
 	broadcast(d vector, m mem)
 	broadcastArg(d vector, slot string)
 	storeFloatResult(slot string, s vector)

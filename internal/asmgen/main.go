@@ -11,6 +11,8 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 )
 
 // root is the main module, seen from this folder.
@@ -19,7 +21,9 @@ const root = "../.."
 // A routine is one kernel: its Go signature and the schedule of its body.
 type routine struct {
 	name, params, results string
+	does                  string // one line, for the assembly
 	body                  func(*function)
+	single                bool // argument a holds float32s
 	// wide names the isa flag that the AVX-512 version needs beyond the base
 	// set. Without it the AVX2 version runs.
 	wide string
@@ -34,30 +38,68 @@ type library struct {
 
 var libraries = []library{
 	{"kernel", []routine{
-		{name: "argMinRows", params: "a []float64, steps int, gap int, stride int, x []float64, firstRows []float64", results: "row float64, dot float64", body: argMinRows},
-		{name: "argMinPanels", params: "dots []float64, panels []float64, count int, x []float64", results: "panel int, dot float64", body: argMinPanels},
+		{name: "argMinRows", does: "Finds the row that has the least dot product with x, reading eight streams of rows.",
+			params: "a []float64, steps int, gap int, stride int, x []float64, firstRows []float64", results: "row float64, dot float64", body: argMinRows},
+		{name: "argMinPanels", does: "Finds the panel that holds the least dot product with x.",
+			params: "dots []float64, panels []float64, count int, x []float64", results: "panel int, dot float64", body: argMinPanels},
 	}},
-	{"internal/vec", []routine{
-		{name: "dots", params: "dst []float64, a []float64, gap int, stride int, x []float64", body: dots},
-		{name: "survey", params: "cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64", body: survey},
-		{name: "transpose", params: "dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64", body: transpose},
-		{name: "panelDots", params: "dst []float64, panels []float64, count int, x []float64", body: panelDots},
-		{name: "panelTile", params: "dst []float64, dstStride int, panels []float64, count int, x []float64, stride int, cols int", body: panelTile},
-		{name: "mix", params: "dst []float64, start []float64, a []float64, stride int, rows []int, weights []float64", body: mix},
-		{name: "mixLong", params: "dst []float64, a []float64, stride int, rows []int, weights []float64", body: mixLong},
-		{name: "addOuter", params: "a []float64, stride int, left []float64, right []float64", body: addOuter},
-		{name: "scale", params: "dst []float64, factor float64, x []float64", body: scale},
-		{name: "blend", params: "y []float64, keep float64, x []float64, add float64", body: blend},
-		{name: "blendArgMin", params: "y []float64, keep float64, x []float64, add float64", results: "index float64, least float64", body: blendArgMin},
-		{name: "streamMinima", params: "dst []float64, x []float64", body: streamMinima},
-		{name: "maxAbs", params: "x []float64", results: "largest float64", body: maxAbs},
-		{name: "sum", params: "x []float64", results: "total float64", body: sum},
-		{name: "sumStreams", params: "x []float64, gap int, count int", results: "total float64", body: sumStreams},
-		{name: "exactDiff", params: "hi []float64, lo []float64, x []float64, y []float64, scale float64", body: exactDiff},
-		{name: "wideDot", params: "xHi []float64, xLo []float64, yHi []float64, yLo []float64", results: "hi float64, lo float64", body: wideDot},
-		{name: "wideAdd", params: "yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64", body: wideAdd},
-		{name: "sieve", params: "masks []uint32, codes []byte, query []int8, limit int", body: sieve, wide: "HasVNNI"},
-	}},
+	{"internal/vec", withSingles([]routine{
+		{name: "dots", does: "dst[i] = (row i)·x.",
+			params: "dst []float64, a []float64, gap int, stride int, x []float64", body: dots},
+		{name: "survey", does: "With w = (row i − center)·scale: lengths[i] = ‖w‖ and cosines[i] = w·x/‖w‖.",
+			params: "cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64", body: survey},
+		{name: "transpose", does: "Writes (row i − center)·scale down column i of dst, and its length to lengths[i].",
+			params: "dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64", body: transpose},
+		{name: "panelDots", does: "dst[i] = (packed row i)·x.",
+			params: "dst []float64, panels []float64, count int, x []float64", body: panelDots},
+		{name: "panelTile", does: "Row r of dst is the dot products of row r of x with the packed rows.",
+			params: "dst []float64, dstStride int, panels []float64, count int, x []float64, stride int, cols int", body: panelTile},
+		{name: "mix", does: "dst = start + Σ weights[i]·(row rows[i]).",
+			params: "dst []float64, start []float64, a []float64, stride int, rows []int, weights []float64", body: mix},
+		{name: "mixLong", does: "dst += Σ weights[i]·(row rows[i]), four whole rows at a time.",
+			params: "dst []float64, a []float64, stride int, rows []int, weights []float64", body: mixLong},
+		{name: "addOuter", does: "Row i += left[i]·right.",
+			params: "a []float64, stride int, left []float64, right []float64", body: addOuter},
+		{name: "mixExact", does: "hi + lo = Σ weights[i]·(row rows[i]), with the rounding errors kept.",
+			params: "hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64", body: mixExact},
+		{name: "dotTile", does: "dst[4j+i] = (row i of a)·(row j of b), for four rows of each.",
+			params: "dst []float64, a []float64, b []float64, stride int, cols int", body: dotTile},
+		{name: "recenter", does: "dst = (a − center)·scale.",
+			params: "dst []float64, a []float64, center []float64, scale float64", body: recenter},
+		{name: "scale", does: "dst = factor·x.",
+			params: "dst []float64, factor float64, x []float64", body: scale},
+		{name: "blend", does: "y = keep·y + add·x.",
+			params: "y []float64, keep float64, x []float64, add float64", body: blend},
+		{name: "blendArgMin", does: "y = keep·y + add·x, and finds its least element.",
+			params: "y []float64, keep float64, x []float64, add float64", results: "index float64, least float64", body: blendArgMin},
+		{name: "streamMinima", does: "dst[s] is the least of x[s], x[s+8], x[s+16], …",
+			params: "dst []float64, x []float64", body: streamMinima},
+		{name: "maxAbs", does: "Finds the largest magnitude, or NaN if any element is not finite.",
+			params: "a []float64", results: "largest float64", body: maxAbs},
+		{name: "sum", does: "Adds up x.",
+			params: "x []float64", results: "total float64", body: sum},
+		{name: "sumStreams", does: "Adds up eight runs of x, side by side.",
+			params: "x []float64, gap int, count int", results: "total float64", body: sumStreams},
+		{name: "exactDiff", does: "hi + lo = (x − y)·scale, exactly.",
+			params: "hi []float64, lo []float64, x []float64, y []float64, scale float64", body: exactDiff},
+		{name: "wideDot", does: "hi + lo = x·y, in double-double.",
+			params: "xHi []float64, xLo []float64, yHi []float64, yLo []float64", results: "hi float64, lo float64", body: wideDot},
+		{name: "wideAdd", does: "y += (hi + lo)·x, in double-double.",
+			params: "yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64", body: wideAdd},
+		{name: "sieve", does: "Marks the int8 rows whose dot product with the query is at most the limit.",
+			params: "masks []uint32, codes []byte, query []int8, limit int", body: sieve, wide: "HasVNNI"},
+	}, "survey", "transpose", "recenter", "maxAbs")},
+}
+
+// withSingles adds a version of each named routine whose argument a holds float32s.
+func withSingles(routines []routine, names ...string) []routine {
+	for _, r := range routines {
+		if slices.Contains(names, r.name) {
+			r.name, r.single, r.params = r.name+"32", true, strings.Replace(r.params, "a []float64", "a []float32", 1)
+			routines = append(routines, r)
+		}
+	}
+	return routines
 }
 
 func main() {

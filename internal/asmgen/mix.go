@@ -7,7 +7,7 @@ func mix(f *function) {
 	dst, start, a, stride := f.arg("dst"), f.arg("start"), f.arg("a"), f.strideArg("stride")
 	columns, rows, weights, left, row := f.length("columns", "dst"), f.reg("rows"), f.reg("weights"), f.reg("left"), f.reg("row")
 	f.setTail(columns)
-	sums, weight, scratch := f.vectorSet(8), f.vector(), f.vector()
+	sums, weight, scratch := f.vectorSet("sum", 8), f.vector("weight"), f.vector("scratch")
 	f.across(columns, []int{8, 5, 4, 3, 2, 1}, func(sp span) {
 		strip := sums[:sp.vectors]
 		for i, s := range strip {
@@ -17,6 +17,7 @@ func mix(f *function) {
 		f.reload(weights, "weights")
 		f.reload(left, "len rows")
 		f.loop("row", left, 1, func() {
+			f.comment("Add one row times its weight to the strip.")
 			f.loadInt(row, at(rows, 0))
 			f.multiply(row, stride)
 			f.address(row, mem{base: a, index: row, scale: 1})
@@ -27,6 +28,7 @@ func mix(f *function) {
 			f.addImm(rows, 8)
 			f.addImm(weights, 8)
 		})
+		f.comment("Store the strip.")
 		for i, s := range strip {
 			sp.store(at(dst, 0), i, s)
 		}
@@ -41,8 +43,9 @@ func mixLong(f *function) {
 	dst, columns := f.reg("dst"), f.length("columns", "dst")
 	cursors := []reg{f.reg("row0"), f.reg("row1"), f.reg("row2"), f.reg("row3")}
 	f.setTail(columns)
-	factors, sum, scratch := f.vectorSet(len(cursors)), f.vector(), f.vector()
+	factors, sum, scratch := f.vectorSet("factor", len(cursors)), f.vector("sum"), f.vector("scratch")
 	f.loop("group", left, len(cursors), func() {
+		f.comment("Find the next four rows and their weights.")
 		for i, row := range cursors {
 			f.loadInt(row, at(rows, 8*i))
 			f.multiply(row, stride)
@@ -71,7 +74,7 @@ func addOuter(f *function) {
 	a, stride, right, columns := f.arg("a"), f.strideArg("stride"), f.arg("right"), f.length("columns", "right")
 	left, rows, row := f.reg("left"), f.reg("rows"), f.reg("row")
 	f.setTail(columns)
-	factors, weight, v := f.vectorSet(8), f.vector(), f.vector()
+	factors, weight, v := f.vectorSet("factor", 8), f.vector("weight"), f.vector("element")
 	f.across(columns, []int{8, 4, 2, 1}, func(sp span) {
 		strip := factors[:sp.vectors]
 		for i, s := range strip {
@@ -81,6 +84,7 @@ func addOuter(f *function) {
 		f.reload(left, "left")
 		f.reload(rows, "len left")
 		f.loop("row", rows, 1, func() {
+			f.comment("Add a multiple of the strip to one row.")
 			f.broadcast(weight, at(left, 0))
 			for i, s := range strip {
 				sp.load(v, at(row, 0), i)
@@ -91,5 +95,51 @@ func addOuter(f *function) {
 			f.address(row, mem{base: row, index: stride, scale: 1})
 		})
 	}, a, right)
+	f.ret()
+}
+
+// mixExact starts each sum at bias, which outweighs it. Then the difference between
+// a sum and the next is exact, and one more FMA gives what rounding took.
+func mixExact(f *function) {
+	hi, lo, a, stride := f.arg("hi"), f.arg("lo"), f.arg("a"), f.strideArg("stride")
+	columns, rows, weights, left, row := f.length("columns", "hi"), f.reg("rows"), f.reg("weights"), f.reg("left"), f.reg("row")
+	f.setTail(columns)
+	sums, errs := f.vectorSet("sum", 4), f.vectorSet("error", 4)
+	bias, weight, element, last := f.floatArg("bias"), f.vector("weight"), f.vector("element"), f.vector("last")
+	f.across(columns, []int{4, 3, 2, 1}, func(sp span) {
+		for i := range sp.vectors {
+			f.copyVector(sums[i], bias)
+			f.zero(errs[i])
+		}
+		f.reload(rows, "rows")
+		f.reload(weights, "weights")
+		f.reload(left, "len rows")
+		f.loop("row", left, 1, func() {
+			f.comment("Add one row times its weight, and keep the rounding errors.")
+			f.loadInt(row, at(rows, 0))
+			f.multiply(row, stride)
+			f.address(row, mem{base: a, index: row, scale: 1})
+			f.broadcast(weight, at(weights, 0))
+			for i := range sp.vectors {
+				sp.load(element, at(row, 0), i)
+				f.copyVector(last, sums[i])
+				f.fma(sums[i], weight, element)
+				f.do(minus, last, last, sums[i])
+				f.fma(last, weight, element)
+				f.do(plus, errs[i], errs[i], last)
+			}
+			f.addImm(rows, 8)
+			f.addImm(weights, 8)
+		})
+		f.comment("Take away the bias, and store the sum and what its rounding leaves.")
+		for i := range sp.vectors {
+			f.do(minus, sums[i], sums[i], bias)
+			f.do(plus, last, sums[i], errs[i])
+			f.do(minus, sums[i], sums[i], last)
+			f.do(plus, errs[i], errs[i], sums[i])
+			sp.store(at(hi, 0), i, last)
+			sp.store(at(lo, 0), i, errs[i])
+		}
+	}, hi, lo, a)
 	f.ret()
 }

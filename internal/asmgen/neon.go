@@ -17,6 +17,7 @@ const neonMacros = `// Vector instructions that the assembler lacks. Operands ar
 #define FMAXNM2D(m, n, d) WORD $(0x4E60C400 | (m)<<16 | (n)<<5 | (d))
 #define FCMGT2D(m, n, d) WORD $(0x6EE0E400 | (m)<<16 | (n)<<5 | (d))
 #define FSQRT2D(n, d) WORD $(0x6EE1F800 | (n)<<5 | (d))
+#define FCVTL2D(n, d) WORD $(0x0E617800 | (n)<<5 | (d))
 #define FNEG2D(n, d) WORD $(0x6EE0F800 | (n)<<5 | (d))
 #define SMULL8H(m, n, d) WORD $(0x0E20C000 | (m)<<16 | (n)<<5 | (d))
 #define SMULL28H(m, n, d) WORD $(0x4E20C000 | (m)<<16 | (n)<<5 | (d))
@@ -43,6 +44,12 @@ func (neon) generalRegisters() []string {
 	}
 	return names
 }
+
+// A vector has three forms: for SIMD operands, for loads and stores, and its bare
+// number for the macros.
+func (n neon) v(r vector) string      { return n.named("v", "V", r) }
+func (n neon) f(r vector) string      { return n.named("f", "F", r) }
+func (n neon) number(r vector) string { return n.named("n", "", r) }
 
 // m returns the operand for an address, first resolving any index.
 func (n neon) m(m mem) string {
@@ -99,39 +106,52 @@ func (n neon) branch(c condition, a reg, v int, label string) {
 	n.op("B%s %s", c, label)
 }
 
-func (n neon) zero(d vector)              { n.op("VMOVI $0, V%d.B16", d) }
-func (n neon) copyVector(d, s vector)     { n.op("VMOV V%d.B16, V%d.B16", s, d) }
-func (n neon) load(d vector, m mem)       { n.op("FMOVQ %s, F%d", n.m(m), d) }
-func (n neon) store(m mem, s vector)      { n.op("FMOVQ F%d, %s", s, n.m(m)) }
-func (n neon) storeFirst(m mem, s vector) { n.op("FMOVD F%d, %s", s, n.m(m)) }
+func (n neon) zero(d vector)              { n.op("VMOVI $0, %s.B16", n.v(d)) }
+func (n neon) copyVector(d, s vector)     { n.op("VMOV %s.B16, %s.B16", n.v(s), n.v(d)) }
+func (n neon) load(d vector, m mem)       { n.op("FMOVQ %s, %s", n.m(m), n.f(d)) }
+func (n neon) store(m mem, s vector)      { n.op("FMOVQ %s, %s", n.f(s), n.m(m)) }
+func (n neon) storeFirst(m mem, s vector) { n.op("FMOVD %s, %s", n.f(s), n.m(m)) }
 func (n neon) setTail(reg)                {}
-func (n neon) loadTail(d vector, m mem)   { n.op("FMOVD %s, F%d", n.m(m), d) }
+func (n neon) loadTail(d vector, m mem)   { n.op("FMOVD %s, %s", n.m(m), n.f(d)) }
 func (n neon) storeTail(m mem, s vector)  { n.storeFirst(m, s) }
-func (n neon) broadcast(d vector, m mem)  { n.op("VLD1R (%s), [V%d.D2]", n.pointer(m), d) }
+func (n neon) broadcast(d vector, m mem)  { n.op("VLD1R (%s), [%s.D2]", n.pointer(m), n.v(d)) }
 
-func (n neon) broadcastArg(d vector, slot string) {
-	n.op("FMOVD %s, F%d", slot, d)
-	n.op("VDUP V%[1]d.D[0], V%[1]d.D2", d)
+func (n neon) widen(d vector, m mem, tail bool) {
+	if tail {
+		n.op("FMOVS %s, %s", n.m(m), n.f(d))
+	} else {
+		n.op("FMOVD %s, %s", n.m(m), n.f(d))
+	}
+	n.unary("FCVTL2D", d, d)
 }
 
-func (n neon) storeFloatResult(slot string, s vector) { n.op("FMOVD F%d, %s", s, slot) }
+func (n neon) broadcastArg(d vector, slot string) {
+	n.op("FMOVD %s, %s", slot, n.f(d))
+	n.op("VDUP %[1]s.D[0], %[1]s.D2", n.v(d))
+}
+
+func (n neon) storeFloatResult(slot string, s vector) { n.op("FMOVD %s, %s", n.f(s), slot) }
 
 func (n neon) constant(offset int) mem {
 	n.op("MOVD $constants<>+%d(SB), R17", offset)
 	return at("R17", 0)
 }
 
-func (n neon) macro(name string, d, a, b vector) { n.op("%s(%d, %d, %d)", name, b, a, d) }
+func (n neon) macro(name string, d, a, b vector) {
+	n.op("%s(%s, %s, %s)", name, n.number(b), n.number(a), n.number(d))
+}
+
+func (n neon) unary(name string, d, s vector) { n.op("%s(%s, %s)", name, n.number(s), n.number(d)) }
 
 func (n neon) three(name, shape string, d, a, b vector) {
-	n.op("%s V%d.%[5]s, V%[3]d.%[5]s, V%[4]d.%[5]s", name, b, a, d, shape)
+	n.op("%s %s.%[5]s, %[3]s.%[5]s, %[4]s.%[5]s", name, n.v(b), n.v(a), n.v(d), shape)
 }
 
 func (n neon) do(o operation, d, a, b vector) {
 	n.macro([]string{"FADD2D", "FSUB2D", "FMUL2D", "FDIV2D", "FMINNM2D", "FMAXNM2D"}[o], d, a, b)
 }
 
-func (n neon) sqrt(d, s vector)   { n.op("FSQRT2D(%d, %d)", s, d) }
+func (n neon) sqrt(d, s vector)   { n.unary("FSQRT2D", d, s) }
 func (n neon) fma(d, a, b vector) { n.three("VFMLA", "D2", d, a, b) }
 
 func (n neon) fmaMem(d, a vector, m mem) {
@@ -140,7 +160,7 @@ func (n neon) fmaMem(d, a vector, m mem) {
 }
 
 func (n neon) productError(d, a, b, p vector) {
-	n.op("FNEG2D(%d, %d)", p, d)
+	n.unary("FNEG2D", d, p)
 	n.fma(d, a, b)
 }
 
@@ -152,7 +172,7 @@ func (n neon) selectLess(d, v, a, b vector) {
 func (n neon) branchIfAnyLess(a, b vector, label string) {
 	n.macro("FCMGT2D", neonScratch, b, a)
 	n.three("VADDP", "D2", neonScratch, neonScratch, neonScratch)
-	n.op("FMOVD F%d, R16", neonScratch)
+	n.op("FMOVD %s, R16", n.f(neonScratch))
 	n.op("CBNZ R16, %s", label)
 }
 
@@ -165,25 +185,26 @@ func (n neon) interleave(_ int, lo, hi, a, b vector) {
 // would not run on the Cortex-A53 or A72. They need signed codes, so it takes
 // 128 from each code and makes up for that in the limit.
 func (n neon) sieve(f *function) {
-	sums := f.vectorSet(panelRows / 2) // two partial sums a row
-	limit, quad, code, product, sign, bit, mask := f.vector(), f.vector(), f.vector(), f.vector(), f.vector(), f.vector(), f.vector()
+	sums := f.vectorSet("sum", panelRows/2) // two partial sums a row
+	limit, quad, code, product, sign, bit, mask := f.vector("limit"), f.vector("quad"), f.vector("code"), f.vector("product"), f.vector("sign"), f.vector("bit"), f.vector("mask")
 	bound, entry, left := f.arg("limit"), f.reg("entry"), f.length("unread", "query")
 	f.reload(entry, "query")
+	f.comment("Lower the limit by 128 times the sum of the query.")
 	f.loop("offset", left, 1, func() {
 		n.op("MOVB.P 1(%s), R16", entry)
 		n.op("SUB R16<<7, %s", bound)
 	})
-	n.op("VDUP %s, V%d.S4", bound, limit)
-	n.op("VMOVI $128, V%d.B16", sign)
+	n.op("VDUP %s, %s.S4", bound, n.v(limit))
+	n.op("VMOVI $128, %s.B16", n.v(sign))
 	n.load(bit, n.constant(constBits))
 	sieveLoop(f, sums, func(codes, query reg) {
-		n.op("VLD1R (%s), [V%d.S4]", query, quad)
+		n.op("VLD1R (%s), [%s.S4]", query, n.v(quad))
 		for i := 0; i < len(sums); i += 2 {
 			n.load(code, at(codes, 8*i))
 			n.three("VEOR", "B16", code, code, sign)
 			for half, name := range []string{"SMULL8H", "SMULL28H"} {
 				n.macro(name, product, code, quad)
-				n.op("SADALP4S(%d, %d)", product, sums[i+half])
+				n.unary("SADALP4S", sums[i+half], product)
 			}
 		}
 	}, func(masks reg) {
@@ -192,10 +213,10 @@ func (n neon) sieve(f *function) {
 			n.three("VADDP", "S4", product, pair[0], pair[1])
 			n.macro("CMGE4S", product, limit, product)
 			n.three("VAND", "B16", product, product, bit)
-			n.op("VSHL $4, V%[1]d.S4, V%[1]d.S4", mask)
+			n.op("VSHL $4, %[1]s.S4, %[1]s.S4", n.v(mask))
 			n.three("VORR", "B16", mask, mask, product)
 		}
-		n.op("VADDV V%[1]d.S4, V%[1]d", mask)
-		n.op("FMOVS F%d, (%s)", mask, masks)
+		n.op("VADDV %[1]s.S4, %[1]s", n.v(mask))
+		n.op("FMOVS %s, (%s)", n.f(mask), masks)
 	})
 }

@@ -1,5 +1,7 @@
 package main
 
+import "fmt"
+
 // Kernels over packed panels, where each lane is a vertex and no sum crosses
 // lanes.
 
@@ -18,7 +20,7 @@ type panelScan struct {
 }
 
 func newPanelScan(f *function) panelScan {
-	return panelScan{f, f.arg("panels"), f.reg("x"), f.reg("columns"), f.vectorSet(panelRows / f.lanes()), f.vector()}
+	return panelScan{f, f.arg("panels"), f.reg("x"), f.reg("columns"), f.vectorSet("sum", panelRows/f.lanes()), f.vector("weight")}
 }
 
 // dots accumulates the next panel. Columns take turns between sums and each
@@ -26,6 +28,7 @@ func newPanelScan(f *function) panelScan {
 func (s panelScan) dots(further ...[]vector) {
 	f := s.f
 	sets := append([][]vector{s.sums}, further...)
+	f.comment("Start the dot products of one panel, a row in each lane.")
 	for _, set := range sets {
 		f.zeroAll(set)
 	}
@@ -33,6 +36,7 @@ func (s panelScan) dots(further ...[]vector) {
 	f.reload(s.columns, "len x")
 	for _, n := range []int{2, 1} {
 		f.loop("column", s.columns, n, func() {
+			f.comment("Add columns of the panel, each times its element of x.")
 			for c := range n {
 				f.broadcast(s.weight, at(s.x, 8*c))
 				for i, sum := range sets[c%len(sets)] {
@@ -61,12 +65,13 @@ func (s panelScan) store(dst reg) {
 func argMinPanels(f *function) {
 	scan, dots, count := newPanelScan(f), f.arg("dots"), f.arg("count")
 	index, winner := f.reg("index"), f.reg("winner")
-	infinity, best, least := f.constantVector(constInfinity), f.constantVector(constInfinity), f.vector()
+	infinity, best, least := f.constantVector("infinity", constInfinity), f.constantVector("best", constInfinity), f.vector("least")
 	f.moveImm(index, 0)
 	f.moveImm(winner, -1)
 	improved, resume := f.newLabel("improved"), f.newLabel("resume")
 	f.loop("panel", count, 1, func() {
 		scan.dots()
+		f.comment("Leave the loop if any row beats the best so far.")
 		previous := infinity
 		for _, sum := range scan.sums {
 			f.do(minimum, least, sum, previous)
@@ -81,6 +86,7 @@ func argMinPanels(f *function) {
 	f.ret()
 
 	f.mark(improved)
+	f.comment("Keep this panel's products, its index and the new best.")
 	scan.store(dots)
 	f.move(winner, index)
 	f.fold(minimum, least, scan.weight)
@@ -92,10 +98,11 @@ func panelDots(f *function) {
 	scan, dst, count := newPanelScan(f), f.arg("dst"), f.arg("count")
 	var further [][]vector
 	if len(scan.sums) < 8 {
-		further = append(further, f.vectorSet(len(scan.sums)))
+		further = append(further, f.vectorSet("oddSum", len(scan.sums)))
 	}
 	f.loop("panel", count, 1, func() {
 		scan.dots(further...)
+		f.comment("Store the products.")
 		scan.store(dst)
 		f.addImm(dst, panelBytes)
 	})
@@ -112,23 +119,26 @@ func panelTile(f *function) {
 	}
 	dst, dstStride, panels, count := f.arg("dst"), f.strideArg("dstStride"), f.arg("panels"), f.arg("count")
 	group, cursor, columns, strips := f.rowGroup(f.strideArg("stride")), f.reg("cursor"), f.reg("columns"), f.reg("strips")
-	sums, weight := f.vectorSet(tileRows*across), f.vector()
+	sums, weight := f.vectorSet("sum", tileRows*across), f.vector("weight")
 	column := make([]vector, across)
 	for i := range column {
 		// There is no tail and no comparison here, so the registers that a
 		// machine keeps for those are free.
 		column[i] = weight + vector(1+i)
+		f.vectorNames[column[i]] = fmt.Sprint("column", i)
 	}
 	strip := across * f.width()
 	f.loop("panel", count, 1, func() {
 		f.moveImm(strips, panelBytes/strip)
 		f.loop("strip", strips, 1, func() {
+			f.comment("Start a tile: six rows of x against a strip of the panel.")
 			f.zeroAll(sums)
 			f.reload(cursor, "x")
 			group.seek(f, cursor)
 			f.move(cursor, panels)
 			f.reload(columns, "cols")
 			f.loop("column", columns, 1, func() {
+				f.comment("Add the outer product of one column of each.")
 				for i, v := range column {
 					f.load(v, at(cursor, i*f.width()))
 				}
@@ -142,6 +152,7 @@ func panelTile(f *function) {
 				f.addImm(group.low, 8)
 				f.addImm(group.high, 8)
 			})
+			f.comment("Store the tile.")
 			f.move(columns, dst)
 			for r := range tileRows {
 				for i := range column {
@@ -169,12 +180,14 @@ func sieveLoop(f *function, sums []vector, accumulate func(codes, query reg), co
 		f.reload(query, "query")
 		f.reload(columns, "len query")
 		f.loop("quad", columns, 4, func() {
+			f.comment("Add four columns of each row, times the query.")
 			f.prefetch(at(codes, lookAhead))
 			f.prefetch(at(codes, lookAhead+64))
 			accumulate(codes, query)
 			f.addImm(codes, 4*panelRows)
 			f.addImm(query, 4)
 		})
+		f.comment("Set a bit for each row whose sum is at most the limit.")
 		compare(masks)
 		f.addImm(masks, 4)
 	})

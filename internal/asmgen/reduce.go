@@ -1,5 +1,7 @@
 package main
 
+import "fmt"
+
 // Reductions across lanes.
 
 // fold leaves in every lane of v the result of o over its lanes. It adds in
@@ -35,8 +37,8 @@ func (f *function) sumRows(rows []vector, scratch vector) {
 // Positions are float64, so one register file serves both.
 type leader struct{ least, where vector }
 
-func (f *function) newLeader() leader {
-	return leader{f.constantVector(constInfinity), f.constantVector(constInfinity)}
+func (f *function) newLeader(i int) leader {
+	return leader{f.constantVector(fmt.Sprint("least", i), constInfinity), f.constantVector(fmt.Sprint("where", i), constInfinity)}
 }
 
 // offer takes v where it is strictly less, so the earliest wins a tie and NaN
@@ -48,6 +50,7 @@ func (f *function) offer(l leader, v, position vector) {
 
 // announce stores the least value of all leaders and its lowest position.
 func (f *function) announce(leaders []leader, whereSlot, leastSlot string, least, scratch vector) {
+	f.comment("Find the least value of all lanes, and then its lowest position.")
 	f.copyVector(least, leaders[0].least)
 	for _, l := range leaders[1:] {
 		f.do(minimum, least, l.least, least)
@@ -68,7 +71,7 @@ func (f *function) announce(leaders []leader, whereSlot, leastSlot string, least
 
 // positions returns the vector 0, 1, 2, … and the step to the next one.
 func (f *function) positions() (position, step vector) {
-	position = f.vector()
+	position = f.vector("position")
 	f.load(position, f.constant(constCounting))
-	return position, f.constantVector(constCounting + f.width())
+	return position, f.constantVector("step", constCounting+f.width())
 }

@@ -16,8 +16,9 @@ type rowScan struct {
 }
 
 func newRowScan(f *function) rowScan {
-	s := rowScan{f: f, first: f.arg("a"), stride: f.strideArg("stride"), x: f.reg("x"), columns: f.length("columns", "x")}
-	s.group = f.rowGroup(f.strideArg("gap"))
+	s := rowScan{f: f, first: f.arg("a"), stride: f.rowStride("stride"), x: f.reg("x"), columns: f.length("columns", "x")}
+	s.group = f.rowGroup(f.rowStride("gap"))
+	f.intoA(s.group.low, s.group.high)
 	f.setTail(s.columns)
 	return s
 }
@@ -44,6 +45,7 @@ func (s rowScan) advance(rows int) {
 
 // dots accumulates the next len(sums) rows against x.
 func (s rowScan) dots(sums []vector, x, scratch vector) {
+	s.f.comment("Dot products with x, for a group of %d.", len(sums))
 	s.f.zeroAll(sums)
 	s.pass(0, func(sp span) {
 		sp.load(x, at(s.x, 0), 0)
@@ -58,14 +60,15 @@ func (s rowScan) dots(sums []vector, x, scratch vector) {
 // turns that into a row at the end.
 func argMinRows(f *function) {
 	scan, steps, firstRows := newRowScan(f), f.arg("steps"), f.arg("firstRows")
-	sums, x, step := f.vectorSet(streams), f.vector(), f.vector()
+	sums, x, step := f.vectorSet("sum", streams), f.vector("x"), f.vector("step")
 	var leaders []leader
-	for range streams / f.lanes() {
-		leaders = append(leaders, f.newLeader())
+	for i := range streams / f.lanes() {
+		leaders = append(leaders, f.newLeader(i))
 	}
 	f.zero(step)
 	f.loop("group", steps, 1, func() {
 		scan.dots(sums, x, f.compareScratch())
+		f.comment("Sum each row's lanes, and note the step at which each stream is least.")
 		for i, l := range leaders {
 			f.sumRows(sums[i*f.lanes():][:f.lanes()], x)
 			f.offer(l, sums[i*f.lanes()], step)
@@ -73,6 +76,7 @@ func argMinRows(f *function) {
 		f.broadcast(x, f.constant(constCounting+8))
 		f.do(plus, step, step, x)
 	})
+	f.comment("Turn steps into rows.")
 	for i, l := range leaders {
 		f.load(x, at(firstRows, i*f.width()))
 		f.do(plus, l.where, l.where, x)
@@ -86,6 +90,7 @@ func argMinRows(f *function) {
 func finishRows(f *function, scratch vector, sets [][]vector, store func(i int, put func(reg, vector))) {
 	n := len(sets[0])
 	for i := 0; i < n; i += f.lanes() {
+		f.comment("Sum each row's lanes, a row to a lane.")
 		for _, sums := range sets {
 			if n == 1 {
 				f.fold(plus, sums[0], scratch)
@@ -105,7 +110,7 @@ func finishRows(f *function, scratch vector, sets [][]vector, store func(i int, 
 
 func dots(f *function) {
 	scan, dst, rows := newRowScan(f), f.arg("dst"), f.length("rows", "dst")
-	sums, x, scratch := f.vectorSet(streams), f.vector(), f.vector()
+	sums, x, scratch := f.vectorSet("sum", streams), f.vector("x"), f.vector("scratch")
 	for _, n := range []int{len(sums), 1} {
 		f.loop("group", rows, n, func() {
 			scan.dots(sums[:n], x, scratch)
@@ -116,6 +121,10 @@ func dots(f *function) {
 	f.ret()
 }
 
+// surveyAhead is how far ahead, in bytes, a survey prefetches each stream where a
+// vector fills a cache line.
+const surveyAhead = 512
+
 func survey(f *function) {
 	scan, center := newRowScan(f), f.reg("center")
 	cosines, lengths, rows := f.arg("cosines"), f.arg("lengths"), f.length("rows", "cosines")
@@ -123,12 +132,13 @@ func survey(f *function) {
 	if f.vectorCount() < 24 {
 		group = 4
 	}
-	sums, squares := f.vectorSet(group), f.vectorSet(group)
-	x, c, w := f.vector(), f.vector(), f.vector()
-	scale, tiny, floor := f.floatArg("scale"), f.constantVector(constTiny), f.constantVector(constInfinity)
+	sums, squares := f.vectorSet("sum", group), f.vectorSet("square", group)
+	x, c, w := f.vector("x"), f.vector("center"), f.vector("offset")
+	scale, tiny, floor := f.floatArg("scale"), f.constantVector("tiny", constTiny), f.constantVector("floor", constInfinity)
 	f.zero(w)
 	f.do(minus, floor, w, floor)
 	surveyRows := func(skip, n int) {
+		f.comment("Dot products with x and squared lengths about the centre, for a group of %d.", n)
 		f.zeroAll(sums[:n])
 		f.zeroAll(squares[:n])
 		f.reload(center, "center")
@@ -136,6 +146,10 @@ func survey(f *function) {
 			sp.load(x, at(scan.x, 0), 0)
 			sp.load(c, at(center, 0), 0)
 			for i := range n {
+				if ahead := scan.group.row(i); f.lanes() == streams {
+					ahead.offset += surveyAhead
+					f.prefetch(ahead)
+				}
 				sp.load(w, scan.group.row(i), 0)
 				f.do(minus, w, w, c)
 				f.do(times, w, w, scale)
@@ -144,6 +158,7 @@ func survey(f *function) {
 			}
 		}, center)
 		finishRows(f, w, [][]vector{sums[:n], squares[:n]}, func(i int, put func(reg, vector)) {
+			f.comment("Divide by the length. A length that is not finite gives −Inf.")
 			cosine, length := sums[i], squares[i]
 			f.do(minus, w, length, length) // NaN unless the length is finite
 			f.do(plus, cosine, cosine, w)
@@ -171,11 +186,12 @@ func survey(f *function) {
 func streamMinima(f *function) {
 	dst, x, count := f.arg("dst"), f.arg("x"), f.length("count", "x")
 	vectors := streams / f.lanes()
-	minima, v := f.vectorSet(2*vectors), f.vector()
+	minima, v := f.vectorSet("least", 2*vectors), f.vector("element")
 	for _, m := range minima {
 		f.broadcast(m, f.constant(constInfinity))
 	}
 	f.loop("pair", count, 2*streams, func() {
+		f.comment("Two rows of each stream.")
 		for i, m := range minima {
 			f.load(v, at(x, i*f.width()))
 			f.do(minimum, m, v, m)
@@ -192,11 +208,13 @@ func streamMinima(f *function) {
 // transpose turns squares of lanes × lanes elements in registers.
 func transpose(f *function) {
 	first, dst, lengths, rows := f.arg("a"), f.arg("dst"), f.arg("lengths"), f.length("rows", "lengths")
-	dstStride, group := f.strideArg("dstStride"), f.rowGroup(f.strideArg("stride"))
+	dstStride, group := f.strideArg("dstStride"), f.rowGroup(f.rowStride("stride"))
+	f.intoA(group.low, group.high)
 	out, center, columns := f.reg("out"), f.reg("center"), f.length("columns", "center")
 	f.setTail(columns)
-	registers, squares, c, scale := f.vectorSet(f.lanes()+1), f.vectorSet(2), f.vector(), f.floatArg("scale")
+	registers, squares, c, scale := f.vectorSet("tile", f.lanes()+1), f.vectorSet("square", 2), f.vector("center"), f.floatArg("scale")
 	f.loop("group", rows, f.lanes(), func() {
+		f.comment("As many rows as there are lanes.")
 		group.seek(f, first)
 		f.move(out, dst)
 		f.reload(center, "center")
@@ -210,6 +228,7 @@ func transpose(f *function) {
 				f.do(minus, v, v, c)
 				f.do(times, v, v, scale)
 			}
+			f.comment("Transpose the tile.")
 			for level := range f.levels() {
 				for i := range square {
 					if j := i | 1<<level; j != i {
@@ -218,6 +237,7 @@ func transpose(f *function) {
 					}
 				}
 			}
+			f.comment("Store its columns, and add their squares.")
 			done := f.newLabel("stored")
 			for i, v := range square {
 				if sp.tail && i > 0 {
@@ -231,6 +251,7 @@ func transpose(f *function) {
 				f.mark(done)
 			}
 		}, group.low, group.high, center)
+		f.comment("Store the lengths.")
 		f.foldSet(plus, squares)
 		f.sqrt(c, squares[0])
 		f.store(at(lengths, 0), c)
@@ -238,5 +259,41 @@ func transpose(f *function) {
 		f.addImm(dst, f.width())
 		f.address(first, mem{base: first, index: group.stride, scale: f.lanes()})
 	})
+	f.ret()
+}
+
+// dotTile multiplies four rows of a by four of b, as many of b's at a time as the
+// register file holds.
+func dotTile(f *function) {
+	const side = 4
+	across := side
+	if f.vectorCount() < 24 {
+		across = 2
+	}
+	dst, a, b, stride, stride3 := f.arg("dst"), f.reg("a"), f.reg("b"), f.strideArg("stride"), f.reg("stride3")
+	columns := f.arg("cols")
+	f.address(stride3, mem{base: stride, index: stride, scale: 2})
+	f.setTail(columns)
+	left, right := rowGroup{a, a, stride, stride3}, rowGroup{b, b, stride, stride3}
+	sums, rights, element := f.vectorSet("sum", side*across), f.vectorSet("right", across), f.vector("left")
+	for first := 0; first < side; first += across {
+		f.comment("Rows %d to %d of b, against each row of a.", first, first+across-1)
+		f.zeroAll(sums)
+		f.reload(a, "a")
+		f.reload(b, "b")
+		f.reload(columns, "cols")
+		f.across(columns, []int{1}, func(sp span) {
+			for j, v := range rights {
+				sp.load(v, right.row(first+j), 0)
+			}
+			for i := range side {
+				sp.load(element, left.row(i), 0)
+				for j, v := range rights {
+					f.fma(sums[j*side+i], element, v)
+				}
+			}
+		}, a, b)
+		finishRows(f, element, [][]vector{sums}, func(i int, _ func(reg, vector)) { f.store(at(dst, 8*(first*side+i)), sums[i]) })
+	}
 	f.ret()
 }

@@ -5,7 +5,7 @@ package main
 func scale(f *function) {
 	dst, x, count := f.arg("dst"), f.arg("x"), f.length("count", "dst")
 	f.setTail(count)
-	factor, v := f.floatArg("factor"), f.vector()
+	factor, v := f.floatArg("factor"), f.vector("element")
 	f.across(count, []int{4, 1}, func(sp span) {
 		for i := range sp.vectors {
 			sp.load(v, at(x, 0), i)
@@ -16,11 +16,28 @@ func scale(f *function) {
 	f.ret()
 }
 
+func recenter(f *function) {
+	dst, a, center, count := f.arg("dst"), f.arg("a"), f.arg("center"), f.length("count", "dst")
+	f.intoA(a)
+	f.setTail(count)
+	scale, v, c := f.floatArg("scale"), f.vector("element"), f.vector("center")
+	f.across(count, []int{4, 1}, func(sp span) {
+		for i := range sp.vectors {
+			sp.load(v, at(a, 0), i)
+			sp.load(c, at(center, 0), i)
+			f.do(minus, v, v, c)
+			f.do(times, v, v, scale)
+			sp.store(at(dst, 0), i, v)
+		}
+	}, dst, a, center)
+	f.ret()
+}
+
 // blendLoop computes y = keep·y + add·x and shows each vector to visit.
 func blendLoop(f *function, unroll int, visit func(sp span, i int, v vector)) {
 	y, x, count := f.arg("y"), f.arg("x"), f.length("count", "y")
 	f.setTail(count)
-	keep, add, v, scratch := f.floatArg("keep"), f.floatArg("add"), f.vector(), f.vector()
+	keep, add, v, scratch := f.floatArg("keep"), f.floatArg("add"), f.vector("element"), f.vector("scratch")
 	f.across(count, []int{unroll, 1}, func(sp span) {
 		for i := range sp.vectors {
 			sp.load(v, at(y, 0), i)
@@ -38,12 +55,12 @@ func blend(f *function) {
 }
 
 func blendArgMin(f *function) {
-	leaders := []leader{f.newLeader(), f.newLeader()}
+	leaders := []leader{f.newLeader(0), f.newLeader(1)}
 	position, step := f.positions()
-	inside, candidate := f.vector(), f.vector()
+	inside, candidate := f.vector("inside"), f.vector("candidate")
 	blendLoop(f, 4, func(sp span, i int, v vector) {
 		if sp.tail {
-			// The lanes past the end hold no element, so they must not win.
+			f.comment("The lanes past the end hold no element, so they must not win.")
 			sp.load(inside, f.constant(constCounting+8), 0)
 			f.broadcast(candidate, f.constant(constInfinity))
 			f.zero(step)
@@ -59,9 +76,10 @@ func blendArgMin(f *function) {
 
 // maxAbs also sums x − x, which is NaN exactly when x is not finite.
 func maxAbs(f *function) {
-	x, count := f.arg("x"), f.length("count", "x")
+	x, count := f.arg("a"), f.length("count", "a")
+	f.intoA(x)
 	f.setTail(count)
-	highs, lows, faults, v := f.vectorSet(2), f.vectorSet(2), f.vectorSet(2), f.vector()
+	highs, lows, faults, v := f.vectorSet("high", 2), f.vectorSet("low", 2), f.vectorSet("fault", 2), f.vector("element")
 	f.zeroAll(highs)
 	f.zeroAll(lows)
 	f.zeroAll(faults)
@@ -74,6 +92,7 @@ func maxAbs(f *function) {
 			f.do(plus, faults[i%2], faults[i%2], v)
 		}
 	}, x)
+	f.comment("The larger of the highest and minus the lowest, plus the sum of x − x.")
 	f.foldSet(maximum, highs)
 	f.foldSet(minimum, lows)
 	f.foldSet(plus, faults)
@@ -90,7 +109,7 @@ func maxAbs(f *function) {
 func sum(f *function) {
 	x, count := f.arg("x"), f.length("count", "x")
 	f.setTail(count)
-	sums, v := f.vectorSet(8), f.vector()
+	sums, v := f.vectorSet("sum", 8), f.vector("element")
 	f.zeroAll(sums)
 	f.across(count, []int{8, 1}, func(sp span) {
 		for i, s := range sums[:sp.vectors] {
@@ -98,6 +117,7 @@ func sum(f *function) {
 			f.do(plus, s, s, v)
 		}
 	}, x)
+	f.comment("Add up the accumulators and their lanes.")
 	f.foldSet(plus, sums)
 	f.fold(plus, sums[0], v)
 	f.storeFloatResult(f.slot("total"), sums[0])
@@ -107,7 +127,7 @@ func sum(f *function) {
 func sumStreams(f *function) {
 	group, x, count := f.rowGroup(f.strideArg("gap")), f.arg("x"), f.arg("count")
 	f.setTail(count)
-	sums, v := f.vectorSet(streams), f.vector()
+	sums, v := f.vectorSet("sum", streams), f.vector("element")
 	f.zeroAll(sums)
 	group.seek(f, x)
 	f.across(count, []int{1}, func(sp span) {
@@ -116,6 +136,7 @@ func sumStreams(f *function) {
 			f.do(plus, s, s, v)
 		}
 	}, group.low, group.high)
+	f.comment("Add up the accumulators and their lanes.")
 	f.foldSet(plus, sums)
 	f.fold(plus, sums[0], v)
 	f.storeFloatResult(f.slot("total"), sums[0])

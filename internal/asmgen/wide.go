@@ -8,11 +8,12 @@ type exact struct {
 	total, part vector
 }
 
-func newExact(f *function) exact { return exact{f, f.vector(), f.vector()} }
+func newExact(f *function) exact { return exact{f, f.vector("total"), f.vector("part")} }
 
 // twoSum replaces a with the rounded sum a + b, and b with its rounding error.
 func (e exact) twoSum(a, b vector) {
 	f := e.f
+	f.comment("Knuth's two-sum: the rounded sum, and its error.")
 	f.do(plus, e.total, a, b)
 	f.do(minus, e.part, e.total, a)
 	f.do(minus, b, b, e.part)
@@ -25,6 +26,7 @@ func (e exact) twoSum(a, b vector) {
 // addProduct adds (aHi + aLo)·(bHi + bLo) to hi + lo, without renormalising.
 func (e exact) addProduct(hi, lo, aHi, aLo, bHi, bLo, product, rest vector) {
 	f := e.f
+	f.comment("The rounded product, and the rest of it.")
 	f.do(times, product, aHi, bHi)
 	f.productError(rest, aHi, bHi, product)
 	f.fma(rest, aHi, bLo)
@@ -37,7 +39,7 @@ func (e exact) addProduct(hi, lo, aHi, aLo, bHi, bLo, product, rest vector) {
 func exactDiff(f *function) {
 	hi, lo, x, y, count := f.arg("hi"), f.arg("lo"), f.arg("x"), f.arg("y"), f.length("count", "hi")
 	f.setTail(count)
-	e, a, b, zero, scale := newExact(f), f.vector(), f.vector(), f.vector(), f.floatArg("scale")
+	e, a, b, zero, scale := newExact(f), f.vector("a"), f.vector("b"), f.vector("zero"), f.floatArg("scale")
 	f.zero(zero)
 	f.across(count, []int{1}, func(sp span) {
 		sp.load(a, at(x, 0), 0)
@@ -55,7 +57,7 @@ func exactDiff(f *function) {
 // wideOperands loads the four slices of a double-double kernel in step.
 func wideOperands(f *function, body func(sp span, xHi, xLo, yHi, yLo vector, cursors []reg)) {
 	cursors := []reg{f.arg("xHi"), f.arg("xLo"), f.arg("yHi"), f.arg("yLo")}
-	count, v := f.length("count", "xHi"), f.vectorSet(4)
+	count, v := f.length("count", "xHi"), []vector{f.vector("xHi"), f.vector("xLo"), f.vector("yHi"), f.vector("yLo")}
 	f.setTail(count)
 	f.across(count, []int{1}, func(sp span) {
 		for i, c := range cursors {
@@ -66,12 +68,13 @@ func wideOperands(f *function, body func(sp span, xHi, xLo, yHi, yLo vector, cur
 }
 
 func wideDot(f *function) {
-	e, hi, lo, product, rest := newExact(f), f.vector(), f.vector(), f.vector(), f.vector()
+	e, hi, lo, product, rest := newExact(f), f.vector("hi"), f.vector("lo"), f.vector("product"), f.vector("rest")
 	f.zeroAll([]vector{hi, lo})
 	wideOperands(f, func(_ span, xHi, xLo, yHi, yLo vector, _ []reg) {
 		e.addProduct(hi, lo, xHi, xLo, yHi, yLo, product, rest)
 	})
 	for level := range f.levels() {
+		f.comment("Bring pairs of lanes together.")
 		f.interleave(level, product, hi, hi, hi)
 		f.interleave(level, rest, lo, lo, lo)
 		e.twoSum(hi, product)
@@ -85,7 +88,7 @@ func wideDot(f *function) {
 }
 
 func wideAdd(f *function) {
-	e, hi, lo, product, rest := newExact(f), f.floatArg("hi"), f.floatArg("lo"), f.vector(), f.vector()
+	e, hi, lo, product, rest := newExact(f), f.floatArg("hi"), f.floatArg("lo"), f.vector("product"), f.vector("rest")
 	wideOperands(f, func(sp span, xHi, xLo, yHi, yLo vector, cursors []reg) {
 		e.addProduct(yHi, yLo, hi, lo, xHi, xLo, product, rest)
 		e.twoSum(yHi, yLo)

@@ -27,7 +27,10 @@ func (x x86) generalRegisters() []string {
 	return []string{"BX", "CX", "DX", "SI", "DI", "R8", "R9", "R10", "R11", "R12", "R13", "R14"}
 }
 
-func (x x86) v(r vector) string { return fmt.Sprint(pick(x, "Z", "Y"), int(r)) }
+func (x x86) v(r vector) string { return x.named("v", pick(x, "Z", "Y"), r) }
+
+// low is the first 128 bits of a vector.
+func (x x86) low(r vector) string { return x.named("x", "X", r) }
 
 func (x x86) m(m mem) string {
 	s := fmt.Sprintf("(%s)", m.base)
@@ -67,11 +70,11 @@ func (x x86) zero(d vector) { x.op("%s %[2]s, %[2]s, %[2]s", pick(x, "VPXORQ", "
 func (x x86) copyVector(d, s vector)     { x.op("VMOVAPD %s, %s", x.v(s), x.v(d)) }
 func (x x86) load(d vector, m mem)       { x.op("VMOVUPD %s, %s", x.m(m), x.v(d)) }
 func (x x86) store(m mem, s vector)      { x.op("VMOVUPD %s, %s", x.v(s), x.m(m)) }
-func (x x86) storeFirst(m mem, s vector) { x.op("VMOVSD X%d, %s", s, x.m(m)) }
+func (x x86) storeFirst(m mem, s vector) { x.op("VMOVSD %s, %s", x.low(s), x.m(m)) }
 func (x x86) broadcast(d vector, m mem)  { x.op("VBROADCASTSD %s, %s", x.m(m), x.v(d)) }
 
 func (x x86) broadcastArg(d vector, slot string)     { x.op("VBROADCASTSD %s, %s", slot, x.v(d)) }
-func (x x86) storeFloatResult(slot string, s vector) { x.op("VMOVSD X%d, %s", s, slot) }
+func (x x86) storeFloatResult(slot string, s vector) { x.op("VMOVSD %s, %s", x.low(s), slot) }
 
 func (x x86) constant(offset int) mem {
 	x.op("LEAQ constants<>(SB), AX")
@@ -79,6 +82,7 @@ func (x x86) constant(offset int) mem {
 }
 
 func (x x86) setTail(count reg) {
+	x.comment("Mask the lanes of the last, partial vector.")
 	x.op("MOVQ %s, AX", count)
 	x.op("ANDQ $%d, AX", x.lanes()-1)
 	if x.wide {
@@ -94,6 +98,20 @@ func (x x86) setTail(count reg) {
 
 func (x x86) loadTail(d vector, m mem) {
 	x.op(pick(x, "VMOVUPD.Z %s, K1, %s", "VMASKMOVPD %s, Y15, %s"), x.m(m), x.v(d))
+}
+
+func (x x86) widen(d vector, m mem, tail bool) {
+	switch {
+	case !tail:
+		x.op("VCVTPS2PD %s, %s", x.m(m), x.v(d))
+	case x.wide:
+		x.op("VCVTPS2PD.Z %s, K1, %s", x.m(m), x.v(d))
+	default:
+		x.op("VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask")
+		x.op("VSHUFPS $0x88, X14, X15, X14")
+		x.op("VMASKMOVPS %s, X14, %s", x.m(m), x.low(d))
+		x.op("VCVTPS2PD %s, %s", x.low(d), x.v(d))
+	}
 }
 
 func (x x86) storeTail(m mem, s vector) {
@@ -142,11 +160,11 @@ func (x x86) interleave(level int, lo, hi, a, b vector) {
 // sieve multiplies unsigned codes by a signed query. AVX2 sums pairs in 16
 // bits, which the query's range keeps from saturating.
 func (x x86) sieve(f *function) {
-	sums := f.vectorSet(4 * panelRows / f.width())
-	limit, quad, pairs, ones := f.vector(), f.vector(), f.vector(), f.vector()
+	sums := f.vectorSet("sum", 4*panelRows/f.width())
+	limit, quad, pairs, ones := f.vector("limit"), f.vector("quad"), f.vector("pairs"), f.vector("ones")
 	x.op("MOVQ %s, AX", f.slot("limit"))
-	x.op("VMOVQ AX, X%d", limit)
-	x.op("VPBROADCASTD X%d, %s", limit, x.v(limit))
+	x.op("VMOVQ AX, %s", x.low(limit))
+	x.op("VPBROADCASTD %s, %s", x.low(limit), x.v(limit))
 	if !x.wide {
 		x.three("VPCMPEQW", ones, ones, ones)
 		x.op("VPSRLW $15, %[1]s, %[1]s", x.v(ones))

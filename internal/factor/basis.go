@@ -1,6 +1,6 @@
-// Package factor holds the two factorisations that the active-set method
-// updates as its support changes: a fast one in float64 and a stable one in
-// double-double.
+// Package factor holds the factorisations: the float64 one and the double-double one
+// that the active-set method updates as its support changes, Cholesky's for Gram input,
+// and a blocked QR for long vertices.
 package factor
 
 import (
@@ -9,13 +9,35 @@ import (
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// A Basis holds the ways in which the weights of a support may change. Each
-// row b has one element for each item, and the rows are orthonormal under the
-// Gram matrix G: b G bᵀ = 1.
+// A Basis is an inverse factor of a support's Gram matrix G.
 //
-// It is an inverse Cholesky factor without the triangular shape. So every
-// operation is a matrix-vector product, with none of the chains of dependent
-// steps that make triangular solves and rotations slow on small supports.
+// The weights u may change only by a vector d whose vertex elements sum to 0. That
+// moves x by Vᵀd, whose squared length is dᵀGd. The rows of B span those d, and are
+// orthonormal in that length:
+//
+//	B G Bᵀ = I.
+//
+// Newton step. The objective ½uᵀGu + cᵀu has gradient g = Gu + c. Along d = Bᵀy it
+// changes by yᵀBg + ½‖y‖², which is least at y = −Bg. So the step is −BᵀBg, and it
+// moves x by ‖Bg‖. That is Solve.
+//
+// Adding an item. Let e be the change that brings the item in (at the expense of one
+// vertex, if it is a vertex). Gram-Schmidt takes from it the part that the rows span:
+// e − BᵀBGe, of squared length eᵀGe − ‖BGe‖², the pivot. Over the root of the pivot,
+// that is the new row. It is Solve and then AddRow.
+//
+// Removing item i. QB serves as well as B, for any orthogonal Q. Let c be column i of B
+// over its length, and s the sign of its last element cₖ. The Householder reflection
+//
+//	Q = I − (c + s·eₖ)(c + s·eₖ)ᵀ / (1 + |cₖ|)
+//
+// sends c to −s·eₖ, so it zeroes column i in every row but the last. Those rows span the
+// changes that leave the item alone. The last, which is ±cᵀB, is deleted. That is Release.
+//
+// B is not triangular, so each operation is a matrix-vector product or a rank-one update,
+// with none of the chains of dependent steps that make triangular solves and rotations
+// slow on small supports. The price is that a row keeps the rounding errors of any larger
+// row that it was reflected with, so the owner rebuilds B when it has shrunk far.
 //
 // Vectors over items are padded with zeros to Width elements.
 type Basis struct {
@@ -35,7 +57,7 @@ func (b *Basis) Width() int { return vec.Pad(b.items) }
 
 func (b *Basis) row(r int) []float64 { return b.data[r*b.stride:][:b.Width()] }
 
-// AddItem appends an item that no row moves.
+// AddItem appends a column of zeros.
 func (b *Basis) AddItem() {
 	width := b.Width()
 	if b.items == b.stride {
@@ -84,11 +106,11 @@ func (b *Basis) Measure(gradient []float64) float64 {
 	return square
 }
 
-// Solve overwrites a gradient with the negative of its Newton step, and returns
-// what Measure does.
-func (b *Basis) Solve(gradient []float64) float64 {
+// Solve sets dst to the negative of the Newton step for a gradient, and returns what
+// Measure does.
+func (b *Basis) Solve(dst, gradient []float64) float64 {
 	square := b.Measure(gradient)
-	b.combine(gradient[:b.Width()])
+	b.combine(dst[:b.Width()])
 	return square
 }
 
@@ -97,15 +119,14 @@ func (b *Basis) combine(dst []float64) {
 	vec.Mix(dst, dst, b.data, b.stride, b.counting[:b.rows], b.coefficients)
 }
 
-// Pin makes every row leave item i alone, when they do already but for
-// rounding.
+// Pin zeroes column i, which is zero already but for rounding.
 func (b *Basis) Pin(i int) {
 	for r := range b.rows {
 		b.data[r*b.stride+i] = 0
 	}
 }
 
-// RemoveItem deletes item i, which no row moves, and puts the last item in its
+// RemoveItem deletes column i, which is zero, and puts the last column in its
 // place.
 func (b *Basis) RemoveItem(i int) {
 	b.items--
@@ -116,9 +137,9 @@ func (b *Basis) RemoveItem(i int) {
 	}
 }
 
-// Release reflects the rows so that only one of them moves item i. It deletes
-// that row and leaves it in dst, with dst[i] > 0. It reports false, changing
-// nothing, if no row moves the item.
+// Release applies a Householder reflection that zeroes column i in all rows but one.
+// It deletes that row and leaves it in dst, with dst[i] > 0. It reports false, changing
+// nothing, if the column is zero.
 func (b *Basis) Release(dst []float64, i int) bool {
 	column, square := b.coefficients[:b.rows], 0.0
 	for r := range column {

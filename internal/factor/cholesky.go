@@ -6,6 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -53,11 +56,11 @@ func (c *Cholesky) Factorise(gram blas64.General, control *solve.Control) (finis
 		}
 		for i, v := range c.schurColumn(k, rank) {
 			if rest = max(rest, math.Abs(v)); !(rest <= gramRounding) {
-				return false, fmt.Errorf("gram: %w: it is indefinite, as row %d, column %d shows", solve.ErrNotGram, c.order[k+i], c.order[k])
+				return false, fmt.Errorf("gram: %w: it is indefinite, as row %d, column %d shows", check.ErrNotGram, c.order[k+i], c.order[k])
 			}
 		}
 	}
-	c.Error = 4 * (rest + solve.DotError(rank)) * largest
+	c.Error = 4 * (rest + numeric.DotError(rank)) * largest
 	c.unscale(rank)
 	return true, nil
 }
@@ -68,14 +71,14 @@ func (c *Cholesky) equilibrate() (largest float64) {
 	c.scale, c.diagonal, c.column = vec.Resize(c.scale, n), vec.Resize(c.diagonal, n), vec.Resize(c.column, n)
 	c.order, c.lower = vec.Sized(c.order, n), vec.Resize(c.lower, n*n)
 	for i := range n {
-		largest = max(largest, math.Abs(solve.Row(c.gram, i)[i]))
+		largest = max(largest, math.Abs(dense.Row(c.gram, i)[i]))
 	}
 	for i := range n {
-		square := solve.Row(c.gram, i)[i]
+		square := dense.Row(c.gram, i)[i]
 		if square <= 0 {
 			square = largest
 		}
-		c.order[i], c.scale[i] = i, solve.ScaleFor(math.Sqrt(square))
+		c.order[i], c.scale[i] = i, numeric.ScaleFor(math.Sqrt(square))
 		c.diagonal[i] = c.at(i, i)
 	}
 	return largest
@@ -90,7 +93,7 @@ func (c *Cholesky) checkSymmetry() error {
 		for j := range i {
 			if math.Abs(c.at(i, j)-c.at(j, i)) > gramRounding {
 				return fmt.Errorf("gram: %w: row %d, column %d is %v, but row %[3]d, column %[2]d is %[5]v",
-					solve.ErrNotGram, i, j, solve.Row(c.gram, i)[j], solve.Row(c.gram, j)[i])
+					check.ErrNotGram, i, j, dense.Row(c.gram, i)[j], dense.Row(c.gram, j)[i])
 			}
 		}
 	}
@@ -126,7 +129,7 @@ func (c *Cholesky) eliminate(k int) bool {
 	pivot := column[0]
 	// In a semidefinite matrix nothing exceeds the pivot. Dividing by one that
 	// is only rounding would magnify the rest.
-	if !(pivot > 0x1p-51 && vec.MaxAbs(column) <= 2*pivot) {
+	if !(pivot > 4*numeric.Roundoff && vec.MaxAbs(column) <= 2*pivot) {
 		return false
 	}
 	root := math.Sqrt(pivot)
@@ -142,7 +145,7 @@ func (c *Cholesky) unscale(rank int) {
 	n, cols := c.gram.Rows, max(rank, 1)
 	c.out = vec.Resize(c.out, n*cols)
 	clear(c.out)
-	c.Vertices = solve.Matrix(c.out, cols)
+	c.Vertices = dense.Matrix(c.out, cols)
 	for k, row := range c.order {
 		for j, v := range c.lower[k*n:][:min(k+1, rank)] {
 			c.out[row*cols+j] = v / c.scale[row]

@@ -8,12 +8,14 @@ package filter
 import (
 	"math"
 	"math/bits"
+	"slices"
 	"sync/atomic"
 
-	"gonum.org/v1/gonum/blas/blas64"
-
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/pool"
+	"github.com/minnorm/minnorm/internal/scan"
 	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -21,7 +23,9 @@ const (
 	// BlockRows is the number of rows in a block.
 	BlockRows = 8192
 	// A coordinate is middle + step·(code − zero), to within half a step.
-	zero, reach = 128, 127
+	zero, farthestCode = 128, 127
+	// leastStep keeps the inverse of a constant column's step finite.
+	leastStep = 0x1p-1000
 )
 
 // A Filter is safe for concurrent use.
@@ -34,36 +38,38 @@ type Filter struct {
 
 // New encodes the vertices, and checks that they are finite. It returns the
 // context's error if that ends first.
-func New(vertices blas64.General, control *solve.Control, workers int) (*Filter, error) {
+func New(vertices *store.Store, control *solve.Control, workers int) (*Filter, error) {
 	blocks := (vertices.Rows + BlockRows - 1) / BlockRows
 	f := &Filter{rows: vertices.Rows, cols: vertices.Cols, width: (vertices.Cols + 3) &^ 3}
 	f.codes = vec.Large[byte](vec.Panels(f.rows) * vec.PanelRows * f.width)
 	f.middle, f.step, f.longest = make([]float64, blocks*f.cols), make([]float64, blocks*f.cols), make([]float64, blocks)
 	var bad atomic.Bool
-	new(pool.Pool).Run(pool.Func(func(_, block int) {
-		rows := solve.Rows(vertices, block*BlockRows, min((block+1)*BlockRows, f.rows))
-		switch {
+	workers = pool.Workers(workers, f.rows*f.cols)
+	widened := make([][]float64, workers)
+	new(scan.Scanner).Run(scan.Func(func(worker, first, end int) {
+		switch rows := vertices.Slice(first, end); {
 		case bad.Load() || control.Canceled():
-		case math.IsNaN(solve.MaxAbs(rows)):
+		case math.IsNaN(vertices.MaxAbs(first, end)):
 			bad.Store(true)
 		default:
-			f.encode(block, rows)
+			widened[worker] = vec.Resize(widened[worker], f.cols)
+			f.encode(first/BlockRows, &rows, widened[worker])
 		}
-	}), pool.Workers(workers, f.rows*f.cols), 0, blocks)
+	}), scan.Split(f.rows, BlockRows), 0, blocks, workers)
 	switch {
 	case bad.Load():
-		return nil, solve.CheckFinite("vertices", vertices)
+		return nil, vertices.CheckFinite("vertices")
 	case control.Canceled():
 		return nil, control.Context.Err()
 	}
 	return f, nil
 }
 
-func (f *Filter) encode(block int, rows blas64.General) {
+func (f *Filter) encode(block int, rows *store.Store, scratch []float64) {
 	middle, step := f.middle[block*f.cols:][:f.cols], f.step[block*f.cols:][:f.cols]
-	low, high := append([]float64(nil), solve.Row(rows, 0)...), append([]float64(nil), solve.Row(rows, 0)...)
+	low, high := slices.Clone(rows.Row(scratch, 0)), slices.Clone(rows.Row(scratch, 0))
 	for i := range rows.Rows {
-		for j, v := range solve.Row(rows, i) {
+		for j, v := range rows.Row(scratch, i) {
 			if v < low[j] {
 				low[j] = v
 			} else if v > high[j] {
@@ -74,14 +80,14 @@ func (f *Filter) encode(block int, rows blas64.General) {
 	inverse := make([]float64, f.cols)
 	for j := range middle {
 		middle[j] = low[j]/2 + high[j]/2
-		step[j] = max(max(high[j]-middle[j], middle[j]-low[j])/reach, 0x1p-1000)
+		step[j] = max(max(high[j]-middle[j], middle[j]-low[j])/farthestCode, leastStep)
 		inverse[j] = 1 / step[j]
 	}
 	longest := 0
 	for i := range rows.Rows {
 		row := block*BlockRows + i
 		codes, square := f.codes[row&^(vec.PanelRows-1)*f.width+row%vec.PanelRows*4:], 0
-		for j, v := range solve.Row(rows, i) {
+		for j, v := range rows.Row(scratch, i) {
 			code := int((v-middle[j])*inverse[j] + (zero + 0.5))
 			codes[j&^3*vec.PanelRows+j&3] = byte(code)
 			square += (code - zero) * (code - zero)
@@ -146,7 +152,7 @@ func (s *Sifter) quantise(f *Filter, block int, center, normal []float64, scale 
 			largest = y
 		}
 	}
-	if !(largest > 0x1p-900 && size < 0x1p900) {
+	if !(numeric.Ordinary(largest) && numeric.Ordinary(size)) {
 		return 0, false
 	}
 	perUnit := vec.MaxQuery / largest
@@ -161,7 +167,7 @@ func (s *Sifter) quantise(f *Filter, block int, center, normal []float64, scale 
 		missed += (y - float64(rounded)) * (y - float64(rounded))
 	}
 	const slack = 1 + 0x1p-20 // for the rounding of the bound's own terms
-	doubt := (total/2*perUnit+math.Sqrt(missed)*f.longest[block])*slack + 4*solve.DotError(f.cols)*size*perUnit
+	doubt := (total/2*perUnit+math.Sqrt(missed)*f.longest[block])*slack + 4*numeric.DotError(f.cols)*size*perUnit
 	bound := doubt - base*perUnit + 1 + float64(zero*sum)
 	if math.IsNaN(bound) {
 		return 0, false

@@ -9,10 +9,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
+	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/isa"
-	"github.com/minnorm/minnorm/internal/seeded"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/workload"
+	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/testkit/seeded"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
 func atOrBelow(v, center, normal []float64) bool {
@@ -45,21 +48,22 @@ func TestSiftKeepsEveryRowBelowThePlane(t *testing.T) {
 			v.Data[rng.IntN(len(v.Data))] = math.Ldexp(rng.NormFloat64(), base+110)
 		}
 		// The plane passes through a vertex, so there is always a tie.
-		center, normal := solve.Row(v, rng.IntN(rows)), make([]float64, cols)
+		center, normal := dense.Row(v, rng.IntN(rows)), make([]float64, cols)
 		for j := range normal {
 			normal[j] = math.Ldexp(rng.NormFloat64(), -rng.IntN(spread))
 		}
 		floats.Scale(1/floats.Norm(normal, 2), normal)
-		extent, _ := solve.Extent(v, center)
-		f, err := New(v, new(solve.Control), 1)
+		stored := store.Of(v)
+		extent, _ := stored.Extent(center)
+		f, err := New(&stored, new(solve.Control), 1)
 		if err != nil {
 			rt.Fatal(err)
 		}
 		isa.Each(func(set isa.Set) {
-			kept, ok := new(Sifter).Sift(f, 0, center, normal, solve.ScaleFor(extent))
+			kept, ok := new(Sifter).Sift(f, 0, center, normal, numeric.ScaleFor(extent))
 			for i := 0; ok && i < rows; i++ {
 				if !slices.Contains(kept, i) {
-					if dropped++; atOrBelow(solve.Row(v, i), center, normal) {
+					if dropped++; atOrBelow(dense.Row(v, i), center, normal) {
 						rt.Fatalf("%v dropped row %d", set, i)
 					}
 				}
@@ -73,7 +77,8 @@ func TestSiftKeepsEveryRowBelowThePlane(t *testing.T) {
 
 func TestSiftDropsMostAndGivesUpWhenItCannot(t *testing.T) {
 	v := workload.Gauss(BlockRows+100, 8, 1)
-	f, err := New(v, new(solve.Control), 1)
+	stored := store.Of(v)
+	f, err := New(&stored, new(solve.Control), 1)
 	if err != nil {
 		t.Fatal(err)
 	}

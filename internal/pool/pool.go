@@ -5,9 +5,6 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
-
-	"github.com/minnorm/minnorm/internal/isa"
-	"github.com/minnorm/minnorm/internal/vec"
 )
 
 // elementsPerWorker is the least share, in float64s read, that repays waking a
@@ -28,13 +25,6 @@ func threads(limit int) int {
 		return min(limit, runtime.GOMAXPROCS(0))
 	}
 	return runtime.GOMAXPROCS(0)
-}
-
-// ShardRows returns how many rows of the given width make a shard: a whole
-// number of panels for each stream, filling about half the second-level cache.
-func ShardRows(cols int) int {
-	const unit = vec.Streams * vec.PanelRows
-	return max(min(isa.L2(), 2<<20)/2/8/max(cols, 1)/unit, 1) * unit
 }
 
 // A Job is work that comes in shards.

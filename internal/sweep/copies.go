@@ -3,11 +3,8 @@ package sweep
 import (
 	"math"
 	"math/bits"
-	"unsafe"
 
-	"gonum.org/v1/gonum/blas/blas64"
-
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -18,10 +15,12 @@ const probes = 4
 // originals recognises copies of the working set's rows, which can add nothing to
 // it. A copy has its original's key and length to the bit, so those find it.
 type originals struct {
-	rows   blas64.General
-	costs  []float64
-	places []original
-	shift  int
+	all     *store.Store
+	costs   []float64
+	working []int     // the rows of the working set
+	values  []float64 // and their copy
+	places  []original
+	shift   int
 	// copies are the rows of the working set that repeat another.
 	copies []int
 }
@@ -31,9 +30,9 @@ type original struct {
 	index       int // in the working set, or −1
 }
 
-func (o *originals) reset(rows blas64.General, costs []float64) {
-	width := bits.Len(uint(rows.Rows)) + 1
-	o.rows, o.costs, o.shift, o.copies = rows, costs, 64-width, o.copies[:0]
+func (o *originals) reset(all *store.Store, costs []float64, working []int, values []float64) {
+	width := bits.Len(uint(len(working))) + 1
+	o.all, o.costs, o.working, o.values, o.shift, o.copies = all, costs, working, values, 64-width, o.copies[:0]
 	o.places = vec.Sized(o.places, 1<<width+probes)
 	vec.Fill(o.places, original{index: -1})
 }
@@ -44,11 +43,7 @@ func (o *originals) placesFor(key, length float64) []original {
 
 // add takes in a row of the working set, and reports false if it is a copy.
 func (o *originals) add(index int, key, length float64) bool {
-	cost := 0.0
-	if len(o.costs) > 0 {
-		cost = o.costs[index]
-	}
-	if o.find(solve.Row(o.rows, index), cost, key, length) >= 0 {
+	if o.find(o.working[index], key, length) >= 0 {
 		o.copies = append(o.copies, index)
 		return false
 	}
@@ -63,20 +58,20 @@ func (o *originals) add(index int, key, length float64) bool {
 }
 
 // find returns the index in the working set of a row with the same bits, or −1.
-func (o *originals) find(row []float64, cost, key, length float64) int {
+func (o *originals) find(row int, key, length float64) int {
 	for _, place := range o.placesFor(key, length) {
 		if place.index < 0 {
 			break
 		}
-		if place.key == key && place.length == length && o.matches(place.index, row, cost) {
+		if place.key == key && place.length == length && o.same(o.working[place.index], row) {
 			return place.index
 		}
 	}
 	return -1
 }
 
-func (o *originals) matches(index int, row []float64, cost float64) bool {
-	return asString(row) == asString(solve.Row(o.rows, index)) && (len(o.costs) == 0 || o.costs[index] == cost)
+func (o *originals) same(i, j int) bool {
+	return i == j || o.all.Same(i, j) && (len(o.costs) == 0 || o.costs[i] == o.costs[j])
 }
 
 // A lastOriginal is the row of the working set that a worker last met a copy of.
@@ -97,7 +92,7 @@ const (
 
 // hideCopies sets to +Inf the keys of its copies in the batch that begins at a row.
 func (o *lastOriginal) hideCopies(keys *vec.Batch, p *pass, top, run int) {
-	o.apart.Survey(p.all.Data[top*p.all.Stride:], p.all.Stride, run, o.values, magnifier, o.values)
+	o.apart.Survey(p.all.Block(top), run, o.values, magnifier, o.values)
 	if len(p.costs) > 0 || top <= o.row && o.row < top+vec.Streams*run {
 		for i := range o.apart.Lengths {
 			if row := top + i%vec.Streams*run + i/vec.Streams; row == o.row || len(p.costs) > 0 && p.costs[row] != o.cost {
@@ -119,10 +114,5 @@ func (o *lastOriginal) hideCopies(keys *vec.Batch, p *pass, top, run int) {
 	}
 }
 
-// The bits of leastLength and of +Inf.
+// The bits of vec.LeastLength and of +Inf.
 const leastLengthBits, infinityBits = (1023 - 450) << 52, 2047 << 52
-
-// asString views a row's bytes, since strings compare with vector instructions.
-func asString(row []float64) string {
-	return unsafe.String((*byte)(unsafe.Pointer(unsafe.SliceData(row))), 8*len(row))
-}

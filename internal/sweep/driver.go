@@ -7,6 +7,9 @@
 // verify the answer. They skip most of the data, because the first sweep recorded
 // for each panel of rows how far the plane may turn before it touches one.
 //
+// The working set is one engine throughout: rows that stay keep their inner products, and
+// the support keeps its factor.
+//
 // The stages do not depend on the number of workers, and the workers' findings
 // merge in any order, so the answer does not either.
 package sweep
@@ -17,6 +20,7 @@ import (
 
 	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/filter"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
@@ -54,7 +58,7 @@ type Driver struct {
 }
 
 // Answer returns the last solve's answer.
-func (d *Driver) Answer() *solve.Answer { return &d.inner.Answer }
+func (d *Driver) Answer() *solve.Answer { return d.inner.Answer() }
 
 func (d *Driver) lists() [2]*list { return [...]*list{&d.vertices, &d.rays} }
 
@@ -87,7 +91,7 @@ func (d *Driver) run() (solve.Status, error) {
 	start.Set(&d.problem.Start)
 	d.vertices.sample(start.Support)
 	d.rays.sample(start.RaySupport)
-	if err := d.solveWorkingSet(); err != nil {
+	if err := d.inner.Solve(d.workingProblem(), d.control); err != nil {
 		return 0, err
 	}
 	// Stages end at a half of the shards, a quarter, and so on.
@@ -121,7 +125,7 @@ func (d *Driver) run() (solve.Status, error) {
 }
 
 func (d *Driver) raiseBound(scaled float64) {
-	d.control.KnownBound = max(d.control.KnownBound, solve.UnscaleDown(scaled, d.Answer().Scale))
+	d.control.KnownBound = max(d.control.KnownBound, numeric.UnscaleDown(scaled, d.Answer().Scale))
 }
 
 // finish puts the answer in the caller's rows.
@@ -133,6 +137,7 @@ func (d *Driver) finish(status solve.Status) {
 	a.Status, a.LowerBound = status, min(d.control.KnownBound*a.Scale, a.Distance)
 	d.vertices.toCallers(a.Support)
 	d.rays.toCallers(a.RaySupport)
+	a.Sort()
 }
 
 // advance solves on the support and the rows that the last sweep kept.
@@ -147,17 +152,16 @@ func (d *Driver) advance() error {
 	}
 	d.vertices.renew(start.Support)
 	d.rays.renew(start.RaySupport)
-	return d.solveWorkingSet()
+	return d.inner.Resume(d.workingProblem(), d.vertices.stayed, d.rays.stayed, d.control)
 }
 
-// solveWorkingSet copies the rows and solves on them, from a start that is
-// still in the caller's rows.
-func (d *Driver) solveWorkingSet() error {
+// workingProblem copies the working set, and turns the start into its rows.
+func (d *Driver) workingProblem() *solve.Problem {
 	w := &d.working
 	w.Vertices, w.Costs = d.vertices.copyRows(w.Start.Support)
 	w.Rays, w.Limits = d.rays.copyRows(w.Start.RaySupport)
 	w.Point = d.problem.Point
-	return d.inner.Solve(w, d.control)
+	return w
 }
 
 // sweep does a task on both lists, as far as their shards halved so many times.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -59,7 +60,7 @@ func (l level) unit() float64 {
 }
 
 // keyError bounds the error of a cosine.
-func (l level) keyError() float64 { return 2 * solve.DotError(len(l.problem.Point)) }
+func (l level) keyError() float64 { return 2 * numeric.DotError(len(l.problem.Point)) }
 
 // tolerance returns how far an item may be below its level, given the length of
 // the edge to it and the level's size. It is the inner solver's rule.

@@ -4,12 +4,12 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas/blas64"
-
 	"github.com/minnorm/minnorm/internal/filter"
 	"github.com/minnorm/minnorm/internal/lowest"
 	"github.com/minnorm/minnorm/internal/pool"
+	"github.com/minnorm/minnorm/internal/scan"
 	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -21,15 +21,19 @@ const patience = 6
 // A list is a problem's vertices, or its rays, and their part of the working set.
 type list struct {
 	pass    pass
-	pool    pool.Pool
+	scanner scan.Scanner
 	workers int
 
 	shards  int // 0 if the rows are few enough to stay in the working set
 	visited int
 
-	rows  []int // of the working set, ascending
-	data  []float64
-	costs []float64
+	// The working set: first the rows that stayed, which had the places in stayed, and
+	// then the new ones. sorted is the same rows ascending, and placeOf their places.
+	rows, stayed    []int
+	sorted, placeOf []int
+	next            []int
+	data            []float64
+	costs           []float64
 	// The next working set is the support and these three. kept is the lowest of
 	// all the rows seen. old is the lowest of the last working set, without which
 	// a sweep that finds many rows on one side would swing the plane too far.
@@ -39,7 +43,7 @@ type list struct {
 	kept, old, drawn lowest.Set
 }
 
-func (l *list) open(all blas64.General, costs []float64, g gauge, f *filter.Filter, control *solve.Control, workers int) {
+func (l *list) open(all store.Store, costs []float64, g gauge, f *filter.Filter, control *solve.Control, workers int) {
 	l.workers, l.shards, l.visited = workers, 0, 0
 	l.pass.open(all, costs, g, f, control)
 	if Pays(all.Rows, all.Cols) {
@@ -49,7 +53,7 @@ func (l *list) open(all blas64.General, costs []float64, g gauge, f *filter.Filt
 
 func (l *list) close() {
 	l.pass.gauge.release()
-	l.pass.open(blas64.General{}, nil, nil, nil, nil)
+	l.pass.open(store.Store{}, nil, nil, nil, nil)
 }
 
 // sample starts the working set with the given rows and evenly spaced ones.
@@ -59,44 +63,66 @@ func (l *list) sample(start []int) {
 	if l.shards > 0 {
 		count = candidates(l.pass.all.Cols)
 	}
-	l.rows = append(l.rows[:0], start...)
+	l.rows, l.sorted = l.rows[:0], append(l.sorted[:0], start...)
 	for i := range count {
-		l.rows = append(l.rows, int(int64(i)*int64(total-1)/int64(max(count-1, 1))))
+		l.sorted = append(l.sorted, int(int64(i)*int64(total-1)/int64(max(count-1, 1))))
 	}
+	l.place()
 }
 
 // renew makes the working set the support and the rows that the last sweep kept.
 func (l *list) renew(support []int) {
-	if l.shards == 0 {
-		return
-	}
-	l.rows = append(l.rows[:0], support...)
-	for _, set := range [...]*lowest.Set{&l.kept, &l.old, &l.drawn} {
-		for _, e := range set.Entries {
-			l.rows = append(l.rows, e.Row)
+	if l.shards > 0 {
+		l.sorted = append(l.sorted[:0], support...)
+		for _, set := range [...]*lowest.Set{&l.kept, &l.old, &l.drawn} {
+			for _, e := range set.Entries {
+				l.sorted = append(l.sorted, e.Row)
+			}
 		}
 	}
+	l.place()
 }
 
-// copyRows copies the working set, and turns the given rows into its own.
-func (l *list) copyRows(start []int) (blas64.General, []float64) {
-	all := l.pass.all
+// place makes the rows listed in sorted the working set.
+func (l *list) place() {
+	slices.Sort(l.sorted)
+	l.sorted = slices.Compact(l.sorted)
+	l.placeOf, l.next, l.stayed = vec.Sized(l.placeOf, len(l.sorted)), l.next[:0], l.stayed[:0]
+	vec.Fill(l.placeOf, -1)
+	for old, row := range l.rows {
+		if i, stays := slices.BinarySearch(l.sorted, row); stays {
+			l.placeOf[i], l.next, l.stayed = len(l.next), append(l.next, row), append(l.stayed, old)
+		}
+	}
+	for i, row := range l.sorted {
+		if l.placeOf[i] < 0 {
+			l.placeOf[i], l.next = len(l.next), append(l.next, row)
+		}
+	}
+	l.rows = append(l.rows[:0], l.next...)
+}
+
+// copyRows copies the working set, and turns the given rows into their places.
+func (l *list) copyRows(start []int) (store.Store, []float64) {
+	all := &l.pass.all
 	if all.Rows == 0 {
-		return all, nil
+		return store.Store{}, nil
 	}
-	slices.Sort(l.rows)
-	l.rows = slices.Compact(l.rows)
 	for i, row := range start {
-		start[i], _ = slices.BinarySearch(l.rows, row)
+		k, _ := slices.BinarySearch(l.sorted, row)
+		start[i] = l.placeOf[k]
 	}
-	l.data, l.costs = vec.Extend(l.data[:0], len(l.rows)*all.Cols), l.costs[:0]
-	vec.Gather(l.data, all.Data, all.Stride, all.Cols, l.rows)
+	l.data, l.costs = vec.Extend(l.data, len(l.rows)*all.Cols), l.costs[:0]
+	for place, old := range l.stayed {
+		copy(l.data[place*all.Cols:][:all.Cols], l.data[:cap(l.data)][old*all.Cols:])
+	}
+	all.Gather(l.data[len(l.stayed)*all.Cols:], l.rows[len(l.stayed):])
 	if len(l.pass.costs) > 0 {
 		for _, row := range l.rows {
 			l.costs = append(l.costs, l.pass.costs[row])
 		}
 	}
-	return solve.Matrix(l.data, all.Cols), l.costs
+	return store.Packed(l.data, all.Cols), l.costs
 }
 
 // toCallers turns rows of the working set into the caller's.
@@ -129,17 +155,17 @@ func (l *list) sweep(task task, halvings int, at level, support []int, setbacks 
 	l.kept.Reset(size)
 	l.old.Reset(remembered)
 	l.drawn.Reset(size / 2)
-	p.begin(task, at, l.rows, size)
+	p.begin(task, at, l.rows, l.sorted, size)
 	if task != validate {
 		l.rank(support)
 	}
 
-	elements := (end - first) * p.shardRows * p.all.Cols
+	elements := (end - first) * p.shards.Size * p.all.Cols
 	if p.filter != nil {
 		elements /= 2 // an eighth of the bytes, but more work for each
 	}
 	workers := p.hire(pool.Workers(l.workers, elements), l.kept.Limit())
-	l.pool.Run(p, len(workers), first, end)
+	l.scanner.Run(p, p.shards, first, end, len(workers))
 	p.end()
 
 	found := findings{bound: math.Inf(1)}
@@ -156,10 +182,10 @@ func (l *list) sweep(task task, halvings int, at level, support []int, setbacks 
 func (l *list) rank(support []int) {
 	p, cols := &l.pass, l.pass.all.Cols
 	w := p.hire(1, math.Inf(1))[0]
-	p.originals.reset(solve.Matrix(l.data, cols), l.costs)
+	p.originals.reset(&p.all, p.costs, l.rows, l.data)
 	for from := 0; from < len(l.rows); from += w.batchRows {
 		rows := l.rows[from:min(from+w.batchRows, len(l.rows))]
-		for i, key := range w.survey(l.data[from*cols:], cols, rows) {
+		for i, key := range w.survey(vec.BlockOf(l.data[from*cols:], cols), rows) {
 			isOriginal := p.originals.add(from+i, key, w.batch.Lengths[i])
 			switch entry := (lowest.Entry{Row: rows[i], Key: max(key, 0)}); {
 			case len(support) > 0 && support[0] == from+i:

@@ -5,11 +5,10 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"gonum.org/v1/gonum/blas/blas64"
-
 	"github.com/minnorm/minnorm/internal/filter"
-	"github.com/minnorm/minnorm/internal/pool"
+	"github.com/minnorm/minnorm/internal/scan"
 	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -34,22 +33,21 @@ const (
 // A pass is one sweep over a list, as its workers see it. They change only the
 // panel bounds of their own shards.
 type pass struct {
-	all     blas64.General
+	all     store.Store
 	costs   []float64
 	gauge   gauge
 	filter  *filter.Filter
 	control *solve.Control
 
-	shards, shardRows int
-	skip              int // from one shard visited to the next
+	shards scan.Shards
 
-	task      task
-	working   []int // the rows of the working set, ascending
-	originals originals
-	keep      int
-	salt      uint64 // so that each sweep draws another sample
-	failed    atomic.Bool
-	workers   []*worker
+	task            task
+	working, sorted []int // the rows of the working set, by place and ascending
+	originals       originals
+	keep            int
+	salt            uint64 // so that each sweep draws another sample
+	failed          atomic.Bool
+	workers         []*worker
 
 	planes  []plane // the current one last
 	current *plane
@@ -61,7 +59,7 @@ type pass struct {
 	recording bool
 }
 
-func (p *pass) open(all blas64.General, costs []float64, g gauge, f *filter.Filter, control *solve.Control) {
+func (p *pass) open(all store.Store, costs []float64, g gauge, f *filter.Filter, control *solve.Control) {
 	p.all, p.costs, p.gauge, p.filter, p.control = all, costs, g, f, control
 	p.planes, p.least, p.planeOf, p.salt = p.planes[:0], p.least[:0], p.planeOf[:0], 0
 	p.failed.Store(false)
@@ -69,44 +67,20 @@ func (p *pass) open(all blas64.General, costs []float64, g gauge, f *filter.Filt
 
 // split divides the rows into shards, and returns how many.
 func (p *pass) split() int {
-	if p.shardRows = filter.BlockRows; p.filter == nil {
+	size := filter.BlockRows
+	if p.filter == nil {
 		panels := vec.Panels(p.all.Rows)
-		p.shardRows, p.least, p.planeOf = pool.ShardRows(p.all.Cols), vec.Sized(p.least, panels), vec.Sized(p.planeOf, panels)
+		size, p.least, p.planeOf = scan.ShardRows(p.all.Cols), vec.Sized(p.least, panels), vec.Sized(p.planeOf, panels)
 		clear(p.least) // no turn is as small as 0
 		clear(p.planeOf)
 	}
-	p.shards = (p.all.Rows + p.shardRows - 1) / p.shardRows
-	// Steps of the golden ratio spread any prefix evenly over the data.
-	for p.skip = int(float64(p.shards) / math.Phi); gcd(p.skip, p.shards) != 1; {
-		p.skip++
-	}
-	return p.shards
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
-}
-
-// shardAt returns the shard that is visited at a turn. The first and last come
-// first, since sorted data has its best rows at one end.
-func (p *pass) shardAt(turn int) int {
-	last := p.shards - 1
-	shard := int(int64(turn) * int64(p.skip) % int64(p.shards))
-	switch {
-	case turn == 1:
-		return last
-	case shard == last:
-		return p.skip % p.shards
-	}
-	return shard
+	p.shards = scan.Scatter(p.all.Rows, size)
+	return p.shards.Count
 }
 
 // begin places the plane for a sweep.
-func (p *pass) begin(task task, at level, working []int, keep int) {
-	p.task, p.working, p.keep, p.salt = task, working, keep, p.salt+goldenRatio
+func (p *pass) begin(task task, at level, working, sorted []int, keep int) {
+	p.task, p.working, p.sorted, p.keep, p.salt = task, working, sorted, keep, p.salt+goldenRatio
 	if task == validate {
 		return
 	}
@@ -148,20 +122,19 @@ func (p *pass) hire(count int, limit float64) []*worker {
 	return p.workers[:count]
 }
 
-// Do visits the shard whose turn it is.
-func (p *pass) Do(index, turn int) {
+// Visit does the task on one shard.
+func (p *pass) Visit(index, first, end int) {
 	if p.failed.Load() || p.control.Canceled() {
 		return
 	}
-	w, shard := p.workers[index], p.shardAt(turn)
-	first, end := shard*p.shardRows, min((shard+1)*p.shardRows, p.all.Rows)
+	w := p.workers[index]
 	switch {
 	case p.task == validate:
-		if math.IsNaN(solve.MaxAbs(solve.Rows(p.all, first, end))) {
+		if math.IsNaN(p.all.MaxAbs(first, end)) {
 			w.fail()
 		}
 	case p.filter != nil:
-		if !w.visitSifted(shard) {
+		if !w.visitSifted(first / filter.BlockRows) {
 			w.visit(first, end)
 		}
 	case p.task == verify:

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/dd"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -17,7 +17,7 @@ func (g *rayGauge) place(at level, p *plane, _ vec.Wide) {
 	g.at = at
 	clear(p.center)
 	vec.Scale(p.normal, 1/at.unit(), at.answer.Offset.Hi)
-	p.scale, p.suspect = solve.ScaleFor(solve.MaxAbs(at.working.Rays)), at.keyError()
+	p.scale, p.suspect = numeric.ScaleFor(at.working.Rays.MaxAbs(0, at.working.Rays.Rows)), at.keyError()
 }
 
 func (g *rayGauge) turn(old, current *plane, scratch vec.Wide) float64 {
@@ -27,18 +27,18 @@ func (g *rayGauge) turn(old, current *plane, scratch vec.Wide) float64 {
 func (g *rayGauge) addCosts(_, _, _ []float64) {}
 
 func (g *rayGauge) glance(key, _ float64) (verdict, bool) {
-	return unbounded(true, key), key < surelyBelow && solve.Finite(key)
+	return unbounded(true, key), key < surelyBelow && numeric.Finite(key)
 }
 
 func (g *rayGauge) judge(row []float64, _ float64, scratch vec.Wide) verdict {
 	_, length := normalise(scratch, row)
 	price := scratch.Dot(g.at.answer.Offset).Hi
-	return unbounded(price < -g.at.tolerance(length, 0, true), price/g.at.unit()/max(length, leastLength))
+	return unbounded(price < -g.at.tolerance(length, 0, true), price/g.at.unit()/max(length, vec.LeastLength))
 }
 
 // normalise sets dst to a row times the power of two that brings it near 1.
 func normalise(dst vec.Wide, row []float64) (scale, length float64) {
-	scale = solve.ScaleFor(vec.MaxAbs(row))
+	scale = numeric.ScaleFor(vec.MaxAbs(row))
 	vec.Scale(dst.Hi, scale, row)
 	clear(dst.Lo)
 	return scale, vec.Norm(dst.Hi)
@@ -60,16 +60,16 @@ func (g *slackGauge) release() { g.at = level{} }
 func (g *slackGauge) place(at level, p *plane, _ vec.Wide) {
 	a, point := at.answer, at.problem.Point
 	size := max(vec.MaxAbs(point), min(a.Distance/a.Scale, math.MaxFloat64))
-	g.at, g.pointScale, g.point = at, solve.ScaleFor(size), vec.Resize(g.point, len(point))
+	g.at, g.pointScale, g.point = at, numeric.ScaleFor(size), vec.Resize(g.point, len(point))
 	vec.Scale(g.point, g.pointScale, point)
 	for j, v := range g.point {
 		p.normal[j] = a.Offset.At(j).Scale(1 / a.Scale).Scale(g.pointScale).Sub(dd.Of(v)).Hi // −z
 	}
 	clear(p.center)
-	p.scale, p.unit = solve.ScaleFor(solve.MaxAbs(at.working.Rays)), 1/g.pointScale
+	p.scale, p.unit = numeric.ScaleFor(at.working.Rays.MaxAbs(0, at.working.Rays.Rows)), 1/g.pointScale
 	g.keyPerLimit, g.slack = p.scale*g.pointScale, at.keyError()
 	p.suspect = 2*g.slack*vec.Norm(p.normal) + heightError*math.Sqrt(float64(len(point)))
-	if !(0x1p-900 < g.keyPerLimit && g.keyPerLimit < 0x1p900 && solve.Finite(p.suspect)) {
+	if !(numeric.Ordinary(g.keyPerLimit) && numeric.Finite(p.suspect)) {
 		g.keyPerLimit, p.suspect = 0, math.Inf(1)
 		clear(p.normal)
 	}
@@ -88,21 +88,21 @@ func (g *slackGauge) addCosts(cosines, lengths, limits []float64) {
 }
 
 func (g *slackGauge) glance(key, _ float64) (verdict, bool) {
-	return verdict{true, key, math.Inf(1)}, key < surelyBelow && solve.Finite(key)
+	return verdict{true, key, math.Inf(1)}, key < surelyBelow && numeric.Finite(key)
 }
 
 func (g *slackGauge) judge(row []float64, limit float64, scratch vec.Wide) verdict {
 	a := g.at.answer
 	scale, length := normalise(scratch, row)
 	// The slack at p, and what the step from there adds, in the unit of point.
-	slack := solve.Slack(limit*scale*g.pointScale, scratch.Hi, g.point)
+	slack := numeric.Slack(limit*scale*g.pointScale, scratch.Hi, g.point)
 	slack = slack.Add(scratch.Dot(a.Offset).Scale(1 / a.Scale).Scale(g.pointScale))
 	tolerance := 0.0
 	if a.Distance > 0 {
 		tolerance = g.at.tolerance(length, 0, true) / a.Scale * g.pointScale
 	}
-	if !solve.Finite(slack.Hi) {
+	if !numeric.Finite(slack.Hi) {
 		return verdict{true, -math.MaxFloat64, math.Inf(1)}
 	}
-	return verdict{slack.Hi < -tolerance, slack.Hi / max(length, leastLength), math.Inf(1)}
+	return verdict{slack.Hi < -tolerance, slack.Hi / max(length, vec.LeastLength), math.Inf(1)}
 }

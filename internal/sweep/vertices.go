@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/dd"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -15,6 +15,8 @@ const (
 	clearance = 0x1p-44
 	// heightError covers the rounding of a height in double-double.
 	heightError = 0x1p-80
+	// leastDepth is the depth, relative to the reach, that is surely more than that.
+	leastDepth = 0x1p-60
 )
 
 // A vertexGauge prices vertices against one of the support, the anchor.
@@ -34,15 +36,15 @@ func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
 	a, point := at.answer, at.problem.Point
 	*g = vertexGauge{at: at, plain: len(at.problem.Costs) == 0 && at.problem.Rays.Rows == 0, unit: at.unit(), slack: at.keyError()}
 	g.setAnchor(scratch)
-	if factor := 2 * a.Scale / g.unit * a.Scale; 0x1p-900 < factor && factor < 0x1p900 {
+	if factor := 2 * a.Scale / g.unit * a.Scale; numeric.Ordinary(factor) {
 		g.heightPerHalfCost = factor
 	}
 
-	rounding := 0x1p-50*vec.MaxAbs(point) + 0x1p-1070
+	rounding := 8*numeric.Roundoff*vec.MaxAbs(point) + 16*math.SmallestNonzeroFloat64
 	rise := clearance*a.Reach + rounding*a.Scale*math.Sqrt(float64(len(point)))
 	for j, x := range a.Offset.Hi {
 		p.normal[j] = x / g.unit
-		if p.center[j] = point[j] + (x+rise*p.normal[j])/a.Scale; !solve.Finite(p.center[j]) {
+		if p.center[j] = point[j] + (x+rise*p.normal[j])/a.Scale; !numeric.Finite(p.center[j]) {
 			p.center[j] = point[j]
 		}
 	}
@@ -56,12 +58,12 @@ func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
 func (g *vertexGauge) setAnchor(scratch vec.Wide) {
 	w, anchor := g.at.working, -1
 	for _, row := range g.at.answer.Support {
-		scratch.Diff(solve.Row(w.Vertices, row), w.Point, g.at.answer.Scale)
+		scratch.Diff(w.Vertices.Row(nil, row), w.Point, g.at.answer.Scale)
 		if length := vec.Norm(scratch.Hi); anchor < 0 || length < g.length {
 			anchor, g.length = row, length
 		}
 	}
-	if g.dot, _ = g.dotWith(solve.Row(w.Vertices, anchor), scratch); len(w.Costs) > 0 {
+	if g.dot, _ = g.dotWith(w.Vertices.Row(nil, anchor), scratch); len(w.Costs) > 0 {
 		g.cost = w.Costs[anchor]
 	}
 }
@@ -93,8 +95,8 @@ func (g *vertexGauge) addCosts(cosines, lengths, costs []float64) {
 	lift, half := g.lift-g.slack*math.Abs(g.lift), g.cost/2
 	for i, cost := range costs {
 		extra := (cost/2 - half) * g.heightPerHalfCost
-		if g.heightPerHalfCost == 0 || !(math.Abs(extra) < solve.MaxCost) {
-			extra = solve.ScaledCost(cost, g.cost, g.at.answer.Scale).Hi / g.unit
+		if g.heightPerHalfCost == 0 || !(math.Abs(extra) < numeric.MaxCost) {
+			extra = numeric.ScaledCost(cost, g.cost, g.at.answer.Scale).Hi / g.unit
 		}
 		addRise(&cosines[i], (extra-g.slack*math.Abs(extra)+lift)/lengths[i])
 	}
@@ -111,7 +113,7 @@ func addRise(cosine *float64, rise float64) {
 
 func (g *vertexGauge) glance(key, length float64) (verdict, bool) {
 	depth := -key * length
-	if !(key < surelyBelow && depth > 4*math.Abs(g.lift)+0x1p-60*g.at.answer.Reach && solve.Finite(depth)) {
+	if !(key < surelyBelow && depth > 4*math.Abs(g.lift)+leastDepth*g.at.answer.Reach && numeric.Finite(depth)) {
 		return verdict{}, false
 	}
 	if !g.plain {
@@ -125,19 +127,16 @@ func (g *vertexGauge) judge(row []float64, cost float64, scratch vec.Wide) verdi
 	excess, span := dot.Sub(g.dot), length+g.length
 	extra := 0.0
 	if len(g.at.problem.Costs) > 0 {
-		scaled := solve.ScaledCost(cost, g.cost, g.at.answer.Scale)
+		scaled := numeric.ScaledCost(cost, g.cost, g.at.answer.Scale)
 		excess, extra = excess.Add(scaled), math.Abs(scaled.Hi)
 	}
 	tolerance := g.at.tolerance(span, math.Abs(g.dot.Hi)+extra, false)
-	if !solve.Finite(tolerance) {
+	if !numeric.Finite(tolerance) {
 		return unbounded(true, -1) // the row is out of range, so the inner solver must rescale
 	}
-	v := unbounded(excess.Hi < -tolerance, excess.Hi/g.unit/max(span, leastLength))
+	v := unbounded(excess.Hi < -tolerance, excess.Hi/g.unit/max(span, vec.LeastLength))
 	if g.plain {
-		v.bound = (dot.Hi/g.unit - 2*vec.WideError(len(row))*length) * (1 - 0x1p-50)
+		v.bound = (dot.Hi/g.unit - 2*vec.WideError(len(row))*length) * numeric.RoundDown
 	}
 	return v
 }
-
-// leastLength is the shortest length that a survey reports.
-const leastLength = 0x1p-450

@@ -4,9 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/filter"
 	"github.com/minnorm/minnorm/internal/lowest"
-	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -18,13 +19,13 @@ type worker struct {
 	found       findings
 	last        lastOriginal
 
-	batch     vec.Batch
-	batchRows int // the most rows in order to survey at once
-	costs     [vec.PanelRows * vec.Streams]float64
-	rows      [vec.PanelRows]int
-	gathered  []float64
-	scratch   vec.Wide
-	sifter    filter.Sifter
+	batch             vec.Batch
+	batchRows         int // the most rows in order to survey at once
+	costs             [vec.PanelRows * vec.Streams]float64
+	rows              [vec.PanelRows]int
+	gathered, widened []float64
+	scratch           vec.Wide
+	sifter            filter.Sifter
 }
 
 func (w *worker) reset(p *pass, limit float64) {
@@ -32,7 +33,7 @@ func (w *worker) reset(p *pass, limit float64) {
 	w.kept.Reset(p.keep)
 	w.drawn.Reset(p.keep / 2)
 	w.pass, w.keptLimit, w.found = p, limit, findings{bound: math.Inf(1)}
-	w.last.values = nil
+	w.last.values, w.widened = nil, vec.Resize(w.widened, cols)
 	w.batchRows = min(len(w.batch.Cosines), vec.ChunkRows(cols))
 	if w.scratch.Resize(cols); p.filter != nil {
 		w.gathered = vec.Resize(w.gathered, w.batchRows*cols)
@@ -40,14 +41,14 @@ func (w *worker) reset(p *pass, limit float64) {
 }
 
 func (w *worker) fail() {
-	w.found.err = solve.ErrNotFinite
+	w.found.err = check.ErrNotFinite
 	w.pass.failed.Store(true)
 }
 
-// survey returns the keys of some rows, which lie in order in data.
-func (w *worker) survey(data []float64, stride int, rows []int) []float64 {
+// survey returns the keys of some rows, which lie in order in a block.
+func (w *worker) survey(block vec.Block, rows []int) []float64 {
 	p, keys := w.pass, w.batch.Cosines[:len(rows)]
-	vec.Survey(keys, w.batch.Lengths[:], data, stride, p.current.center, p.current.scale, p.current.normal)
+	vec.Survey(keys, w.batch.Lengths[:], block, p.current.center, p.current.scale, p.current.normal)
 	if len(p.costs) > 0 {
 		for i, row := range rows {
 			w.costs[i] = p.costs[row]
@@ -68,11 +69,11 @@ func (w *worker) limit() float64 {
 // visit reads the rows from first, which begins a panel, up to end. It reads
 // most of them as streams, and records the least key of each panel.
 func (w *worker) visit(first, end int) {
-	p, all := w.pass, w.pass.all
+	p, all := w.pass, &w.pass.all
 	run := (end - first) / len(w.batch.Cosines) * vec.PanelRows
 	var minima [vec.Streams]float64
 	for top := first; top < first+run; top += vec.PanelRows {
-		w.batch.Survey(all.Data[top*all.Stride:], all.Stride, run, p.current.center, p.current.scale, p.current.normal)
+		w.batch.Survey(all.Block(top), run, p.current.center, p.current.scale, p.current.normal)
 		if len(p.costs) > 0 {
 			for s := range vec.Streams {
 				for r, cost := range p.costs[top+s*run:][:vec.PanelRows] {
@@ -96,7 +97,7 @@ func (w *worker) visit(first, end int) {
 	}
 	for first += vec.Streams * run; first < end; first += vec.PanelRows {
 		rows := w.panel(first, min(vec.PanelRows, end-first))
-		w.survey(all.Data[first*all.Stride:], all.Stride, rows)
+		w.survey(all.Block(first), rows)
 		p.record(first, w.examine(rows, 0, 1))
 	}
 }
@@ -113,15 +114,15 @@ func (w *worker) panel(first, count int) []int {
 // visitSifted reads only the rows of a block that pass the filter. It reports
 // false if the filter cannot help.
 func (w *worker) visitSifted(block int) bool {
-	p, all := w.pass, w.pass.all
+	p, all := w.pass, &w.pass.all
 	if math.IsInf(p.current.suspect, 1) {
 		return false
 	}
 	survivors, ok := w.sifter.Sift(p.filter, block, p.current.center, p.current.normal, p.current.scale)
 	for from := 0; from < len(survivors); from += w.batchRows {
 		rows := survivors[from:min(from+w.batchRows, len(survivors))]
-		vec.Gather(w.gathered, all.Data, all.Stride, all.Cols, rows)
-		w.survey(w.gathered, all.Cols, rows)
+		all.Gather(w.gathered, rows)
+		w.survey(vec.BlockOf(w.gathered, all.Cols), rows)
 		w.examine(rows, 0, 1)
 	}
 	return ok
@@ -139,12 +140,12 @@ func (w *worker) examine(rows []int, place, step int) (least float64) {
 			if len(p.costs) > 0 {
 				cost = p.costs[row]
 			}
-			switch index := p.originals.find(solve.Row(p.all, row), cost, key, length); {
+			switch index := p.originals.find(row, key, length); {
 			case index < 0:
 				w.consider(row, cost, key, length)
 				limit = w.limit()
 			case p.working[index] != row && key <= p.tie:
-				w.last.values, w.last.cost, w.last.key, w.last.row = solve.Row(p.originals.rows, index), cost, key, p.working[index]
+				w.last.values, w.last.cost, w.last.key, w.last.row = p.originals.values[index*p.all.Cols:][:p.all.Cols], cost, key, p.working[index]
 				continue
 			}
 		}
@@ -166,7 +167,7 @@ func (w *worker) consider(row int, cost, key, length float64) {
 	if p.task == verify && key <= p.current.suspect {
 		v, ok := p.gauge.glance(key, length)
 		if !ok || math.IsInf(p.current.suspect, 1) {
-			v = p.gauge.judge(solve.Row(p.all, row), cost, w.scratch)
+			v = p.gauge.judge(p.all.Row(w.widened, row), cost, w.scratch)
 			w.found.judged++
 		}
 		if below, key = v.cheaper, max(v.key, 0); below {
@@ -179,7 +180,7 @@ func (w *worker) consider(row int, cost, key, length float64) {
 	if key > w.keptLimit && !drawn && (w.found.cheaper || !below) {
 		return
 	}
-	if _, working := slices.BinarySearch(p.working, row); working {
+	if _, working := slices.BinarySearch(p.sorted, row); working {
 		return
 	}
 	w.found.cheaper = w.found.cheaper || below
@@ -198,7 +199,7 @@ func drawLot(n uint64) float64 {
 // excused deals with a row whose length is not finite at the current scale. It
 // reports true if the row is bad input, or is merely far above the plane.
 func (w *worker) excused(row int) bool {
-	p, v := w.pass, solve.Row(w.pass.all, row)
+	p, v := w.pass, w.pass.all.Row(w.widened, row)
 	if math.IsNaN(vec.MaxAbs(v)) {
 		w.fail()
 		return true
@@ -206,6 +207,6 @@ func (w *worker) excused(row int) bool {
 	half := w.scratch.Hi
 	copy(half, v)
 	vec.Blend(half, 0.5, p.current.center, -0.5)
-	vec.Scale(half, solve.ScaleFor(vec.MaxAbs(half)), half)
+	vec.Scale(half, numeric.ScaleFor(vec.MaxAbs(half)), half)
 	return len(p.costs) == 0 && vec.Dot(half, p.current.normal) > p.current.suspect*vec.Norm(half)
 }

@@ -15,30 +15,32 @@ func Panels(rows int) int { return (rows + PanelRows - 1) / PanelRows }
 
 // Transpose writes (row i − center)·scale down column i of dst, and its length
 // to lengths[i], for each element of lengths.
-func Transpose(dst []float64, dstStride int, lengths, a []float64, stride int, center []float64, scale float64) {
+func Transpose(dst []float64, dstStride int, lengths []float64, a Block, center []float64, scale float64) {
 	rows, cols := len(lengths), len(center)
-	dst, a = rowsOf(dst, cols, rows, dstStride), rowsOf(a, rows, cols, stride)
+	dst, a = rowsOf(dst, cols, rows, dstStride), a.holding(rows, cols)
 	const group = 8 // the assembly takes whole groups
 	whole := rows &^ (group - 1)
 	if whole > 0 {
-		transpose(dst, dstStride, lengths[:whole], a, stride, center, scale)
+		a.transpose(dst, dstStride, lengths[:whole], center, scale)
 	}
 	switch last := rows - group; {
 	case whole == rows || cols == 0:
 		clear(lengths[whole:])
 	case last > 0:
-		transpose(dst[last:], dstStride, lengths[last:], a[last*stride:], stride, center, scale)
+		a.From(last, 0).transpose(dst[last:], dstStride, lengths[last:], center, scale)
+	case a.Singles != nil:
+		transposeGeneric(dst, dstStride, lengths, a.Singles, a.Stride, center, scale)
 	default:
-		transposeGeneric(dst, dstStride, lengths, a, stride, center, scale)
+		transposeGeneric(dst, dstStride, lengths, a.Doubles, a.Stride, center, scale)
 	}
 }
 
 // Pack is Transpose into panels. The lanes past the last row keep what they
 // held.
-func Pack(panels, lengths, a []float64, stride int, center []float64, scale float64) {
+func Pack(panels, lengths []float64, a Block, center []float64, scale float64) {
 	for row := 0; row < len(lengths); row += PanelRows {
 		end := min(row+PanelRows, len(lengths))
-		Transpose(panels[row*len(center):], PanelRows, lengths[row:end], a[row*stride:], stride, center, scale)
+		Transpose(panels[row*len(center):], PanelRows, lengths[row:end], a.From(row, 0), center, scale)
 	}
 }
 
@@ -74,6 +76,6 @@ const MaxSieveColumns = 1 << 16
 // length of query is a multiple of 4, and a panel holds 4 columns of each row
 // in turn, then the next 4.
 func Sieve(masks []uint32, codes []byte, query []int8, limit int) {
-	const reach = math.MaxUint8 * MaxQuery * MaxSieveColumns
-	sieve(masks, codes[:len(masks)*PanelRows*len(query)], query, min(max(limit, -reach-1), reach))
+	const largestSum = math.MaxUint8 * MaxQuery * MaxSieveColumns
+	sieve(masks, codes[:len(masks)*PanelRows*len(query)], query, min(max(limit, -largestSum-1), largestSum))
 }

@@ -3,7 +3,7 @@ package vec
 // In this file a is a row-major matrix whose rows begin stride elements apart.
 
 // rowsOf returns the part of a that holds the given shape.
-func rowsOf(a []float64, rows, cols, stride int) []float64 {
+func rowsOf[T Element](a []T, rows, cols, stride int) []T {
 	if rows == 0 {
 		return nil
 	}
@@ -51,13 +51,16 @@ func streamDots(dst, a []float64, stride int, x []float64) int {
 }
 
 // Survey looks at each row from a centre. With w = (row i − center)·scale, it
-// sets lengths[i] = √(w·w + 2⁻⁹⁰⁰) and cosines[i] = w·x/lengths[i]. Where w·w
+// sets lengths[i] = √(w·w + LeastLength²) and cosines[i] = w·x/lengths[i]. Where w·w
 // is not finite, cosines[i] is −Inf. A row's results do not depend on its
 // position. Callers pass at most ChunkRows rows.
-func Survey(cosines, lengths, a []float64, stride int, center []float64, scale float64, x []float64) {
+func Survey(cosines, lengths []float64, a Block, center []float64, scale float64, x []float64) {
 	rows := len(cosines)
-	survey(cosines, lengths[:rows], rowsOf(a, rows, len(x), stride), stride, Streams*stride, center[:len(x)], scale, x)
+	a.holding(rows, len(x)).survey(cosines, lengths[:rows], a.Stride, Streams*a.Stride, center[:len(x)], scale, x)
 }
+
+// LeastLength is the shortest length that a survey reports.
+const LeastLength = 0x1p-450
 
 // A Batch is the survey of PanelRows rows from each of Streams runs. Row r of
 // run s is at r·Streams + s.
@@ -66,14 +69,14 @@ type Batch struct {
 }
 
 // Survey is the function Survey, on runs that begin run rows apart.
-func (b *Batch) Survey(a []float64, stride, run int, center []float64, scale float64, x []float64) {
-	a = rowsOf(a, (Streams-1)*run+PanelRows, len(x), stride)
+func (b *Batch) Survey(a Block, run int, center []float64, scale float64, x []float64) {
+	a = a.holding((Streams-1)*run+PanelRows, len(x))
 	step := PanelRows
 	for step > 1 && step*Streams*len(x) > chunk {
 		step /= 2
 	}
 	for r := 0; r < PanelRows; r += step {
-		survey(b.Cosines[r*Streams:][:step*Streams], b.Lengths[r*Streams:], a[r*stride:], run*stride, stride, center[:len(x)], scale, x)
+		a.From(r, 0).survey(b.Cosines[r*Streams:][:step*Streams], b.Lengths[r*Streams:], run*a.Stride, a.Stride, center[:len(x)], scale, x)
 	}
 }
 
@@ -108,6 +111,32 @@ func Mix(dst, start, a []float64, stride int, rows []int, weights []float64) {
 	mix(dst, start, a, stride, rows, weights)
 }
 
+// MixExact sets dst = Σ weights[i]·(row rows[i]), with an error in each element of
+// at most (len(rows)+2)²·2⁻¹⁰³·bound. No element of Σ|weights[i]·(row rows[i])| may exceed
+// bound, and four times that must be finite.
+func MixExact(dst Wide, a []float64, stride int, rows []int, weights []float64, bound float64) {
+	n, last := len(dst.Hi), 0
+	for _, r := range rows {
+		last = int(max(uint(last), uint(r)))
+	}
+	if len(rows) > 0 {
+		_ = a[last*stride:][:n]
+	}
+	for from, step := 0, ChunkRows(len(rows)); from < n; from += step {
+		part := dst.Slice(from, min(step, n-from))
+		mixExact(part.Hi, part.Lo, a[min(from, len(a)):], stride, rows, weights[:len(rows)], 4*bound)
+	}
+}
+
+// TileSide is the number of rows that DotTile takes from each matrix.
+const TileSide = 4
+
+// DotTile sets dst[j·TileSide+i] to the dot product of row i of a and row j of b.
+// Callers pass at most ChunkRows(2·TileSide) columns.
+func DotTile(dst *[TileSide * TileSide]float64, a, b []float64, stride, cols int) {
+	dotTile(dst[:], rowsOf(a, TileSide, cols, stride), rowsOf(b, TileSide, cols, stride), stride, cols)
+}
+
 // AddOuter adds left[i]·right to row i.
 func AddOuter(a []float64, stride int, left, right []float64) {
 	if len(left)*len(right) > chunk {
@@ -116,19 +145,4 @@ func AddOuter(a []float64, stride int, left, right []float64) {
 		}
 	}
 	addOuter(rowsOf(a, len(left), len(right), stride), stride, left, right)
-}
-
-// Gather copies the given rows, of cols elements, one after another into dst.
-func Gather(dst, a []float64, stride, cols int, rows []int) {
-	// Touching each row first lets the cache misses overlap.
-	var touched float64
-	for _, r := range rows {
-		touched += a[r*stride] + a[r*stride+cols-1]
-	}
-	if len(rows) > 0 {
-		dst[0] = touched
-	}
-	for i, r := range rows {
-		copy(dst[i*cols:][:cols], a[r*stride:])
-	}
 }

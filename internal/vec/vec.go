@@ -38,6 +38,13 @@ func Blend(y []float64, keep float64, x []float64, add float64) {
 	blend(y, keep, x[:len(y)], add)
 }
 
+// Negate sets x = −x, and leaves no −0.
+func Negate(x []float64) {
+	for i, v := range x {
+		x[i] = 0 - v
+	}
+}
+
 // BlendArgMin is Blend, and returns the least new element and its lowest
 // index. NaN and +Inf never win; if nothing does, the result is −1, +Inf.
 func BlendArgMin(y []float64, keep float64, x []float64, add float64) (index int, least float64) {

@@ -153,6 +153,60 @@ func addOuterAVX512(a []float64, stride int, left []float64, right []float64)
 func addOuterAVX2(a []float64, stride int, left []float64, right []float64)
 
 //go:noinline
+func mixExact(hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		mixExactAVX512(hi, lo, a, stride, rows, weights, bias)
+	case isa.Active == isa.AVX2:
+		mixExactAVX2(hi, lo, a, stride, rows, weights, bias)
+	default:
+		mixExactGeneric(hi, lo, a, stride, rows, weights, bias)
+	}
+}
+
+//go:noescape
+func mixExactAVX512(hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64)
+
+//go:noescape
+func mixExactAVX2(hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64)
+
+//go:noinline
+func dotTile(dst []float64, a []float64, b []float64, stride int, cols int) {
+	switch {
+	case isa.Active == isa.AVX512:
+		dotTileAVX512(dst, a, b, stride, cols)
+	case isa.Active == isa.AVX2:
+		dotTileAVX2(dst, a, b, stride, cols)
+	default:
+		dotTileGeneric(dst, a, b, stride, cols)
+	}
+}
+
+//go:noescape
+func dotTileAVX512(dst []float64, a []float64, b []float64, stride int, cols int)
+
+//go:noescape
+func dotTileAVX2(dst []float64, a []float64, b []float64, stride int, cols int)
+
+//go:noinline
+func recenter(dst []float64, a []float64, center []float64, scale float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		recenterAVX512(dst, a, center, scale)
+	case isa.Active == isa.AVX2:
+		recenterAVX2(dst, a, center, scale)
+	default:
+		recenterGeneric(dst, a, center, scale)
+	}
+}
+
+//go:noescape
+func recenterAVX512(dst []float64, a []float64, center []float64, scale float64)
+
+//go:noescape
+func recenterAVX2(dst []float64, a []float64, center []float64, scale float64)
+
+//go:noinline
 func scale(dst []float64, factor float64, x []float64) {
 	switch {
 	case isa.Active == isa.AVX512:
@@ -225,22 +279,22 @@ func streamMinimaAVX512(dst []float64, x []float64)
 func streamMinimaAVX2(dst []float64, x []float64)
 
 //go:noinline
-func maxAbs(x []float64) (largest float64) {
+func maxAbs(a []float64) (largest float64) {
 	switch {
 	case isa.Active == isa.AVX512:
-		return maxAbsAVX512(x)
+		return maxAbsAVX512(a)
 	case isa.Active == isa.AVX2:
-		return maxAbsAVX2(x)
+		return maxAbsAVX2(a)
 	default:
-		return maxAbsGeneric(x)
+		return maxAbsGeneric(a)
 	}
 }
 
 //go:noescape
-func maxAbsAVX512(x []float64) (largest float64)
+func maxAbsAVX512(a []float64) (largest float64)
 
 //go:noescape
-func maxAbsAVX2(x []float64) (largest float64)
+func maxAbsAVX2(a []float64) (largest float64)
 
 //go:noinline
 func sum(x []float64) (total float64) {
@@ -349,3 +403,75 @@ func sieveAVX512(masks []uint32, codes []byte, query []int8, limit int)
 
 //go:noescape
 func sieveAVX2(masks []uint32, codes []byte, query []int8, limit int)
+
+//go:noinline
+func survey32(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		survey32AVX512(cosines, lengths, a, gap, stride, center, scale, x)
+	case isa.Active == isa.AVX2:
+		survey32AVX2(cosines, lengths, a, gap, stride, center, scale, x)
+	default:
+		surveyGeneric(cosines, lengths, a, gap, stride, center, scale, x)
+	}
+}
+
+//go:noescape
+func survey32AVX512(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64)
+
+//go:noescape
+func survey32AVX2(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64)
+
+//go:noinline
+func transpose32(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		transpose32AVX512(dst, dstStride, lengths, a, stride, center, scale)
+	case isa.Active == isa.AVX2:
+		transpose32AVX2(dst, dstStride, lengths, a, stride, center, scale)
+	default:
+		transposeGeneric(dst, dstStride, lengths, a, stride, center, scale)
+	}
+}
+
+//go:noescape
+func transpose32AVX512(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64)
+
+//go:noescape
+func transpose32AVX2(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64)
+
+//go:noinline
+func recenter32(dst []float64, a []float32, center []float64, scale float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		recenter32AVX512(dst, a, center, scale)
+	case isa.Active == isa.AVX2:
+		recenter32AVX2(dst, a, center, scale)
+	default:
+		recenterGeneric(dst, a, center, scale)
+	}
+}
+
+//go:noescape
+func recenter32AVX512(dst []float64, a []float32, center []float64, scale float64)
+
+//go:noescape
+func recenter32AVX2(dst []float64, a []float32, center []float64, scale float64)
+
+//go:noinline
+func maxAbs32(a []float32) (largest float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		return maxAbs32AVX512(a)
+	case isa.Active == isa.AVX2:
+		return maxAbs32AVX2(a)
+	default:
+		return maxAbsGeneric(a)
+	}
+}
+
+//go:noescape
+func maxAbs32AVX512(a []float32) (largest float64)
+
+//go:noescape
+func maxAbs32AVX2(a []float32) (largest float64)

@@ -38,8 +38,21 @@ GLOBL constants<>(SB), RODATA|NOPTR, $168
 #define rStride3 R10
 #define rDst R11
 #define rRows R12
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vX Z8
+#define vScratch Z9
+#define xSum0 X0
 
 // func dotsAVX512(dst []float64, a []float64, gap int, stride int, x []float64)
+//
+// dst[i] = (row i)·x.
 TEXT ·dotsAVX512(SB), NOSPLIT, $0-88
 	MOVQ a_base+24(FP), rA
 	MOVQ stride+56(FP), rStride
@@ -48,6 +61,8 @@ TEXT ·dotsAVX512(SB), NOSPLIT, $0-88
 	MOVQ gap+48(FP), rGap
 	SHLQ $3, rGap
 	LEAQ (rGap)(rGap*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -59,14 +74,15 @@ TEXT ·dotsAVX512(SB), NOSPLIT, $0-88
 	JLT groupDone2
 
 group1:
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
-	VPXORQ Z4, Z4, Z4
-	VPXORQ Z5, Z5, Z5
-	VPXORQ Z6, Z6, Z6
-	VPXORQ Z7, Z7, Z7
+	// Dot products with x, for a group of 8.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	VPXORQ vSum4, vSum4, vSum4
+	VPXORQ vSum5, vSum5, vSum5
+	VPXORQ vSum6, vSum6, vSum6
+	VPXORQ vSum7, vSum7, vSum7
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
 	MOVQ x_base+64(FP), rX
@@ -75,15 +91,16 @@ group1:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Z8
-	VFMADD231PD (rLow), Z8, Z0
-	VFMADD231PD (rLow)(rGap*1), Z8, Z1
-	VFMADD231PD (rLow)(rGap*2), Z8, Z2
-	VFMADD231PD (rLow)(rStride3*1), Z8, Z3
-	VFMADD231PD (rHigh), Z8, Z4
-	VFMADD231PD (rHigh)(rGap*1), Z8, Z5
-	VFMADD231PD (rHigh)(rGap*2), Z8, Z6
-	VFMADD231PD (rHigh)(rStride3*1), Z8, Z7
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rLow), vX, vSum0
+	VFMADD231PD (rLow)(rGap*1), vX, vSum1
+	VFMADD231PD (rLow)(rGap*2), vX, vSum2
+	VFMADD231PD (rLow)(rStride3*1), vX, vSum3
+	VFMADD231PD (rHigh), vX, vSum4
+	VFMADD231PD (rHigh)(rGap*1), vX, vSum5
+	VFMADD231PD (rHigh)(rGap*2), vX, vSum6
+	VFMADD231PD (rHigh)(rStride3*1), vX, vSum7
 	ADDQ $64, rLow
 	ADDQ $64, rHigh
 	ADDQ $64, rX
@@ -94,48 +111,52 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	VMOVUPD.Z (rX), K1, Z8
-	VMOVUPD.Z (rLow), K1, Z9
-	VFMADD231PD Z9, Z8, Z0
-	VMOVUPD.Z (rLow)(rGap*1), K1, Z9
-	VFMADD231PD Z9, Z8, Z1
-	VMOVUPD.Z (rLow)(rGap*2), K1, Z9
-	VFMADD231PD Z9, Z8, Z2
-	VMOVUPD.Z (rLow)(rStride3*1), K1, Z9
-	VFMADD231PD Z9, Z8, Z3
-	VMOVUPD.Z (rHigh), K1, Z9
-	VFMADD231PD Z9, Z8, Z4
-	VMOVUPD.Z (rHigh)(rGap*1), K1, Z9
-	VFMADD231PD Z9, Z8, Z5
-	VMOVUPD.Z (rHigh)(rGap*2), K1, Z9
-	VFMADD231PD Z9, Z8, Z6
-	VMOVUPD.Z (rHigh)(rStride3*1), K1, Z9
-	VFMADD231PD Z9, Z8, Z7
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rLow), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum0
+	VMOVUPD.Z (rLow)(rGap*1), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum1
+	VMOVUPD.Z (rLow)(rGap*2), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum2
+	VMOVUPD.Z (rLow)(rStride3*1), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum3
+	VMOVUPD.Z (rHigh), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum4
+	VMOVUPD.Z (rHigh)(rGap*1), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum5
+	VMOVUPD.Z (rHigh)(rGap*2), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum6
+	VMOVUPD.Z (rHigh)(rStride3*1), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum7
 
 tailDone5:
 	LEAQ (rA)(rStride*1), rA
-	VUNPCKLPD Z1, Z0, Z9
-	VUNPCKHPD Z1, Z0, Z0
-	VADDPD Z0, Z9, Z0
-	VUNPCKLPD Z3, Z2, Z9
-	VUNPCKHPD Z3, Z2, Z2
-	VADDPD Z2, Z9, Z2
-	VUNPCKLPD Z5, Z4, Z9
-	VUNPCKHPD Z5, Z4, Z4
-	VADDPD Z4, Z9, Z4
-	VUNPCKLPD Z7, Z6, Z9
-	VUNPCKHPD Z7, Z6, Z6
-	VADDPD Z6, Z9, Z6
-	VSHUFF64X2 $0x88, Z2, Z0, Z9
-	VSHUFF64X2 $0xdd, Z2, Z0, Z0
-	VADDPD Z0, Z9, Z0
-	VSHUFF64X2 $0x88, Z6, Z4, Z9
-	VSHUFF64X2 $0xdd, Z6, Z4, Z4
-	VADDPD Z4, Z9, Z4
-	VSHUFF64X2 $0x88, Z4, Z0, Z9
-	VSHUFF64X2 $0xdd, Z4, Z0, Z0
-	VADDPD Z0, Z9, Z0
-	VMOVUPD Z0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vScratch
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VUNPCKLPD vSum3, vSum2, vScratch
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vScratch, vSum2
+	VUNPCKLPD vSum5, vSum4, vScratch
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vScratch, vSum4
+	VUNPCKLPD vSum7, vSum6, vScratch
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vScratch, vSum6
+	VSHUFF64X2 $0x88, vSum2, vSum0, vScratch
+	VSHUFF64X2 $0xdd, vSum2, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VSHUFF64X2 $0x88, vSum6, vSum4, vScratch
+	VSHUFF64X2 $0xdd, vSum6, vSum4, vSum4
+	VADDPD vSum4, vScratch, vSum4
+	VSHUFF64X2 $0x88, vSum4, vSum0, vScratch
+	VSHUFF64X2 $0xdd, vSum4, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VMOVUPD vSum0, (rDst)
 	ADDQ $64, rDst
 	ADDQ $-8, rRows
 	CMPQ rRows, $8
@@ -146,7 +167,8 @@ groupDone2:
 	JLT groupDone7
 
 group6:
-	VPXORQ Z0, Z0, Z0
+	// Dot products with x, for a group of 1.
+	VPXORQ vSum0, vSum0, vSum0
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
 	MOVQ x_base+64(FP), rX
@@ -155,8 +177,9 @@ group6:
 	JLT spanDone9
 
 span8:
-	VMOVUPD (rX), Z8
-	VFMADD231PD (rLow), Z8, Z0
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rLow), vX, vSum0
 	ADDQ $64, rLow
 	ADDQ $64, rHigh
 	ADDQ $64, rX
@@ -167,22 +190,26 @@ span8:
 spanDone9:
 	CMPQ rColumns, $0
 	JEQ tailDone10
-	VMOVUPD.Z (rX), K1, Z8
-	VMOVUPD.Z (rLow), K1, Z9
-	VFMADD231PD Z9, Z8, Z0
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rLow), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum0
 
 tailDone10:
 	LEAQ (rA)(rGap*1), rA
-	VUNPCKLPD Z0, Z0, Z9
-	VUNPCKHPD Z0, Z0, Z0
-	VADDPD Z0, Z9, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z9
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VADDPD Z0, Z9, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z9
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VADDPD Z0, Z9, Z0
-	VMOVSD X0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum0, vSum0, vScratch
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vScratch
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vScratch
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VMOVSD xSum0, (rDst)
 	ADDQ $8, rDst
 	ADDQ $-1, rRows
 	CMPQ rRows, $1
@@ -202,6 +229,17 @@ groupDone7:
 #undef rStride3
 #undef rDst
 #undef rRows
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vX
+#undef vScratch
+#undef xSum0
 
 #define rA BX
 #define rStride CX
@@ -213,8 +251,21 @@ groupDone7:
 #define rStride3 R10
 #define rDst R11
 #define rRows R12
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vX Y8
+#define vScratch Y9
+#define xSum0 X0
 
 // func dotsAVX2(dst []float64, a []float64, gap int, stride int, x []float64)
+//
+// dst[i] = (row i)·x.
 TEXT ·dotsAVX2(SB), NOSPLIT, $0-88
 	MOVQ a_base+24(FP), rA
 	MOVQ stride+56(FP), rStride
@@ -223,6 +274,8 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-88
 	MOVQ gap+48(FP), rGap
 	SHLQ $3, rGap
 	LEAQ (rGap)(rGap*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -234,14 +287,15 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-88
 	JLT groupDone2
 
 group1:
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
+	// Dot products with x, for a group of 8.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
 	MOVQ x_base+64(FP), rX
@@ -250,15 +304,16 @@ group1:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Y8
-	VFMADD231PD (rLow), Y8, Y0
-	VFMADD231PD (rLow)(rGap*1), Y8, Y1
-	VFMADD231PD (rLow)(rGap*2), Y8, Y2
-	VFMADD231PD (rLow)(rStride3*1), Y8, Y3
-	VFMADD231PD (rHigh), Y8, Y4
-	VFMADD231PD (rHigh)(rGap*1), Y8, Y5
-	VFMADD231PD (rHigh)(rGap*2), Y8, Y6
-	VFMADD231PD (rHigh)(rStride3*1), Y8, Y7
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rLow), vX, vSum0
+	VFMADD231PD (rLow)(rGap*1), vX, vSum1
+	VFMADD231PD (rLow)(rGap*2), vX, vSum2
+	VFMADD231PD (rLow)(rStride3*1), vX, vSum3
+	VFMADD231PD (rHigh), vX, vSum4
+	VFMADD231PD (rHigh)(rGap*1), vX, vSum5
+	VFMADD231PD (rHigh)(rGap*2), vX, vSum6
+	VFMADD231PD (rHigh)(rStride3*1), vX, vSum7
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
 	ADDQ $32, rX
@@ -269,46 +324,52 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	VMASKMOVPD (rX), Y15, Y8
-	VMASKMOVPD (rLow), Y15, Y9
-	VFMADD231PD Y9, Y8, Y0
-	VMASKMOVPD (rLow)(rGap*1), Y15, Y9
-	VFMADD231PD Y9, Y8, Y1
-	VMASKMOVPD (rLow)(rGap*2), Y15, Y9
-	VFMADD231PD Y9, Y8, Y2
-	VMASKMOVPD (rLow)(rStride3*1), Y15, Y9
-	VFMADD231PD Y9, Y8, Y3
-	VMASKMOVPD (rHigh), Y15, Y9
-	VFMADD231PD Y9, Y8, Y4
-	VMASKMOVPD (rHigh)(rGap*1), Y15, Y9
-	VFMADD231PD Y9, Y8, Y5
-	VMASKMOVPD (rHigh)(rGap*2), Y15, Y9
-	VFMADD231PD Y9, Y8, Y6
-	VMASKMOVPD (rHigh)(rStride3*1), Y15, Y9
-	VFMADD231PD Y9, Y8, Y7
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rLow), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum0
+	VMASKMOVPD (rLow)(rGap*1), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum1
+	VMASKMOVPD (rLow)(rGap*2), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum2
+	VMASKMOVPD (rLow)(rStride3*1), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum3
+	VMASKMOVPD (rHigh), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum4
+	VMASKMOVPD (rHigh)(rGap*1), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum5
+	VMASKMOVPD (rHigh)(rGap*2), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum6
+	VMASKMOVPD (rHigh)(rStride3*1), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum7
 
 tailDone5:
 	LEAQ (rA)(rStride*1), rA
-	VUNPCKLPD Y1, Y0, Y9
-	VUNPCKHPD Y1, Y0, Y0
-	VADDPD Y0, Y9, Y0
-	VUNPCKLPD Y3, Y2, Y9
-	VUNPCKHPD Y3, Y2, Y2
-	VADDPD Y2, Y9, Y2
-	VPERM2F128 $0x20, Y2, Y0, Y9
-	VPERM2F128 $0x31, Y2, Y0, Y0
-	VADDPD Y0, Y9, Y0
-	VMOVUPD Y0, (rDst)
-	VUNPCKLPD Y5, Y4, Y9
-	VUNPCKHPD Y5, Y4, Y4
-	VADDPD Y4, Y9, Y4
-	VUNPCKLPD Y7, Y6, Y9
-	VUNPCKHPD Y7, Y6, Y6
-	VADDPD Y6, Y9, Y6
-	VPERM2F128 $0x20, Y6, Y4, Y9
-	VPERM2F128 $0x31, Y6, Y4, Y4
-	VADDPD Y4, Y9, Y4
-	VMOVUPD Y4, 32(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vScratch
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VUNPCKLPD vSum3, vSum2, vScratch
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vScratch, vSum2
+	VPERM2F128 $0x20, vSum2, vSum0, vScratch
+	VPERM2F128 $0x31, vSum2, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VMOVUPD vSum0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum5, vSum4, vScratch
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vScratch, vSum4
+	VUNPCKLPD vSum7, vSum6, vScratch
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vScratch, vSum6
+	VPERM2F128 $0x20, vSum6, vSum4, vScratch
+	VPERM2F128 $0x31, vSum6, vSum4, vSum4
+	VADDPD vSum4, vScratch, vSum4
+	VMOVUPD vSum4, 32(rDst)
 	ADDQ $64, rDst
 	ADDQ $-8, rRows
 	CMPQ rRows, $8
@@ -319,7 +380,8 @@ groupDone2:
 	JLT groupDone7
 
 group6:
-	VPXOR Y0, Y0, Y0
+	// Dot products with x, for a group of 1.
+	VPXOR vSum0, vSum0, vSum0
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
 	MOVQ x_base+64(FP), rX
@@ -328,8 +390,9 @@ group6:
 	JLT spanDone9
 
 span8:
-	VMOVUPD (rX), Y8
-	VFMADD231PD (rLow), Y8, Y0
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rLow), vX, vSum0
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
 	ADDQ $32, rX
@@ -340,19 +403,23 @@ span8:
 spanDone9:
 	CMPQ rColumns, $0
 	JEQ tailDone10
-	VMASKMOVPD (rX), Y15, Y8
-	VMASKMOVPD (rLow), Y15, Y9
-	VFMADD231PD Y9, Y8, Y0
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rLow), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum0
 
 tailDone10:
 	LEAQ (rA)(rGap*1), rA
-	VUNPCKLPD Y0, Y0, Y9
-	VUNPCKHPD Y0, Y0, Y0
-	VADDPD Y0, Y9, Y0
-	VPERM2F128 $0x20, Y0, Y0, Y9
-	VPERM2F128 $0x31, Y0, Y0, Y0
-	VADDPD Y0, Y9, Y0
-	VMOVSD X0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum0, vSum0, vScratch
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VPERM2F128 $0x20, vSum0, vSum0, vScratch
+	VPERM2F128 $0x31, vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VMOVSD xSum0, (rDst)
 	ADDQ $8, rDst
 	ADDQ $-1, rRows
 	CMPQ rRows, $1
@@ -372,6 +439,17 @@ groupDone7:
 #undef rStride3
 #undef rDst
 #undef rRows
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vX
+#undef vScratch
+#undef xSum0
 
 #define rA BX
 #define rStride CX
@@ -385,8 +463,34 @@ groupDone7:
 #define rCosines R12
 #define rLengths R13
 #define rRows R14
+#define vScale Z19
+#define vTiny Z20
+#define vFloor Z21
+#define vOffset Z18
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vSquare0 Z8
+#define vSquare1 Z9
+#define vSquare2 Z10
+#define vSquare3 Z11
+#define vSquare4 Z12
+#define vSquare5 Z13
+#define vSquare6 Z14
+#define vSquare7 Z15
+#define vX Z16
+#define vCenter Z17
+#define xSum0 X0
+#define xSquare0 X8
 
 // func surveyAVX512(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64)
+//
+// With w = (row i − center)·scale: lengths[i] = ‖w‖ and cosines[i] = w·x/‖w‖.
 TEXT ·surveyAVX512(SB), NOSPLIT, $0-144
 	MOVQ a_base+48(FP), rA
 	MOVQ stride+80(FP), rStride
@@ -395,6 +499,8 @@ TEXT ·surveyAVX512(SB), NOSPLIT, $0-144
 	MOVQ gap+72(FP), rGap
 	SHLQ $3, rGap
 	LEAQ (rGap)(rGap*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -403,33 +509,34 @@ TEXT ·surveyAVX512(SB), NOSPLIT, $0-144
 	MOVQ cosines_base+0(FP), rCosines
 	MOVQ lengths_base+24(FP), rLengths
 	MOVQ cosines_len+8(FP), rRows
-	VBROADCASTSD scale+112(FP), Z19
+	VBROADCASTSD scale+112(FP), vScale
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 80(AX), Z20
+	VBROADCASTSD 80(AX), vTiny
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z21
-	VPXORQ Z18, Z18, Z18
-	VSUBPD Z21, Z18, Z21
+	VBROADCASTSD 72(AX), vFloor
+	VPXORQ vOffset, vOffset, vOffset
+	VSUBPD vFloor, vOffset, vFloor
 	CMPQ rRows, $8
 	JLT groupDone2
 
 group1:
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
-	VPXORQ Z4, Z4, Z4
-	VPXORQ Z5, Z5, Z5
-	VPXORQ Z6, Z6, Z6
-	VPXORQ Z7, Z7, Z7
-	VPXORQ Z8, Z8, Z8
-	VPXORQ Z9, Z9, Z9
-	VPXORQ Z10, Z10, Z10
-	VPXORQ Z11, Z11, Z11
-	VPXORQ Z12, Z12, Z12
-	VPXORQ Z13, Z13, Z13
-	VPXORQ Z14, Z14, Z14
-	VPXORQ Z15, Z15, Z15
+	// Dot products with x and squared lengths about the centre, for a group of 8.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	VPXORQ vSum4, vSum4, vSum4
+	VPXORQ vSum5, vSum5, vSum5
+	VPXORQ vSum6, vSum6, vSum6
+	VPXORQ vSum7, vSum7, vSum7
+	VPXORQ vSquare0, vSquare0, vSquare0
+	VPXORQ vSquare1, vSquare1, vSquare1
+	VPXORQ vSquare2, vSquare2, vSquare2
+	VPXORQ vSquare3, vSquare3, vSquare3
+	VPXORQ vSquare4, vSquare4, vSquare4
+	VPXORQ vSquare5, vSquare5, vSquare5
+	VPXORQ vSquare6, vSquare6, vSquare6
+	VPXORQ vSquare7, vSquare7, vSquare7
 	MOVQ center_base+88(FP), rCenter
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
@@ -439,48 +546,57 @@ group1:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Z16
-	VMOVUPD (rCenter), Z17
-	VMOVUPD (rLow), Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z0
-	VFMADD231PD Z18, Z18, Z8
-	VMOVUPD (rLow)(rGap*1), Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z1
-	VFMADD231PD Z18, Z18, Z9
-	VMOVUPD (rLow)(rGap*2), Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z2
-	VFMADD231PD Z18, Z18, Z10
-	VMOVUPD (rLow)(rStride3*1), Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z3
-	VFMADD231PD Z18, Z18, Z11
-	VMOVUPD (rHigh), Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z4
-	VFMADD231PD Z18, Z18, Z12
-	VMOVUPD (rHigh)(rGap*1), Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z5
-	VFMADD231PD Z18, Z18, Z13
-	VMOVUPD (rHigh)(rGap*2), Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z6
-	VFMADD231PD Z18, Z18, Z14
-	VMOVUPD (rHigh)(rStride3*1), Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z7
-	VFMADD231PD Z18, Z18, Z15
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	PREFETCHT0 512(rLow)
+	VMOVUPD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	PREFETCHT0 512(rLow)(rGap*1)
+	VMOVUPD (rLow)(rGap*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	PREFETCHT0 512(rLow)(rGap*2)
+	VMOVUPD (rLow)(rGap*2), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	PREFETCHT0 512(rLow)(rStride3*1)
+	VMOVUPD (rLow)(rStride3*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
+	PREFETCHT0 512(rHigh)
+	VMOVUPD (rHigh), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum4
+	VFMADD231PD vOffset, vOffset, vSquare4
+	PREFETCHT0 512(rHigh)(rGap*1)
+	VMOVUPD (rHigh)(rGap*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum5
+	VFMADD231PD vOffset, vOffset, vSquare5
+	PREFETCHT0 512(rHigh)(rGap*2)
+	VMOVUPD (rHigh)(rGap*2), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum6
+	VFMADD231PD vOffset, vOffset, vSquare6
+	PREFETCHT0 512(rHigh)(rStride3*1)
+	VMOVUPD (rHigh)(rStride3*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum7
+	VFMADD231PD vOffset, vOffset, vSquare7
 	ADDQ $64, rCenter
 	ADDQ $64, rLow
 	ADDQ $64, rHigh
@@ -492,100 +608,113 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	VMOVUPD.Z (rX), K1, Z16
-	VMOVUPD.Z (rCenter), K1, Z17
-	VMOVUPD.Z (rLow), K1, Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z0
-	VFMADD231PD Z18, Z18, Z8
-	VMOVUPD.Z (rLow)(rGap*1), K1, Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z1
-	VFMADD231PD Z18, Z18, Z9
-	VMOVUPD.Z (rLow)(rGap*2), K1, Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z2
-	VFMADD231PD Z18, Z18, Z10
-	VMOVUPD.Z (rLow)(rStride3*1), K1, Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z3
-	VFMADD231PD Z18, Z18, Z11
-	VMOVUPD.Z (rHigh), K1, Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z4
-	VFMADD231PD Z18, Z18, Z12
-	VMOVUPD.Z (rHigh)(rGap*1), K1, Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z5
-	VFMADD231PD Z18, Z18, Z13
-	VMOVUPD.Z (rHigh)(rGap*2), K1, Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z6
-	VFMADD231PD Z18, Z18, Z14
-	VMOVUPD.Z (rHigh)(rStride3*1), K1, Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z7
-	VFMADD231PD Z18, Z18, Z15
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rCenter), K1, vCenter
+	PREFETCHT0 512(rLow)
+	VMOVUPD.Z (rLow), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	PREFETCHT0 512(rLow)(rGap*1)
+	VMOVUPD.Z (rLow)(rGap*1), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	PREFETCHT0 512(rLow)(rGap*2)
+	VMOVUPD.Z (rLow)(rGap*2), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	PREFETCHT0 512(rLow)(rStride3*1)
+	VMOVUPD.Z (rLow)(rStride3*1), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
+	PREFETCHT0 512(rHigh)
+	VMOVUPD.Z (rHigh), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum4
+	VFMADD231PD vOffset, vOffset, vSquare4
+	PREFETCHT0 512(rHigh)(rGap*1)
+	VMOVUPD.Z (rHigh)(rGap*1), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum5
+	VFMADD231PD vOffset, vOffset, vSquare5
+	PREFETCHT0 512(rHigh)(rGap*2)
+	VMOVUPD.Z (rHigh)(rGap*2), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum6
+	VFMADD231PD vOffset, vOffset, vSquare6
+	PREFETCHT0 512(rHigh)(rStride3*1)
+	VMOVUPD.Z (rHigh)(rStride3*1), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum7
+	VFMADD231PD vOffset, vOffset, vSquare7
 
 tailDone5:
-	VUNPCKLPD Z1, Z0, Z18
-	VUNPCKHPD Z1, Z0, Z0
-	VADDPD Z0, Z18, Z0
-	VUNPCKLPD Z3, Z2, Z18
-	VUNPCKHPD Z3, Z2, Z2
-	VADDPD Z2, Z18, Z2
-	VUNPCKLPD Z5, Z4, Z18
-	VUNPCKHPD Z5, Z4, Z4
-	VADDPD Z4, Z18, Z4
-	VUNPCKLPD Z7, Z6, Z18
-	VUNPCKHPD Z7, Z6, Z6
-	VADDPD Z6, Z18, Z6
-	VSHUFF64X2 $0x88, Z2, Z0, Z18
-	VSHUFF64X2 $0xdd, Z2, Z0, Z0
-	VADDPD Z0, Z18, Z0
-	VSHUFF64X2 $0x88, Z6, Z4, Z18
-	VSHUFF64X2 $0xdd, Z6, Z4, Z4
-	VADDPD Z4, Z18, Z4
-	VSHUFF64X2 $0x88, Z4, Z0, Z18
-	VSHUFF64X2 $0xdd, Z4, Z0, Z0
-	VADDPD Z0, Z18, Z0
-	VUNPCKLPD Z9, Z8, Z18
-	VUNPCKHPD Z9, Z8, Z8
-	VADDPD Z8, Z18, Z8
-	VUNPCKLPD Z11, Z10, Z18
-	VUNPCKHPD Z11, Z10, Z10
-	VADDPD Z10, Z18, Z10
-	VUNPCKLPD Z13, Z12, Z18
-	VUNPCKHPD Z13, Z12, Z12
-	VADDPD Z12, Z18, Z12
-	VUNPCKLPD Z15, Z14, Z18
-	VUNPCKHPD Z15, Z14, Z14
-	VADDPD Z14, Z18, Z14
-	VSHUFF64X2 $0x88, Z10, Z8, Z18
-	VSHUFF64X2 $0xdd, Z10, Z8, Z8
-	VADDPD Z8, Z18, Z8
-	VSHUFF64X2 $0x88, Z14, Z12, Z18
-	VSHUFF64X2 $0xdd, Z14, Z12, Z12
-	VADDPD Z12, Z18, Z12
-	VSHUFF64X2 $0x88, Z12, Z8, Z18
-	VSHUFF64X2 $0xdd, Z12, Z8, Z8
-	VADDPD Z8, Z18, Z8
-	VSUBPD Z8, Z8, Z18
-	VADDPD Z18, Z0, Z0
-	VADDPD Z20, Z8, Z8
-	VSQRTPD Z8, Z8
-	VDIVPD Z8, Z0, Z0
-	VMAXPD Z21, Z0, Z0
-	VMOVUPD Z0, (rCosines)
-	VMOVUPD Z8, (rLengths)
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vOffset
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSum3, vSum2, vOffset
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vOffset, vSum2
+	VUNPCKLPD vSum5, vSum4, vOffset
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vOffset, vSum4
+	VUNPCKLPD vSum7, vSum6, vOffset
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vOffset, vSum6
+	VSHUFF64X2 $0x88, vSum2, vSum0, vOffset
+	VSHUFF64X2 $0xdd, vSum2, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VSHUFF64X2 $0x88, vSum6, vSum4, vOffset
+	VSHUFF64X2 $0xdd, vSum6, vSum4, vSum4
+	VADDPD vSum4, vOffset, vSum4
+	VSHUFF64X2 $0x88, vSum4, vSum0, vOffset
+	VSHUFF64X2 $0xdd, vSum4, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare1, vSquare0, vOffset
+	VUNPCKHPD vSquare1, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VUNPCKLPD vSquare3, vSquare2, vOffset
+	VUNPCKHPD vSquare3, vSquare2, vSquare2
+	VADDPD vSquare2, vOffset, vSquare2
+	VUNPCKLPD vSquare5, vSquare4, vOffset
+	VUNPCKHPD vSquare5, vSquare4, vSquare4
+	VADDPD vSquare4, vOffset, vSquare4
+	VUNPCKLPD vSquare7, vSquare6, vOffset
+	VUNPCKHPD vSquare7, vSquare6, vSquare6
+	VADDPD vSquare6, vOffset, vSquare6
+	VSHUFF64X2 $0x88, vSquare2, vSquare0, vOffset
+	VSHUFF64X2 $0xdd, vSquare2, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VSHUFF64X2 $0x88, vSquare6, vSquare4, vOffset
+	VSHUFF64X2 $0xdd, vSquare6, vSquare4, vSquare4
+	VADDPD vSquare4, vOffset, vSquare4
+	VSHUFF64X2 $0x88, vSquare4, vSquare0, vOffset
+	VSHUFF64X2 $0xdd, vSquare4, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVUPD vSum0, (rCosines)
+	VMOVUPD vSquare0, (rLengths)
 	ADDQ $64, rCosines
 	ADDQ $64, rLengths
 	LEAQ (rA)(rStride*1), rA
@@ -598,8 +727,9 @@ groupDone2:
 	JLT groupDone7
 
 group6:
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z8, Z8, Z8
+	// Dot products with x and squared lengths about the centre, for a group of 1.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSquare0, vSquare0, vSquare0
 	MOVQ center_base+88(FP), rCenter
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
@@ -609,13 +739,15 @@ group6:
 	JLT spanDone9
 
 span8:
-	VMOVUPD (rX), Z16
-	VMOVUPD (rCenter), Z17
-	VMOVUPD (rLow), Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z0
-	VFMADD231PD Z18, Z18, Z8
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	PREFETCHT0 512(rLow)
+	VMOVUPD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
 	ADDQ $64, rCenter
 	ADDQ $64, rLow
 	ADDQ $64, rHigh
@@ -627,41 +759,47 @@ span8:
 spanDone9:
 	CMPQ rColumns, $0
 	JEQ tailDone10
-	VMOVUPD.Z (rX), K1, Z16
-	VMOVUPD.Z (rCenter), K1, Z17
-	VMOVUPD.Z (rLow), K1, Z18
-	VSUBPD Z17, Z18, Z18
-	VMULPD Z19, Z18, Z18
-	VFMADD231PD Z16, Z18, Z0
-	VFMADD231PD Z18, Z18, Z8
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rCenter), K1, vCenter
+	PREFETCHT0 512(rLow)
+	VMOVUPD.Z (rLow), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
 
 tailDone10:
-	VUNPCKLPD Z0, Z0, Z18
-	VUNPCKHPD Z0, Z0, Z0
-	VADDPD Z0, Z18, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z18
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VADDPD Z0, Z18, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z18
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VADDPD Z0, Z18, Z0
-	VUNPCKLPD Z8, Z8, Z18
-	VUNPCKHPD Z8, Z8, Z8
-	VADDPD Z8, Z18, Z8
-	VSHUFF64X2 $0x88, Z8, Z8, Z18
-	VSHUFF64X2 $0xdd, Z8, Z8, Z8
-	VADDPD Z8, Z18, Z8
-	VSHUFF64X2 $0x88, Z8, Z8, Z18
-	VSHUFF64X2 $0xdd, Z8, Z8, Z8
-	VADDPD Z8, Z18, Z8
-	VSUBPD Z8, Z8, Z18
-	VADDPD Z18, Z0, Z0
-	VADDPD Z20, Z8, Z8
-	VSQRTPD Z8, Z8
-	VDIVPD Z8, Z0, Z0
-	VMAXPD Z21, Z0, Z0
-	VMOVSD X0, (rCosines)
-	VMOVSD X8, (rLengths)
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum0, vSum0, vOffset
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vOffset
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vOffset
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare0, vSquare0, vOffset
+	VUNPCKHPD vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VSHUFF64X2 $0x88, vSquare0, vSquare0, vOffset
+	VSHUFF64X2 $0xdd, vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VSHUFF64X2 $0x88, vSquare0, vSquare0, vOffset
+	VSHUFF64X2 $0xdd, vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVSD xSum0, (rCosines)
+	VMOVSD xSquare0, (rLengths)
 	ADDQ $8, rCosines
 	ADDQ $8, rLengths
 	LEAQ (rA)(rGap*1), rA
@@ -685,6 +823,30 @@ groupDone7:
 #undef rCosines
 #undef rLengths
 #undef rRows
+#undef vScale
+#undef vTiny
+#undef vFloor
+#undef vOffset
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSquare0
+#undef vSquare1
+#undef vSquare2
+#undef vSquare3
+#undef vSquare4
+#undef vSquare5
+#undef vSquare6
+#undef vSquare7
+#undef vX
+#undef vCenter
+#undef xSum0
+#undef xSquare0
 
 #define rA BX
 #define rStride CX
@@ -698,8 +860,26 @@ groupDone7:
 #define rCosines R12
 #define rLengths R13
 #define rRows R14
+#define vScale Y11
+#define vTiny Y12
+#define vFloor Y13
+#define vOffset Y10
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSquare0 Y4
+#define vSquare1 Y5
+#define vSquare2 Y6
+#define vSquare3 Y7
+#define vX Y8
+#define vCenter Y9
+#define xSum0 X0
+#define xSquare0 X4
 
 // func surveyAVX2(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64)
+//
+// With w = (row i − center)·scale: lengths[i] = ‖w‖ and cosines[i] = w·x/‖w‖.
 TEXT ·surveyAVX2(SB), NOSPLIT, $0-144
 	MOVQ a_base+48(FP), rA
 	MOVQ stride+80(FP), rStride
@@ -708,6 +888,8 @@ TEXT ·surveyAVX2(SB), NOSPLIT, $0-144
 	MOVQ gap+72(FP), rGap
 	SHLQ $3, rGap
 	LEAQ (rGap)(rGap*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -716,25 +898,26 @@ TEXT ·surveyAVX2(SB), NOSPLIT, $0-144
 	MOVQ cosines_base+0(FP), rCosines
 	MOVQ lengths_base+24(FP), rLengths
 	MOVQ cosines_len+8(FP), rRows
-	VBROADCASTSD scale+112(FP), Y11
+	VBROADCASTSD scale+112(FP), vScale
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 80(AX), Y12
+	VBROADCASTSD 80(AX), vTiny
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y13
-	VPXOR Y10, Y10, Y10
-	VSUBPD Y13, Y10, Y13
+	VBROADCASTSD 72(AX), vFloor
+	VPXOR vOffset, vOffset, vOffset
+	VSUBPD vFloor, vOffset, vFloor
 	CMPQ rRows, $8
 	JLT groupDone2
 
 group1:
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
+	// Dot products with x and squared lengths about the centre, for a group of 4.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSquare0, vSquare0, vSquare0
+	VPXOR vSquare1, vSquare1, vSquare1
+	VPXOR vSquare2, vSquare2, vSquare2
+	VPXOR vSquare3, vSquare3, vSquare3
 	MOVQ center_base+88(FP), rCenter
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
@@ -744,28 +927,29 @@ group1:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Y8
-	VMOVUPD (rCenter), Y9
-	VMOVUPD (rLow), Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y0
-	VFMADD231PD Y10, Y10, Y4
-	VMOVUPD (rLow)(rGap*1), Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y1
-	VFMADD231PD Y10, Y10, Y5
-	VMOVUPD (rLow)(rGap*2), Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y2
-	VFMADD231PD Y10, Y10, Y6
-	VMOVUPD (rLow)(rStride3*1), Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y3
-	VFMADD231PD Y10, Y10, Y7
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	VMOVUPD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	VMOVUPD (rLow)(rGap*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	VMOVUPD (rLow)(rGap*2), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	VMOVUPD (rLow)(rStride3*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
 	ADDQ $32, rCenter
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
@@ -777,66 +961,73 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone5
-	VMASKMOVPD (rX), Y15, Y8
-	VMASKMOVPD (rCenter), Y15, Y9
-	VMASKMOVPD (rLow), Y15, Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y0
-	VFMADD231PD Y10, Y10, Y4
-	VMASKMOVPD (rLow)(rGap*1), Y15, Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y1
-	VFMADD231PD Y10, Y10, Y5
-	VMASKMOVPD (rLow)(rGap*2), Y15, Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y2
-	VFMADD231PD Y10, Y10, Y6
-	VMASKMOVPD (rLow)(rStride3*1), Y15, Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y3
-	VFMADD231PD Y10, Y10, Y7
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VMASKMOVPD (rLow), Y15, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	VMASKMOVPD (rLow)(rGap*1), Y15, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	VMASKMOVPD (rLow)(rGap*2), Y15, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	VMASKMOVPD (rLow)(rStride3*1), Y15, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
 
 tailDone5:
-	VUNPCKLPD Y1, Y0, Y10
-	VUNPCKHPD Y1, Y0, Y0
-	VADDPD Y0, Y10, Y0
-	VUNPCKLPD Y3, Y2, Y10
-	VUNPCKHPD Y3, Y2, Y2
-	VADDPD Y2, Y10, Y2
-	VPERM2F128 $0x20, Y2, Y0, Y10
-	VPERM2F128 $0x31, Y2, Y0, Y0
-	VADDPD Y0, Y10, Y0
-	VUNPCKLPD Y5, Y4, Y10
-	VUNPCKHPD Y5, Y4, Y4
-	VADDPD Y4, Y10, Y4
-	VUNPCKLPD Y7, Y6, Y10
-	VUNPCKHPD Y7, Y6, Y6
-	VADDPD Y6, Y10, Y6
-	VPERM2F128 $0x20, Y6, Y4, Y10
-	VPERM2F128 $0x31, Y6, Y4, Y4
-	VADDPD Y4, Y10, Y4
-	VSUBPD Y4, Y4, Y10
-	VADDPD Y10, Y0, Y0
-	VADDPD Y12, Y4, Y4
-	VSQRTPD Y4, Y4
-	VDIVPD Y4, Y0, Y0
-	VMAXPD Y13, Y0, Y0
-	VMOVUPD Y0, (rCosines)
-	VMOVUPD Y4, (rLengths)
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vOffset
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSum3, vSum2, vOffset
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vOffset, vSum2
+	VPERM2F128 $0x20, vSum2, vSum0, vOffset
+	VPERM2F128 $0x31, vSum2, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare1, vSquare0, vOffset
+	VUNPCKHPD vSquare1, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VUNPCKLPD vSquare3, vSquare2, vOffset
+	VUNPCKHPD vSquare3, vSquare2, vSquare2
+	VADDPD vSquare2, vOffset, vSquare2
+	VPERM2F128 $0x20, vSquare2, vSquare0, vOffset
+	VPERM2F128 $0x31, vSquare2, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVUPD vSum0, (rCosines)
+	VMOVUPD vSquare0, (rLengths)
 	ADDQ $32, rCosines
 	ADDQ $32, rLengths
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
+
+	// Dot products with x and squared lengths about the centre, for a group of 4.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSquare0, vSquare0, vSquare0
+	VPXOR vSquare1, vSquare1, vSquare1
+	VPXOR vSquare2, vSquare2, vSquare2
+	VPXOR vSquare3, vSquare3, vSquare3
 	MOVQ center_base+88(FP), rCenter
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
@@ -847,28 +1038,29 @@ tailDone5:
 	JLT spanDone7
 
 span6:
-	VMOVUPD (rX), Y8
-	VMOVUPD (rCenter), Y9
-	VMOVUPD (rLow), Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y0
-	VFMADD231PD Y10, Y10, Y4
-	VMOVUPD (rLow)(rGap*1), Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y1
-	VFMADD231PD Y10, Y10, Y5
-	VMOVUPD (rLow)(rGap*2), Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y2
-	VFMADD231PD Y10, Y10, Y6
-	VMOVUPD (rLow)(rStride3*1), Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y3
-	VFMADD231PD Y10, Y10, Y7
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	VMOVUPD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	VMOVUPD (rLow)(rGap*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	VMOVUPD (rLow)(rGap*2), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	VMOVUPD (rLow)(rStride3*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
 	ADDQ $32, rCenter
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
@@ -880,56 +1072,61 @@ span6:
 spanDone7:
 	CMPQ rColumns, $0
 	JEQ tailDone8
-	VMASKMOVPD (rX), Y15, Y8
-	VMASKMOVPD (rCenter), Y15, Y9
-	VMASKMOVPD (rLow), Y15, Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y0
-	VFMADD231PD Y10, Y10, Y4
-	VMASKMOVPD (rLow)(rGap*1), Y15, Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y1
-	VFMADD231PD Y10, Y10, Y5
-	VMASKMOVPD (rLow)(rGap*2), Y15, Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y2
-	VFMADD231PD Y10, Y10, Y6
-	VMASKMOVPD (rLow)(rStride3*1), Y15, Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y3
-	VFMADD231PD Y10, Y10, Y7
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VMASKMOVPD (rLow), Y15, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	VMASKMOVPD (rLow)(rGap*1), Y15, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	VMASKMOVPD (rLow)(rGap*2), Y15, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	VMASKMOVPD (rLow)(rStride3*1), Y15, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
 
 tailDone8:
-	VUNPCKLPD Y1, Y0, Y10
-	VUNPCKHPD Y1, Y0, Y0
-	VADDPD Y0, Y10, Y0
-	VUNPCKLPD Y3, Y2, Y10
-	VUNPCKHPD Y3, Y2, Y2
-	VADDPD Y2, Y10, Y2
-	VPERM2F128 $0x20, Y2, Y0, Y10
-	VPERM2F128 $0x31, Y2, Y0, Y0
-	VADDPD Y0, Y10, Y0
-	VUNPCKLPD Y5, Y4, Y10
-	VUNPCKHPD Y5, Y4, Y4
-	VADDPD Y4, Y10, Y4
-	VUNPCKLPD Y7, Y6, Y10
-	VUNPCKHPD Y7, Y6, Y6
-	VADDPD Y6, Y10, Y6
-	VPERM2F128 $0x20, Y6, Y4, Y10
-	VPERM2F128 $0x31, Y6, Y4, Y4
-	VADDPD Y4, Y10, Y4
-	VSUBPD Y4, Y4, Y10
-	VADDPD Y10, Y0, Y0
-	VADDPD Y12, Y4, Y4
-	VSQRTPD Y4, Y4
-	VDIVPD Y4, Y0, Y0
-	VMAXPD Y13, Y0, Y0
-	VMOVUPD Y0, (rCosines)
-	VMOVUPD Y4, (rLengths)
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vOffset
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSum3, vSum2, vOffset
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vOffset, vSum2
+	VPERM2F128 $0x20, vSum2, vSum0, vOffset
+	VPERM2F128 $0x31, vSum2, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare1, vSquare0, vOffset
+	VUNPCKHPD vSquare1, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VUNPCKLPD vSquare3, vSquare2, vOffset
+	VUNPCKHPD vSquare3, vSquare2, vSquare2
+	VADDPD vSquare2, vOffset, vSquare2
+	VPERM2F128 $0x20, vSquare2, vSquare0, vOffset
+	VPERM2F128 $0x31, vSquare2, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVUPD vSum0, (rCosines)
+	VMOVUPD vSquare0, (rLengths)
 	ADDQ $32, rCosines
 	ADDQ $32, rLengths
 	LEAQ (rA)(rStride*1), rA
@@ -942,8 +1139,9 @@ groupDone2:
 	JLT groupDone10
 
 group9:
-	VPXOR Y0, Y0, Y0
-	VPXOR Y4, Y4, Y4
+	// Dot products with x and squared lengths about the centre, for a group of 1.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSquare0, vSquare0, vSquare0
 	MOVQ center_base+88(FP), rCenter
 	MOVQ rA, rLow
 	LEAQ (rA)(rGap*4), rHigh
@@ -953,13 +1151,14 @@ group9:
 	JLT spanDone12
 
 span11:
-	VMOVUPD (rX), Y8
-	VMOVUPD (rCenter), Y9
-	VMOVUPD (rLow), Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y0
-	VFMADD231PD Y10, Y10, Y4
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	VMOVUPD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
 	ADDQ $32, rCenter
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
@@ -971,35 +1170,40 @@ span11:
 spanDone12:
 	CMPQ rColumns, $0
 	JEQ tailDone13
-	VMASKMOVPD (rX), Y15, Y8
-	VMASKMOVPD (rCenter), Y15, Y9
-	VMASKMOVPD (rLow), Y15, Y10
-	VSUBPD Y9, Y10, Y10
-	VMULPD Y11, Y10, Y10
-	VFMADD231PD Y8, Y10, Y0
-	VFMADD231PD Y10, Y10, Y4
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VMASKMOVPD (rLow), Y15, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
 
 tailDone13:
-	VUNPCKLPD Y0, Y0, Y10
-	VUNPCKHPD Y0, Y0, Y0
-	VADDPD Y0, Y10, Y0
-	VPERM2F128 $0x20, Y0, Y0, Y10
-	VPERM2F128 $0x31, Y0, Y0, Y0
-	VADDPD Y0, Y10, Y0
-	VUNPCKLPD Y4, Y4, Y10
-	VUNPCKHPD Y4, Y4, Y4
-	VADDPD Y4, Y10, Y4
-	VPERM2F128 $0x20, Y4, Y4, Y10
-	VPERM2F128 $0x31, Y4, Y4, Y4
-	VADDPD Y4, Y10, Y4
-	VSUBPD Y4, Y4, Y10
-	VADDPD Y10, Y0, Y0
-	VADDPD Y12, Y4, Y4
-	VSQRTPD Y4, Y4
-	VDIVPD Y4, Y0, Y0
-	VMAXPD Y13, Y0, Y0
-	VMOVSD X0, (rCosines)
-	VMOVSD X4, (rLengths)
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum0, vSum0, vOffset
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VPERM2F128 $0x20, vSum0, vSum0, vOffset
+	VPERM2F128 $0x31, vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare0, vSquare0, vOffset
+	VUNPCKHPD vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VPERM2F128 $0x20, vSquare0, vSquare0, vOffset
+	VPERM2F128 $0x31, vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVSD xSum0, (rCosines)
+	VMOVSD xSquare0, (rLengths)
 	ADDQ $8, rCosines
 	ADDQ $8, rLengths
 	LEAQ (rA)(rGap*1), rA
@@ -1023,6 +1227,22 @@ groupDone10:
 #undef rCosines
 #undef rLengths
 #undef rRows
+#undef vScale
+#undef vTiny
+#undef vFloor
+#undef vOffset
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSquare0
+#undef vSquare1
+#undef vSquare2
+#undef vSquare3
+#undef vX
+#undef vCenter
+#undef xSum0
+#undef xSquare0
 
 #define rA BX
 #define rDst CX
@@ -1036,8 +1256,23 @@ groupDone10:
 #define rOut R12
 #define rCenter R13
 #define rColumns R14
+#define vScale Z12
+#define vSquare0 Z9
+#define vSquare1 Z10
+#define vCenter Z11
+#define vTile1 Z1
+#define vTile2 Z2
+#define vTile3 Z3
+#define vTile4 Z4
+#define vTile5 Z5
+#define vTile6 Z6
+#define vTile7 Z7
+#define vTile8 Z8
+#define vTile0 Z0
 
 // func transposeAVX512(dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64)
+//
+// Writes (row i − center)·scale down column i of dst, and its length to lengths[i].
 TEXT ·transposeAVX512(SB), NOSPLIT, $0-120
 	MOVQ a_base+56(FP), rA
 	MOVQ dst_base+0(FP), rDst
@@ -1049,100 +1284,108 @@ TEXT ·transposeAVX512(SB), NOSPLIT, $0-120
 	SHLQ $3, rStride
 	LEAQ (rStride)(rStride*2), rStride3
 	MOVQ center_len+96(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
 	BZHIL AX, R15, AX
 	KMOVW AX, K1
-	VBROADCASTSD scale+112(FP), Z12
+	VBROADCASTSD scale+112(FP), vScale
 	CMPQ rRows, $8
 	JLT groupDone2
 
 group1:
+	// As many rows as there are lanes.
 	MOVQ rA, rLow
 	LEAQ (rA)(rStride*4), rHigh
 	MOVQ rDst, rOut
 	MOVQ center_base+88(FP), rCenter
 	MOVQ center_len+96(FP), rColumns
-	VPXORQ Z9, Z9, Z9
-	VPXORQ Z10, Z10, Z10
+	VPXORQ vSquare0, vSquare0, vSquare0
+	VPXORQ vSquare1, vSquare1, vSquare1
 	CMPQ rColumns, $8
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rCenter), Z11
-	VMOVUPD (rLow), Z1
-	VSUBPD Z11, Z1, Z1
-	VMULPD Z12, Z1, Z1
-	VMOVUPD (rLow)(rStride*1), Z2
-	VSUBPD Z11, Z2, Z2
-	VMULPD Z12, Z2, Z2
-	VMOVUPD (rLow)(rStride*2), Z3
-	VSUBPD Z11, Z3, Z3
-	VMULPD Z12, Z3, Z3
-	VMOVUPD (rLow)(rStride3*1), Z4
-	VSUBPD Z11, Z4, Z4
-	VMULPD Z12, Z4, Z4
-	VMOVUPD (rHigh), Z5
-	VSUBPD Z11, Z5, Z5
-	VMULPD Z12, Z5, Z5
-	VMOVUPD (rHigh)(rStride*1), Z6
-	VSUBPD Z11, Z6, Z6
-	VMULPD Z12, Z6, Z6
-	VMOVUPD (rHigh)(rStride*2), Z7
-	VSUBPD Z11, Z7, Z7
-	VMULPD Z12, Z7, Z7
-	VMOVUPD (rHigh)(rStride3*1), Z8
-	VSUBPD Z11, Z8, Z8
-	VMULPD Z12, Z8, Z8
-	VUNPCKLPD Z2, Z1, Z0
-	VUNPCKHPD Z2, Z1, Z2
-	VUNPCKLPD Z4, Z3, Z1
-	VUNPCKHPD Z4, Z3, Z4
-	VUNPCKLPD Z6, Z5, Z3
-	VUNPCKHPD Z6, Z5, Z6
-	VUNPCKLPD Z8, Z7, Z5
-	VUNPCKHPD Z8, Z7, Z8
-	VSHUFF64X2 $0x88, Z1, Z0, Z7
-	VSHUFF64X2 $0xdd, Z1, Z0, Z1
-	VSHUFF64X2 $0x88, Z4, Z2, Z0
-	VSHUFF64X2 $0xdd, Z4, Z2, Z4
-	VSHUFF64X2 $0x88, Z5, Z3, Z2
-	VSHUFF64X2 $0xdd, Z5, Z3, Z5
-	VSHUFF64X2 $0x88, Z8, Z6, Z3
-	VSHUFF64X2 $0xdd, Z8, Z6, Z8
-	VSHUFF64X2 $0x88, Z2, Z7, Z6
-	VSHUFF64X2 $0xdd, Z2, Z7, Z2
-	VSHUFF64X2 $0x88, Z3, Z0, Z7
-	VSHUFF64X2 $0xdd, Z3, Z0, Z3
-	VSHUFF64X2 $0x88, Z5, Z1, Z0
-	VSHUFF64X2 $0xdd, Z5, Z1, Z5
-	VSHUFF64X2 $0x88, Z8, Z4, Z1
-	VSHUFF64X2 $0xdd, Z8, Z4, Z8
-	VMOVUPD Z6, (rOut)
+	// The next 8 columns.
+	VMOVUPD (rCenter), vCenter
+	VMOVUPD (rLow), vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMULPD vScale, vTile1, vTile1
+	VMOVUPD (rLow)(rStride*1), vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMULPD vScale, vTile2, vTile2
+	VMOVUPD (rLow)(rStride*2), vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMULPD vScale, vTile3, vTile3
+	VMOVUPD (rLow)(rStride3*1), vTile4
+	VSUBPD vCenter, vTile4, vTile4
+	VMULPD vScale, vTile4, vTile4
+	VMOVUPD (rHigh), vTile5
+	VSUBPD vCenter, vTile5, vTile5
+	VMULPD vScale, vTile5, vTile5
+	VMOVUPD (rHigh)(rStride*1), vTile6
+	VSUBPD vCenter, vTile6, vTile6
+	VMULPD vScale, vTile6, vTile6
+	VMOVUPD (rHigh)(rStride*2), vTile7
+	VSUBPD vCenter, vTile7, vTile7
+	VMULPD vScale, vTile7, vTile7
+	VMOVUPD (rHigh)(rStride3*1), vTile8
+	VSUBPD vCenter, vTile8, vTile8
+	VMULPD vScale, vTile8, vTile8
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VUNPCKLPD vTile6, vTile5, vTile3
+	VUNPCKHPD vTile6, vTile5, vTile6
+	VUNPCKLPD vTile8, vTile7, vTile5
+	VUNPCKHPD vTile8, vTile7, vTile8
+	VSHUFF64X2 $0x88, vTile1, vTile0, vTile7
+	VSHUFF64X2 $0xdd, vTile1, vTile0, vTile1
+	VSHUFF64X2 $0x88, vTile4, vTile2, vTile0
+	VSHUFF64X2 $0xdd, vTile4, vTile2, vTile4
+	VSHUFF64X2 $0x88, vTile5, vTile3, vTile2
+	VSHUFF64X2 $0xdd, vTile5, vTile3, vTile5
+	VSHUFF64X2 $0x88, vTile8, vTile6, vTile3
+	VSHUFF64X2 $0xdd, vTile8, vTile6, vTile8
+	VSHUFF64X2 $0x88, vTile2, vTile7, vTile6
+	VSHUFF64X2 $0xdd, vTile2, vTile7, vTile2
+	VSHUFF64X2 $0x88, vTile3, vTile0, vTile7
+	VSHUFF64X2 $0xdd, vTile3, vTile0, vTile3
+	VSHUFF64X2 $0x88, vTile5, vTile1, vTile0
+	VSHUFF64X2 $0xdd, vTile5, vTile1, vTile5
+	VSHUFF64X2 $0x88, vTile8, vTile4, vTile1
+	VSHUFF64X2 $0xdd, vTile8, vTile4, vTile8
+
+	// Store its columns, and add their squares.
+	VMOVUPD vTile6, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z6, Z6, Z9
-	VMOVUPD Z7, (rOut)
+	VFMADD231PD vTile6, vTile6, vSquare0
+	VMOVUPD vTile7, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z7, Z7, Z10
-	VMOVUPD Z0, (rOut)
+	VFMADD231PD vTile7, vTile7, vSquare1
+	VMOVUPD vTile0, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z0, Z0, Z9
-	VMOVUPD Z1, (rOut)
+	VFMADD231PD vTile0, vTile0, vSquare0
+	VMOVUPD vTile1, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z1, Z1, Z10
-	VMOVUPD Z2, (rOut)
+	VFMADD231PD vTile1, vTile1, vSquare1
+	VMOVUPD vTile2, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z2, Z2, Z9
-	VMOVUPD Z3, (rOut)
+	VFMADD231PD vTile2, vTile2, vSquare0
+	VMOVUPD vTile3, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z3, Z3, Z10
-	VMOVUPD Z5, (rOut)
+	VFMADD231PD vTile3, vTile3, vSquare1
+	VMOVUPD vTile5, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z5, Z5, Z9
-	VMOVUPD Z8, (rOut)
+	VFMADD231PD vTile5, vTile5, vSquare0
+	VMOVUPD vTile8, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z8, Z8, Z10
+	VFMADD231PD vTile8, vTile8, vSquare1
 	ADDQ $64, rLow
 	ADDQ $64, rHigh
 	ADDQ $64, rCenter
@@ -1153,100 +1396,107 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone6
-	VMOVUPD.Z (rCenter), K1, Z11
-	VMOVUPD.Z (rLow), K1, Z1
-	VSUBPD Z11, Z1, Z1
-	VMULPD Z12, Z1, Z1
-	VMOVUPD.Z (rLow)(rStride*1), K1, Z2
-	VSUBPD Z11, Z2, Z2
-	VMULPD Z12, Z2, Z2
-	VMOVUPD.Z (rLow)(rStride*2), K1, Z3
-	VSUBPD Z11, Z3, Z3
-	VMULPD Z12, Z3, Z3
-	VMOVUPD.Z (rLow)(rStride3*1), K1, Z4
-	VSUBPD Z11, Z4, Z4
-	VMULPD Z12, Z4, Z4
-	VMOVUPD.Z (rHigh), K1, Z5
-	VSUBPD Z11, Z5, Z5
-	VMULPD Z12, Z5, Z5
-	VMOVUPD.Z (rHigh)(rStride*1), K1, Z6
-	VSUBPD Z11, Z6, Z6
-	VMULPD Z12, Z6, Z6
-	VMOVUPD.Z (rHigh)(rStride*2), K1, Z7
-	VSUBPD Z11, Z7, Z7
-	VMULPD Z12, Z7, Z7
-	VMOVUPD.Z (rHigh)(rStride3*1), K1, Z8
-	VSUBPD Z11, Z8, Z8
-	VMULPD Z12, Z8, Z8
-	VUNPCKLPD Z2, Z1, Z0
-	VUNPCKHPD Z2, Z1, Z2
-	VUNPCKLPD Z4, Z3, Z1
-	VUNPCKHPD Z4, Z3, Z4
-	VUNPCKLPD Z6, Z5, Z3
-	VUNPCKHPD Z6, Z5, Z6
-	VUNPCKLPD Z8, Z7, Z5
-	VUNPCKHPD Z8, Z7, Z8
-	VSHUFF64X2 $0x88, Z1, Z0, Z7
-	VSHUFF64X2 $0xdd, Z1, Z0, Z1
-	VSHUFF64X2 $0x88, Z4, Z2, Z0
-	VSHUFF64X2 $0xdd, Z4, Z2, Z4
-	VSHUFF64X2 $0x88, Z5, Z3, Z2
-	VSHUFF64X2 $0xdd, Z5, Z3, Z5
-	VSHUFF64X2 $0x88, Z8, Z6, Z3
-	VSHUFF64X2 $0xdd, Z8, Z6, Z8
-	VSHUFF64X2 $0x88, Z2, Z7, Z6
-	VSHUFF64X2 $0xdd, Z2, Z7, Z2
-	VSHUFF64X2 $0x88, Z3, Z0, Z7
-	VSHUFF64X2 $0xdd, Z3, Z0, Z3
-	VSHUFF64X2 $0x88, Z5, Z1, Z0
-	VSHUFF64X2 $0xdd, Z5, Z1, Z5
-	VSHUFF64X2 $0x88, Z8, Z4, Z1
-	VSHUFF64X2 $0xdd, Z8, Z4, Z8
-	VMOVUPD Z6, (rOut)
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rCenter), K1, vCenter
+	VMOVUPD.Z (rLow), K1, vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMULPD vScale, vTile1, vTile1
+	VMOVUPD.Z (rLow)(rStride*1), K1, vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMULPD vScale, vTile2, vTile2
+	VMOVUPD.Z (rLow)(rStride*2), K1, vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMULPD vScale, vTile3, vTile3
+	VMOVUPD.Z (rLow)(rStride3*1), K1, vTile4
+	VSUBPD vCenter, vTile4, vTile4
+	VMULPD vScale, vTile4, vTile4
+	VMOVUPD.Z (rHigh), K1, vTile5
+	VSUBPD vCenter, vTile5, vTile5
+	VMULPD vScale, vTile5, vTile5
+	VMOVUPD.Z (rHigh)(rStride*1), K1, vTile6
+	VSUBPD vCenter, vTile6, vTile6
+	VMULPD vScale, vTile6, vTile6
+	VMOVUPD.Z (rHigh)(rStride*2), K1, vTile7
+	VSUBPD vCenter, vTile7, vTile7
+	VMULPD vScale, vTile7, vTile7
+	VMOVUPD.Z (rHigh)(rStride3*1), K1, vTile8
+	VSUBPD vCenter, vTile8, vTile8
+	VMULPD vScale, vTile8, vTile8
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VUNPCKLPD vTile6, vTile5, vTile3
+	VUNPCKHPD vTile6, vTile5, vTile6
+	VUNPCKLPD vTile8, vTile7, vTile5
+	VUNPCKHPD vTile8, vTile7, vTile8
+	VSHUFF64X2 $0x88, vTile1, vTile0, vTile7
+	VSHUFF64X2 $0xdd, vTile1, vTile0, vTile1
+	VSHUFF64X2 $0x88, vTile4, vTile2, vTile0
+	VSHUFF64X2 $0xdd, vTile4, vTile2, vTile4
+	VSHUFF64X2 $0x88, vTile5, vTile3, vTile2
+	VSHUFF64X2 $0xdd, vTile5, vTile3, vTile5
+	VSHUFF64X2 $0x88, vTile8, vTile6, vTile3
+	VSHUFF64X2 $0xdd, vTile8, vTile6, vTile8
+	VSHUFF64X2 $0x88, vTile2, vTile7, vTile6
+	VSHUFF64X2 $0xdd, vTile2, vTile7, vTile2
+	VSHUFF64X2 $0x88, vTile3, vTile0, vTile7
+	VSHUFF64X2 $0xdd, vTile3, vTile0, vTile3
+	VSHUFF64X2 $0x88, vTile5, vTile1, vTile0
+	VSHUFF64X2 $0xdd, vTile5, vTile1, vTile5
+	VSHUFF64X2 $0x88, vTile8, vTile4, vTile1
+	VSHUFF64X2 $0xdd, vTile8, vTile4, vTile8
+
+	// Store its columns, and add their squares.
+	VMOVUPD vTile6, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z6, Z6, Z9
+	VFMADD231PD vTile6, vTile6, vSquare0
 	CMPQ rColumns, $1
 	JEQ stored7
-	VMOVUPD Z7, (rOut)
+	VMOVUPD vTile7, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z7, Z7, Z10
+	VFMADD231PD vTile7, vTile7, vSquare1
 	CMPQ rColumns, $2
 	JEQ stored7
-	VMOVUPD Z0, (rOut)
+	VMOVUPD vTile0, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z0, Z0, Z9
+	VFMADD231PD vTile0, vTile0, vSquare0
 	CMPQ rColumns, $3
 	JEQ stored7
-	VMOVUPD Z1, (rOut)
+	VMOVUPD vTile1, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z1, Z1, Z10
+	VFMADD231PD vTile1, vTile1, vSquare1
 	CMPQ rColumns, $4
 	JEQ stored7
-	VMOVUPD Z2, (rOut)
+	VMOVUPD vTile2, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z2, Z2, Z9
+	VFMADD231PD vTile2, vTile2, vSquare0
 	CMPQ rColumns, $5
 	JEQ stored7
-	VMOVUPD Z3, (rOut)
+	VMOVUPD vTile3, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z3, Z3, Z10
+	VFMADD231PD vTile3, vTile3, vSquare1
 	CMPQ rColumns, $6
 	JEQ stored7
-	VMOVUPD Z5, (rOut)
+	VMOVUPD vTile5, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z5, Z5, Z9
+	VFMADD231PD vTile5, vTile5, vSquare0
 	CMPQ rColumns, $7
 	JEQ stored7
-	VMOVUPD Z8, (rOut)
+	VMOVUPD vTile8, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Z8, Z8, Z10
+	VFMADD231PD vTile8, vTile8, vSquare1
 
 stored7:
 
 tailDone6:
-	VADDPD Z10, Z9, Z9
-	VSQRTPD Z9, Z11
-	VMOVUPD Z11, (rLengths)
+	// Store the lengths.
+	VADDPD vSquare1, vSquare0, vSquare0
+	VSQRTPD vSquare0, vCenter
+	VMOVUPD vCenter, (rLengths)
 	ADDQ $64, rLengths
 	ADDQ $64, rDst
 	LEAQ (rA)(rStride*8), rA
@@ -1270,6 +1520,19 @@ groupDone2:
 #undef rOut
 #undef rCenter
 #undef rColumns
+#undef vScale
+#undef vSquare0
+#undef vSquare1
+#undef vCenter
+#undef vTile1
+#undef vTile2
+#undef vTile3
+#undef vTile4
+#undef vTile5
+#undef vTile6
+#undef vTile7
+#undef vTile8
+#undef vTile0
 
 #define rA BX
 #define rDst CX
@@ -1283,8 +1546,19 @@ groupDone2:
 #define rOut R12
 #define rCenter R13
 #define rColumns R14
+#define vScale Y8
+#define vSquare0 Y5
+#define vSquare1 Y6
+#define vCenter Y7
+#define vTile1 Y1
+#define vTile2 Y2
+#define vTile3 Y3
+#define vTile4 Y4
+#define vTile0 Y0
 
 // func transposeAVX2(dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64)
+//
+// Writes (row i − center)·scale down column i of dst, and its length to lengths[i].
 TEXT ·transposeAVX2(SB), NOSPLIT, $0-120
 	MOVQ a_base+56(FP), rA
 	MOVQ dst_base+0(FP), rDst
@@ -1296,60 +1570,68 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-120
 	SHLQ $3, rStride
 	LEAQ (rStride)(rStride*2), rStride3
 	MOVQ center_len+96(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
 	LEAQ constants<>+120(SB), R15
 	VMOVDQU (R15)(AX*8), Y15
-	VBROADCASTSD scale+112(FP), Y8
+	VBROADCASTSD scale+112(FP), vScale
 	CMPQ rRows, $4
 	JLT groupDone2
 
 group1:
+	// As many rows as there are lanes.
 	MOVQ rA, rLow
 	LEAQ (rA)(rStride*4), rHigh
 	MOVQ rDst, rOut
 	MOVQ center_base+88(FP), rCenter
 	MOVQ center_len+96(FP), rColumns
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
+	VPXOR vSquare0, vSquare0, vSquare0
+	VPXOR vSquare1, vSquare1, vSquare1
 	CMPQ rColumns, $4
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rCenter), Y7
-	VMOVUPD (rLow), Y1
-	VSUBPD Y7, Y1, Y1
-	VMULPD Y8, Y1, Y1
-	VMOVUPD (rLow)(rStride*1), Y2
-	VSUBPD Y7, Y2, Y2
-	VMULPD Y8, Y2, Y2
-	VMOVUPD (rLow)(rStride*2), Y3
-	VSUBPD Y7, Y3, Y3
-	VMULPD Y8, Y3, Y3
-	VMOVUPD (rLow)(rStride3*1), Y4
-	VSUBPD Y7, Y4, Y4
-	VMULPD Y8, Y4, Y4
-	VUNPCKLPD Y2, Y1, Y0
-	VUNPCKHPD Y2, Y1, Y2
-	VUNPCKLPD Y4, Y3, Y1
-	VUNPCKHPD Y4, Y3, Y4
-	VPERM2F128 $0x20, Y1, Y0, Y3
-	VPERM2F128 $0x31, Y1, Y0, Y1
-	VPERM2F128 $0x20, Y4, Y2, Y0
-	VPERM2F128 $0x31, Y4, Y2, Y4
-	VMOVUPD Y3, (rOut)
+	// The next 4 columns.
+	VMOVUPD (rCenter), vCenter
+	VMOVUPD (rLow), vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMULPD vScale, vTile1, vTile1
+	VMOVUPD (rLow)(rStride*1), vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMULPD vScale, vTile2, vTile2
+	VMOVUPD (rLow)(rStride*2), vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMULPD vScale, vTile3, vTile3
+	VMOVUPD (rLow)(rStride3*1), vTile4
+	VSUBPD vCenter, vTile4, vTile4
+	VMULPD vScale, vTile4, vTile4
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VPERM2F128 $0x20, vTile1, vTile0, vTile3
+	VPERM2F128 $0x31, vTile1, vTile0, vTile1
+	VPERM2F128 $0x20, vTile4, vTile2, vTile0
+	VPERM2F128 $0x31, vTile4, vTile2, vTile4
+
+	// Store its columns, and add their squares.
+	VMOVUPD vTile3, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Y3, Y3, Y5
-	VMOVUPD Y0, (rOut)
+	VFMADD231PD vTile3, vTile3, vSquare0
+	VMOVUPD vTile0, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Y0, Y0, Y6
-	VMOVUPD Y1, (rOut)
+	VFMADD231PD vTile0, vTile0, vSquare1
+	VMOVUPD vTile1, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Y1, Y1, Y5
-	VMOVUPD Y4, (rOut)
+	VFMADD231PD vTile1, vTile1, vSquare0
+	VMOVUPD vTile4, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Y4, Y4, Y6
+	VFMADD231PD vTile4, vTile4, vSquare1
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
 	ADDQ $32, rCenter
@@ -1360,52 +1642,59 @@ span3:
 spanDone4:
 	CMPQ rColumns, $0
 	JEQ tailDone6
-	VMASKMOVPD (rCenter), Y15, Y7
-	VMASKMOVPD (rLow), Y15, Y1
-	VSUBPD Y7, Y1, Y1
-	VMULPD Y8, Y1, Y1
-	VMASKMOVPD (rLow)(rStride*1), Y15, Y2
-	VSUBPD Y7, Y2, Y2
-	VMULPD Y8, Y2, Y2
-	VMASKMOVPD (rLow)(rStride*2), Y15, Y3
-	VSUBPD Y7, Y3, Y3
-	VMULPD Y8, Y3, Y3
-	VMASKMOVPD (rLow)(rStride3*1), Y15, Y4
-	VSUBPD Y7, Y4, Y4
-	VMULPD Y8, Y4, Y4
-	VUNPCKLPD Y2, Y1, Y0
-	VUNPCKHPD Y2, Y1, Y2
-	VUNPCKLPD Y4, Y3, Y1
-	VUNPCKHPD Y4, Y3, Y4
-	VPERM2F128 $0x20, Y1, Y0, Y3
-	VPERM2F128 $0x31, Y1, Y0, Y1
-	VPERM2F128 $0x20, Y4, Y2, Y0
-	VPERM2F128 $0x31, Y4, Y2, Y4
-	VMOVUPD Y3, (rOut)
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VMASKMOVPD (rLow), Y15, vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMULPD vScale, vTile1, vTile1
+	VMASKMOVPD (rLow)(rStride*1), Y15, vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMULPD vScale, vTile2, vTile2
+	VMASKMOVPD (rLow)(rStride*2), Y15, vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMULPD vScale, vTile3, vTile3
+	VMASKMOVPD (rLow)(rStride3*1), Y15, vTile4
+	VSUBPD vCenter, vTile4, vTile4
+	VMULPD vScale, vTile4, vTile4
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VPERM2F128 $0x20, vTile1, vTile0, vTile3
+	VPERM2F128 $0x31, vTile1, vTile0, vTile1
+	VPERM2F128 $0x20, vTile4, vTile2, vTile0
+	VPERM2F128 $0x31, vTile4, vTile2, vTile4
+
+	// Store its columns, and add their squares.
+	VMOVUPD vTile3, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Y3, Y3, Y5
+	VFMADD231PD vTile3, vTile3, vSquare0
 	CMPQ rColumns, $1
 	JEQ stored7
-	VMOVUPD Y0, (rOut)
+	VMOVUPD vTile0, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Y0, Y0, Y6
+	VFMADD231PD vTile0, vTile0, vSquare1
 	CMPQ rColumns, $2
 	JEQ stored7
-	VMOVUPD Y1, (rOut)
+	VMOVUPD vTile1, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Y1, Y1, Y5
+	VFMADD231PD vTile1, vTile1, vSquare0
 	CMPQ rColumns, $3
 	JEQ stored7
-	VMOVUPD Y4, (rOut)
+	VMOVUPD vTile4, (rOut)
 	LEAQ (rOut)(rDstStride*1), rOut
-	VFMADD231PD Y4, Y4, Y6
+	VFMADD231PD vTile4, vTile4, vSquare1
 
 stored7:
 
 tailDone6:
-	VADDPD Y6, Y5, Y5
-	VSQRTPD Y5, Y7
-	VMOVUPD Y7, (rLengths)
+	// Store the lengths.
+	VADDPD vSquare1, vSquare0, vSquare0
+	VSQRTPD vSquare0, vCenter
+	VMOVUPD vCenter, (rLengths)
 	ADDQ $32, rLengths
 	ADDQ $32, rDst
 	LEAQ (rA)(rStride*4), rA
@@ -1429,14 +1718,34 @@ groupDone2:
 #undef rOut
 #undef rCenter
 #undef rColumns
+#undef vScale
+#undef vSquare0
+#undef vSquare1
+#undef vCenter
+#undef vTile1
+#undef vTile2
+#undef vTile3
+#undef vTile4
+#undef vTile0
 
 #define rPanels BX
 #define rX CX
 #define rColumns DX
 #define rDst SI
 #define rCount DI
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vOddSum0 Z5
+#define vOddSum1 Z6
+#define vOddSum2 Z7
+#define vOddSum3 Z8
+#define vWeight Z4
 
 // func panelDotsAVX512(dst []float64, panels []float64, count int, x []float64)
+//
+// dst[i] = (packed row i)·x.
 TEXT ·panelDotsAVX512(SB), NOSPLIT, $0-80
 	MOVQ panels_base+24(FP), rPanels
 	MOVQ dst_base+0(FP), rDst
@@ -1445,30 +1754,32 @@ TEXT ·panelDotsAVX512(SB), NOSPLIT, $0-80
 	JLT panelDone2
 
 panel1:
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
-	VPXORQ Z5, Z5, Z5
-	VPXORQ Z6, Z6, Z6
-	VPXORQ Z7, Z7, Z7
-	VPXORQ Z8, Z8, Z8
+	// Start the dot products of one panel, a row in each lane.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	VPXORQ vOddSum0, vOddSum0, vOddSum0
+	VPXORQ vOddSum1, vOddSum1, vOddSum1
+	VPXORQ vOddSum2, vOddSum2, vOddSum2
+	VPXORQ vOddSum3, vOddSum3, vOddSum3
 	MOVQ x_base+56(FP), rX
 	MOVQ x_len+64(FP), rColumns
 	CMPQ rColumns, $2
 	JLT columnDone4
 
 column3:
-	VBROADCASTSD (rX), Z4
-	VFMADD231PD (rPanels), Z4, Z0
-	VFMADD231PD 64(rPanels), Z4, Z1
-	VFMADD231PD 128(rPanels), Z4, Z2
-	VFMADD231PD 192(rPanels), Z4, Z3
-	VBROADCASTSD 8(rX), Z4
-	VFMADD231PD 256(rPanels), Z4, Z5
-	VFMADD231PD 320(rPanels), Z4, Z6
-	VFMADD231PD 384(rPanels), Z4, Z7
-	VFMADD231PD 448(rPanels), Z4, Z8
+	// Add columns of the panel, each times its element of x.
+	VBROADCASTSD (rX), vWeight
+	VFMADD231PD (rPanels), vWeight, vSum0
+	VFMADD231PD 64(rPanels), vWeight, vSum1
+	VFMADD231PD 128(rPanels), vWeight, vSum2
+	VFMADD231PD 192(rPanels), vWeight, vSum3
+	VBROADCASTSD 8(rX), vWeight
+	VFMADD231PD 256(rPanels), vWeight, vOddSum0
+	VFMADD231PD 320(rPanels), vWeight, vOddSum1
+	VFMADD231PD 384(rPanels), vWeight, vOddSum2
+	VFMADD231PD 448(rPanels), vWeight, vOddSum3
 	ADDQ $16, rX
 	ADDQ $512, rPanels
 	ADDQ $-2, rColumns
@@ -1480,11 +1791,12 @@ columnDone4:
 	JLT columnDone6
 
 column5:
-	VBROADCASTSD (rX), Z4
-	VFMADD231PD (rPanels), Z4, Z0
-	VFMADD231PD 64(rPanels), Z4, Z1
-	VFMADD231PD 128(rPanels), Z4, Z2
-	VFMADD231PD 192(rPanels), Z4, Z3
+	// Add columns of the panel, each times its element of x.
+	VBROADCASTSD (rX), vWeight
+	VFMADD231PD (rPanels), vWeight, vSum0
+	VFMADD231PD 64(rPanels), vWeight, vSum1
+	VFMADD231PD 128(rPanels), vWeight, vSum2
+	VFMADD231PD 192(rPanels), vWeight, vSum3
 	ADDQ $8, rX
 	ADDQ $256, rPanels
 	ADDQ $-1, rColumns
@@ -1492,14 +1804,16 @@ column5:
 	JGE column5
 
 columnDone6:
-	VADDPD Z5, Z0, Z0
-	VADDPD Z6, Z1, Z1
-	VADDPD Z7, Z2, Z2
-	VADDPD Z8, Z3, Z3
-	VMOVUPD Z0, (rDst)
-	VMOVUPD Z1, 64(rDst)
-	VMOVUPD Z2, 128(rDst)
-	VMOVUPD Z3, 192(rDst)
+	VADDPD vOddSum0, vSum0, vSum0
+	VADDPD vOddSum1, vSum1, vSum1
+	VADDPD vOddSum2, vSum2, vSum2
+	VADDPD vOddSum3, vSum3, vSum3
+
+	// Store the products.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 64(rDst)
+	VMOVUPD vSum2, 128(rDst)
+	VMOVUPD vSum3, 192(rDst)
 	ADDQ $256, rDst
 	ADDQ $-1, rCount
 	CMPQ rCount, $1
@@ -1514,14 +1828,34 @@ panelDone2:
 #undef rColumns
 #undef rDst
 #undef rCount
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vOddSum0
+#undef vOddSum1
+#undef vOddSum2
+#undef vOddSum3
+#undef vWeight
 
 #define rPanels BX
 #define rX CX
 #define rColumns DX
 #define rDst SI
 #define rCount DI
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vWeight Y8
 
 // func panelDotsAVX2(dst []float64, panels []float64, count int, x []float64)
+//
+// dst[i] = (packed row i)·x.
 TEXT ·panelDotsAVX2(SB), NOSPLIT, $0-80
 	MOVQ panels_base+24(FP), rPanels
 	MOVQ dst_base+0(FP), rDst
@@ -1530,38 +1864,40 @@ TEXT ·panelDotsAVX2(SB), NOSPLIT, $0-80
 	JLT panelDone2
 
 panel1:
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
+	// Start the dot products of one panel, a row in each lane.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
 	MOVQ x_base+56(FP), rX
 	MOVQ x_len+64(FP), rColumns
 	CMPQ rColumns, $2
 	JLT columnDone4
 
 column3:
-	VBROADCASTSD (rX), Y8
-	VFMADD231PD (rPanels), Y8, Y0
-	VFMADD231PD 32(rPanels), Y8, Y1
-	VFMADD231PD 64(rPanels), Y8, Y2
-	VFMADD231PD 96(rPanels), Y8, Y3
-	VFMADD231PD 128(rPanels), Y8, Y4
-	VFMADD231PD 160(rPanels), Y8, Y5
-	VFMADD231PD 192(rPanels), Y8, Y6
-	VFMADD231PD 224(rPanels), Y8, Y7
-	VBROADCASTSD 8(rX), Y8
-	VFMADD231PD 256(rPanels), Y8, Y0
-	VFMADD231PD 288(rPanels), Y8, Y1
-	VFMADD231PD 320(rPanels), Y8, Y2
-	VFMADD231PD 352(rPanels), Y8, Y3
-	VFMADD231PD 384(rPanels), Y8, Y4
-	VFMADD231PD 416(rPanels), Y8, Y5
-	VFMADD231PD 448(rPanels), Y8, Y6
-	VFMADD231PD 480(rPanels), Y8, Y7
+	// Add columns of the panel, each times its element of x.
+	VBROADCASTSD (rX), vWeight
+	VFMADD231PD (rPanels), vWeight, vSum0
+	VFMADD231PD 32(rPanels), vWeight, vSum1
+	VFMADD231PD 64(rPanels), vWeight, vSum2
+	VFMADD231PD 96(rPanels), vWeight, vSum3
+	VFMADD231PD 128(rPanels), vWeight, vSum4
+	VFMADD231PD 160(rPanels), vWeight, vSum5
+	VFMADD231PD 192(rPanels), vWeight, vSum6
+	VFMADD231PD 224(rPanels), vWeight, vSum7
+	VBROADCASTSD 8(rX), vWeight
+	VFMADD231PD 256(rPanels), vWeight, vSum0
+	VFMADD231PD 288(rPanels), vWeight, vSum1
+	VFMADD231PD 320(rPanels), vWeight, vSum2
+	VFMADD231PD 352(rPanels), vWeight, vSum3
+	VFMADD231PD 384(rPanels), vWeight, vSum4
+	VFMADD231PD 416(rPanels), vWeight, vSum5
+	VFMADD231PD 448(rPanels), vWeight, vSum6
+	VFMADD231PD 480(rPanels), vWeight, vSum7
 	ADDQ $16, rX
 	ADDQ $512, rPanels
 	ADDQ $-2, rColumns
@@ -1573,15 +1909,16 @@ columnDone4:
 	JLT columnDone6
 
 column5:
-	VBROADCASTSD (rX), Y8
-	VFMADD231PD (rPanels), Y8, Y0
-	VFMADD231PD 32(rPanels), Y8, Y1
-	VFMADD231PD 64(rPanels), Y8, Y2
-	VFMADD231PD 96(rPanels), Y8, Y3
-	VFMADD231PD 128(rPanels), Y8, Y4
-	VFMADD231PD 160(rPanels), Y8, Y5
-	VFMADD231PD 192(rPanels), Y8, Y6
-	VFMADD231PD 224(rPanels), Y8, Y7
+	// Add columns of the panel, each times its element of x.
+	VBROADCASTSD (rX), vWeight
+	VFMADD231PD (rPanels), vWeight, vSum0
+	VFMADD231PD 32(rPanels), vWeight, vSum1
+	VFMADD231PD 64(rPanels), vWeight, vSum2
+	VFMADD231PD 96(rPanels), vWeight, vSum3
+	VFMADD231PD 128(rPanels), vWeight, vSum4
+	VFMADD231PD 160(rPanels), vWeight, vSum5
+	VFMADD231PD 192(rPanels), vWeight, vSum6
+	VFMADD231PD 224(rPanels), vWeight, vSum7
 	ADDQ $8, rX
 	ADDQ $256, rPanels
 	ADDQ $-1, rColumns
@@ -1589,14 +1926,15 @@ column5:
 	JGE column5
 
 columnDone6:
-	VMOVUPD Y0, (rDst)
-	VMOVUPD Y1, 32(rDst)
-	VMOVUPD Y2, 64(rDst)
-	VMOVUPD Y3, 96(rDst)
-	VMOVUPD Y4, 128(rDst)
-	VMOVUPD Y5, 160(rDst)
-	VMOVUPD Y6, 192(rDst)
-	VMOVUPD Y7, 224(rDst)
+	// Store the products.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 32(rDst)
+	VMOVUPD vSum2, 64(rDst)
+	VMOVUPD vSum3, 96(rDst)
+	VMOVUPD vSum4, 128(rDst)
+	VMOVUPD vSum5, 160(rDst)
+	VMOVUPD vSum6, 192(rDst)
+	VMOVUPD vSum7, 224(rDst)
 	ADDQ $256, rDst
 	ADDQ $-1, rCount
 	CMPQ rCount, $1
@@ -1611,6 +1949,15 @@ panelDone2:
 #undef rColumns
 #undef rDst
 #undef rCount
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vWeight
 
 #define rDst BX
 #define rDstStride CX
@@ -1623,8 +1970,39 @@ panelDone2:
 #define rCursor R11
 #define rColumns R12
 #define rStrips R13
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vSum8 Z8
+#define vSum9 Z9
+#define vSum10 Z10
+#define vSum11 Z11
+#define vSum12 Z12
+#define vSum13 Z13
+#define vSum14 Z14
+#define vSum15 Z15
+#define vSum16 Z16
+#define vSum17 Z17
+#define vSum18 Z18
+#define vSum19 Z19
+#define vSum20 Z20
+#define vSum21 Z21
+#define vSum22 Z22
+#define vSum23 Z23
+#define vColumn0 Z25
+#define vColumn1 Z26
+#define vColumn2 Z27
+#define vColumn3 Z28
+#define vWeight Z24
 
 // func panelTileAVX512(dst []float64, dstStride int, panels []float64, count int, x []float64, stride int, cols int)
+//
+// Row r of dst is the dot products of row r of x with the packed rows.
 TEXT ·panelTileAVX512(SB), NOSPLIT, $0-104
 	MOVQ dst_base+0(FP), rDst
 	MOVQ dstStride+24(FP), rDstStride
@@ -1643,30 +2021,31 @@ panel1:
 	JLT stripDone4
 
 strip3:
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
-	VPXORQ Z4, Z4, Z4
-	VPXORQ Z5, Z5, Z5
-	VPXORQ Z6, Z6, Z6
-	VPXORQ Z7, Z7, Z7
-	VPXORQ Z8, Z8, Z8
-	VPXORQ Z9, Z9, Z9
-	VPXORQ Z10, Z10, Z10
-	VPXORQ Z11, Z11, Z11
-	VPXORQ Z12, Z12, Z12
-	VPXORQ Z13, Z13, Z13
-	VPXORQ Z14, Z14, Z14
-	VPXORQ Z15, Z15, Z15
-	VPXORQ Z16, Z16, Z16
-	VPXORQ Z17, Z17, Z17
-	VPXORQ Z18, Z18, Z18
-	VPXORQ Z19, Z19, Z19
-	VPXORQ Z20, Z20, Z20
-	VPXORQ Z21, Z21, Z21
-	VPXORQ Z22, Z22, Z22
-	VPXORQ Z23, Z23, Z23
+	// Start a tile: six rows of x against a strip of the panel.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	VPXORQ vSum4, vSum4, vSum4
+	VPXORQ vSum5, vSum5, vSum5
+	VPXORQ vSum6, vSum6, vSum6
+	VPXORQ vSum7, vSum7, vSum7
+	VPXORQ vSum8, vSum8, vSum8
+	VPXORQ vSum9, vSum9, vSum9
+	VPXORQ vSum10, vSum10, vSum10
+	VPXORQ vSum11, vSum11, vSum11
+	VPXORQ vSum12, vSum12, vSum12
+	VPXORQ vSum13, vSum13, vSum13
+	VPXORQ vSum14, vSum14, vSum14
+	VPXORQ vSum15, vSum15, vSum15
+	VPXORQ vSum16, vSum16, vSum16
+	VPXORQ vSum17, vSum17, vSum17
+	VPXORQ vSum18, vSum18, vSum18
+	VPXORQ vSum19, vSum19, vSum19
+	VPXORQ vSum20, vSum20, vSum20
+	VPXORQ vSum21, vSum21, vSum21
+	VPXORQ vSum22, vSum22, vSum22
+	VPXORQ vSum23, vSum23, vSum23
 	MOVQ x_base+64(FP), rCursor
 	MOVQ rCursor, rLow
 	LEAQ (rCursor)(rStride*4), rHigh
@@ -1676,40 +2055,41 @@ strip3:
 	JLT columnDone6
 
 column5:
-	VMOVUPD (rCursor), Z25
-	VMOVUPD 64(rCursor), Z26
-	VMOVUPD 128(rCursor), Z27
-	VMOVUPD 192(rCursor), Z28
-	VBROADCASTSD (rLow), Z24
-	VFMADD231PD Z24, Z25, Z0
-	VFMADD231PD Z24, Z26, Z1
-	VFMADD231PD Z24, Z27, Z2
-	VFMADD231PD Z24, Z28, Z3
-	VBROADCASTSD (rLow)(rStride*1), Z24
-	VFMADD231PD Z24, Z25, Z4
-	VFMADD231PD Z24, Z26, Z5
-	VFMADD231PD Z24, Z27, Z6
-	VFMADD231PD Z24, Z28, Z7
-	VBROADCASTSD (rLow)(rStride*2), Z24
-	VFMADD231PD Z24, Z25, Z8
-	VFMADD231PD Z24, Z26, Z9
-	VFMADD231PD Z24, Z27, Z10
-	VFMADD231PD Z24, Z28, Z11
-	VBROADCASTSD (rLow)(rStride3*1), Z24
-	VFMADD231PD Z24, Z25, Z12
-	VFMADD231PD Z24, Z26, Z13
-	VFMADD231PD Z24, Z27, Z14
-	VFMADD231PD Z24, Z28, Z15
-	VBROADCASTSD (rHigh), Z24
-	VFMADD231PD Z24, Z25, Z16
-	VFMADD231PD Z24, Z26, Z17
-	VFMADD231PD Z24, Z27, Z18
-	VFMADD231PD Z24, Z28, Z19
-	VBROADCASTSD (rHigh)(rStride*1), Z24
-	VFMADD231PD Z24, Z25, Z20
-	VFMADD231PD Z24, Z26, Z21
-	VFMADD231PD Z24, Z27, Z22
-	VFMADD231PD Z24, Z28, Z23
+	// Add the outer product of one column of each.
+	VMOVUPD (rCursor), vColumn0
+	VMOVUPD 64(rCursor), vColumn1
+	VMOVUPD 128(rCursor), vColumn2
+	VMOVUPD 192(rCursor), vColumn3
+	VBROADCASTSD (rLow), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum0
+	VFMADD231PD vWeight, vColumn1, vSum1
+	VFMADD231PD vWeight, vColumn2, vSum2
+	VFMADD231PD vWeight, vColumn3, vSum3
+	VBROADCASTSD (rLow)(rStride*1), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum4
+	VFMADD231PD vWeight, vColumn1, vSum5
+	VFMADD231PD vWeight, vColumn2, vSum6
+	VFMADD231PD vWeight, vColumn3, vSum7
+	VBROADCASTSD (rLow)(rStride*2), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum8
+	VFMADD231PD vWeight, vColumn1, vSum9
+	VFMADD231PD vWeight, vColumn2, vSum10
+	VFMADD231PD vWeight, vColumn3, vSum11
+	VBROADCASTSD (rLow)(rStride3*1), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum12
+	VFMADD231PD vWeight, vColumn1, vSum13
+	VFMADD231PD vWeight, vColumn2, vSum14
+	VFMADD231PD vWeight, vColumn3, vSum15
+	VBROADCASTSD (rHigh), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum16
+	VFMADD231PD vWeight, vColumn1, vSum17
+	VFMADD231PD vWeight, vColumn2, vSum18
+	VFMADD231PD vWeight, vColumn3, vSum19
+	VBROADCASTSD (rHigh)(rStride*1), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum20
+	VFMADD231PD vWeight, vColumn1, vSum21
+	VFMADD231PD vWeight, vColumn2, vSum22
+	VFMADD231PD vWeight, vColumn3, vSum23
 	ADDQ $256, rCursor
 	ADDQ $8, rLow
 	ADDQ $8, rHigh
@@ -1718,36 +2098,37 @@ column5:
 	JGE column5
 
 columnDone6:
+	// Store the tile.
 	MOVQ rDst, rColumns
-	VMOVUPD Z0, (rColumns)
-	VMOVUPD Z1, 64(rColumns)
-	VMOVUPD Z2, 128(rColumns)
-	VMOVUPD Z3, 192(rColumns)
+	VMOVUPD vSum0, (rColumns)
+	VMOVUPD vSum1, 64(rColumns)
+	VMOVUPD vSum2, 128(rColumns)
+	VMOVUPD vSum3, 192(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Z4, (rColumns)
-	VMOVUPD Z5, 64(rColumns)
-	VMOVUPD Z6, 128(rColumns)
-	VMOVUPD Z7, 192(rColumns)
+	VMOVUPD vSum4, (rColumns)
+	VMOVUPD vSum5, 64(rColumns)
+	VMOVUPD vSum6, 128(rColumns)
+	VMOVUPD vSum7, 192(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Z8, (rColumns)
-	VMOVUPD Z9, 64(rColumns)
-	VMOVUPD Z10, 128(rColumns)
-	VMOVUPD Z11, 192(rColumns)
+	VMOVUPD vSum8, (rColumns)
+	VMOVUPD vSum9, 64(rColumns)
+	VMOVUPD vSum10, 128(rColumns)
+	VMOVUPD vSum11, 192(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Z12, (rColumns)
-	VMOVUPD Z13, 64(rColumns)
-	VMOVUPD Z14, 128(rColumns)
-	VMOVUPD Z15, 192(rColumns)
+	VMOVUPD vSum12, (rColumns)
+	VMOVUPD vSum13, 64(rColumns)
+	VMOVUPD vSum14, 128(rColumns)
+	VMOVUPD vSum15, 192(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Z16, (rColumns)
-	VMOVUPD Z17, 64(rColumns)
-	VMOVUPD Z18, 128(rColumns)
-	VMOVUPD Z19, 192(rColumns)
+	VMOVUPD vSum16, (rColumns)
+	VMOVUPD vSum17, 64(rColumns)
+	VMOVUPD vSum18, 128(rColumns)
+	VMOVUPD vSum19, 192(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Z20, (rColumns)
-	VMOVUPD Z21, 64(rColumns)
-	VMOVUPD Z22, 128(rColumns)
-	VMOVUPD Z23, 192(rColumns)
+	VMOVUPD vSum20, (rColumns)
+	VMOVUPD vSum21, 64(rColumns)
+	VMOVUPD vSum22, 128(rColumns)
+	VMOVUPD vSum23, 192(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
 	ADDQ $256, rDst
 	ADDQ $256, rPanels
@@ -1776,6 +2157,35 @@ panelDone2:
 #undef rCursor
 #undef rColumns
 #undef rStrips
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSum8
+#undef vSum9
+#undef vSum10
+#undef vSum11
+#undef vSum12
+#undef vSum13
+#undef vSum14
+#undef vSum15
+#undef vSum16
+#undef vSum17
+#undef vSum18
+#undef vSum19
+#undef vSum20
+#undef vSum21
+#undef vSum22
+#undef vSum23
+#undef vColumn0
+#undef vColumn1
+#undef vColumn2
+#undef vColumn3
+#undef vWeight
 
 #define rDst BX
 #define rDstStride CX
@@ -1788,8 +2198,25 @@ panelDone2:
 #define rCursor R11
 #define rColumns R12
 #define rStrips R13
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vSum8 Y8
+#define vSum9 Y9
+#define vSum10 Y10
+#define vSum11 Y11
+#define vColumn0 Y13
+#define vColumn1 Y14
+#define vWeight Y12
 
 // func panelTileAVX2(dst []float64, dstStride int, panels []float64, count int, x []float64, stride int, cols int)
+//
+// Row r of dst is the dot products of row r of x with the packed rows.
 TEXT ·panelTileAVX2(SB), NOSPLIT, $0-104
 	MOVQ dst_base+0(FP), rDst
 	MOVQ dstStride+24(FP), rDstStride
@@ -1808,18 +2235,19 @@ panel1:
 	JLT stripDone4
 
 strip3:
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
-	VPXOR Y8, Y8, Y8
-	VPXOR Y9, Y9, Y9
-	VPXOR Y10, Y10, Y10
-	VPXOR Y11, Y11, Y11
+	// Start a tile: six rows of x against a strip of the panel.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
+	VPXOR vSum8, vSum8, vSum8
+	VPXOR vSum9, vSum9, vSum9
+	VPXOR vSum10, vSum10, vSum10
+	VPXOR vSum11, vSum11, vSum11
 	MOVQ x_base+64(FP), rCursor
 	MOVQ rCursor, rLow
 	LEAQ (rCursor)(rStride*4), rHigh
@@ -1829,26 +2257,27 @@ strip3:
 	JLT columnDone6
 
 column5:
-	VMOVUPD (rCursor), Y13
-	VMOVUPD 32(rCursor), Y14
-	VBROADCASTSD (rLow), Y12
-	VFMADD231PD Y12, Y13, Y0
-	VFMADD231PD Y12, Y14, Y1
-	VBROADCASTSD (rLow)(rStride*1), Y12
-	VFMADD231PD Y12, Y13, Y2
-	VFMADD231PD Y12, Y14, Y3
-	VBROADCASTSD (rLow)(rStride*2), Y12
-	VFMADD231PD Y12, Y13, Y4
-	VFMADD231PD Y12, Y14, Y5
-	VBROADCASTSD (rLow)(rStride3*1), Y12
-	VFMADD231PD Y12, Y13, Y6
-	VFMADD231PD Y12, Y14, Y7
-	VBROADCASTSD (rHigh), Y12
-	VFMADD231PD Y12, Y13, Y8
-	VFMADD231PD Y12, Y14, Y9
-	VBROADCASTSD (rHigh)(rStride*1), Y12
-	VFMADD231PD Y12, Y13, Y10
-	VFMADD231PD Y12, Y14, Y11
+	// Add the outer product of one column of each.
+	VMOVUPD (rCursor), vColumn0
+	VMOVUPD 32(rCursor), vColumn1
+	VBROADCASTSD (rLow), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum0
+	VFMADD231PD vWeight, vColumn1, vSum1
+	VBROADCASTSD (rLow)(rStride*1), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum2
+	VFMADD231PD vWeight, vColumn1, vSum3
+	VBROADCASTSD (rLow)(rStride*2), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum4
+	VFMADD231PD vWeight, vColumn1, vSum5
+	VBROADCASTSD (rLow)(rStride3*1), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum6
+	VFMADD231PD vWeight, vColumn1, vSum7
+	VBROADCASTSD (rHigh), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum8
+	VFMADD231PD vWeight, vColumn1, vSum9
+	VBROADCASTSD (rHigh)(rStride*1), vWeight
+	VFMADD231PD vWeight, vColumn0, vSum10
+	VFMADD231PD vWeight, vColumn1, vSum11
 	ADDQ $256, rCursor
 	ADDQ $8, rLow
 	ADDQ $8, rHigh
@@ -1857,24 +2286,25 @@ column5:
 	JGE column5
 
 columnDone6:
+	// Store the tile.
 	MOVQ rDst, rColumns
-	VMOVUPD Y0, (rColumns)
-	VMOVUPD Y1, 32(rColumns)
+	VMOVUPD vSum0, (rColumns)
+	VMOVUPD vSum1, 32(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Y2, (rColumns)
-	VMOVUPD Y3, 32(rColumns)
+	VMOVUPD vSum2, (rColumns)
+	VMOVUPD vSum3, 32(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Y4, (rColumns)
-	VMOVUPD Y5, 32(rColumns)
+	VMOVUPD vSum4, (rColumns)
+	VMOVUPD vSum5, 32(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Y6, (rColumns)
-	VMOVUPD Y7, 32(rColumns)
+	VMOVUPD vSum6, (rColumns)
+	VMOVUPD vSum7, 32(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Y8, (rColumns)
-	VMOVUPD Y9, 32(rColumns)
+	VMOVUPD vSum8, (rColumns)
+	VMOVUPD vSum9, 32(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
-	VMOVUPD Y10, (rColumns)
-	VMOVUPD Y11, 32(rColumns)
+	VMOVUPD vSum10, (rColumns)
+	VMOVUPD vSum11, 32(rColumns)
 	LEAQ (rColumns)(rDstStride*1), rColumns
 	ADDQ $64, rDst
 	ADDQ $64, rPanels
@@ -1903,6 +2333,21 @@ panelDone2:
 #undef rCursor
 #undef rColumns
 #undef rStrips
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSum8
+#undef vSum9
+#undef vSum10
+#undef vSum11
+#undef vColumn0
+#undef vColumn1
+#undef vWeight
 
 #define rDst BX
 #define rStart CX
@@ -1913,8 +2358,20 @@ panelDone2:
 #define rWeights R9
 #define rLeft R10
 #define rRow R11
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vWeight Z8
+#define vScratch Z9
 
 // func mixAVX512(dst []float64, start []float64, a []float64, stride int, rows []int, weights []float64)
+//
+// dst = start + Σ weights[i]·(row rows[i]).
 TEXT ·mixAVX512(SB), NOSPLIT, $0-128
 	MOVQ dst_base+0(FP), rDst
 	MOVQ start_base+24(FP), rStart
@@ -1922,6 +2379,8 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-128
 	MOVQ stride+72(FP), rStride
 	SHLQ $3, rStride
 	MOVQ dst_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -1931,14 +2390,15 @@ TEXT ·mixAVX512(SB), NOSPLIT, $0-128
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rStart), Z0
-	VMOVUPD 64(rStart), Z1
-	VMOVUPD 128(rStart), Z2
-	VMOVUPD 192(rStart), Z3
-	VMOVUPD 256(rStart), Z4
-	VMOVUPD 320(rStart), Z5
-	VMOVUPD 384(rStart), Z6
-	VMOVUPD 448(rStart), Z7
+	// The next 64 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 64(rStart), vSum1
+	VMOVUPD 128(rStart), vSum2
+	VMOVUPD 192(rStart), vSum3
+	VMOVUPD 256(rStart), vSum4
+	VMOVUPD 320(rStart), vSum5
+	VMOVUPD 384(rStart), vSum6
+	VMOVUPD 448(rStart), vSum7
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -1946,18 +2406,19 @@ span1:
 	JLT rowDone4
 
 row3:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Z8
-	VFMADD231PD (rRow), Z8, Z0
-	VFMADD231PD 64(rRow), Z8, Z1
-	VFMADD231PD 128(rRow), Z8, Z2
-	VFMADD231PD 192(rRow), Z8, Z3
-	VFMADD231PD 256(rRow), Z8, Z4
-	VFMADD231PD 320(rRow), Z8, Z5
-	VFMADD231PD 384(rRow), Z8, Z6
-	VFMADD231PD 448(rRow), Z8, Z7
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 64(rRow), vWeight, vSum1
+	VFMADD231PD 128(rRow), vWeight, vSum2
+	VFMADD231PD 192(rRow), vWeight, vSum3
+	VFMADD231PD 256(rRow), vWeight, vSum4
+	VFMADD231PD 320(rRow), vWeight, vSum5
+	VFMADD231PD 384(rRow), vWeight, vSum6
+	VFMADD231PD 448(rRow), vWeight, vSum7
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -1965,14 +2426,15 @@ row3:
 	JGE row3
 
 rowDone4:
-	VMOVUPD Z0, (rDst)
-	VMOVUPD Z1, 64(rDst)
-	VMOVUPD Z2, 128(rDst)
-	VMOVUPD Z3, 192(rDst)
-	VMOVUPD Z4, 256(rDst)
-	VMOVUPD Z5, 320(rDst)
-	VMOVUPD Z6, 384(rDst)
-	VMOVUPD Z7, 448(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 64(rDst)
+	VMOVUPD vSum2, 128(rDst)
+	VMOVUPD vSum3, 192(rDst)
+	VMOVUPD vSum4, 256(rDst)
+	VMOVUPD vSum5, 320(rDst)
+	VMOVUPD vSum6, 384(rDst)
+	VMOVUPD vSum7, 448(rDst)
 	ADDQ $512, rDst
 	ADDQ $512, rStart
 	ADDQ $512, rA
@@ -1985,11 +2447,12 @@ spanDone2:
 	JLT spanDone6
 
 span5:
-	VMOVUPD (rStart), Z0
-	VMOVUPD 64(rStart), Z1
-	VMOVUPD 128(rStart), Z2
-	VMOVUPD 192(rStart), Z3
-	VMOVUPD 256(rStart), Z4
+	// The next 40 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 64(rStart), vSum1
+	VMOVUPD 128(rStart), vSum2
+	VMOVUPD 192(rStart), vSum3
+	VMOVUPD 256(rStart), vSum4
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -1997,15 +2460,16 @@ span5:
 	JLT rowDone8
 
 row7:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Z8
-	VFMADD231PD (rRow), Z8, Z0
-	VFMADD231PD 64(rRow), Z8, Z1
-	VFMADD231PD 128(rRow), Z8, Z2
-	VFMADD231PD 192(rRow), Z8, Z3
-	VFMADD231PD 256(rRow), Z8, Z4
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 64(rRow), vWeight, vSum1
+	VFMADD231PD 128(rRow), vWeight, vSum2
+	VFMADD231PD 192(rRow), vWeight, vSum3
+	VFMADD231PD 256(rRow), vWeight, vSum4
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2013,11 +2477,12 @@ row7:
 	JGE row7
 
 rowDone8:
-	VMOVUPD Z0, (rDst)
-	VMOVUPD Z1, 64(rDst)
-	VMOVUPD Z2, 128(rDst)
-	VMOVUPD Z3, 192(rDst)
-	VMOVUPD Z4, 256(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 64(rDst)
+	VMOVUPD vSum2, 128(rDst)
+	VMOVUPD vSum3, 192(rDst)
+	VMOVUPD vSum4, 256(rDst)
 	ADDQ $320, rDst
 	ADDQ $320, rStart
 	ADDQ $320, rA
@@ -2030,10 +2495,11 @@ spanDone6:
 	JLT spanDone10
 
 span9:
-	VMOVUPD (rStart), Z0
-	VMOVUPD 64(rStart), Z1
-	VMOVUPD 128(rStart), Z2
-	VMOVUPD 192(rStart), Z3
+	// The next 32 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 64(rStart), vSum1
+	VMOVUPD 128(rStart), vSum2
+	VMOVUPD 192(rStart), vSum3
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2041,14 +2507,15 @@ span9:
 	JLT rowDone12
 
 row11:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Z8
-	VFMADD231PD (rRow), Z8, Z0
-	VFMADD231PD 64(rRow), Z8, Z1
-	VFMADD231PD 128(rRow), Z8, Z2
-	VFMADD231PD 192(rRow), Z8, Z3
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 64(rRow), vWeight, vSum1
+	VFMADD231PD 128(rRow), vWeight, vSum2
+	VFMADD231PD 192(rRow), vWeight, vSum3
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2056,10 +2523,11 @@ row11:
 	JGE row11
 
 rowDone12:
-	VMOVUPD Z0, (rDst)
-	VMOVUPD Z1, 64(rDst)
-	VMOVUPD Z2, 128(rDst)
-	VMOVUPD Z3, 192(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 64(rDst)
+	VMOVUPD vSum2, 128(rDst)
+	VMOVUPD vSum3, 192(rDst)
 	ADDQ $256, rDst
 	ADDQ $256, rStart
 	ADDQ $256, rA
@@ -2072,9 +2540,10 @@ spanDone10:
 	JLT spanDone14
 
 span13:
-	VMOVUPD (rStart), Z0
-	VMOVUPD 64(rStart), Z1
-	VMOVUPD 128(rStart), Z2
+	// The next 24 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 64(rStart), vSum1
+	VMOVUPD 128(rStart), vSum2
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2082,13 +2551,14 @@ span13:
 	JLT rowDone16
 
 row15:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Z8
-	VFMADD231PD (rRow), Z8, Z0
-	VFMADD231PD 64(rRow), Z8, Z1
-	VFMADD231PD 128(rRow), Z8, Z2
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 64(rRow), vWeight, vSum1
+	VFMADD231PD 128(rRow), vWeight, vSum2
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2096,9 +2566,10 @@ row15:
 	JGE row15
 
 rowDone16:
-	VMOVUPD Z0, (rDst)
-	VMOVUPD Z1, 64(rDst)
-	VMOVUPD Z2, 128(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 64(rDst)
+	VMOVUPD vSum2, 128(rDst)
 	ADDQ $192, rDst
 	ADDQ $192, rStart
 	ADDQ $192, rA
@@ -2111,8 +2582,9 @@ spanDone14:
 	JLT spanDone18
 
 span17:
-	VMOVUPD (rStart), Z0
-	VMOVUPD 64(rStart), Z1
+	// The next 16 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 64(rStart), vSum1
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2120,12 +2592,13 @@ span17:
 	JLT rowDone20
 
 row19:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Z8
-	VFMADD231PD (rRow), Z8, Z0
-	VFMADD231PD 64(rRow), Z8, Z1
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 64(rRow), vWeight, vSum1
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2133,8 +2606,9 @@ row19:
 	JGE row19
 
 rowDone20:
-	VMOVUPD Z0, (rDst)
-	VMOVUPD Z1, 64(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 64(rDst)
 	ADDQ $128, rDst
 	ADDQ $128, rStart
 	ADDQ $128, rA
@@ -2147,7 +2621,8 @@ spanDone18:
 	JLT spanDone22
 
 span21:
-	VMOVUPD (rStart), Z0
+	// The next 8 columns.
+	VMOVUPD (rStart), vSum0
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2155,11 +2630,12 @@ span21:
 	JLT rowDone24
 
 row23:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Z8
-	VFMADD231PD (rRow), Z8, Z0
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2167,7 +2643,8 @@ row23:
 	JGE row23
 
 rowDone24:
-	VMOVUPD Z0, (rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
 	ADDQ $64, rDst
 	ADDQ $64, rStart
 	ADDQ $64, rA
@@ -2178,7 +2655,9 @@ rowDone24:
 spanDone22:
 	CMPQ rColumns, $0
 	JEQ tailDone25
-	VMOVUPD.Z (rStart), K1, Z0
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rStart), K1, vSum0
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2186,12 +2665,13 @@ spanDone22:
 	JLT rowDone27
 
 row26:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Z8
-	VMOVUPD.Z (rRow), K1, Z9
-	VFMADD231PD Z9, Z8, Z0
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD.Z (rRow), K1, vScratch
+	VFMADD231PD vScratch, vWeight, vSum0
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2199,7 +2679,8 @@ row26:
 	JGE row26
 
 rowDone27:
-	VMOVUPD Z0, K1, (rDst)
+	// Store the strip.
+	VMOVUPD vSum0, K1, (rDst)
 
 tailDone25:
 	VZEROUPPER
@@ -2214,6 +2695,16 @@ tailDone25:
 #undef rWeights
 #undef rLeft
 #undef rRow
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vWeight
+#undef vScratch
 
 #define rDst BX
 #define rStart CX
@@ -2224,8 +2715,20 @@ tailDone25:
 #define rWeights R9
 #define rLeft R10
 #define rRow R11
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vWeight Y8
+#define vScratch Y9
 
 // func mixAVX2(dst []float64, start []float64, a []float64, stride int, rows []int, weights []float64)
+//
+// dst = start + Σ weights[i]·(row rows[i]).
 TEXT ·mixAVX2(SB), NOSPLIT, $0-128
 	MOVQ dst_base+0(FP), rDst
 	MOVQ start_base+24(FP), rStart
@@ -2233,6 +2736,8 @@ TEXT ·mixAVX2(SB), NOSPLIT, $0-128
 	MOVQ stride+72(FP), rStride
 	SHLQ $3, rStride
 	MOVQ dst_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -2242,14 +2747,15 @@ TEXT ·mixAVX2(SB), NOSPLIT, $0-128
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rStart), Y0
-	VMOVUPD 32(rStart), Y1
-	VMOVUPD 64(rStart), Y2
-	VMOVUPD 96(rStart), Y3
-	VMOVUPD 128(rStart), Y4
-	VMOVUPD 160(rStart), Y5
-	VMOVUPD 192(rStart), Y6
-	VMOVUPD 224(rStart), Y7
+	// The next 32 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 32(rStart), vSum1
+	VMOVUPD 64(rStart), vSum2
+	VMOVUPD 96(rStart), vSum3
+	VMOVUPD 128(rStart), vSum4
+	VMOVUPD 160(rStart), vSum5
+	VMOVUPD 192(rStart), vSum6
+	VMOVUPD 224(rStart), vSum7
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2257,18 +2763,19 @@ span1:
 	JLT rowDone4
 
 row3:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Y8
-	VFMADD231PD (rRow), Y8, Y0
-	VFMADD231PD 32(rRow), Y8, Y1
-	VFMADD231PD 64(rRow), Y8, Y2
-	VFMADD231PD 96(rRow), Y8, Y3
-	VFMADD231PD 128(rRow), Y8, Y4
-	VFMADD231PD 160(rRow), Y8, Y5
-	VFMADD231PD 192(rRow), Y8, Y6
-	VFMADD231PD 224(rRow), Y8, Y7
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 32(rRow), vWeight, vSum1
+	VFMADD231PD 64(rRow), vWeight, vSum2
+	VFMADD231PD 96(rRow), vWeight, vSum3
+	VFMADD231PD 128(rRow), vWeight, vSum4
+	VFMADD231PD 160(rRow), vWeight, vSum5
+	VFMADD231PD 192(rRow), vWeight, vSum6
+	VFMADD231PD 224(rRow), vWeight, vSum7
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2276,14 +2783,15 @@ row3:
 	JGE row3
 
 rowDone4:
-	VMOVUPD Y0, (rDst)
-	VMOVUPD Y1, 32(rDst)
-	VMOVUPD Y2, 64(rDst)
-	VMOVUPD Y3, 96(rDst)
-	VMOVUPD Y4, 128(rDst)
-	VMOVUPD Y5, 160(rDst)
-	VMOVUPD Y6, 192(rDst)
-	VMOVUPD Y7, 224(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 32(rDst)
+	VMOVUPD vSum2, 64(rDst)
+	VMOVUPD vSum3, 96(rDst)
+	VMOVUPD vSum4, 128(rDst)
+	VMOVUPD vSum5, 160(rDst)
+	VMOVUPD vSum6, 192(rDst)
+	VMOVUPD vSum7, 224(rDst)
 	ADDQ $256, rDst
 	ADDQ $256, rStart
 	ADDQ $256, rA
@@ -2296,11 +2804,12 @@ spanDone2:
 	JLT spanDone6
 
 span5:
-	VMOVUPD (rStart), Y0
-	VMOVUPD 32(rStart), Y1
-	VMOVUPD 64(rStart), Y2
-	VMOVUPD 96(rStart), Y3
-	VMOVUPD 128(rStart), Y4
+	// The next 20 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 32(rStart), vSum1
+	VMOVUPD 64(rStart), vSum2
+	VMOVUPD 96(rStart), vSum3
+	VMOVUPD 128(rStart), vSum4
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2308,15 +2817,16 @@ span5:
 	JLT rowDone8
 
 row7:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Y8
-	VFMADD231PD (rRow), Y8, Y0
-	VFMADD231PD 32(rRow), Y8, Y1
-	VFMADD231PD 64(rRow), Y8, Y2
-	VFMADD231PD 96(rRow), Y8, Y3
-	VFMADD231PD 128(rRow), Y8, Y4
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 32(rRow), vWeight, vSum1
+	VFMADD231PD 64(rRow), vWeight, vSum2
+	VFMADD231PD 96(rRow), vWeight, vSum3
+	VFMADD231PD 128(rRow), vWeight, vSum4
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2324,11 +2834,12 @@ row7:
 	JGE row7
 
 rowDone8:
-	VMOVUPD Y0, (rDst)
-	VMOVUPD Y1, 32(rDst)
-	VMOVUPD Y2, 64(rDst)
-	VMOVUPD Y3, 96(rDst)
-	VMOVUPD Y4, 128(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 32(rDst)
+	VMOVUPD vSum2, 64(rDst)
+	VMOVUPD vSum3, 96(rDst)
+	VMOVUPD vSum4, 128(rDst)
 	ADDQ $160, rDst
 	ADDQ $160, rStart
 	ADDQ $160, rA
@@ -2341,10 +2852,11 @@ spanDone6:
 	JLT spanDone10
 
 span9:
-	VMOVUPD (rStart), Y0
-	VMOVUPD 32(rStart), Y1
-	VMOVUPD 64(rStart), Y2
-	VMOVUPD 96(rStart), Y3
+	// The next 16 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 32(rStart), vSum1
+	VMOVUPD 64(rStart), vSum2
+	VMOVUPD 96(rStart), vSum3
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2352,14 +2864,15 @@ span9:
 	JLT rowDone12
 
 row11:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Y8
-	VFMADD231PD (rRow), Y8, Y0
-	VFMADD231PD 32(rRow), Y8, Y1
-	VFMADD231PD 64(rRow), Y8, Y2
-	VFMADD231PD 96(rRow), Y8, Y3
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 32(rRow), vWeight, vSum1
+	VFMADD231PD 64(rRow), vWeight, vSum2
+	VFMADD231PD 96(rRow), vWeight, vSum3
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2367,10 +2880,11 @@ row11:
 	JGE row11
 
 rowDone12:
-	VMOVUPD Y0, (rDst)
-	VMOVUPD Y1, 32(rDst)
-	VMOVUPD Y2, 64(rDst)
-	VMOVUPD Y3, 96(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 32(rDst)
+	VMOVUPD vSum2, 64(rDst)
+	VMOVUPD vSum3, 96(rDst)
 	ADDQ $128, rDst
 	ADDQ $128, rStart
 	ADDQ $128, rA
@@ -2383,9 +2897,10 @@ spanDone10:
 	JLT spanDone14
 
 span13:
-	VMOVUPD (rStart), Y0
-	VMOVUPD 32(rStart), Y1
-	VMOVUPD 64(rStart), Y2
+	// The next 12 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 32(rStart), vSum1
+	VMOVUPD 64(rStart), vSum2
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2393,13 +2908,14 @@ span13:
 	JLT rowDone16
 
 row15:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Y8
-	VFMADD231PD (rRow), Y8, Y0
-	VFMADD231PD 32(rRow), Y8, Y1
-	VFMADD231PD 64(rRow), Y8, Y2
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 32(rRow), vWeight, vSum1
+	VFMADD231PD 64(rRow), vWeight, vSum2
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2407,9 +2923,10 @@ row15:
 	JGE row15
 
 rowDone16:
-	VMOVUPD Y0, (rDst)
-	VMOVUPD Y1, 32(rDst)
-	VMOVUPD Y2, 64(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 32(rDst)
+	VMOVUPD vSum2, 64(rDst)
 	ADDQ $96, rDst
 	ADDQ $96, rStart
 	ADDQ $96, rA
@@ -2422,8 +2939,9 @@ spanDone14:
 	JLT spanDone18
 
 span17:
-	VMOVUPD (rStart), Y0
-	VMOVUPD 32(rStart), Y1
+	// The next 8 columns.
+	VMOVUPD (rStart), vSum0
+	VMOVUPD 32(rStart), vSum1
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2431,12 +2949,13 @@ span17:
 	JLT rowDone20
 
 row19:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Y8
-	VFMADD231PD (rRow), Y8, Y0
-	VFMADD231PD 32(rRow), Y8, Y1
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
+	VFMADD231PD 32(rRow), vWeight, vSum1
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2444,8 +2963,9 @@ row19:
 	JGE row19
 
 rowDone20:
-	VMOVUPD Y0, (rDst)
-	VMOVUPD Y1, 32(rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
+	VMOVUPD vSum1, 32(rDst)
 	ADDQ $64, rDst
 	ADDQ $64, rStart
 	ADDQ $64, rA
@@ -2458,7 +2978,8 @@ spanDone18:
 	JLT spanDone22
 
 span21:
-	VMOVUPD (rStart), Y0
+	// The next 4 columns.
+	VMOVUPD (rStart), vSum0
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2466,11 +2987,12 @@ span21:
 	JLT rowDone24
 
 row23:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Y8
-	VFMADD231PD (rRow), Y8, Y0
+	VBROADCASTSD (rWeights), vWeight
+	VFMADD231PD (rRow), vWeight, vSum0
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2478,7 +3000,8 @@ row23:
 	JGE row23
 
 rowDone24:
-	VMOVUPD Y0, (rDst)
+	// Store the strip.
+	VMOVUPD vSum0, (rDst)
 	ADDQ $32, rDst
 	ADDQ $32, rStart
 	ADDQ $32, rA
@@ -2489,7 +3012,9 @@ rowDone24:
 spanDone22:
 	CMPQ rColumns, $0
 	JEQ tailDone25
-	VMASKMOVPD (rStart), Y15, Y0
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rStart), Y15, vSum0
 	MOVQ rows_base+80(FP), rRows
 	MOVQ weights_base+104(FP), rWeights
 	MOVQ rows_len+88(FP), rLeft
@@ -2497,12 +3022,13 @@ spanDone22:
 	JLT rowDone27
 
 row26:
+	// Add one row times its weight to the strip.
 	MOVQ (rRows), rRow
 	IMULQ rStride, rRow
 	LEAQ (rA)(rRow*1), rRow
-	VBROADCASTSD (rWeights), Y8
-	VMASKMOVPD (rRow), Y15, Y9
-	VFMADD231PD Y9, Y8, Y0
+	VBROADCASTSD (rWeights), vWeight
+	VMASKMOVPD (rRow), Y15, vScratch
+	VFMADD231PD vScratch, vWeight, vSum0
 	ADDQ $8, rRows
 	ADDQ $8, rWeights
 	ADDQ $-1, rLeft
@@ -2510,7 +3036,8 @@ row26:
 	JGE row26
 
 rowDone27:
-	VMASKMOVPD Y0, Y15, (rDst)
+	// Store the strip.
+	VMASKMOVPD vSum0, Y15, (rDst)
 
 tailDone25:
 	VZEROUPPER
@@ -2525,6 +3052,16 @@ tailDone25:
 #undef rWeights
 #undef rLeft
 #undef rRow
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vWeight
+#undef vScratch
 
 #define rA BX
 #define rStride CX
@@ -2537,8 +3074,16 @@ tailDone25:
 #define rRow1 R11
 #define rRow2 R12
 #define rRow3 R13
+#define vFactor0 Z0
+#define vFactor1 Z1
+#define vFactor2 Z2
+#define vFactor3 Z3
+#define vSum Z4
+#define vScratch Z5
 
 // func mixLongAVX512(dst []float64, a []float64, stride int, rows []int, weights []float64)
+//
+// dst += Σ weights[i]·(row rows[i]), four whole rows at a time.
 TEXT ·mixLongAVX512(SB), NOSPLIT, $0-104
 	MOVQ a_base+24(FP), rA
 	MOVQ stride+48(FP), rStride
@@ -2547,6 +3092,8 @@ TEXT ·mixLongAVX512(SB), NOSPLIT, $0-104
 	MOVQ weights_base+80(FP), rWeights
 	MOVQ rows_len+64(FP), rLeft
 	MOVQ dst_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -2556,40 +3103,42 @@ TEXT ·mixLongAVX512(SB), NOSPLIT, $0-104
 	JLT groupDone2
 
 group1:
+	// Find the next four rows and their weights.
 	MOVQ (rRows), rRow0
 	IMULQ rStride, rRow0
 	LEAQ (rA)(rRow0*1), rRow0
-	VBROADCASTSD (rWeights), Z0
+	VBROADCASTSD (rWeights), vFactor0
 	MOVQ 8(rRows), rRow1
 	IMULQ rStride, rRow1
 	LEAQ (rA)(rRow1*1), rRow1
-	VBROADCASTSD 8(rWeights), Z1
+	VBROADCASTSD 8(rWeights), vFactor1
 	MOVQ 16(rRows), rRow2
 	IMULQ rStride, rRow2
 	LEAQ (rA)(rRow2*1), rRow2
-	VBROADCASTSD 16(rWeights), Z2
+	VBROADCASTSD 16(rWeights), vFactor2
 	MOVQ 24(rRows), rRow3
 	IMULQ rStride, rRow3
 	LEAQ (rA)(rRow3*1), rRow3
-	VBROADCASTSD 24(rWeights), Z3
+	VBROADCASTSD 24(rWeights), vFactor3
 	MOVQ dst_base+0(FP), rDst
 	MOVQ dst_len+8(FP), rColumns
 	CMPQ rColumns, $16
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rDst), Z4
-	VFMADD231PD (rRow0), Z0, Z4
-	VFMADD231PD (rRow1), Z1, Z4
-	VFMADD231PD (rRow2), Z2, Z4
-	VFMADD231PD (rRow3), Z3, Z4
-	VMOVUPD Z4, (rDst)
-	VMOVUPD 64(rDst), Z4
-	VFMADD231PD 64(rRow0), Z0, Z4
-	VFMADD231PD 64(rRow1), Z1, Z4
-	VFMADD231PD 64(rRow2), Z2, Z4
-	VFMADD231PD 64(rRow3), Z3, Z4
-	VMOVUPD Z4, 64(rDst)
+	// The next 16 columns.
+	VMOVUPD (rDst), vSum
+	VFMADD231PD (rRow0), vFactor0, vSum
+	VFMADD231PD (rRow1), vFactor1, vSum
+	VFMADD231PD (rRow2), vFactor2, vSum
+	VFMADD231PD (rRow3), vFactor3, vSum
+	VMOVUPD vSum, (rDst)
+	VMOVUPD 64(rDst), vSum
+	VFMADD231PD 64(rRow0), vFactor0, vSum
+	VFMADD231PD 64(rRow1), vFactor1, vSum
+	VFMADD231PD 64(rRow2), vFactor2, vSum
+	VFMADD231PD 64(rRow3), vFactor3, vSum
+	VMOVUPD vSum, 64(rDst)
 	ADDQ $128, rRow0
 	ADDQ $128, rRow1
 	ADDQ $128, rRow2
@@ -2604,12 +3153,13 @@ spanDone4:
 	JLT spanDone6
 
 span5:
-	VMOVUPD (rDst), Z4
-	VFMADD231PD (rRow0), Z0, Z4
-	VFMADD231PD (rRow1), Z1, Z4
-	VFMADD231PD (rRow2), Z2, Z4
-	VFMADD231PD (rRow3), Z3, Z4
-	VMOVUPD Z4, (rDst)
+	// The next 8 columns.
+	VMOVUPD (rDst), vSum
+	VFMADD231PD (rRow0), vFactor0, vSum
+	VFMADD231PD (rRow1), vFactor1, vSum
+	VFMADD231PD (rRow2), vFactor2, vSum
+	VFMADD231PD (rRow3), vFactor3, vSum
+	VMOVUPD vSum, (rDst)
 	ADDQ $64, rRow0
 	ADDQ $64, rRow1
 	ADDQ $64, rRow2
@@ -2622,16 +3172,18 @@ span5:
 spanDone6:
 	CMPQ rColumns, $0
 	JEQ tailDone7
-	VMOVUPD.Z (rDst), K1, Z4
-	VMOVUPD.Z (rRow0), K1, Z5
-	VFMADD231PD Z5, Z0, Z4
-	VMOVUPD.Z (rRow1), K1, Z5
-	VFMADD231PD Z5, Z1, Z4
-	VMOVUPD.Z (rRow2), K1, Z5
-	VFMADD231PD Z5, Z2, Z4
-	VMOVUPD.Z (rRow3), K1, Z5
-	VFMADD231PD Z5, Z3, Z4
-	VMOVUPD Z4, K1, (rDst)
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rDst), K1, vSum
+	VMOVUPD.Z (rRow0), K1, vScratch
+	VFMADD231PD vScratch, vFactor0, vSum
+	VMOVUPD.Z (rRow1), K1, vScratch
+	VFMADD231PD vScratch, vFactor1, vSum
+	VMOVUPD.Z (rRow2), K1, vScratch
+	VFMADD231PD vScratch, vFactor2, vSum
+	VMOVUPD.Z (rRow3), K1, vScratch
+	VFMADD231PD vScratch, vFactor3, vSum
+	VMOVUPD vSum, K1, (rDst)
 
 tailDone7:
 	ADDQ $32, rRows
@@ -2655,6 +3207,12 @@ groupDone2:
 #undef rRow1
 #undef rRow2
 #undef rRow3
+#undef vFactor0
+#undef vFactor1
+#undef vFactor2
+#undef vFactor3
+#undef vSum
+#undef vScratch
 
 #define rA BX
 #define rStride CX
@@ -2667,8 +3225,16 @@ groupDone2:
 #define rRow1 R11
 #define rRow2 R12
 #define rRow3 R13
+#define vFactor0 Y0
+#define vFactor1 Y1
+#define vFactor2 Y2
+#define vFactor3 Y3
+#define vSum Y4
+#define vScratch Y5
 
 // func mixLongAVX2(dst []float64, a []float64, stride int, rows []int, weights []float64)
+//
+// dst += Σ weights[i]·(row rows[i]), four whole rows at a time.
 TEXT ·mixLongAVX2(SB), NOSPLIT, $0-104
 	MOVQ a_base+24(FP), rA
 	MOVQ stride+48(FP), rStride
@@ -2677,6 +3243,8 @@ TEXT ·mixLongAVX2(SB), NOSPLIT, $0-104
 	MOVQ weights_base+80(FP), rWeights
 	MOVQ rows_len+64(FP), rLeft
 	MOVQ dst_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -2686,40 +3254,42 @@ TEXT ·mixLongAVX2(SB), NOSPLIT, $0-104
 	JLT groupDone2
 
 group1:
+	// Find the next four rows and their weights.
 	MOVQ (rRows), rRow0
 	IMULQ rStride, rRow0
 	LEAQ (rA)(rRow0*1), rRow0
-	VBROADCASTSD (rWeights), Y0
+	VBROADCASTSD (rWeights), vFactor0
 	MOVQ 8(rRows), rRow1
 	IMULQ rStride, rRow1
 	LEAQ (rA)(rRow1*1), rRow1
-	VBROADCASTSD 8(rWeights), Y1
+	VBROADCASTSD 8(rWeights), vFactor1
 	MOVQ 16(rRows), rRow2
 	IMULQ rStride, rRow2
 	LEAQ (rA)(rRow2*1), rRow2
-	VBROADCASTSD 16(rWeights), Y2
+	VBROADCASTSD 16(rWeights), vFactor2
 	MOVQ 24(rRows), rRow3
 	IMULQ rStride, rRow3
 	LEAQ (rA)(rRow3*1), rRow3
-	VBROADCASTSD 24(rWeights), Y3
+	VBROADCASTSD 24(rWeights), vFactor3
 	MOVQ dst_base+0(FP), rDst
 	MOVQ dst_len+8(FP), rColumns
 	CMPQ rColumns, $8
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rDst), Y4
-	VFMADD231PD (rRow0), Y0, Y4
-	VFMADD231PD (rRow1), Y1, Y4
-	VFMADD231PD (rRow2), Y2, Y4
-	VFMADD231PD (rRow3), Y3, Y4
-	VMOVUPD Y4, (rDst)
-	VMOVUPD 32(rDst), Y4
-	VFMADD231PD 32(rRow0), Y0, Y4
-	VFMADD231PD 32(rRow1), Y1, Y4
-	VFMADD231PD 32(rRow2), Y2, Y4
-	VFMADD231PD 32(rRow3), Y3, Y4
-	VMOVUPD Y4, 32(rDst)
+	// The next 8 columns.
+	VMOVUPD (rDst), vSum
+	VFMADD231PD (rRow0), vFactor0, vSum
+	VFMADD231PD (rRow1), vFactor1, vSum
+	VFMADD231PD (rRow2), vFactor2, vSum
+	VFMADD231PD (rRow3), vFactor3, vSum
+	VMOVUPD vSum, (rDst)
+	VMOVUPD 32(rDst), vSum
+	VFMADD231PD 32(rRow0), vFactor0, vSum
+	VFMADD231PD 32(rRow1), vFactor1, vSum
+	VFMADD231PD 32(rRow2), vFactor2, vSum
+	VFMADD231PD 32(rRow3), vFactor3, vSum
+	VMOVUPD vSum, 32(rDst)
 	ADDQ $64, rRow0
 	ADDQ $64, rRow1
 	ADDQ $64, rRow2
@@ -2734,12 +3304,13 @@ spanDone4:
 	JLT spanDone6
 
 span5:
-	VMOVUPD (rDst), Y4
-	VFMADD231PD (rRow0), Y0, Y4
-	VFMADD231PD (rRow1), Y1, Y4
-	VFMADD231PD (rRow2), Y2, Y4
-	VFMADD231PD (rRow3), Y3, Y4
-	VMOVUPD Y4, (rDst)
+	// The next 4 columns.
+	VMOVUPD (rDst), vSum
+	VFMADD231PD (rRow0), vFactor0, vSum
+	VFMADD231PD (rRow1), vFactor1, vSum
+	VFMADD231PD (rRow2), vFactor2, vSum
+	VFMADD231PD (rRow3), vFactor3, vSum
+	VMOVUPD vSum, (rDst)
 	ADDQ $32, rRow0
 	ADDQ $32, rRow1
 	ADDQ $32, rRow2
@@ -2752,16 +3323,18 @@ span5:
 spanDone6:
 	CMPQ rColumns, $0
 	JEQ tailDone7
-	VMASKMOVPD (rDst), Y15, Y4
-	VMASKMOVPD (rRow0), Y15, Y5
-	VFMADD231PD Y5, Y0, Y4
-	VMASKMOVPD (rRow1), Y15, Y5
-	VFMADD231PD Y5, Y1, Y4
-	VMASKMOVPD (rRow2), Y15, Y5
-	VFMADD231PD Y5, Y2, Y4
-	VMASKMOVPD (rRow3), Y15, Y5
-	VFMADD231PD Y5, Y3, Y4
-	VMASKMOVPD Y4, Y15, (rDst)
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rDst), Y15, vSum
+	VMASKMOVPD (rRow0), Y15, vScratch
+	VFMADD231PD vScratch, vFactor0, vSum
+	VMASKMOVPD (rRow1), Y15, vScratch
+	VFMADD231PD vScratch, vFactor1, vSum
+	VMASKMOVPD (rRow2), Y15, vScratch
+	VFMADD231PD vScratch, vFactor2, vSum
+	VMASKMOVPD (rRow3), Y15, vScratch
+	VFMADD231PD vScratch, vFactor3, vSum
+	VMASKMOVPD vSum, Y15, (rDst)
 
 tailDone7:
 	ADDQ $32, rRows
@@ -2785,6 +3358,12 @@ groupDone2:
 #undef rRow1
 #undef rRow2
 #undef rRow3
+#undef vFactor0
+#undef vFactor1
+#undef vFactor2
+#undef vFactor3
+#undef vSum
+#undef vScratch
 
 #define rA BX
 #define rStride CX
@@ -2793,14 +3372,28 @@ groupDone2:
 #define rLeft DI
 #define rRows R8
 #define rRow R9
+#define vFactor0 Z0
+#define vFactor1 Z1
+#define vFactor2 Z2
+#define vFactor3 Z3
+#define vFactor4 Z4
+#define vFactor5 Z5
+#define vFactor6 Z6
+#define vFactor7 Z7
+#define vWeight Z8
+#define vElement Z9
 
 // func addOuterAVX512(a []float64, stride int, left []float64, right []float64)
+//
+// Row i += left[i]·right.
 TEXT ·addOuterAVX512(SB), NOSPLIT, $0-80
 	MOVQ a_base+0(FP), rA
 	MOVQ stride+24(FP), rStride
 	SHLQ $3, rStride
 	MOVQ right_base+56(FP), rRight
 	MOVQ right_len+64(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -2810,14 +3403,15 @@ TEXT ·addOuterAVX512(SB), NOSPLIT, $0-80
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rRight), Z0
-	VMOVUPD 64(rRight), Z1
-	VMOVUPD 128(rRight), Z2
-	VMOVUPD 192(rRight), Z3
-	VMOVUPD 256(rRight), Z4
-	VMOVUPD 320(rRight), Z5
-	VMOVUPD 384(rRight), Z6
-	VMOVUPD 448(rRight), Z7
+	// The next 64 columns.
+	VMOVUPD (rRight), vFactor0
+	VMOVUPD 64(rRight), vFactor1
+	VMOVUPD 128(rRight), vFactor2
+	VMOVUPD 192(rRight), vFactor3
+	VMOVUPD 256(rRight), vFactor4
+	VMOVUPD 320(rRight), vFactor5
+	VMOVUPD 384(rRight), vFactor6
+	VMOVUPD 448(rRight), vFactor7
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -2825,31 +3419,32 @@ span1:
 	JLT rowDone4
 
 row3:
-	VBROADCASTSD (rLeft), Z8
-	VMOVUPD (rRow), Z9
-	VFMADD231PD Z0, Z8, Z9
-	VMOVUPD Z9, (rRow)
-	VMOVUPD 64(rRow), Z9
-	VFMADD231PD Z1, Z8, Z9
-	VMOVUPD Z9, 64(rRow)
-	VMOVUPD 128(rRow), Z9
-	VFMADD231PD Z2, Z8, Z9
-	VMOVUPD Z9, 128(rRow)
-	VMOVUPD 192(rRow), Z9
-	VFMADD231PD Z3, Z8, Z9
-	VMOVUPD Z9, 192(rRow)
-	VMOVUPD 256(rRow), Z9
-	VFMADD231PD Z4, Z8, Z9
-	VMOVUPD Z9, 256(rRow)
-	VMOVUPD 320(rRow), Z9
-	VFMADD231PD Z5, Z8, Z9
-	VMOVUPD Z9, 320(rRow)
-	VMOVUPD 384(rRow), Z9
-	VFMADD231PD Z6, Z8, Z9
-	VMOVUPD Z9, 384(rRow)
-	VMOVUPD 448(rRow), Z9
-	VFMADD231PD Z7, Z8, Z9
-	VMOVUPD Z9, 448(rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMOVUPD (rRow), vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMOVUPD vElement, (rRow)
+	VMOVUPD 64(rRow), vElement
+	VFMADD231PD vFactor1, vWeight, vElement
+	VMOVUPD vElement, 64(rRow)
+	VMOVUPD 128(rRow), vElement
+	VFMADD231PD vFactor2, vWeight, vElement
+	VMOVUPD vElement, 128(rRow)
+	VMOVUPD 192(rRow), vElement
+	VFMADD231PD vFactor3, vWeight, vElement
+	VMOVUPD vElement, 192(rRow)
+	VMOVUPD 256(rRow), vElement
+	VFMADD231PD vFactor4, vWeight, vElement
+	VMOVUPD vElement, 256(rRow)
+	VMOVUPD 320(rRow), vElement
+	VFMADD231PD vFactor5, vWeight, vElement
+	VMOVUPD vElement, 320(rRow)
+	VMOVUPD 384(rRow), vElement
+	VFMADD231PD vFactor6, vWeight, vElement
+	VMOVUPD vElement, 384(rRow)
+	VMOVUPD 448(rRow), vElement
+	VFMADD231PD vFactor7, vWeight, vElement
+	VMOVUPD vElement, 448(rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -2868,10 +3463,11 @@ spanDone2:
 	JLT spanDone6
 
 span5:
-	VMOVUPD (rRight), Z0
-	VMOVUPD 64(rRight), Z1
-	VMOVUPD 128(rRight), Z2
-	VMOVUPD 192(rRight), Z3
+	// The next 32 columns.
+	VMOVUPD (rRight), vFactor0
+	VMOVUPD 64(rRight), vFactor1
+	VMOVUPD 128(rRight), vFactor2
+	VMOVUPD 192(rRight), vFactor3
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -2879,19 +3475,20 @@ span5:
 	JLT rowDone8
 
 row7:
-	VBROADCASTSD (rLeft), Z8
-	VMOVUPD (rRow), Z9
-	VFMADD231PD Z0, Z8, Z9
-	VMOVUPD Z9, (rRow)
-	VMOVUPD 64(rRow), Z9
-	VFMADD231PD Z1, Z8, Z9
-	VMOVUPD Z9, 64(rRow)
-	VMOVUPD 128(rRow), Z9
-	VFMADD231PD Z2, Z8, Z9
-	VMOVUPD Z9, 128(rRow)
-	VMOVUPD 192(rRow), Z9
-	VFMADD231PD Z3, Z8, Z9
-	VMOVUPD Z9, 192(rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMOVUPD (rRow), vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMOVUPD vElement, (rRow)
+	VMOVUPD 64(rRow), vElement
+	VFMADD231PD vFactor1, vWeight, vElement
+	VMOVUPD vElement, 64(rRow)
+	VMOVUPD 128(rRow), vElement
+	VFMADD231PD vFactor2, vWeight, vElement
+	VMOVUPD vElement, 128(rRow)
+	VMOVUPD 192(rRow), vElement
+	VFMADD231PD vFactor3, vWeight, vElement
+	VMOVUPD vElement, 192(rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -2910,8 +3507,9 @@ spanDone6:
 	JLT spanDone10
 
 span9:
-	VMOVUPD (rRight), Z0
-	VMOVUPD 64(rRight), Z1
+	// The next 16 columns.
+	VMOVUPD (rRight), vFactor0
+	VMOVUPD 64(rRight), vFactor1
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -2919,13 +3517,14 @@ span9:
 	JLT rowDone12
 
 row11:
-	VBROADCASTSD (rLeft), Z8
-	VMOVUPD (rRow), Z9
-	VFMADD231PD Z0, Z8, Z9
-	VMOVUPD Z9, (rRow)
-	VMOVUPD 64(rRow), Z9
-	VFMADD231PD Z1, Z8, Z9
-	VMOVUPD Z9, 64(rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMOVUPD (rRow), vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMOVUPD vElement, (rRow)
+	VMOVUPD 64(rRow), vElement
+	VFMADD231PD vFactor1, vWeight, vElement
+	VMOVUPD vElement, 64(rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -2944,7 +3543,8 @@ spanDone10:
 	JLT spanDone14
 
 span13:
-	VMOVUPD (rRight), Z0
+	// The next 8 columns.
+	VMOVUPD (rRight), vFactor0
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -2952,10 +3552,11 @@ span13:
 	JLT rowDone16
 
 row15:
-	VBROADCASTSD (rLeft), Z8
-	VMOVUPD (rRow), Z9
-	VFMADD231PD Z0, Z8, Z9
-	VMOVUPD Z9, (rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMOVUPD (rRow), vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMOVUPD vElement, (rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -2972,7 +3573,9 @@ rowDone16:
 spanDone14:
 	CMPQ rColumns, $0
 	JEQ tailDone17
-	VMOVUPD.Z (rRight), K1, Z0
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rRight), K1, vFactor0
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -2980,10 +3583,11 @@ spanDone14:
 	JLT rowDone19
 
 row18:
-	VBROADCASTSD (rLeft), Z8
-	VMOVUPD.Z (rRow), K1, Z9
-	VFMADD231PD Z0, Z8, Z9
-	VMOVUPD Z9, K1, (rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMOVUPD.Z (rRow), K1, vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMOVUPD vElement, K1, (rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -3003,6 +3607,16 @@ tailDone17:
 #undef rLeft
 #undef rRows
 #undef rRow
+#undef vFactor0
+#undef vFactor1
+#undef vFactor2
+#undef vFactor3
+#undef vFactor4
+#undef vFactor5
+#undef vFactor6
+#undef vFactor7
+#undef vWeight
+#undef vElement
 
 #define rA BX
 #define rStride CX
@@ -3011,14 +3625,28 @@ tailDone17:
 #define rLeft DI
 #define rRows R8
 #define rRow R9
+#define vFactor0 Y0
+#define vFactor1 Y1
+#define vFactor2 Y2
+#define vFactor3 Y3
+#define vFactor4 Y4
+#define vFactor5 Y5
+#define vFactor6 Y6
+#define vFactor7 Y7
+#define vWeight Y8
+#define vElement Y9
 
 // func addOuterAVX2(a []float64, stride int, left []float64, right []float64)
+//
+// Row i += left[i]·right.
 TEXT ·addOuterAVX2(SB), NOSPLIT, $0-80
 	MOVQ a_base+0(FP), rA
 	MOVQ stride+24(FP), rStride
 	SHLQ $3, rStride
 	MOVQ right_base+56(FP), rRight
 	MOVQ right_len+64(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rColumns, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -3028,14 +3656,15 @@ TEXT ·addOuterAVX2(SB), NOSPLIT, $0-80
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rRight), Y0
-	VMOVUPD 32(rRight), Y1
-	VMOVUPD 64(rRight), Y2
-	VMOVUPD 96(rRight), Y3
-	VMOVUPD 128(rRight), Y4
-	VMOVUPD 160(rRight), Y5
-	VMOVUPD 192(rRight), Y6
-	VMOVUPD 224(rRight), Y7
+	// The next 32 columns.
+	VMOVUPD (rRight), vFactor0
+	VMOVUPD 32(rRight), vFactor1
+	VMOVUPD 64(rRight), vFactor2
+	VMOVUPD 96(rRight), vFactor3
+	VMOVUPD 128(rRight), vFactor4
+	VMOVUPD 160(rRight), vFactor5
+	VMOVUPD 192(rRight), vFactor6
+	VMOVUPD 224(rRight), vFactor7
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -3043,31 +3672,32 @@ span1:
 	JLT rowDone4
 
 row3:
-	VBROADCASTSD (rLeft), Y8
-	VMOVUPD (rRow), Y9
-	VFMADD231PD Y0, Y8, Y9
-	VMOVUPD Y9, (rRow)
-	VMOVUPD 32(rRow), Y9
-	VFMADD231PD Y1, Y8, Y9
-	VMOVUPD Y9, 32(rRow)
-	VMOVUPD 64(rRow), Y9
-	VFMADD231PD Y2, Y8, Y9
-	VMOVUPD Y9, 64(rRow)
-	VMOVUPD 96(rRow), Y9
-	VFMADD231PD Y3, Y8, Y9
-	VMOVUPD Y9, 96(rRow)
-	VMOVUPD 128(rRow), Y9
-	VFMADD231PD Y4, Y8, Y9
-	VMOVUPD Y9, 128(rRow)
-	VMOVUPD 160(rRow), Y9
-	VFMADD231PD Y5, Y8, Y9
-	VMOVUPD Y9, 160(rRow)
-	VMOVUPD 192(rRow), Y9
-	VFMADD231PD Y6, Y8, Y9
-	VMOVUPD Y9, 192(rRow)
-	VMOVUPD 224(rRow), Y9
-	VFMADD231PD Y7, Y8, Y9
-	VMOVUPD Y9, 224(rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMOVUPD (rRow), vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMOVUPD vElement, (rRow)
+	VMOVUPD 32(rRow), vElement
+	VFMADD231PD vFactor1, vWeight, vElement
+	VMOVUPD vElement, 32(rRow)
+	VMOVUPD 64(rRow), vElement
+	VFMADD231PD vFactor2, vWeight, vElement
+	VMOVUPD vElement, 64(rRow)
+	VMOVUPD 96(rRow), vElement
+	VFMADD231PD vFactor3, vWeight, vElement
+	VMOVUPD vElement, 96(rRow)
+	VMOVUPD 128(rRow), vElement
+	VFMADD231PD vFactor4, vWeight, vElement
+	VMOVUPD vElement, 128(rRow)
+	VMOVUPD 160(rRow), vElement
+	VFMADD231PD vFactor5, vWeight, vElement
+	VMOVUPD vElement, 160(rRow)
+	VMOVUPD 192(rRow), vElement
+	VFMADD231PD vFactor6, vWeight, vElement
+	VMOVUPD vElement, 192(rRow)
+	VMOVUPD 224(rRow), vElement
+	VFMADD231PD vFactor7, vWeight, vElement
+	VMOVUPD vElement, 224(rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -3086,10 +3716,11 @@ spanDone2:
 	JLT spanDone6
 
 span5:
-	VMOVUPD (rRight), Y0
-	VMOVUPD 32(rRight), Y1
-	VMOVUPD 64(rRight), Y2
-	VMOVUPD 96(rRight), Y3
+	// The next 16 columns.
+	VMOVUPD (rRight), vFactor0
+	VMOVUPD 32(rRight), vFactor1
+	VMOVUPD 64(rRight), vFactor2
+	VMOVUPD 96(rRight), vFactor3
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -3097,19 +3728,20 @@ span5:
 	JLT rowDone8
 
 row7:
-	VBROADCASTSD (rLeft), Y8
-	VMOVUPD (rRow), Y9
-	VFMADD231PD Y0, Y8, Y9
-	VMOVUPD Y9, (rRow)
-	VMOVUPD 32(rRow), Y9
-	VFMADD231PD Y1, Y8, Y9
-	VMOVUPD Y9, 32(rRow)
-	VMOVUPD 64(rRow), Y9
-	VFMADD231PD Y2, Y8, Y9
-	VMOVUPD Y9, 64(rRow)
-	VMOVUPD 96(rRow), Y9
-	VFMADD231PD Y3, Y8, Y9
-	VMOVUPD Y9, 96(rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMOVUPD (rRow), vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMOVUPD vElement, (rRow)
+	VMOVUPD 32(rRow), vElement
+	VFMADD231PD vFactor1, vWeight, vElement
+	VMOVUPD vElement, 32(rRow)
+	VMOVUPD 64(rRow), vElement
+	VFMADD231PD vFactor2, vWeight, vElement
+	VMOVUPD vElement, 64(rRow)
+	VMOVUPD 96(rRow), vElement
+	VFMADD231PD vFactor3, vWeight, vElement
+	VMOVUPD vElement, 96(rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -3128,8 +3760,9 @@ spanDone6:
 	JLT spanDone10
 
 span9:
-	VMOVUPD (rRight), Y0
-	VMOVUPD 32(rRight), Y1
+	// The next 8 columns.
+	VMOVUPD (rRight), vFactor0
+	VMOVUPD 32(rRight), vFactor1
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -3137,13 +3770,14 @@ span9:
 	JLT rowDone12
 
 row11:
-	VBROADCASTSD (rLeft), Y8
-	VMOVUPD (rRow), Y9
-	VFMADD231PD Y0, Y8, Y9
-	VMOVUPD Y9, (rRow)
-	VMOVUPD 32(rRow), Y9
-	VFMADD231PD Y1, Y8, Y9
-	VMOVUPD Y9, 32(rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMOVUPD (rRow), vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMOVUPD vElement, (rRow)
+	VMOVUPD 32(rRow), vElement
+	VFMADD231PD vFactor1, vWeight, vElement
+	VMOVUPD vElement, 32(rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -3162,7 +3796,8 @@ spanDone10:
 	JLT spanDone14
 
 span13:
-	VMOVUPD (rRight), Y0
+	// The next 4 columns.
+	VMOVUPD (rRight), vFactor0
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -3170,10 +3805,11 @@ span13:
 	JLT rowDone16
 
 row15:
-	VBROADCASTSD (rLeft), Y8
-	VMOVUPD (rRow), Y9
-	VFMADD231PD Y0, Y8, Y9
-	VMOVUPD Y9, (rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMOVUPD (rRow), vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMOVUPD vElement, (rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -3190,7 +3826,9 @@ rowDone16:
 spanDone14:
 	CMPQ rColumns, $0
 	JEQ tailDone17
-	VMASKMOVPD (rRight), Y15, Y0
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rRight), Y15, vFactor0
 	MOVQ rA, rRow
 	MOVQ left_base+32(FP), rLeft
 	MOVQ left_len+40(FP), rRows
@@ -3198,10 +3836,11 @@ spanDone14:
 	JLT rowDone19
 
 row18:
-	VBROADCASTSD (rLeft), Y8
-	VMASKMOVPD (rRow), Y15, Y9
-	VFMADD231PD Y0, Y8, Y9
-	VMASKMOVPD Y9, Y15, (rRow)
+	// Add a multiple of the strip to one row.
+	VBROADCASTSD (rLeft), vWeight
+	VMASKMOVPD (rRow), Y15, vElement
+	VFMADD231PD vFactor0, vWeight, vElement
+	VMASKMOVPD vElement, Y15, (rRow)
 	ADDQ $8, rLeft
 	LEAQ (rRow)(rStride*1), rRow
 	ADDQ $-1, rRows
@@ -3221,38 +3860,1431 @@ tailDone17:
 #undef rLeft
 #undef rRows
 #undef rRow
+#undef vFactor0
+#undef vFactor1
+#undef vFactor2
+#undef vFactor3
+#undef vFactor4
+#undef vFactor5
+#undef vFactor6
+#undef vFactor7
+#undef vWeight
+#undef vElement
+
+#define rHi BX
+#define rLo CX
+#define rA DX
+#define rStride SI
+#define rColumns DI
+#define rRows R8
+#define rWeights R9
+#define rLeft R10
+#define rRow R11
+#define vBias Z8
+#define vSum0 Z0
+#define vError0 Z4
+#define vSum1 Z1
+#define vError1 Z5
+#define vSum2 Z2
+#define vError2 Z6
+#define vSum3 Z3
+#define vError3 Z7
+#define vWeight Z9
+#define vElement Z10
+#define vLast Z11
+
+// func mixExactAVX512(hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64)
+//
+// hi + lo = Σ weights[i]·(row rows[i]), with the rounding errors kept.
+TEXT ·mixExactAVX512(SB), NOSPLIT, $0-136
+	MOVQ hi_base+0(FP), rHi
+	MOVQ lo_base+24(FP), rLo
+	MOVQ a_base+48(FP), rA
+	MOVQ stride+72(FP), rStride
+	SHLQ $3, rStride
+	MOVQ hi_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	VBROADCASTSD bias+128(FP), vBias
+	CMPQ rColumns, $32
+	JLT spanDone2
+
+span1:
+	// The next 32 columns.
+	VMOVAPD vBias, vSum0
+	VPXORQ vError0, vError0, vError0
+	VMOVAPD vBias, vSum1
+	VPXORQ vError1, vError1, vError1
+	VMOVAPD vBias, vSum2
+	VPXORQ vError2, vError2, vError2
+	VMOVAPD vBias, vSum3
+	VPXORQ vError3, vError3, vError3
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone4
+
+row3:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD (rRow), vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	VMOVUPD 64(rRow), vElement
+	VMOVAPD vSum1, vLast
+	VFMADD231PD vElement, vWeight, vSum1
+	VSUBPD vSum1, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError1, vError1
+	VMOVUPD 128(rRow), vElement
+	VMOVAPD vSum2, vLast
+	VFMADD231PD vElement, vWeight, vSum2
+	VSUBPD vSum2, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError2, vError2
+	VMOVUPD 192(rRow), vElement
+	VMOVAPD vSum3, vLast
+	VFMADD231PD vElement, vWeight, vSum3
+	VSUBPD vSum3, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError3, vError3
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row3
+
+rowDone4:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMOVUPD vLast, (rHi)
+	VMOVUPD vError0, (rLo)
+	VSUBPD vBias, vSum1, vSum1
+	VADDPD vError1, vSum1, vLast
+	VSUBPD vLast, vSum1, vSum1
+	VADDPD vSum1, vError1, vError1
+	VMOVUPD vLast, 64(rHi)
+	VMOVUPD vError1, 64(rLo)
+	VSUBPD vBias, vSum2, vSum2
+	VADDPD vError2, vSum2, vLast
+	VSUBPD vLast, vSum2, vSum2
+	VADDPD vSum2, vError2, vError2
+	VMOVUPD vLast, 128(rHi)
+	VMOVUPD vError2, 128(rLo)
+	VSUBPD vBias, vSum3, vSum3
+	VADDPD vError3, vSum3, vLast
+	VSUBPD vLast, vSum3, vSum3
+	VADDPD vSum3, vError3, vError3
+	VMOVUPD vLast, 192(rHi)
+	VMOVUPD vError3, 192(rLo)
+	ADDQ $256, rHi
+	ADDQ $256, rLo
+	ADDQ $256, rA
+	ADDQ $-32, rColumns
+	CMPQ rColumns, $32
+	JGE span1
+
+spanDone2:
+	CMPQ rColumns, $24
+	JLT spanDone6
+
+span5:
+	// The next 24 columns.
+	VMOVAPD vBias, vSum0
+	VPXORQ vError0, vError0, vError0
+	VMOVAPD vBias, vSum1
+	VPXORQ vError1, vError1, vError1
+	VMOVAPD vBias, vSum2
+	VPXORQ vError2, vError2, vError2
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone8
+
+row7:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD (rRow), vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	VMOVUPD 64(rRow), vElement
+	VMOVAPD vSum1, vLast
+	VFMADD231PD vElement, vWeight, vSum1
+	VSUBPD vSum1, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError1, vError1
+	VMOVUPD 128(rRow), vElement
+	VMOVAPD vSum2, vLast
+	VFMADD231PD vElement, vWeight, vSum2
+	VSUBPD vSum2, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError2, vError2
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row7
+
+rowDone8:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMOVUPD vLast, (rHi)
+	VMOVUPD vError0, (rLo)
+	VSUBPD vBias, vSum1, vSum1
+	VADDPD vError1, vSum1, vLast
+	VSUBPD vLast, vSum1, vSum1
+	VADDPD vSum1, vError1, vError1
+	VMOVUPD vLast, 64(rHi)
+	VMOVUPD vError1, 64(rLo)
+	VSUBPD vBias, vSum2, vSum2
+	VADDPD vError2, vSum2, vLast
+	VSUBPD vLast, vSum2, vSum2
+	VADDPD vSum2, vError2, vError2
+	VMOVUPD vLast, 128(rHi)
+	VMOVUPD vError2, 128(rLo)
+	ADDQ $192, rHi
+	ADDQ $192, rLo
+	ADDQ $192, rA
+	ADDQ $-24, rColumns
+	CMPQ rColumns, $24
+	JGE span5
+
+spanDone6:
+	CMPQ rColumns, $16
+	JLT spanDone10
+
+span9:
+	// The next 16 columns.
+	VMOVAPD vBias, vSum0
+	VPXORQ vError0, vError0, vError0
+	VMOVAPD vBias, vSum1
+	VPXORQ vError1, vError1, vError1
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone12
+
+row11:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD (rRow), vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	VMOVUPD 64(rRow), vElement
+	VMOVAPD vSum1, vLast
+	VFMADD231PD vElement, vWeight, vSum1
+	VSUBPD vSum1, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError1, vError1
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row11
+
+rowDone12:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMOVUPD vLast, (rHi)
+	VMOVUPD vError0, (rLo)
+	VSUBPD vBias, vSum1, vSum1
+	VADDPD vError1, vSum1, vLast
+	VSUBPD vLast, vSum1, vSum1
+	VADDPD vSum1, vError1, vError1
+	VMOVUPD vLast, 64(rHi)
+	VMOVUPD vError1, 64(rLo)
+	ADDQ $128, rHi
+	ADDQ $128, rLo
+	ADDQ $128, rA
+	ADDQ $-16, rColumns
+	CMPQ rColumns, $16
+	JGE span9
+
+spanDone10:
+	CMPQ rColumns, $8
+	JLT spanDone14
+
+span13:
+	// The next 8 columns.
+	VMOVAPD vBias, vSum0
+	VPXORQ vError0, vError0, vError0
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone16
+
+row15:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD (rRow), vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row15
+
+rowDone16:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMOVUPD vLast, (rHi)
+	VMOVUPD vError0, (rLo)
+	ADDQ $64, rHi
+	ADDQ $64, rLo
+	ADDQ $64, rA
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span13
+
+spanDone14:
+	CMPQ rColumns, $0
+	JEQ tailDone17
+
+	// The last columns, fewer than a vector holds.
+	VMOVAPD vBias, vSum0
+	VPXORQ vError0, vError0, vError0
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone19
+
+row18:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD.Z (rRow), K1, vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row18
+
+rowDone19:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMOVUPD vLast, K1, (rHi)
+	VMOVUPD vError0, K1, (rLo)
+
+tailDone17:
+	VZEROUPPER
+	RET
+
+#undef rHi
+#undef rLo
+#undef rA
+#undef rStride
+#undef rColumns
+#undef rRows
+#undef rWeights
+#undef rLeft
+#undef rRow
+#undef vBias
+#undef vSum0
+#undef vError0
+#undef vSum1
+#undef vError1
+#undef vSum2
+#undef vError2
+#undef vSum3
+#undef vError3
+#undef vWeight
+#undef vElement
+#undef vLast
+
+#define rHi BX
+#define rLo CX
+#define rA DX
+#define rStride SI
+#define rColumns DI
+#define rRows R8
+#define rWeights R9
+#define rLeft R10
+#define rRow R11
+#define vBias Y8
+#define vSum0 Y0
+#define vError0 Y4
+#define vSum1 Y1
+#define vError1 Y5
+#define vSum2 Y2
+#define vError2 Y6
+#define vSum3 Y3
+#define vError3 Y7
+#define vWeight Y9
+#define vElement Y10
+#define vLast Y11
+
+// func mixExactAVX2(hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64)
+//
+// hi + lo = Σ weights[i]·(row rows[i]), with the rounding errors kept.
+TEXT ·mixExactAVX2(SB), NOSPLIT, $0-136
+	MOVQ hi_base+0(FP), rHi
+	MOVQ lo_base+24(FP), rLo
+	MOVQ a_base+48(FP), rA
+	MOVQ stride+72(FP), rStride
+	SHLQ $3, rStride
+	MOVQ hi_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	VBROADCASTSD bias+128(FP), vBias
+	CMPQ rColumns, $16
+	JLT spanDone2
+
+span1:
+	// The next 16 columns.
+	VMOVAPD vBias, vSum0
+	VPXOR vError0, vError0, vError0
+	VMOVAPD vBias, vSum1
+	VPXOR vError1, vError1, vError1
+	VMOVAPD vBias, vSum2
+	VPXOR vError2, vError2, vError2
+	VMOVAPD vBias, vSum3
+	VPXOR vError3, vError3, vError3
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone4
+
+row3:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD (rRow), vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	VMOVUPD 32(rRow), vElement
+	VMOVAPD vSum1, vLast
+	VFMADD231PD vElement, vWeight, vSum1
+	VSUBPD vSum1, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError1, vError1
+	VMOVUPD 64(rRow), vElement
+	VMOVAPD vSum2, vLast
+	VFMADD231PD vElement, vWeight, vSum2
+	VSUBPD vSum2, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError2, vError2
+	VMOVUPD 96(rRow), vElement
+	VMOVAPD vSum3, vLast
+	VFMADD231PD vElement, vWeight, vSum3
+	VSUBPD vSum3, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError3, vError3
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row3
+
+rowDone4:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMOVUPD vLast, (rHi)
+	VMOVUPD vError0, (rLo)
+	VSUBPD vBias, vSum1, vSum1
+	VADDPD vError1, vSum1, vLast
+	VSUBPD vLast, vSum1, vSum1
+	VADDPD vSum1, vError1, vError1
+	VMOVUPD vLast, 32(rHi)
+	VMOVUPD vError1, 32(rLo)
+	VSUBPD vBias, vSum2, vSum2
+	VADDPD vError2, vSum2, vLast
+	VSUBPD vLast, vSum2, vSum2
+	VADDPD vSum2, vError2, vError2
+	VMOVUPD vLast, 64(rHi)
+	VMOVUPD vError2, 64(rLo)
+	VSUBPD vBias, vSum3, vSum3
+	VADDPD vError3, vSum3, vLast
+	VSUBPD vLast, vSum3, vSum3
+	VADDPD vSum3, vError3, vError3
+	VMOVUPD vLast, 96(rHi)
+	VMOVUPD vError3, 96(rLo)
+	ADDQ $128, rHi
+	ADDQ $128, rLo
+	ADDQ $128, rA
+	ADDQ $-16, rColumns
+	CMPQ rColumns, $16
+	JGE span1
+
+spanDone2:
+	CMPQ rColumns, $12
+	JLT spanDone6
+
+span5:
+	// The next 12 columns.
+	VMOVAPD vBias, vSum0
+	VPXOR vError0, vError0, vError0
+	VMOVAPD vBias, vSum1
+	VPXOR vError1, vError1, vError1
+	VMOVAPD vBias, vSum2
+	VPXOR vError2, vError2, vError2
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone8
+
+row7:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD (rRow), vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	VMOVUPD 32(rRow), vElement
+	VMOVAPD vSum1, vLast
+	VFMADD231PD vElement, vWeight, vSum1
+	VSUBPD vSum1, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError1, vError1
+	VMOVUPD 64(rRow), vElement
+	VMOVAPD vSum2, vLast
+	VFMADD231PD vElement, vWeight, vSum2
+	VSUBPD vSum2, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError2, vError2
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row7
+
+rowDone8:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMOVUPD vLast, (rHi)
+	VMOVUPD vError0, (rLo)
+	VSUBPD vBias, vSum1, vSum1
+	VADDPD vError1, vSum1, vLast
+	VSUBPD vLast, vSum1, vSum1
+	VADDPD vSum1, vError1, vError1
+	VMOVUPD vLast, 32(rHi)
+	VMOVUPD vError1, 32(rLo)
+	VSUBPD vBias, vSum2, vSum2
+	VADDPD vError2, vSum2, vLast
+	VSUBPD vLast, vSum2, vSum2
+	VADDPD vSum2, vError2, vError2
+	VMOVUPD vLast, 64(rHi)
+	VMOVUPD vError2, 64(rLo)
+	ADDQ $96, rHi
+	ADDQ $96, rLo
+	ADDQ $96, rA
+	ADDQ $-12, rColumns
+	CMPQ rColumns, $12
+	JGE span5
+
+spanDone6:
+	CMPQ rColumns, $8
+	JLT spanDone10
+
+span9:
+	// The next 8 columns.
+	VMOVAPD vBias, vSum0
+	VPXOR vError0, vError0, vError0
+	VMOVAPD vBias, vSum1
+	VPXOR vError1, vError1, vError1
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone12
+
+row11:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD (rRow), vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	VMOVUPD 32(rRow), vElement
+	VMOVAPD vSum1, vLast
+	VFMADD231PD vElement, vWeight, vSum1
+	VSUBPD vSum1, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError1, vError1
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row11
+
+rowDone12:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMOVUPD vLast, (rHi)
+	VMOVUPD vError0, (rLo)
+	VSUBPD vBias, vSum1, vSum1
+	VADDPD vError1, vSum1, vLast
+	VSUBPD vLast, vSum1, vSum1
+	VADDPD vSum1, vError1, vError1
+	VMOVUPD vLast, 32(rHi)
+	VMOVUPD vError1, 32(rLo)
+	ADDQ $64, rHi
+	ADDQ $64, rLo
+	ADDQ $64, rA
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span9
+
+spanDone10:
+	CMPQ rColumns, $4
+	JLT spanDone14
+
+span13:
+	// The next 4 columns.
+	VMOVAPD vBias, vSum0
+	VPXOR vError0, vError0, vError0
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone16
+
+row15:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMOVUPD (rRow), vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row15
+
+rowDone16:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMOVUPD vLast, (rHi)
+	VMOVUPD vError0, (rLo)
+	ADDQ $32, rHi
+	ADDQ $32, rLo
+	ADDQ $32, rA
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span13
+
+spanDone14:
+	CMPQ rColumns, $0
+	JEQ tailDone17
+
+	// The last columns, fewer than a vector holds.
+	VMOVAPD vBias, vSum0
+	VPXOR vError0, vError0, vError0
+	MOVQ rows_base+80(FP), rRows
+	MOVQ weights_base+104(FP), rWeights
+	MOVQ rows_len+88(FP), rLeft
+	CMPQ rLeft, $1
+	JLT rowDone19
+
+row18:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVQ (rRows), rRow
+	IMULQ rStride, rRow
+	LEAQ (rA)(rRow*1), rRow
+	VBROADCASTSD (rWeights), vWeight
+	VMASKMOVPD (rRow), Y15, vElement
+	VMOVAPD vSum0, vLast
+	VFMADD231PD vElement, vWeight, vSum0
+	VSUBPD vSum0, vLast, vLast
+	VFMADD231PD vElement, vWeight, vLast
+	VADDPD vLast, vError0, vError0
+	ADDQ $8, rRows
+	ADDQ $8, rWeights
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE row18
+
+rowDone19:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	VSUBPD vBias, vSum0, vSum0
+	VADDPD vError0, vSum0, vLast
+	VSUBPD vLast, vSum0, vSum0
+	VADDPD vSum0, vError0, vError0
+	VMASKMOVPD vLast, Y15, (rHi)
+	VMASKMOVPD vError0, Y15, (rLo)
+
+tailDone17:
+	VZEROUPPER
+	RET
+
+#undef rHi
+#undef rLo
+#undef rA
+#undef rStride
+#undef rColumns
+#undef rRows
+#undef rWeights
+#undef rLeft
+#undef rRow
+#undef vBias
+#undef vSum0
+#undef vError0
+#undef vSum1
+#undef vError1
+#undef vSum2
+#undef vError2
+#undef vSum3
+#undef vError3
+#undef vWeight
+#undef vElement
+#undef vLast
 
 #define rDst BX
-#define rX CX
-#define rCount DX
+#define rA CX
+#define rB DX
+#define rStride SI
+#define rStride3 DI
+#define rCols R8
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vSum8 Z8
+#define vSum9 Z9
+#define vSum10 Z10
+#define vSum11 Z11
+#define vSum12 Z12
+#define vSum13 Z13
+#define vSum14 Z14
+#define vSum15 Z15
+#define vRight0 Z16
+#define vRight1 Z17
+#define vRight2 Z18
+#define vRight3 Z19
+#define vLeft Z20
 
-// func scaleAVX512(dst []float64, factor float64, x []float64)
-TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
+// func dotTileAVX512(dst []float64, a []float64, b []float64, stride int, cols int)
+//
+// dst[4j+i] = (row i of a)·(row j of b), for four rows of each.
+TEXT ·dotTileAVX512(SB), NOSPLIT, $0-88
 	MOVQ dst_base+0(FP), rDst
-	MOVQ x_base+32(FP), rX
+	MOVQ stride+72(FP), rStride
+	SHLQ $3, rStride
+	MOVQ cols+80(FP), rCols
+	LEAQ (rStride)(rStride*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rCols, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+
+	// Rows 0 to 3 of b, against each row of a.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	VPXORQ vSum4, vSum4, vSum4
+	VPXORQ vSum5, vSum5, vSum5
+	VPXORQ vSum6, vSum6, vSum6
+	VPXORQ vSum7, vSum7, vSum7
+	VPXORQ vSum8, vSum8, vSum8
+	VPXORQ vSum9, vSum9, vSum9
+	VPXORQ vSum10, vSum10, vSum10
+	VPXORQ vSum11, vSum11, vSum11
+	VPXORQ vSum12, vSum12, vSum12
+	VPXORQ vSum13, vSum13, vSum13
+	VPXORQ vSum14, vSum14, vSum14
+	VPXORQ vSum15, vSum15, vSum15
+	MOVQ a_base+24(FP), rA
+	MOVQ b_base+48(FP), rB
+	MOVQ cols+80(FP), rCols
+	CMPQ rCols, $8
+	JLT spanDone2
+
+span1:
+	// The next 8 columns.
+	VMOVUPD (rB), vRight0
+	VMOVUPD (rB)(rStride*1), vRight1
+	VMOVUPD (rB)(rStride*2), vRight2
+	VMOVUPD (rB)(rStride3*1), vRight3
+	VMOVUPD (rA), vLeft
+	VFMADD231PD vRight0, vLeft, vSum0
+	VFMADD231PD vRight1, vLeft, vSum4
+	VFMADD231PD vRight2, vLeft, vSum8
+	VFMADD231PD vRight3, vLeft, vSum12
+	VMOVUPD (rA)(rStride*1), vLeft
+	VFMADD231PD vRight0, vLeft, vSum1
+	VFMADD231PD vRight1, vLeft, vSum5
+	VFMADD231PD vRight2, vLeft, vSum9
+	VFMADD231PD vRight3, vLeft, vSum13
+	VMOVUPD (rA)(rStride*2), vLeft
+	VFMADD231PD vRight0, vLeft, vSum2
+	VFMADD231PD vRight1, vLeft, vSum6
+	VFMADD231PD vRight2, vLeft, vSum10
+	VFMADD231PD vRight3, vLeft, vSum14
+	VMOVUPD (rA)(rStride3*1), vLeft
+	VFMADD231PD vRight0, vLeft, vSum3
+	VFMADD231PD vRight1, vLeft, vSum7
+	VFMADD231PD vRight2, vLeft, vSum11
+	VFMADD231PD vRight3, vLeft, vSum15
+	ADDQ $64, rA
+	ADDQ $64, rB
+	ADDQ $-8, rCols
+	CMPQ rCols, $8
+	JGE span1
+
+spanDone2:
+	CMPQ rCols, $0
+	JEQ tailDone3
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rB), K1, vRight0
+	VMOVUPD.Z (rB)(rStride*1), K1, vRight1
+	VMOVUPD.Z (rB)(rStride*2), K1, vRight2
+	VMOVUPD.Z (rB)(rStride3*1), K1, vRight3
+	VMOVUPD.Z (rA), K1, vLeft
+	VFMADD231PD vRight0, vLeft, vSum0
+	VFMADD231PD vRight1, vLeft, vSum4
+	VFMADD231PD vRight2, vLeft, vSum8
+	VFMADD231PD vRight3, vLeft, vSum12
+	VMOVUPD.Z (rA)(rStride*1), K1, vLeft
+	VFMADD231PD vRight0, vLeft, vSum1
+	VFMADD231PD vRight1, vLeft, vSum5
+	VFMADD231PD vRight2, vLeft, vSum9
+	VFMADD231PD vRight3, vLeft, vSum13
+	VMOVUPD.Z (rA)(rStride*2), K1, vLeft
+	VFMADD231PD vRight0, vLeft, vSum2
+	VFMADD231PD vRight1, vLeft, vSum6
+	VFMADD231PD vRight2, vLeft, vSum10
+	VFMADD231PD vRight3, vLeft, vSum14
+	VMOVUPD.Z (rA)(rStride3*1), K1, vLeft
+	VFMADD231PD vRight0, vLeft, vSum3
+	VFMADD231PD vRight1, vLeft, vSum7
+	VFMADD231PD vRight2, vLeft, vSum11
+	VFMADD231PD vRight3, vLeft, vSum15
+
+tailDone3:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vLeft
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vLeft, vSum0
+	VUNPCKLPD vSum3, vSum2, vLeft
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vLeft, vSum2
+	VUNPCKLPD vSum5, vSum4, vLeft
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vLeft, vSum4
+	VUNPCKLPD vSum7, vSum6, vLeft
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vLeft, vSum6
+	VSHUFF64X2 $0x88, vSum2, vSum0, vLeft
+	VSHUFF64X2 $0xdd, vSum2, vSum0, vSum0
+	VADDPD vSum0, vLeft, vSum0
+	VSHUFF64X2 $0x88, vSum6, vSum4, vLeft
+	VSHUFF64X2 $0xdd, vSum6, vSum4, vSum4
+	VADDPD vSum4, vLeft, vSum4
+	VSHUFF64X2 $0x88, vSum4, vSum0, vLeft
+	VSHUFF64X2 $0xdd, vSum4, vSum0, vSum0
+	VADDPD vSum0, vLeft, vSum0
+	VMOVUPD vSum0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum9, vSum8, vLeft
+	VUNPCKHPD vSum9, vSum8, vSum8
+	VADDPD vSum8, vLeft, vSum8
+	VUNPCKLPD vSum11, vSum10, vLeft
+	VUNPCKHPD vSum11, vSum10, vSum10
+	VADDPD vSum10, vLeft, vSum10
+	VUNPCKLPD vSum13, vSum12, vLeft
+	VUNPCKHPD vSum13, vSum12, vSum12
+	VADDPD vSum12, vLeft, vSum12
+	VUNPCKLPD vSum15, vSum14, vLeft
+	VUNPCKHPD vSum15, vSum14, vSum14
+	VADDPD vSum14, vLeft, vSum14
+	VSHUFF64X2 $0x88, vSum10, vSum8, vLeft
+	VSHUFF64X2 $0xdd, vSum10, vSum8, vSum8
+	VADDPD vSum8, vLeft, vSum8
+	VSHUFF64X2 $0x88, vSum14, vSum12, vLeft
+	VSHUFF64X2 $0xdd, vSum14, vSum12, vSum12
+	VADDPD vSum12, vLeft, vSum12
+	VSHUFF64X2 $0x88, vSum12, vSum8, vLeft
+	VSHUFF64X2 $0xdd, vSum12, vSum8, vSum8
+	VADDPD vSum8, vLeft, vSum8
+	VMOVUPD vSum8, 64(rDst)
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rA
+#undef rB
+#undef rStride
+#undef rStride3
+#undef rCols
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSum8
+#undef vSum9
+#undef vSum10
+#undef vSum11
+#undef vSum12
+#undef vSum13
+#undef vSum14
+#undef vSum15
+#undef vRight0
+#undef vRight1
+#undef vRight2
+#undef vRight3
+#undef vLeft
+
+#define rDst BX
+#define rA CX
+#define rB DX
+#define rStride SI
+#define rStride3 DI
+#define rCols R8
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vRight0 Y8
+#define vRight1 Y9
+#define vLeft Y10
+
+// func dotTileAVX2(dst []float64, a []float64, b []float64, stride int, cols int)
+//
+// dst[4j+i] = (row i of a)·(row j of b), for four rows of each.
+TEXT ·dotTileAVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), rDst
+	MOVQ stride+72(FP), rStride
+	SHLQ $3, rStride
+	MOVQ cols+80(FP), rCols
+	LEAQ (rStride)(rStride*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rCols, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+
+	// Rows 0 to 1 of b, against each row of a.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
+	MOVQ a_base+24(FP), rA
+	MOVQ b_base+48(FP), rB
+	MOVQ cols+80(FP), rCols
+	CMPQ rCols, $4
+	JLT spanDone2
+
+span1:
+	// The next 4 columns.
+	VMOVUPD (rB), vRight0
+	VMOVUPD (rB)(rStride*1), vRight1
+	VMOVUPD (rA), vLeft
+	VFMADD231PD vRight0, vLeft, vSum0
+	VFMADD231PD vRight1, vLeft, vSum4
+	VMOVUPD (rA)(rStride*1), vLeft
+	VFMADD231PD vRight0, vLeft, vSum1
+	VFMADD231PD vRight1, vLeft, vSum5
+	VMOVUPD (rA)(rStride*2), vLeft
+	VFMADD231PD vRight0, vLeft, vSum2
+	VFMADD231PD vRight1, vLeft, vSum6
+	VMOVUPD (rA)(rStride3*1), vLeft
+	VFMADD231PD vRight0, vLeft, vSum3
+	VFMADD231PD vRight1, vLeft, vSum7
+	ADDQ $32, rA
+	ADDQ $32, rB
+	ADDQ $-4, rCols
+	CMPQ rCols, $4
+	JGE span1
+
+spanDone2:
+	CMPQ rCols, $0
+	JEQ tailDone3
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rB), Y15, vRight0
+	VMASKMOVPD (rB)(rStride*1), Y15, vRight1
+	VMASKMOVPD (rA), Y15, vLeft
+	VFMADD231PD vRight0, vLeft, vSum0
+	VFMADD231PD vRight1, vLeft, vSum4
+	VMASKMOVPD (rA)(rStride*1), Y15, vLeft
+	VFMADD231PD vRight0, vLeft, vSum1
+	VFMADD231PD vRight1, vLeft, vSum5
+	VMASKMOVPD (rA)(rStride*2), Y15, vLeft
+	VFMADD231PD vRight0, vLeft, vSum2
+	VFMADD231PD vRight1, vLeft, vSum6
+	VMASKMOVPD (rA)(rStride3*1), Y15, vLeft
+	VFMADD231PD vRight0, vLeft, vSum3
+	VFMADD231PD vRight1, vLeft, vSum7
+
+tailDone3:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vLeft
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vLeft, vSum0
+	VUNPCKLPD vSum3, vSum2, vLeft
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vLeft, vSum2
+	VPERM2F128 $0x20, vSum2, vSum0, vLeft
+	VPERM2F128 $0x31, vSum2, vSum0, vSum0
+	VADDPD vSum0, vLeft, vSum0
+	VMOVUPD vSum0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum5, vSum4, vLeft
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vLeft, vSum4
+	VUNPCKLPD vSum7, vSum6, vLeft
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vLeft, vSum6
+	VPERM2F128 $0x20, vSum6, vSum4, vLeft
+	VPERM2F128 $0x31, vSum6, vSum4, vSum4
+	VADDPD vSum4, vLeft, vSum4
+	VMOVUPD vSum4, 32(rDst)
+
+	// Rows 2 to 3 of b, against each row of a.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
+	MOVQ a_base+24(FP), rA
+	MOVQ b_base+48(FP), rB
+	MOVQ cols+80(FP), rCols
+	CMPQ rCols, $4
+	JLT spanDone5
+
+span4:
+	// The next 4 columns.
+	VMOVUPD (rB)(rStride*2), vRight0
+	VMOVUPD (rB)(rStride3*1), vRight1
+	VMOVUPD (rA), vLeft
+	VFMADD231PD vRight0, vLeft, vSum0
+	VFMADD231PD vRight1, vLeft, vSum4
+	VMOVUPD (rA)(rStride*1), vLeft
+	VFMADD231PD vRight0, vLeft, vSum1
+	VFMADD231PD vRight1, vLeft, vSum5
+	VMOVUPD (rA)(rStride*2), vLeft
+	VFMADD231PD vRight0, vLeft, vSum2
+	VFMADD231PD vRight1, vLeft, vSum6
+	VMOVUPD (rA)(rStride3*1), vLeft
+	VFMADD231PD vRight0, vLeft, vSum3
+	VFMADD231PD vRight1, vLeft, vSum7
+	ADDQ $32, rA
+	ADDQ $32, rB
+	ADDQ $-4, rCols
+	CMPQ rCols, $4
+	JGE span4
+
+spanDone5:
+	CMPQ rCols, $0
+	JEQ tailDone6
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rB)(rStride*2), Y15, vRight0
+	VMASKMOVPD (rB)(rStride3*1), Y15, vRight1
+	VMASKMOVPD (rA), Y15, vLeft
+	VFMADD231PD vRight0, vLeft, vSum0
+	VFMADD231PD vRight1, vLeft, vSum4
+	VMASKMOVPD (rA)(rStride*1), Y15, vLeft
+	VFMADD231PD vRight0, vLeft, vSum1
+	VFMADD231PD vRight1, vLeft, vSum5
+	VMASKMOVPD (rA)(rStride*2), Y15, vLeft
+	VFMADD231PD vRight0, vLeft, vSum2
+	VFMADD231PD vRight1, vLeft, vSum6
+	VMASKMOVPD (rA)(rStride3*1), Y15, vLeft
+	VFMADD231PD vRight0, vLeft, vSum3
+	VFMADD231PD vRight1, vLeft, vSum7
+
+tailDone6:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vLeft
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vLeft, vSum0
+	VUNPCKLPD vSum3, vSum2, vLeft
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vLeft, vSum2
+	VPERM2F128 $0x20, vSum2, vSum0, vLeft
+	VPERM2F128 $0x31, vSum2, vSum0, vSum0
+	VADDPD vSum0, vLeft, vSum0
+	VMOVUPD vSum0, 64(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum5, vSum4, vLeft
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vLeft, vSum4
+	VUNPCKLPD vSum7, vSum6, vLeft
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vLeft, vSum6
+	VPERM2F128 $0x20, vSum6, vSum4, vLeft
+	VPERM2F128 $0x31, vSum6, vSum4, vSum4
+	VADDPD vSum4, vLeft, vSum4
+	VMOVUPD vSum4, 96(rDst)
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rA
+#undef rB
+#undef rStride
+#undef rStride3
+#undef rCols
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vRight0
+#undef vRight1
+#undef vLeft
+
+#define rDst BX
+#define rA CX
+#define rCenter DX
+#define rCount SI
+#define vScale Z0
+#define vElement Z1
+#define vCenter Z2
+
+// func recenterAVX512(dst []float64, a []float64, center []float64, scale float64)
+//
+// dst = (a − center)·scale.
+TEXT ·recenterAVX512(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), rDst
+	MOVQ a_base+24(FP), rA
+	MOVQ center_base+48(FP), rCenter
 	MOVQ dst_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
 	BZHIL AX, R15, AX
 	KMOVW AX, K1
-	VBROADCASTSD factor+24(FP), Z0
+	VBROADCASTSD scale+72(FP), vScale
 	CMPQ rCount, $32
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rX), Z1
-	VMULPD Z0, Z1, Z1
-	VMOVUPD Z1, (rDst)
-	VMOVUPD 64(rX), Z1
-	VMULPD Z0, Z1, Z1
-	VMOVUPD Z1, 64(rDst)
-	VMOVUPD 128(rX), Z1
-	VMULPD Z0, Z1, Z1
-	VMOVUPD Z1, 128(rDst)
-	VMOVUPD 192(rX), Z1
-	VMULPD Z0, Z1, Z1
-	VMOVUPD Z1, 192(rDst)
+	// The next 32 columns.
+	VMOVUPD (rA), vElement
+	VMOVUPD (rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	VMOVUPD 64(rA), vElement
+	VMOVUPD 64(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 64(rDst)
+	VMOVUPD 128(rA), vElement
+	VMOVUPD 128(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 128(rDst)
+	VMOVUPD 192(rA), vElement
+	VMOVUPD 192(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 192(rDst)
+	ADDQ $256, rDst
+	ADDQ $256, rA
+	ADDQ $256, rCenter
+	ADDQ $-32, rCount
+	CMPQ rCount, $32
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $8
+	JLT spanDone4
+
+span3:
+	// The next 8 columns.
+	VMOVUPD (rA), vElement
+	VMOVUPD (rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	ADDQ $64, rDst
+	ADDQ $64, rA
+	ADDQ $64, rCenter
+	ADDQ $-8, rCount
+	CMPQ rCount, $8
+	JGE span3
+
+spanDone4:
+	CMPQ rCount, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rA), K1, vElement
+	VMOVUPD.Z (rCenter), K1, vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, K1, (rDst)
+
+tailDone5:
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rA
+#undef rCenter
+#undef rCount
+#undef vScale
+#undef vElement
+#undef vCenter
+
+#define rDst BX
+#define rA CX
+#define rCenter DX
+#define rCount SI
+#define vScale Y0
+#define vElement Y1
+#define vCenter Y2
+
+// func recenterAVX2(dst []float64, a []float64, center []float64, scale float64)
+//
+// dst = (a − center)·scale.
+TEXT ·recenterAVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), rDst
+	MOVQ a_base+24(FP), rA
+	MOVQ center_base+48(FP), rCenter
+	MOVQ dst_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rCount, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	VBROADCASTSD scale+72(FP), vScale
+	CMPQ rCount, $16
+	JLT spanDone2
+
+span1:
+	// The next 16 columns.
+	VMOVUPD (rA), vElement
+	VMOVUPD (rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	VMOVUPD 32(rA), vElement
+	VMOVUPD 32(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 32(rDst)
+	VMOVUPD 64(rA), vElement
+	VMOVUPD 64(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 64(rDst)
+	VMOVUPD 96(rA), vElement
+	VMOVUPD 96(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 96(rDst)
+	ADDQ $128, rDst
+	ADDQ $128, rA
+	ADDQ $128, rCenter
+	ADDQ $-16, rCount
+	CMPQ rCount, $16
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $4
+	JLT spanDone4
+
+span3:
+	// The next 4 columns.
+	VMOVUPD (rA), vElement
+	VMOVUPD (rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	ADDQ $32, rDst
+	ADDQ $32, rA
+	ADDQ $32, rCenter
+	ADDQ $-4, rCount
+	CMPQ rCount, $4
+	JGE span3
+
+spanDone4:
+	CMPQ rCount, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rA), Y15, vElement
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMASKMOVPD vElement, Y15, (rDst)
+
+tailDone5:
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rA
+#undef rCenter
+#undef rCount
+#undef vScale
+#undef vElement
+#undef vCenter
+
+#define rDst BX
+#define rX CX
+#define rCount DX
+#define vFactor Z0
+#define vElement Z1
+
+// func scaleAVX512(dst []float64, factor float64, x []float64)
+//
+// dst = factor·x.
+TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
+	MOVQ dst_base+0(FP), rDst
+	MOVQ x_base+32(FP), rX
+	MOVQ dst_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rCount, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	VBROADCASTSD factor+24(FP), vFactor
+	CMPQ rCount, $32
+	JLT spanDone2
+
+span1:
+	// The next 32 columns.
+	VMOVUPD (rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	VMOVUPD 64(rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, 64(rDst)
+	VMOVUPD 128(rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, 128(rDst)
+	VMOVUPD 192(rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, 192(rDst)
 	ADDQ $256, rDst
 	ADDQ $256, rX
 	ADDQ $-32, rCount
@@ -3264,9 +5296,10 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Z1
-	VMULPD Z0, Z1, Z1
-	VMOVUPD Z1, (rDst)
+	// The next 8 columns.
+	VMOVUPD (rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, (rDst)
 	ADDQ $64, rDst
 	ADDQ $64, rX
 	ADDQ $-8, rCount
@@ -3276,9 +5309,11 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMOVUPD.Z (rX), K1, Z1
-	VMULPD Z0, Z1, Z1
-	VMOVUPD Z1, K1, (rDst)
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, K1, (rDst)
 
 tailDone5:
 	VZEROUPPER
@@ -3287,38 +5322,47 @@ tailDone5:
 #undef rDst
 #undef rX
 #undef rCount
+#undef vFactor
+#undef vElement
 
 #define rDst BX
 #define rX CX
 #define rCount DX
+#define vFactor Y0
+#define vElement Y1
 
 // func scaleAVX2(dst []float64, factor float64, x []float64)
+//
+// dst = factor·x.
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
 	MOVQ dst_base+0(FP), rDst
 	MOVQ x_base+32(FP), rX
 	MOVQ dst_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $3, AX
 	NEGQ AX
 	LEAQ constants<>+120(SB), R15
 	VMOVDQU (R15)(AX*8), Y15
-	VBROADCASTSD factor+24(FP), Y0
+	VBROADCASTSD factor+24(FP), vFactor
 	CMPQ rCount, $16
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rX), Y1
-	VMULPD Y0, Y1, Y1
-	VMOVUPD Y1, (rDst)
-	VMOVUPD 32(rX), Y1
-	VMULPD Y0, Y1, Y1
-	VMOVUPD Y1, 32(rDst)
-	VMOVUPD 64(rX), Y1
-	VMULPD Y0, Y1, Y1
-	VMOVUPD Y1, 64(rDst)
-	VMOVUPD 96(rX), Y1
-	VMULPD Y0, Y1, Y1
-	VMOVUPD Y1, 96(rDst)
+	// The next 16 columns.
+	VMOVUPD (rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	VMOVUPD 32(rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, 32(rDst)
+	VMOVUPD 64(rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, 64(rDst)
+	VMOVUPD 96(rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, 96(rDst)
 	ADDQ $128, rDst
 	ADDQ $128, rX
 	ADDQ $-16, rCount
@@ -3330,9 +5374,10 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Y1
-	VMULPD Y0, Y1, Y1
-	VMOVUPD Y1, (rDst)
+	// The next 4 columns.
+	VMOVUPD (rX), vElement
+	VMULPD vFactor, vElement, vElement
+	VMOVUPD vElement, (rDst)
 	ADDQ $32, rDst
 	ADDQ $32, rX
 	ADDQ $-4, rCount
@@ -3342,9 +5387,11 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMASKMOVPD (rX), Y15, Y1
-	VMULPD Y0, Y1, Y1
-	VMASKMOVPD Y1, Y15, (rDst)
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vElement
+	VMULPD vFactor, vElement, vElement
+	VMASKMOVPD vElement, Y15, (rDst)
 
 tailDone5:
 	VZEROUPPER
@@ -3353,43 +5400,54 @@ tailDone5:
 #undef rDst
 #undef rX
 #undef rCount
+#undef vFactor
+#undef vElement
 
 #define rY BX
 #define rX CX
 #define rCount DX
+#define vKeep Z0
+#define vAdd Z1
+#define vElement Z2
+#define vScratch Z3
 
 // func blendAVX512(y []float64, keep float64, x []float64, add float64)
+//
+// y = keep·y + add·x.
 TEXT ·blendAVX512(SB), NOSPLIT, $0-64
 	MOVQ y_base+0(FP), rY
 	MOVQ x_base+32(FP), rX
 	MOVQ y_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
 	BZHIL AX, R15, AX
 	KMOVW AX, K1
-	VBROADCASTSD keep+24(FP), Z0
-	VBROADCASTSD add+56(FP), Z1
+	VBROADCASTSD keep+24(FP), vKeep
+	VBROADCASTSD add+56(FP), vAdd
 	CMPQ rCount, $32
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rY), Z2
-	VMULPD Z0, Z2, Z2
-	VFMADD231PD (rX), Z1, Z2
-	VMOVUPD Z2, (rY)
-	VMOVUPD 64(rY), Z2
-	VMULPD Z0, Z2, Z2
-	VFMADD231PD 64(rX), Z1, Z2
-	VMOVUPD Z2, 64(rY)
-	VMOVUPD 128(rY), Z2
-	VMULPD Z0, Z2, Z2
-	VFMADD231PD 128(rX), Z1, Z2
-	VMOVUPD Z2, 128(rY)
-	VMOVUPD 192(rY), Z2
-	VMULPD Z0, Z2, Z2
-	VFMADD231PD 192(rX), Z1, Z2
-	VMOVUPD Z2, 192(rY)
+	// The next 32 columns.
+	VMOVUPD (rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD (rX), vAdd, vElement
+	VMOVUPD vElement, (rY)
+	VMOVUPD 64(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 64(rX), vAdd, vElement
+	VMOVUPD vElement, 64(rY)
+	VMOVUPD 128(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 128(rX), vAdd, vElement
+	VMOVUPD vElement, 128(rY)
+	VMOVUPD 192(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 192(rX), vAdd, vElement
+	VMOVUPD vElement, 192(rY)
 	ADDQ $256, rY
 	ADDQ $256, rX
 	ADDQ $-32, rCount
@@ -3401,10 +5459,11 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rY), Z2
-	VMULPD Z0, Z2, Z2
-	VFMADD231PD (rX), Z1, Z2
-	VMOVUPD Z2, (rY)
+	// The next 8 columns.
+	VMOVUPD (rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD (rX), vAdd, vElement
+	VMOVUPD vElement, (rY)
 	ADDQ $64, rY
 	ADDQ $64, rX
 	ADDQ $-8, rCount
@@ -3414,11 +5473,13 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMOVUPD.Z (rY), K1, Z2
-	VMULPD Z0, Z2, Z2
-	VMOVUPD.Z (rX), K1, Z3
-	VFMADD231PD Z3, Z1, Z2
-	VMOVUPD Z2, K1, (rY)
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rY), K1, vElement
+	VMULPD vKeep, vElement, vElement
+	VMOVUPD.Z (rX), K1, vScratch
+	VFMADD231PD vScratch, vAdd, vElement
+	VMOVUPD vElement, K1, (rY)
 
 tailDone5:
 	VZEROUPPER
@@ -3427,43 +5488,56 @@ tailDone5:
 #undef rY
 #undef rX
 #undef rCount
+#undef vKeep
+#undef vAdd
+#undef vElement
+#undef vScratch
 
 #define rY BX
 #define rX CX
 #define rCount DX
+#define vKeep Y0
+#define vAdd Y1
+#define vElement Y2
+#define vScratch Y3
 
 // func blendAVX2(y []float64, keep float64, x []float64, add float64)
+//
+// y = keep·y + add·x.
 TEXT ·blendAVX2(SB), NOSPLIT, $0-64
 	MOVQ y_base+0(FP), rY
 	MOVQ x_base+32(FP), rX
 	MOVQ y_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $3, AX
 	NEGQ AX
 	LEAQ constants<>+120(SB), R15
 	VMOVDQU (R15)(AX*8), Y15
-	VBROADCASTSD keep+24(FP), Y0
-	VBROADCASTSD add+56(FP), Y1
+	VBROADCASTSD keep+24(FP), vKeep
+	VBROADCASTSD add+56(FP), vAdd
 	CMPQ rCount, $16
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rY), Y2
-	VMULPD Y0, Y2, Y2
-	VFMADD231PD (rX), Y1, Y2
-	VMOVUPD Y2, (rY)
-	VMOVUPD 32(rY), Y2
-	VMULPD Y0, Y2, Y2
-	VFMADD231PD 32(rX), Y1, Y2
-	VMOVUPD Y2, 32(rY)
-	VMOVUPD 64(rY), Y2
-	VMULPD Y0, Y2, Y2
-	VFMADD231PD 64(rX), Y1, Y2
-	VMOVUPD Y2, 64(rY)
-	VMOVUPD 96(rY), Y2
-	VMULPD Y0, Y2, Y2
-	VFMADD231PD 96(rX), Y1, Y2
-	VMOVUPD Y2, 96(rY)
+	// The next 16 columns.
+	VMOVUPD (rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD (rX), vAdd, vElement
+	VMOVUPD vElement, (rY)
+	VMOVUPD 32(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 32(rX), vAdd, vElement
+	VMOVUPD vElement, 32(rY)
+	VMOVUPD 64(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 64(rX), vAdd, vElement
+	VMOVUPD vElement, 64(rY)
+	VMOVUPD 96(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 96(rX), vAdd, vElement
+	VMOVUPD vElement, 96(rY)
 	ADDQ $128, rY
 	ADDQ $128, rX
 	ADDQ $-16, rCount
@@ -3475,10 +5549,11 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rY), Y2
-	VMULPD Y0, Y2, Y2
-	VFMADD231PD (rX), Y1, Y2
-	VMOVUPD Y2, (rY)
+	// The next 4 columns.
+	VMOVUPD (rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD (rX), vAdd, vElement
+	VMOVUPD vElement, (rY)
 	ADDQ $32, rY
 	ADDQ $32, rX
 	ADDQ $-4, rCount
@@ -3488,11 +5563,13 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMASKMOVPD (rY), Y15, Y2
-	VMULPD Y0, Y2, Y2
-	VMASKMOVPD (rX), Y15, Y3
-	VFMADD231PD Y3, Y1, Y2
-	VMASKMOVPD Y2, Y15, (rY)
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rY), Y15, vElement
+	VMULPD vKeep, vElement, vElement
+	VMASKMOVPD (rX), Y15, vScratch
+	VFMADD231PD vScratch, vAdd, vElement
+	VMASKMOVPD vElement, Y15, (rY)
 
 tailDone5:
 	VZEROUPPER
@@ -3501,71 +5578,94 @@ tailDone5:
 #undef rY
 #undef rX
 #undef rCount
+#undef vKeep
+#undef vAdd
+#undef vElement
+#undef vScratch
 
+#define vLeast0 Z0
+#define vWhere0 Z1
+#define vLeast1 Z2
+#define vWhere1 Z3
+#define vPosition Z4
+#define vStep Z5
 #define rY BX
 #define rX CX
 #define rCount DX
+#define vKeep Z8
+#define vAdd Z9
+#define vElement Z10
+#define vScratch Z11
+#define vInside Z6
+#define vCandidate Z7
+#define xWhere0 X1
+#define xInside X6
 
 // func blendArgMinAVX512(y []float64, keep float64, x []float64, add float64) (index float64, least float64)
+//
+// y = keep·y + add·x, and finds its least element.
 TEXT ·blendArgMinAVX512(SB), NOSPLIT, $0-80
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z0
+	VBROADCASTSD 72(AX), vLeast0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z1
+	VBROADCASTSD 72(AX), vWhere0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z2
+	VBROADCASTSD 72(AX), vLeast1
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z3
+	VBROADCASTSD 72(AX), vWhere1
 	LEAQ constants<>(SB), AX
-	VMOVUPD (AX), Z4
+	VMOVUPD (AX), vPosition
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 64(AX), Z5
+	VBROADCASTSD 64(AX), vStep
 	MOVQ y_base+0(FP), rY
 	MOVQ x_base+32(FP), rX
 	MOVQ y_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
 	BZHIL AX, R15, AX
 	KMOVW AX, K1
-	VBROADCASTSD keep+24(FP), Z8
-	VBROADCASTSD add+56(FP), Z9
+	VBROADCASTSD keep+24(FP), vKeep
+	VBROADCASTSD add+56(FP), vAdd
 	CMPQ rCount, $32
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rY), Z10
-	VMULPD Z8, Z10, Z10
-	VFMADD231PD (rX), Z9, Z10
-	VMOVUPD Z10, (rY)
-	VCMPPD $0x11, Z0, Z10, K2
-	VMOVAPD Z4, K2, Z1
-	VMINPD Z0, Z10, Z0
-	VADDPD Z5, Z4, Z4
-	VMOVUPD 64(rY), Z10
-	VMULPD Z8, Z10, Z10
-	VFMADD231PD 64(rX), Z9, Z10
-	VMOVUPD Z10, 64(rY)
-	VCMPPD $0x11, Z2, Z10, K2
-	VMOVAPD Z4, K2, Z3
-	VMINPD Z2, Z10, Z2
-	VADDPD Z5, Z4, Z4
-	VMOVUPD 128(rY), Z10
-	VMULPD Z8, Z10, Z10
-	VFMADD231PD 128(rX), Z9, Z10
-	VMOVUPD Z10, 128(rY)
-	VCMPPD $0x11, Z0, Z10, K2
-	VMOVAPD Z4, K2, Z1
-	VMINPD Z0, Z10, Z0
-	VADDPD Z5, Z4, Z4
-	VMOVUPD 192(rY), Z10
-	VMULPD Z8, Z10, Z10
-	VFMADD231PD 192(rX), Z9, Z10
-	VMOVUPD Z10, 192(rY)
-	VCMPPD $0x11, Z2, Z10, K2
-	VMOVAPD Z4, K2, Z3
-	VMINPD Z2, Z10, Z2
-	VADDPD Z5, Z4, Z4
+	// The next 32 columns.
+	VMOVUPD (rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD (rX), vAdd, vElement
+	VMOVUPD vElement, (rY)
+	VCMPPD $0x11, vLeast0, vElement, K2
+	VMOVAPD vPosition, K2, vWhere0
+	VMINPD vLeast0, vElement, vLeast0
+	VADDPD vStep, vPosition, vPosition
+	VMOVUPD 64(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 64(rX), vAdd, vElement
+	VMOVUPD vElement, 64(rY)
+	VCMPPD $0x11, vLeast1, vElement, K2
+	VMOVAPD vPosition, K2, vWhere1
+	VMINPD vLeast1, vElement, vLeast1
+	VADDPD vStep, vPosition, vPosition
+	VMOVUPD 128(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 128(rX), vAdd, vElement
+	VMOVUPD vElement, 128(rY)
+	VCMPPD $0x11, vLeast0, vElement, K2
+	VMOVAPD vPosition, K2, vWhere0
+	VMINPD vLeast0, vElement, vLeast0
+	VADDPD vStep, vPosition, vPosition
+	VMOVUPD 192(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 192(rX), vAdd, vElement
+	VMOVUPD vElement, 192(rY)
+	VCMPPD $0x11, vLeast1, vElement, K2
+	VMOVAPD vPosition, K2, vWhere1
+	VMINPD vLeast1, vElement, vLeast1
+	VADDPD vStep, vPosition, vPosition
 	ADDQ $256, rY
 	ADDQ $256, rX
 	ADDQ $-32, rCount
@@ -3577,14 +5677,15 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rY), Z10
-	VMULPD Z8, Z10, Z10
-	VFMADD231PD (rX), Z9, Z10
-	VMOVUPD Z10, (rY)
-	VCMPPD $0x11, Z0, Z10, K2
-	VMOVAPD Z4, K2, Z1
-	VMINPD Z0, Z10, Z0
-	VADDPD Z5, Z4, Z4
+	// The next 8 columns.
+	VMOVUPD (rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD (rX), vAdd, vElement
+	VMOVUPD vElement, (rY)
+	VCMPPD $0x11, vLeast0, vElement, K2
+	VMOVAPD vPosition, K2, vWhere0
+	VMINPD vLeast0, vElement, vLeast0
+	VADDPD vStep, vPosition, vPosition
 	ADDQ $64, rY
 	ADDQ $64, rX
 	ADDQ $-8, rCount
@@ -3594,124 +5695,162 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMOVUPD.Z (rY), K1, Z10
-	VMULPD Z8, Z10, Z10
-	VMOVUPD.Z (rX), K1, Z11
-	VFMADD231PD Z11, Z9, Z10
-	VMOVUPD Z10, K1, (rY)
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rY), K1, vElement
+	VMULPD vKeep, vElement, vElement
+	VMOVUPD.Z (rX), K1, vScratch
+	VFMADD231PD vScratch, vAdd, vElement
+	VMOVUPD vElement, K1, (rY)
+
+	// The lanes past the end hold no element, so they must not win.
 	LEAQ constants<>(SB), AX
-	VMOVUPD.Z 8(AX), K1, Z6
+	VMOVUPD.Z 8(AX), K1, vInside
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z7
-	VPXORQ Z5, Z5, Z5
-	VCMPPD $0x11, Z6, Z5, K2
-	VMOVAPD Z10, K2, Z7
-	VCMPPD $0x11, Z0, Z7, K2
-	VMOVAPD Z4, K2, Z1
-	VMINPD Z0, Z7, Z0
-	VADDPD Z5, Z4, Z4
+	VBROADCASTSD 72(AX), vCandidate
+	VPXORQ vStep, vStep, vStep
+	VCMPPD $0x11, vInside, vStep, K2
+	VMOVAPD vElement, K2, vCandidate
+	VCMPPD $0x11, vLeast0, vCandidate, K2
+	VMOVAPD vPosition, K2, vWhere0
+	VMINPD vLeast0, vCandidate, vLeast0
+	VADDPD vStep, vPosition, vPosition
 
 tailDone5:
-	VMOVAPD Z0, Z6
-	VMINPD Z6, Z2, Z6
-	VUNPCKLPD Z6, Z6, Z7
-	VUNPCKHPD Z6, Z6, Z6
-	VMINPD Z6, Z7, Z6
-	VSHUFF64X2 $0x88, Z6, Z6, Z7
-	VSHUFF64X2 $0xdd, Z6, Z6, Z6
-	VMINPD Z6, Z7, Z6
-	VSHUFF64X2 $0x88, Z6, Z6, Z7
-	VSHUFF64X2 $0xdd, Z6, Z6, Z6
-	VMINPD Z6, Z7, Z6
+	// Find the least value of all lanes, and then its lowest position.
+	VMOVAPD vLeast0, vInside
+	VMINPD vInside, vLeast1, vInside
+	VUNPCKLPD vInside, vInside, vCandidate
+	VUNPCKHPD vInside, vInside, vInside
+	VMINPD vInside, vCandidate, vInside
+	VSHUFF64X2 $0x88, vInside, vInside, vCandidate
+	VSHUFF64X2 $0xdd, vInside, vInside, vInside
+	VMINPD vInside, vCandidate, vInside
+	VSHUFF64X2 $0x88, vInside, vInside, vCandidate
+	VSHUFF64X2 $0xdd, vInside, vInside, vInside
+	VMINPD vInside, vCandidate, vInside
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z7
-	VCMPPD $0x11, Z0, Z6, K2
-	VMOVAPD Z7, K2, Z1
-	VCMPPD $0x11, Z2, Z6, K2
-	VMOVAPD Z7, K2, Z3
-	VMINPD Z1, Z3, Z1
-	VUNPCKLPD Z1, Z1, Z7
-	VUNPCKHPD Z1, Z1, Z1
-	VMINPD Z1, Z7, Z1
-	VSHUFF64X2 $0x88, Z1, Z1, Z7
-	VSHUFF64X2 $0xdd, Z1, Z1, Z1
-	VMINPD Z1, Z7, Z1
-	VSHUFF64X2 $0x88, Z1, Z1, Z7
-	VSHUFF64X2 $0xdd, Z1, Z1, Z1
-	VMINPD Z1, Z7, Z1
-	VMOVSD X1, index+64(FP)
-	VMOVSD X6, least+72(FP)
+	VBROADCASTSD 72(AX), vCandidate
+	VCMPPD $0x11, vLeast0, vInside, K2
+	VMOVAPD vCandidate, K2, vWhere0
+	VCMPPD $0x11, vLeast1, vInside, K2
+	VMOVAPD vCandidate, K2, vWhere1
+	VMINPD vWhere0, vWhere1, vWhere0
+	VUNPCKLPD vWhere0, vWhere0, vCandidate
+	VUNPCKHPD vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vCandidate, vWhere0
+	VSHUFF64X2 $0x88, vWhere0, vWhere0, vCandidate
+	VSHUFF64X2 $0xdd, vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vCandidate, vWhere0
+	VSHUFF64X2 $0x88, vWhere0, vWhere0, vCandidate
+	VSHUFF64X2 $0xdd, vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vCandidate, vWhere0
+	VMOVSD xWhere0, index+64(FP)
+	VMOVSD xInside, least+72(FP)
 	VZEROUPPER
 	RET
 
+#undef vLeast0
+#undef vWhere0
+#undef vLeast1
+#undef vWhere1
+#undef vPosition
+#undef vStep
 #undef rY
 #undef rX
 #undef rCount
+#undef vKeep
+#undef vAdd
+#undef vElement
+#undef vScratch
+#undef vInside
+#undef vCandidate
+#undef xWhere0
+#undef xInside
 
+#define vLeast0 Y0
+#define vWhere0 Y1
+#define vLeast1 Y2
+#define vWhere1 Y3
+#define vPosition Y4
+#define vStep Y5
 #define rY BX
 #define rX CX
 #define rCount DX
+#define vKeep Y8
+#define vAdd Y9
+#define vElement Y10
+#define vScratch Y11
+#define vInside Y6
+#define vCandidate Y7
+#define xWhere0 X1
+#define xInside X6
 
 // func blendArgMinAVX2(y []float64, keep float64, x []float64, add float64) (index float64, least float64)
+//
+// y = keep·y + add·x, and finds its least element.
 TEXT ·blendArgMinAVX2(SB), NOSPLIT, $0-80
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y0
+	VBROADCASTSD 72(AX), vLeast0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y1
+	VBROADCASTSD 72(AX), vWhere0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y2
+	VBROADCASTSD 72(AX), vLeast1
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y3
+	VBROADCASTSD 72(AX), vWhere1
 	LEAQ constants<>(SB), AX
-	VMOVUPD (AX), Y4
+	VMOVUPD (AX), vPosition
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 32(AX), Y5
+	VBROADCASTSD 32(AX), vStep
 	MOVQ y_base+0(FP), rY
 	MOVQ x_base+32(FP), rX
 	MOVQ y_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $3, AX
 	NEGQ AX
 	LEAQ constants<>+120(SB), R15
 	VMOVDQU (R15)(AX*8), Y15
-	VBROADCASTSD keep+24(FP), Y8
-	VBROADCASTSD add+56(FP), Y9
+	VBROADCASTSD keep+24(FP), vKeep
+	VBROADCASTSD add+56(FP), vAdd
 	CMPQ rCount, $16
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rY), Y10
-	VMULPD Y8, Y10, Y10
-	VFMADD231PD (rX), Y9, Y10
-	VMOVUPD Y10, (rY)
-	VCMPPD $0x11, Y0, Y10, Y14
-	VBLENDVPD Y14, Y4, Y1, Y1
-	VMINPD Y0, Y10, Y0
-	VADDPD Y5, Y4, Y4
-	VMOVUPD 32(rY), Y10
-	VMULPD Y8, Y10, Y10
-	VFMADD231PD 32(rX), Y9, Y10
-	VMOVUPD Y10, 32(rY)
-	VCMPPD $0x11, Y2, Y10, Y14
-	VBLENDVPD Y14, Y4, Y3, Y3
-	VMINPD Y2, Y10, Y2
-	VADDPD Y5, Y4, Y4
-	VMOVUPD 64(rY), Y10
-	VMULPD Y8, Y10, Y10
-	VFMADD231PD 64(rX), Y9, Y10
-	VMOVUPD Y10, 64(rY)
-	VCMPPD $0x11, Y0, Y10, Y14
-	VBLENDVPD Y14, Y4, Y1, Y1
-	VMINPD Y0, Y10, Y0
-	VADDPD Y5, Y4, Y4
-	VMOVUPD 96(rY), Y10
-	VMULPD Y8, Y10, Y10
-	VFMADD231PD 96(rX), Y9, Y10
-	VMOVUPD Y10, 96(rY)
-	VCMPPD $0x11, Y2, Y10, Y14
-	VBLENDVPD Y14, Y4, Y3, Y3
-	VMINPD Y2, Y10, Y2
-	VADDPD Y5, Y4, Y4
+	// The next 16 columns.
+	VMOVUPD (rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD (rX), vAdd, vElement
+	VMOVUPD vElement, (rY)
+	VCMPPD $0x11, vLeast0, vElement, Y14
+	VBLENDVPD Y14, vPosition, vWhere0, vWhere0
+	VMINPD vLeast0, vElement, vLeast0
+	VADDPD vStep, vPosition, vPosition
+	VMOVUPD 32(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 32(rX), vAdd, vElement
+	VMOVUPD vElement, 32(rY)
+	VCMPPD $0x11, vLeast1, vElement, Y14
+	VBLENDVPD Y14, vPosition, vWhere1, vWhere1
+	VMINPD vLeast1, vElement, vLeast1
+	VADDPD vStep, vPosition, vPosition
+	VMOVUPD 64(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 64(rX), vAdd, vElement
+	VMOVUPD vElement, 64(rY)
+	VCMPPD $0x11, vLeast0, vElement, Y14
+	VBLENDVPD Y14, vPosition, vWhere0, vWhere0
+	VMINPD vLeast0, vElement, vLeast0
+	VADDPD vStep, vPosition, vPosition
+	VMOVUPD 96(rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD 96(rX), vAdd, vElement
+	VMOVUPD vElement, 96(rY)
+	VCMPPD $0x11, vLeast1, vElement, Y14
+	VBLENDVPD Y14, vPosition, vWhere1, vWhere1
+	VMINPD vLeast1, vElement, vLeast1
+	VADDPD vStep, vPosition, vPosition
 	ADDQ $128, rY
 	ADDQ $128, rX
 	ADDQ $-16, rCount
@@ -3723,14 +5862,15 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rY), Y10
-	VMULPD Y8, Y10, Y10
-	VFMADD231PD (rX), Y9, Y10
-	VMOVUPD Y10, (rY)
-	VCMPPD $0x11, Y0, Y10, Y14
-	VBLENDVPD Y14, Y4, Y1, Y1
-	VMINPD Y0, Y10, Y0
-	VADDPD Y5, Y4, Y4
+	// The next 4 columns.
+	VMOVUPD (rY), vElement
+	VMULPD vKeep, vElement, vElement
+	VFMADD231PD (rX), vAdd, vElement
+	VMOVUPD vElement, (rY)
+	VCMPPD $0x11, vLeast0, vElement, Y14
+	VBLENDVPD Y14, vPosition, vWhere0, vWhere0
+	VMINPD vLeast0, vElement, vLeast0
+	VADDPD vStep, vPosition, vPosition
 	ADDQ $32, rY
 	ADDQ $32, rX
 	ADDQ $-4, rCount
@@ -3740,179 +5880,233 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMASKMOVPD (rY), Y15, Y10
-	VMULPD Y8, Y10, Y10
-	VMASKMOVPD (rX), Y15, Y11
-	VFMADD231PD Y11, Y9, Y10
-	VMASKMOVPD Y10, Y15, (rY)
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rY), Y15, vElement
+	VMULPD vKeep, vElement, vElement
+	VMASKMOVPD (rX), Y15, vScratch
+	VFMADD231PD vScratch, vAdd, vElement
+	VMASKMOVPD vElement, Y15, (rY)
+
+	// The lanes past the end hold no element, so they must not win.
 	LEAQ constants<>(SB), AX
-	VMASKMOVPD 8(AX), Y15, Y6
+	VMASKMOVPD 8(AX), Y15, vInside
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y7
-	VPXOR Y5, Y5, Y5
-	VCMPPD $0x11, Y6, Y5, Y14
-	VBLENDVPD Y14, Y10, Y7, Y7
-	VCMPPD $0x11, Y0, Y7, Y14
-	VBLENDVPD Y14, Y4, Y1, Y1
-	VMINPD Y0, Y7, Y0
-	VADDPD Y5, Y4, Y4
+	VBROADCASTSD 72(AX), vCandidate
+	VPXOR vStep, vStep, vStep
+	VCMPPD $0x11, vInside, vStep, Y14
+	VBLENDVPD Y14, vElement, vCandidate, vCandidate
+	VCMPPD $0x11, vLeast0, vCandidate, Y14
+	VBLENDVPD Y14, vPosition, vWhere0, vWhere0
+	VMINPD vLeast0, vCandidate, vLeast0
+	VADDPD vStep, vPosition, vPosition
 
 tailDone5:
-	VMOVAPD Y0, Y6
-	VMINPD Y6, Y2, Y6
-	VUNPCKLPD Y6, Y6, Y7
-	VUNPCKHPD Y6, Y6, Y6
-	VMINPD Y6, Y7, Y6
-	VPERM2F128 $0x20, Y6, Y6, Y7
-	VPERM2F128 $0x31, Y6, Y6, Y6
-	VMINPD Y6, Y7, Y6
+	// Find the least value of all lanes, and then its lowest position.
+	VMOVAPD vLeast0, vInside
+	VMINPD vInside, vLeast1, vInside
+	VUNPCKLPD vInside, vInside, vCandidate
+	VUNPCKHPD vInside, vInside, vInside
+	VMINPD vInside, vCandidate, vInside
+	VPERM2F128 $0x20, vInside, vInside, vCandidate
+	VPERM2F128 $0x31, vInside, vInside, vInside
+	VMINPD vInside, vCandidate, vInside
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y7
-	VCMPPD $0x11, Y0, Y6, Y14
-	VBLENDVPD Y14, Y7, Y1, Y1
-	VCMPPD $0x11, Y2, Y6, Y14
-	VBLENDVPD Y14, Y7, Y3, Y3
-	VMINPD Y1, Y3, Y1
-	VUNPCKLPD Y1, Y1, Y7
-	VUNPCKHPD Y1, Y1, Y1
-	VMINPD Y1, Y7, Y1
-	VPERM2F128 $0x20, Y1, Y1, Y7
-	VPERM2F128 $0x31, Y1, Y1, Y1
-	VMINPD Y1, Y7, Y1
-	VMOVSD X1, index+64(FP)
-	VMOVSD X6, least+72(FP)
+	VBROADCASTSD 72(AX), vCandidate
+	VCMPPD $0x11, vLeast0, vInside, Y14
+	VBLENDVPD Y14, vCandidate, vWhere0, vWhere0
+	VCMPPD $0x11, vLeast1, vInside, Y14
+	VBLENDVPD Y14, vCandidate, vWhere1, vWhere1
+	VMINPD vWhere0, vWhere1, vWhere0
+	VUNPCKLPD vWhere0, vWhere0, vCandidate
+	VUNPCKHPD vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vCandidate, vWhere0
+	VPERM2F128 $0x20, vWhere0, vWhere0, vCandidate
+	VPERM2F128 $0x31, vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vCandidate, vWhere0
+	VMOVSD xWhere0, index+64(FP)
+	VMOVSD xInside, least+72(FP)
 	VZEROUPPER
 	RET
 
+#undef vLeast0
+#undef vWhere0
+#undef vLeast1
+#undef vWhere1
+#undef vPosition
+#undef vStep
 #undef rY
 #undef rX
 #undef rCount
+#undef vKeep
+#undef vAdd
+#undef vElement
+#undef vScratch
+#undef vInside
+#undef vCandidate
+#undef xWhere0
+#undef xInside
 
 #define rDst BX
 #define rX CX
 #define rCount DX
+#define vLeast0 Z0
+#define vLeast1 Z1
+#define vElement Z2
 
 // func streamMinimaAVX512(dst []float64, x []float64)
+//
+// dst[s] is the least of x[s], x[s+8], x[s+16], …
 TEXT ·streamMinimaAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), rDst
 	MOVQ x_base+24(FP), rX
 	MOVQ x_len+32(FP), rCount
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z0
+	VBROADCASTSD 72(AX), vLeast0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Z1
+	VBROADCASTSD 72(AX), vLeast1
 	CMPQ rCount, $16
 	JLT pairDone2
 
 pair1:
-	VMOVUPD (rX), Z2
-	VMINPD Z0, Z2, Z0
-	VMOVUPD 64(rX), Z2
-	VMINPD Z1, Z2, Z1
+	// Two rows of each stream.
+	VMOVUPD (rX), vElement
+	VMINPD vLeast0, vElement, vLeast0
+	VMOVUPD 64(rX), vElement
+	VMINPD vLeast1, vElement, vLeast1
 	ADDQ $128, rX
 	ADDQ $-16, rCount
 	CMPQ rCount, $16
 	JGE pair1
 
 pairDone2:
-	VMINPD Z1, Z0, Z0
-	VMOVUPD Z0, (rDst)
+	VMINPD vLeast1, vLeast0, vLeast0
+	VMOVUPD vLeast0, (rDst)
 	VZEROUPPER
 	RET
 
 #undef rDst
 #undef rX
 #undef rCount
+#undef vLeast0
+#undef vLeast1
+#undef vElement
 
 #define rDst BX
 #define rX CX
 #define rCount DX
+#define vLeast0 Y0
+#define vLeast1 Y1
+#define vLeast2 Y2
+#define vLeast3 Y3
+#define vElement Y4
 
 // func streamMinimaAVX2(dst []float64, x []float64)
+//
+// dst[s] is the least of x[s], x[s+8], x[s+16], …
 TEXT ·streamMinimaAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), rDst
 	MOVQ x_base+24(FP), rX
 	MOVQ x_len+32(FP), rCount
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y0
+	VBROADCASTSD 72(AX), vLeast0
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y1
+	VBROADCASTSD 72(AX), vLeast1
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y2
+	VBROADCASTSD 72(AX), vLeast2
 	LEAQ constants<>(SB), AX
-	VBROADCASTSD 72(AX), Y3
+	VBROADCASTSD 72(AX), vLeast3
 	CMPQ rCount, $16
 	JLT pairDone2
 
 pair1:
-	VMOVUPD (rX), Y4
-	VMINPD Y0, Y4, Y0
-	VMOVUPD 32(rX), Y4
-	VMINPD Y1, Y4, Y1
-	VMOVUPD 64(rX), Y4
-	VMINPD Y2, Y4, Y2
-	VMOVUPD 96(rX), Y4
-	VMINPD Y3, Y4, Y3
+	// Two rows of each stream.
+	VMOVUPD (rX), vElement
+	VMINPD vLeast0, vElement, vLeast0
+	VMOVUPD 32(rX), vElement
+	VMINPD vLeast1, vElement, vLeast1
+	VMOVUPD 64(rX), vElement
+	VMINPD vLeast2, vElement, vLeast2
+	VMOVUPD 96(rX), vElement
+	VMINPD vLeast3, vElement, vLeast3
 	ADDQ $128, rX
 	ADDQ $-16, rCount
 	CMPQ rCount, $16
 	JGE pair1
 
 pairDone2:
-	VMINPD Y2, Y0, Y0
-	VMOVUPD Y0, (rDst)
-	VMINPD Y3, Y1, Y1
-	VMOVUPD Y1, 32(rDst)
+	VMINPD vLeast2, vLeast0, vLeast0
+	VMOVUPD vLeast0, (rDst)
+	VMINPD vLeast3, vLeast1, vLeast1
+	VMOVUPD vLeast1, 32(rDst)
 	VZEROUPPER
 	RET
 
 #undef rDst
 #undef rX
 #undef rCount
+#undef vLeast0
+#undef vLeast1
+#undef vLeast2
+#undef vLeast3
+#undef vElement
 
-#define rX BX
+#define rA BX
 #define rCount CX
+#define vHigh0 Z0
+#define vHigh1 Z1
+#define vLow0 Z2
+#define vLow1 Z3
+#define vFault0 Z4
+#define vFault1 Z5
+#define vElement Z6
+#define xElement X6
 
-// func maxAbsAVX512(x []float64) (largest float64)
+// func maxAbsAVX512(a []float64) (largest float64)
+//
+// Finds the largest magnitude, or NaN if any element is not finite.
 TEXT ·maxAbsAVX512(SB), NOSPLIT, $0-32
-	MOVQ x_base+0(FP), rX
-	MOVQ x_len+8(FP), rCount
+	MOVQ a_base+0(FP), rA
+	MOVQ a_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
 	BZHIL AX, R15, AX
 	KMOVW AX, K1
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
-	VPXORQ Z4, Z4, Z4
-	VPXORQ Z5, Z5, Z5
+	VPXORQ vHigh0, vHigh0, vHigh0
+	VPXORQ vHigh1, vHigh1, vHigh1
+	VPXORQ vLow0, vLow0, vLow0
+	VPXORQ vLow1, vLow1, vLow1
+	VPXORQ vFault0, vFault0, vFault0
+	VPXORQ vFault1, vFault1, vFault1
 	CMPQ rCount, $32
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rX), Z6
-	VMAXPD Z0, Z6, Z0
-	VMINPD Z2, Z6, Z2
-	VSUBPD Z6, Z6, Z6
-	VADDPD Z6, Z4, Z4
-	VMOVUPD 64(rX), Z6
-	VMAXPD Z1, Z6, Z1
-	VMINPD Z3, Z6, Z3
-	VSUBPD Z6, Z6, Z6
-	VADDPD Z6, Z5, Z5
-	VMOVUPD 128(rX), Z6
-	VMAXPD Z0, Z6, Z0
-	VMINPD Z2, Z6, Z2
-	VSUBPD Z6, Z6, Z6
-	VADDPD Z6, Z4, Z4
-	VMOVUPD 192(rX), Z6
-	VMAXPD Z1, Z6, Z1
-	VMINPD Z3, Z6, Z3
-	VSUBPD Z6, Z6, Z6
-	VADDPD Z6, Z5, Z5
-	ADDQ $256, rX
+	// The next 32 columns.
+	VMOVUPD (rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	VMOVUPD 64(rA), vElement
+	VMAXPD vHigh1, vElement, vHigh1
+	VMINPD vLow1, vElement, vLow1
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault1, vFault1
+	VMOVUPD 128(rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	VMOVUPD 192(rA), vElement
+	VMAXPD vHigh1, vElement, vHigh1
+	VMINPD vLow1, vElement, vLow1
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault1, vFault1
+	ADDQ $256, rA
 	ADDQ $-32, rCount
 	CMPQ rCount, $32
 	JGE span1
@@ -3922,12 +6116,13 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Z6
-	VMAXPD Z0, Z6, Z0
-	VMINPD Z2, Z6, Z2
-	VSUBPD Z6, Z6, Z6
-	VADDPD Z6, Z4, Z4
-	ADDQ $64, rX
+	// The next 8 columns.
+	VMOVUPD (rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	ADDQ $64, rA
 	ADDQ $-8, rCount
 	CMPQ rCount, $8
 	JGE span3
@@ -3935,88 +6130,112 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMOVUPD.Z (rX), K1, Z6
-	VMAXPD Z0, Z6, Z0
-	VMINPD Z2, Z6, Z2
-	VSUBPD Z6, Z6, Z6
-	VADDPD Z6, Z4, Z4
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rA), K1, vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
 
 tailDone5:
-	VMAXPD Z1, Z0, Z0
-	VMINPD Z3, Z2, Z2
-	VADDPD Z5, Z4, Z4
-	VPXORQ Z6, Z6, Z6
-	VSUBPD Z2, Z6, Z2
-	VMAXPD Z0, Z2, Z0
-	VUNPCKLPD Z0, Z0, Z6
-	VUNPCKHPD Z0, Z0, Z0
-	VMAXPD Z0, Z6, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z6
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VMAXPD Z0, Z6, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z6
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VMAXPD Z0, Z6, Z0
-	VUNPCKLPD Z4, Z4, Z6
-	VUNPCKHPD Z4, Z4, Z4
-	VADDPD Z4, Z6, Z4
-	VSHUFF64X2 $0x88, Z4, Z4, Z6
-	VSHUFF64X2 $0xdd, Z4, Z4, Z4
-	VADDPD Z4, Z6, Z4
-	VSHUFF64X2 $0x88, Z4, Z4, Z6
-	VSHUFF64X2 $0xdd, Z4, Z4, Z4
-	VADDPD Z4, Z6, Z4
-	VADDPD Z4, Z0, Z6
-	VMOVSD X6, largest+24(FP)
+	// The larger of the highest and minus the lowest, plus the sum of x − x.
+	VMAXPD vHigh1, vHigh0, vHigh0
+	VMINPD vLow1, vLow0, vLow0
+	VADDPD vFault1, vFault0, vFault0
+	VPXORQ vElement, vElement, vElement
+	VSUBPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vLow0, vHigh0
+	VUNPCKLPD vHigh0, vHigh0, vElement
+	VUNPCKHPD vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VSHUFF64X2 $0x88, vHigh0, vHigh0, vElement
+	VSHUFF64X2 $0xdd, vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VSHUFF64X2 $0x88, vHigh0, vHigh0, vElement
+	VSHUFF64X2 $0xdd, vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VUNPCKLPD vFault0, vFault0, vElement
+	VUNPCKHPD vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VSHUFF64X2 $0x88, vFault0, vFault0, vElement
+	VSHUFF64X2 $0xdd, vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VSHUFF64X2 $0x88, vFault0, vFault0, vElement
+	VSHUFF64X2 $0xdd, vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VADDPD vFault0, vHigh0, vElement
+	VMOVSD xElement, largest+24(FP)
 	VZEROUPPER
 	RET
 
-#undef rX
+#undef rA
 #undef rCount
+#undef vHigh0
+#undef vHigh1
+#undef vLow0
+#undef vLow1
+#undef vFault0
+#undef vFault1
+#undef vElement
+#undef xElement
 
-#define rX BX
+#define rA BX
 #define rCount CX
+#define vHigh0 Y0
+#define vHigh1 Y1
+#define vLow0 Y2
+#define vLow1 Y3
+#define vFault0 Y4
+#define vFault1 Y5
+#define vElement Y6
+#define xElement X6
 
-// func maxAbsAVX2(x []float64) (largest float64)
+// func maxAbsAVX2(a []float64) (largest float64)
+//
+// Finds the largest magnitude, or NaN if any element is not finite.
 TEXT ·maxAbsAVX2(SB), NOSPLIT, $0-32
-	MOVQ x_base+0(FP), rX
-	MOVQ x_len+8(FP), rCount
+	MOVQ a_base+0(FP), rA
+	MOVQ a_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $3, AX
 	NEGQ AX
 	LEAQ constants<>+120(SB), R15
 	VMOVDQU (R15)(AX*8), Y15
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
+	VPXOR vHigh0, vHigh0, vHigh0
+	VPXOR vHigh1, vHigh1, vHigh1
+	VPXOR vLow0, vLow0, vLow0
+	VPXOR vLow1, vLow1, vLow1
+	VPXOR vFault0, vFault0, vFault0
+	VPXOR vFault1, vFault1, vFault1
 	CMPQ rCount, $16
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rX), Y6
-	VMAXPD Y0, Y6, Y0
-	VMINPD Y2, Y6, Y2
-	VSUBPD Y6, Y6, Y6
-	VADDPD Y6, Y4, Y4
-	VMOVUPD 32(rX), Y6
-	VMAXPD Y1, Y6, Y1
-	VMINPD Y3, Y6, Y3
-	VSUBPD Y6, Y6, Y6
-	VADDPD Y6, Y5, Y5
-	VMOVUPD 64(rX), Y6
-	VMAXPD Y0, Y6, Y0
-	VMINPD Y2, Y6, Y2
-	VSUBPD Y6, Y6, Y6
-	VADDPD Y6, Y4, Y4
-	VMOVUPD 96(rX), Y6
-	VMAXPD Y1, Y6, Y1
-	VMINPD Y3, Y6, Y3
-	VSUBPD Y6, Y6, Y6
-	VADDPD Y6, Y5, Y5
-	ADDQ $128, rX
+	// The next 16 columns.
+	VMOVUPD (rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	VMOVUPD 32(rA), vElement
+	VMAXPD vHigh1, vElement, vHigh1
+	VMINPD vLow1, vElement, vLow1
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault1, vFault1
+	VMOVUPD 64(rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	VMOVUPD 96(rA), vElement
+	VMAXPD vHigh1, vElement, vHigh1
+	VMINPD vLow1, vElement, vLow1
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault1, vFault1
+	ADDQ $128, rA
 	ADDQ $-16, rCount
 	CMPQ rCount, $16
 	JGE span1
@@ -4026,12 +6245,13 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Y6
-	VMAXPD Y0, Y6, Y0
-	VMINPD Y2, Y6, Y2
-	VSUBPD Y6, Y6, Y6
-	VADDPD Y6, Y4, Y4
-	ADDQ $32, rX
+	// The next 4 columns.
+	VMOVUPD (rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	ADDQ $32, rA
 	ADDQ $-4, rCount
 	CMPQ rCount, $4
 	JGE span3
@@ -4039,79 +6259,105 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMASKMOVPD (rX), Y15, Y6
-	VMAXPD Y0, Y6, Y0
-	VMINPD Y2, Y6, Y2
-	VSUBPD Y6, Y6, Y6
-	VADDPD Y6, Y4, Y4
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rA), Y15, vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
 
 tailDone5:
-	VMAXPD Y1, Y0, Y0
-	VMINPD Y3, Y2, Y2
-	VADDPD Y5, Y4, Y4
-	VPXOR Y6, Y6, Y6
-	VSUBPD Y2, Y6, Y2
-	VMAXPD Y0, Y2, Y0
-	VUNPCKLPD Y0, Y0, Y6
-	VUNPCKHPD Y0, Y0, Y0
-	VMAXPD Y0, Y6, Y0
-	VPERM2F128 $0x20, Y0, Y0, Y6
-	VPERM2F128 $0x31, Y0, Y0, Y0
-	VMAXPD Y0, Y6, Y0
-	VUNPCKLPD Y4, Y4, Y6
-	VUNPCKHPD Y4, Y4, Y4
-	VADDPD Y4, Y6, Y4
-	VPERM2F128 $0x20, Y4, Y4, Y6
-	VPERM2F128 $0x31, Y4, Y4, Y4
-	VADDPD Y4, Y6, Y4
-	VADDPD Y4, Y0, Y6
-	VMOVSD X6, largest+24(FP)
+	// The larger of the highest and minus the lowest, plus the sum of x − x.
+	VMAXPD vHigh1, vHigh0, vHigh0
+	VMINPD vLow1, vLow0, vLow0
+	VADDPD vFault1, vFault0, vFault0
+	VPXOR vElement, vElement, vElement
+	VSUBPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vLow0, vHigh0
+	VUNPCKLPD vHigh0, vHigh0, vElement
+	VUNPCKHPD vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VPERM2F128 $0x20, vHigh0, vHigh0, vElement
+	VPERM2F128 $0x31, vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VUNPCKLPD vFault0, vFault0, vElement
+	VUNPCKHPD vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VPERM2F128 $0x20, vFault0, vFault0, vElement
+	VPERM2F128 $0x31, vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VADDPD vFault0, vHigh0, vElement
+	VMOVSD xElement, largest+24(FP)
 	VZEROUPPER
 	RET
 
-#undef rX
+#undef rA
 #undef rCount
+#undef vHigh0
+#undef vHigh1
+#undef vLow0
+#undef vLow1
+#undef vFault0
+#undef vFault1
+#undef vElement
+#undef xElement
 
 #define rX BX
 #define rCount CX
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vElement Z8
+#define xSum0 X0
 
 // func sumAVX512(x []float64) (total float64)
+//
+// Adds up x.
 TEXT ·sumAVX512(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), rX
 	MOVQ x_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
 	BZHIL AX, R15, AX
 	KMOVW AX, K1
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
-	VPXORQ Z4, Z4, Z4
-	VPXORQ Z5, Z5, Z5
-	VPXORQ Z6, Z6, Z6
-	VPXORQ Z7, Z7, Z7
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	VPXORQ vSum4, vSum4, vSum4
+	VPXORQ vSum5, vSum5, vSum5
+	VPXORQ vSum6, vSum6, vSum6
+	VPXORQ vSum7, vSum7, vSum7
 	CMPQ rCount, $64
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rX), Z8
-	VADDPD Z8, Z0, Z0
-	VMOVUPD 64(rX), Z8
-	VADDPD Z8, Z1, Z1
-	VMOVUPD 128(rX), Z8
-	VADDPD Z8, Z2, Z2
-	VMOVUPD 192(rX), Z8
-	VADDPD Z8, Z3, Z3
-	VMOVUPD 256(rX), Z8
-	VADDPD Z8, Z4, Z4
-	VMOVUPD 320(rX), Z8
-	VADDPD Z8, Z5, Z5
-	VMOVUPD 384(rX), Z8
-	VADDPD Z8, Z6, Z6
-	VMOVUPD 448(rX), Z8
-	VADDPD Z8, Z7, Z7
+	// The next 64 columns.
+	VMOVUPD (rX), vElement
+	VADDPD vElement, vSum0, vSum0
+	VMOVUPD 64(rX), vElement
+	VADDPD vElement, vSum1, vSum1
+	VMOVUPD 128(rX), vElement
+	VADDPD vElement, vSum2, vSum2
+	VMOVUPD 192(rX), vElement
+	VADDPD vElement, vSum3, vSum3
+	VMOVUPD 256(rX), vElement
+	VADDPD vElement, vSum4, vSum4
+	VMOVUPD 320(rX), vElement
+	VADDPD vElement, vSum5, vSum5
+	VMOVUPD 384(rX), vElement
+	VADDPD vElement, vSum6, vSum6
+	VMOVUPD 448(rX), vElement
+	VADDPD vElement, vSum7, vSum7
 	ADDQ $512, rX
 	ADDQ $-64, rCount
 	CMPQ rCount, $64
@@ -4122,8 +6368,9 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Z8
-	VADDPD Z8, Z0, Z0
+	// The next 8 columns.
+	VMOVUPD (rX), vElement
+	VADDPD vElement, vSum0, vSum0
 	ADDQ $64, rX
 	ADDQ $-8, rCount
 	CMPQ rCount, $8
@@ -4132,73 +6379,101 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMOVUPD.Z (rX), K1, Z8
-	VADDPD Z8, Z0, Z0
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vElement
+	VADDPD vElement, vSum0, vSum0
 
 tailDone5:
-	VADDPD Z4, Z0, Z0
-	VADDPD Z5, Z1, Z1
-	VADDPD Z6, Z2, Z2
-	VADDPD Z7, Z3, Z3
-	VADDPD Z2, Z0, Z0
-	VADDPD Z3, Z1, Z1
-	VADDPD Z1, Z0, Z0
-	VUNPCKLPD Z0, Z0, Z8
-	VUNPCKHPD Z0, Z0, Z0
-	VADDPD Z0, Z8, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z8
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VADDPD Z0, Z8, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z8
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VADDPD Z0, Z8, Z0
-	VMOVSD X0, total+24(FP)
+	// Add up the accumulators and their lanes.
+	VADDPD vSum4, vSum0, vSum0
+	VADDPD vSum5, vSum1, vSum1
+	VADDPD vSum6, vSum2, vSum2
+	VADDPD vSum7, vSum3, vSum3
+	VADDPD vSum2, vSum0, vSum0
+	VADDPD vSum3, vSum1, vSum1
+	VADDPD vSum1, vSum0, vSum0
+	VUNPCKLPD vSum0, vSum0, vElement
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vElement
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vElement
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VMOVSD xSum0, total+24(FP)
 	VZEROUPPER
 	RET
 
 #undef rX
 #undef rCount
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vElement
+#undef xSum0
 
 #define rX BX
 #define rCount CX
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vElement Y8
+#define xSum0 X0
 
 // func sumAVX2(x []float64) (total float64)
+//
+// Adds up x.
 TEXT ·sumAVX2(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), rX
 	MOVQ x_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $3, AX
 	NEGQ AX
 	LEAQ constants<>+120(SB), R15
 	VMOVDQU (R15)(AX*8), Y15
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
 	CMPQ rCount, $32
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rX), Y8
-	VADDPD Y8, Y0, Y0
-	VMOVUPD 32(rX), Y8
-	VADDPD Y8, Y1, Y1
-	VMOVUPD 64(rX), Y8
-	VADDPD Y8, Y2, Y2
-	VMOVUPD 96(rX), Y8
-	VADDPD Y8, Y3, Y3
-	VMOVUPD 128(rX), Y8
-	VADDPD Y8, Y4, Y4
-	VMOVUPD 160(rX), Y8
-	VADDPD Y8, Y5, Y5
-	VMOVUPD 192(rX), Y8
-	VADDPD Y8, Y6, Y6
-	VMOVUPD 224(rX), Y8
-	VADDPD Y8, Y7, Y7
+	// The next 32 columns.
+	VMOVUPD (rX), vElement
+	VADDPD vElement, vSum0, vSum0
+	VMOVUPD 32(rX), vElement
+	VADDPD vElement, vSum1, vSum1
+	VMOVUPD 64(rX), vElement
+	VADDPD vElement, vSum2, vSum2
+	VMOVUPD 96(rX), vElement
+	VADDPD vElement, vSum3, vSum3
+	VMOVUPD 128(rX), vElement
+	VADDPD vElement, vSum4, vSum4
+	VMOVUPD 160(rX), vElement
+	VADDPD vElement, vSum5, vSum5
+	VMOVUPD 192(rX), vElement
+	VADDPD vElement, vSum6, vSum6
+	VMOVUPD 224(rX), vElement
+	VADDPD vElement, vSum7, vSum7
 	ADDQ $256, rX
 	ADDQ $-32, rCount
 	CMPQ rCount, $32
@@ -4209,8 +6484,9 @@ spanDone2:
 	JLT spanDone4
 
 span3:
-	VMOVUPD (rX), Y8
-	VADDPD Y8, Y0, Y0
+	// The next 4 columns.
+	VMOVUPD (rX), vElement
+	VADDPD vElement, vSum0, vSum0
 	ADDQ $32, rX
 	ADDQ $-4, rCount
 	CMPQ rCount, $4
@@ -4219,29 +6495,42 @@ span3:
 spanDone4:
 	CMPQ rCount, $0
 	JEQ tailDone5
-	VMASKMOVPD (rX), Y15, Y8
-	VADDPD Y8, Y0, Y0
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vElement
+	VADDPD vElement, vSum0, vSum0
 
 tailDone5:
-	VADDPD Y4, Y0, Y0
-	VADDPD Y5, Y1, Y1
-	VADDPD Y6, Y2, Y2
-	VADDPD Y7, Y3, Y3
-	VADDPD Y2, Y0, Y0
-	VADDPD Y3, Y1, Y1
-	VADDPD Y1, Y0, Y0
-	VUNPCKLPD Y0, Y0, Y8
-	VUNPCKHPD Y0, Y0, Y0
-	VADDPD Y0, Y8, Y0
-	VPERM2F128 $0x20, Y0, Y0, Y8
-	VPERM2F128 $0x31, Y0, Y0, Y0
-	VADDPD Y0, Y8, Y0
-	VMOVSD X0, total+24(FP)
+	// Add up the accumulators and their lanes.
+	VADDPD vSum4, vSum0, vSum0
+	VADDPD vSum5, vSum1, vSum1
+	VADDPD vSum6, vSum2, vSum2
+	VADDPD vSum7, vSum3, vSum3
+	VADDPD vSum2, vSum0, vSum0
+	VADDPD vSum3, vSum1, vSum1
+	VADDPD vSum1, vSum0, vSum0
+	VUNPCKLPD vSum0, vSum0, vElement
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VPERM2F128 $0x20, vSum0, vSum0, vElement
+	VPERM2F128 $0x31, vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VMOVSD xSum0, total+24(FP)
 	VZEROUPPER
 	RET
 
 #undef rX
 #undef rCount
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vElement
+#undef xSum0
 
 #define rGap BX
 #define rLow CX
@@ -4249,49 +6538,64 @@ tailDone5:
 #define rStride3 SI
 #define rX DI
 #define rCount R8
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vElement Z8
+#define xSum0 X0
 
 // func sumStreamsAVX512(x []float64, gap int, count int) (total float64)
+//
+// Adds up eight runs of x, side by side.
 TEXT ·sumStreamsAVX512(SB), NOSPLIT, $0-48
 	MOVQ gap+24(FP), rGap
 	SHLQ $3, rGap
 	LEAQ (rGap)(rGap*2), rStride3
 	MOVQ x_base+0(FP), rX
 	MOVQ count+32(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
 	BZHIL AX, R15, AX
 	KMOVW AX, K1
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
-	VPXORQ Z4, Z4, Z4
-	VPXORQ Z5, Z5, Z5
-	VPXORQ Z6, Z6, Z6
-	VPXORQ Z7, Z7, Z7
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	VPXORQ vSum4, vSum4, vSum4
+	VPXORQ vSum5, vSum5, vSum5
+	VPXORQ vSum6, vSum6, vSum6
+	VPXORQ vSum7, vSum7, vSum7
 	MOVQ rX, rLow
 	LEAQ (rX)(rGap*4), rHigh
 	CMPQ rCount, $8
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rLow), Z8
-	VADDPD Z8, Z0, Z0
-	VMOVUPD (rLow)(rGap*1), Z8
-	VADDPD Z8, Z1, Z1
-	VMOVUPD (rLow)(rGap*2), Z8
-	VADDPD Z8, Z2, Z2
-	VMOVUPD (rLow)(rStride3*1), Z8
-	VADDPD Z8, Z3, Z3
-	VMOVUPD (rHigh), Z8
-	VADDPD Z8, Z4, Z4
-	VMOVUPD (rHigh)(rGap*1), Z8
-	VADDPD Z8, Z5, Z5
-	VMOVUPD (rHigh)(rGap*2), Z8
-	VADDPD Z8, Z6, Z6
-	VMOVUPD (rHigh)(rStride3*1), Z8
-	VADDPD Z8, Z7, Z7
+	// The next 8 columns.
+	VMOVUPD (rLow), vElement
+	VADDPD vElement, vSum0, vSum0
+	VMOVUPD (rLow)(rGap*1), vElement
+	VADDPD vElement, vSum1, vSum1
+	VMOVUPD (rLow)(rGap*2), vElement
+	VADDPD vElement, vSum2, vSum2
+	VMOVUPD (rLow)(rStride3*1), vElement
+	VADDPD vElement, vSum3, vSum3
+	VMOVUPD (rHigh), vElement
+	VADDPD vElement, vSum4, vSum4
+	VMOVUPD (rHigh)(rGap*1), vElement
+	VADDPD vElement, vSum5, vSum5
+	VMOVUPD (rHigh)(rGap*2), vElement
+	VADDPD vElement, vSum6, vSum6
+	VMOVUPD (rHigh)(rStride3*1), vElement
+	VADDPD vElement, vSum7, vSum7
 	ADDQ $64, rLow
 	ADDQ $64, rHigh
 	ADDQ $-8, rCount
@@ -4301,41 +6605,44 @@ span1:
 spanDone2:
 	CMPQ rCount, $0
 	JEQ tailDone3
-	VMOVUPD.Z (rLow), K1, Z8
-	VADDPD Z8, Z0, Z0
-	VMOVUPD.Z (rLow)(rGap*1), K1, Z8
-	VADDPD Z8, Z1, Z1
-	VMOVUPD.Z (rLow)(rGap*2), K1, Z8
-	VADDPD Z8, Z2, Z2
-	VMOVUPD.Z (rLow)(rStride3*1), K1, Z8
-	VADDPD Z8, Z3, Z3
-	VMOVUPD.Z (rHigh), K1, Z8
-	VADDPD Z8, Z4, Z4
-	VMOVUPD.Z (rHigh)(rGap*1), K1, Z8
-	VADDPD Z8, Z5, Z5
-	VMOVUPD.Z (rHigh)(rGap*2), K1, Z8
-	VADDPD Z8, Z6, Z6
-	VMOVUPD.Z (rHigh)(rStride3*1), K1, Z8
-	VADDPD Z8, Z7, Z7
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rLow), K1, vElement
+	VADDPD vElement, vSum0, vSum0
+	VMOVUPD.Z (rLow)(rGap*1), K1, vElement
+	VADDPD vElement, vSum1, vSum1
+	VMOVUPD.Z (rLow)(rGap*2), K1, vElement
+	VADDPD vElement, vSum2, vSum2
+	VMOVUPD.Z (rLow)(rStride3*1), K1, vElement
+	VADDPD vElement, vSum3, vSum3
+	VMOVUPD.Z (rHigh), K1, vElement
+	VADDPD vElement, vSum4, vSum4
+	VMOVUPD.Z (rHigh)(rGap*1), K1, vElement
+	VADDPD vElement, vSum5, vSum5
+	VMOVUPD.Z (rHigh)(rGap*2), K1, vElement
+	VADDPD vElement, vSum6, vSum6
+	VMOVUPD.Z (rHigh)(rStride3*1), K1, vElement
+	VADDPD vElement, vSum7, vSum7
 
 tailDone3:
-	VADDPD Z4, Z0, Z0
-	VADDPD Z5, Z1, Z1
-	VADDPD Z6, Z2, Z2
-	VADDPD Z7, Z3, Z3
-	VADDPD Z2, Z0, Z0
-	VADDPD Z3, Z1, Z1
-	VADDPD Z1, Z0, Z0
-	VUNPCKLPD Z0, Z0, Z8
-	VUNPCKHPD Z0, Z0, Z0
-	VADDPD Z0, Z8, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z8
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VADDPD Z0, Z8, Z0
-	VSHUFF64X2 $0x88, Z0, Z0, Z8
-	VSHUFF64X2 $0xdd, Z0, Z0, Z0
-	VADDPD Z0, Z8, Z0
-	VMOVSD X0, total+40(FP)
+	// Add up the accumulators and their lanes.
+	VADDPD vSum4, vSum0, vSum0
+	VADDPD vSum5, vSum1, vSum1
+	VADDPD vSum6, vSum2, vSum2
+	VADDPD vSum7, vSum3, vSum3
+	VADDPD vSum2, vSum0, vSum0
+	VADDPD vSum3, vSum1, vSum1
+	VADDPD vSum1, vSum0, vSum0
+	VUNPCKLPD vSum0, vSum0, vElement
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vElement
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vElement
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VMOVSD xSum0, total+40(FP)
 	VZEROUPPER
 	RET
 
@@ -4345,6 +6652,16 @@ tailDone3:
 #undef rStride3
 #undef rX
 #undef rCount
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vElement
+#undef xSum0
 
 #define rGap BX
 #define rLow CX
@@ -4352,49 +6669,64 @@ tailDone3:
 #define rStride3 SI
 #define rX DI
 #define rCount R8
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vElement Y8
+#define xSum0 X0
 
 // func sumStreamsAVX2(x []float64, gap int, count int) (total float64)
+//
+// Adds up eight runs of x, side by side.
 TEXT ·sumStreamsAVX2(SB), NOSPLIT, $0-48
 	MOVQ gap+24(FP), rGap
 	SHLQ $3, rGap
 	LEAQ (rGap)(rGap*2), rStride3
 	MOVQ x_base+0(FP), rX
 	MOVQ count+32(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $3, AX
 	NEGQ AX
 	LEAQ constants<>+120(SB), R15
 	VMOVDQU (R15)(AX*8), Y15
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
 	MOVQ rX, rLow
 	LEAQ (rX)(rGap*4), rHigh
 	CMPQ rCount, $4
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rLow), Y8
-	VADDPD Y8, Y0, Y0
-	VMOVUPD (rLow)(rGap*1), Y8
-	VADDPD Y8, Y1, Y1
-	VMOVUPD (rLow)(rGap*2), Y8
-	VADDPD Y8, Y2, Y2
-	VMOVUPD (rLow)(rStride3*1), Y8
-	VADDPD Y8, Y3, Y3
-	VMOVUPD (rHigh), Y8
-	VADDPD Y8, Y4, Y4
-	VMOVUPD (rHigh)(rGap*1), Y8
-	VADDPD Y8, Y5, Y5
-	VMOVUPD (rHigh)(rGap*2), Y8
-	VADDPD Y8, Y6, Y6
-	VMOVUPD (rHigh)(rStride3*1), Y8
-	VADDPD Y8, Y7, Y7
+	// The next 4 columns.
+	VMOVUPD (rLow), vElement
+	VADDPD vElement, vSum0, vSum0
+	VMOVUPD (rLow)(rGap*1), vElement
+	VADDPD vElement, vSum1, vSum1
+	VMOVUPD (rLow)(rGap*2), vElement
+	VADDPD vElement, vSum2, vSum2
+	VMOVUPD (rLow)(rStride3*1), vElement
+	VADDPD vElement, vSum3, vSum3
+	VMOVUPD (rHigh), vElement
+	VADDPD vElement, vSum4, vSum4
+	VMOVUPD (rHigh)(rGap*1), vElement
+	VADDPD vElement, vSum5, vSum5
+	VMOVUPD (rHigh)(rGap*2), vElement
+	VADDPD vElement, vSum6, vSum6
+	VMOVUPD (rHigh)(rStride3*1), vElement
+	VADDPD vElement, vSum7, vSum7
 	ADDQ $32, rLow
 	ADDQ $32, rHigh
 	ADDQ $-4, rCount
@@ -4404,38 +6736,41 @@ span1:
 spanDone2:
 	CMPQ rCount, $0
 	JEQ tailDone3
-	VMASKMOVPD (rLow), Y15, Y8
-	VADDPD Y8, Y0, Y0
-	VMASKMOVPD (rLow)(rGap*1), Y15, Y8
-	VADDPD Y8, Y1, Y1
-	VMASKMOVPD (rLow)(rGap*2), Y15, Y8
-	VADDPD Y8, Y2, Y2
-	VMASKMOVPD (rLow)(rStride3*1), Y15, Y8
-	VADDPD Y8, Y3, Y3
-	VMASKMOVPD (rHigh), Y15, Y8
-	VADDPD Y8, Y4, Y4
-	VMASKMOVPD (rHigh)(rGap*1), Y15, Y8
-	VADDPD Y8, Y5, Y5
-	VMASKMOVPD (rHigh)(rGap*2), Y15, Y8
-	VADDPD Y8, Y6, Y6
-	VMASKMOVPD (rHigh)(rStride3*1), Y15, Y8
-	VADDPD Y8, Y7, Y7
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rLow), Y15, vElement
+	VADDPD vElement, vSum0, vSum0
+	VMASKMOVPD (rLow)(rGap*1), Y15, vElement
+	VADDPD vElement, vSum1, vSum1
+	VMASKMOVPD (rLow)(rGap*2), Y15, vElement
+	VADDPD vElement, vSum2, vSum2
+	VMASKMOVPD (rLow)(rStride3*1), Y15, vElement
+	VADDPD vElement, vSum3, vSum3
+	VMASKMOVPD (rHigh), Y15, vElement
+	VADDPD vElement, vSum4, vSum4
+	VMASKMOVPD (rHigh)(rGap*1), Y15, vElement
+	VADDPD vElement, vSum5, vSum5
+	VMASKMOVPD (rHigh)(rGap*2), Y15, vElement
+	VADDPD vElement, vSum6, vSum6
+	VMASKMOVPD (rHigh)(rStride3*1), Y15, vElement
+	VADDPD vElement, vSum7, vSum7
 
 tailDone3:
-	VADDPD Y4, Y0, Y0
-	VADDPD Y5, Y1, Y1
-	VADDPD Y6, Y2, Y2
-	VADDPD Y7, Y3, Y3
-	VADDPD Y2, Y0, Y0
-	VADDPD Y3, Y1, Y1
-	VADDPD Y1, Y0, Y0
-	VUNPCKLPD Y0, Y0, Y8
-	VUNPCKHPD Y0, Y0, Y0
-	VADDPD Y0, Y8, Y0
-	VPERM2F128 $0x20, Y0, Y0, Y8
-	VPERM2F128 $0x31, Y0, Y0, Y0
-	VADDPD Y0, Y8, Y0
-	VMOVSD X0, total+40(FP)
+	// Add up the accumulators and their lanes.
+	VADDPD vSum4, vSum0, vSum0
+	VADDPD vSum5, vSum1, vSum1
+	VADDPD vSum6, vSum2, vSum2
+	VADDPD vSum7, vSum3, vSum3
+	VADDPD vSum2, vSum0, vSum0
+	VADDPD vSum3, vSum1, vSum1
+	VADDPD vSum1, vSum0, vSum0
+	VUNPCKLPD vSum0, vSum0, vElement
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VPERM2F128 $0x20, vSum0, vSum0, vElement
+	VPERM2F128 $0x31, vSum0, vSum0, vSum0
+	VADDPD vSum0, vElement, vSum0
+	VMOVSD xSum0, total+40(FP)
 	VZEROUPPER
 	RET
 
@@ -4445,45 +6780,68 @@ tailDone3:
 #undef rStride3
 #undef rX
 #undef rCount
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vElement
+#undef xSum0
 
 #define rHi BX
 #define rLo CX
 #define rX DX
 #define rY SI
 #define rCount DI
+#define vScale Z5
+#define vZero Z4
+#define vA Z2
+#define vB Z3
+#define vTotal Z0
+#define vPart Z1
 
 // func exactDiffAVX512(hi []float64, lo []float64, x []float64, y []float64, scale float64)
+//
+// hi + lo = (x − y)·scale, exactly.
 TEXT ·exactDiffAVX512(SB), NOSPLIT, $0-104
 	MOVQ hi_base+0(FP), rHi
 	MOVQ lo_base+24(FP), rLo
 	MOVQ x_base+48(FP), rX
 	MOVQ y_base+72(FP), rY
 	MOVQ hi_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
 	BZHIL AX, R15, AX
 	KMOVW AX, K1
-	VBROADCASTSD scale+96(FP), Z5
-	VPXORQ Z4, Z4, Z4
+	VBROADCASTSD scale+96(FP), vScale
+	VPXORQ vZero, vZero, vZero
 	CMPQ rCount, $8
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rX), Z2
-	VMOVUPD (rY), Z3
-	VSUBPD Z3, Z4, Z3
-	VADDPD Z3, Z2, Z0
-	VSUBPD Z2, Z0, Z1
-	VSUBPD Z1, Z3, Z3
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z2, Z1
-	VADDPD Z1, Z3, Z3
-	VMOVAPD Z0, Z2
-	VMULPD Z5, Z2, Z2
-	VMULPD Z5, Z3, Z3
-	VMOVUPD Z2, (rHi)
-	VMOVUPD Z3, (rLo)
+	// The next 8 columns.
+	VMOVUPD (rX), vA
+	VMOVUPD (rY), vB
+	VSUBPD vB, vZero, vB
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vB, vA, vTotal
+	VSUBPD vA, vTotal, vPart
+	VSUBPD vPart, vB, vB
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vA, vPart
+	VADDPD vPart, vB, vB
+	VMOVAPD vTotal, vA
+	VMULPD vScale, vA, vA
+	VMULPD vScale, vB, vB
+	VMOVUPD vA, (rHi)
+	VMOVUPD vB, (rLo)
 	ADDQ $64, rHi
 	ADDQ $64, rLo
 	ADDQ $64, rX
@@ -4495,20 +6853,24 @@ span1:
 spanDone2:
 	CMPQ rCount, $0
 	JEQ tailDone3
-	VMOVUPD.Z (rX), K1, Z2
-	VMOVUPD.Z (rY), K1, Z3
-	VSUBPD Z3, Z4, Z3
-	VADDPD Z3, Z2, Z0
-	VSUBPD Z2, Z0, Z1
-	VSUBPD Z1, Z3, Z3
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z2, Z1
-	VADDPD Z1, Z3, Z3
-	VMOVAPD Z0, Z2
-	VMULPD Z5, Z2, Z2
-	VMULPD Z5, Z3, Z3
-	VMOVUPD Z2, K1, (rHi)
-	VMOVUPD Z3, K1, (rLo)
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vA
+	VMOVUPD.Z (rY), K1, vB
+	VSUBPD vB, vZero, vB
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vB, vA, vTotal
+	VSUBPD vA, vTotal, vPart
+	VSUBPD vPart, vB, vB
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vA, vPart
+	VADDPD vPart, vB, vB
+	VMOVAPD vTotal, vA
+	VMULPD vScale, vA, vA
+	VMULPD vScale, vB, vB
+	VMOVUPD vA, K1, (rHi)
+	VMOVUPD vB, K1, (rLo)
 
 tailDone3:
 	VZEROUPPER
@@ -4519,45 +6881,64 @@ tailDone3:
 #undef rX
 #undef rY
 #undef rCount
+#undef vScale
+#undef vZero
+#undef vA
+#undef vB
+#undef vTotal
+#undef vPart
 
 #define rHi BX
 #define rLo CX
 #define rX DX
 #define rY SI
 #define rCount DI
+#define vScale Y5
+#define vZero Y4
+#define vA Y2
+#define vB Y3
+#define vTotal Y0
+#define vPart Y1
 
 // func exactDiffAVX2(hi []float64, lo []float64, x []float64, y []float64, scale float64)
+//
+// hi + lo = (x − y)·scale, exactly.
 TEXT ·exactDiffAVX2(SB), NOSPLIT, $0-104
 	MOVQ hi_base+0(FP), rHi
 	MOVQ lo_base+24(FP), rLo
 	MOVQ x_base+48(FP), rX
 	MOVQ y_base+72(FP), rY
 	MOVQ hi_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $3, AX
 	NEGQ AX
 	LEAQ constants<>+120(SB), R15
 	VMOVDQU (R15)(AX*8), Y15
-	VBROADCASTSD scale+96(FP), Y5
-	VPXOR Y4, Y4, Y4
+	VBROADCASTSD scale+96(FP), vScale
+	VPXOR vZero, vZero, vZero
 	CMPQ rCount, $4
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rX), Y2
-	VMOVUPD (rY), Y3
-	VSUBPD Y3, Y4, Y3
-	VADDPD Y3, Y2, Y0
-	VSUBPD Y2, Y0, Y1
-	VSUBPD Y1, Y3, Y3
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y2, Y1
-	VADDPD Y1, Y3, Y3
-	VMOVAPD Y0, Y2
-	VMULPD Y5, Y2, Y2
-	VMULPD Y5, Y3, Y3
-	VMOVUPD Y2, (rHi)
-	VMOVUPD Y3, (rLo)
+	// The next 4 columns.
+	VMOVUPD (rX), vA
+	VMOVUPD (rY), vB
+	VSUBPD vB, vZero, vB
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vB, vA, vTotal
+	VSUBPD vA, vTotal, vPart
+	VSUBPD vPart, vB, vB
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vA, vPart
+	VADDPD vPart, vB, vB
+	VMOVAPD vTotal, vA
+	VMULPD vScale, vA, vA
+	VMULPD vScale, vB, vB
+	VMOVUPD vA, (rHi)
+	VMOVUPD vB, (rLo)
 	ADDQ $32, rHi
 	ADDQ $32, rLo
 	ADDQ $32, rX
@@ -4569,20 +6950,24 @@ span1:
 spanDone2:
 	CMPQ rCount, $0
 	JEQ tailDone3
-	VMASKMOVPD (rX), Y15, Y2
-	VMASKMOVPD (rY), Y15, Y3
-	VSUBPD Y3, Y4, Y3
-	VADDPD Y3, Y2, Y0
-	VSUBPD Y2, Y0, Y1
-	VSUBPD Y1, Y3, Y3
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y2, Y1
-	VADDPD Y1, Y3, Y3
-	VMOVAPD Y0, Y2
-	VMULPD Y5, Y2, Y2
-	VMULPD Y5, Y3, Y3
-	VMASKMOVPD Y2, Y15, (rHi)
-	VMASKMOVPD Y3, Y15, (rLo)
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vA
+	VMASKMOVPD (rY), Y15, vB
+	VSUBPD vB, vZero, vB
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vB, vA, vTotal
+	VSUBPD vA, vTotal, vPart
+	VSUBPD vPart, vB, vB
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vA, vPart
+	VADDPD vPart, vB, vB
+	VMOVAPD vTotal, vA
+	VMULPD vScale, vA, vA
+	VMULPD vScale, vB, vB
+	VMASKMOVPD vA, Y15, (rHi)
+	VMASKMOVPD vB, Y15, (rLo)
 
 tailDone3:
 	VZEROUPPER
@@ -4593,22 +6978,44 @@ tailDone3:
 #undef rX
 #undef rY
 #undef rCount
+#undef vScale
+#undef vZero
+#undef vA
+#undef vB
+#undef vTotal
+#undef vPart
 
+#define vHi Z2
+#define vLo Z3
 #define rXHi BX
 #define rXLo CX
 #define rYHi DX
 #define rYLo SI
 #define rCount DI
+#define vXHi Z6
+#define vXLo Z7
+#define vYHi Z8
+#define vYLo Z9
+#define vProduct Z4
+#define vRest Z5
+#define vTotal Z0
+#define vPart Z1
+#define xHi X2
+#define xLo X3
 
 // func wideDotAVX512(xHi []float64, xLo []float64, yHi []float64, yLo []float64) (hi float64, lo float64)
+//
+// hi + lo = x·y, in double-double.
 TEXT ·wideDotAVX512(SB), NOSPLIT, $0-112
-	VPXORQ Z2, Z2, Z2
-	VPXORQ Z3, Z3, Z3
+	VPXORQ vHi, vHi, vHi
+	VPXORQ vLo, vLo, vLo
 	MOVQ xHi_base+0(FP), rXHi
 	MOVQ xLo_base+24(FP), rXLo
 	MOVQ yHi_base+48(FP), rYHi
 	MOVQ yLo_base+72(FP), rYLo
 	MOVQ xHi_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -4618,24 +7025,29 @@ TEXT ·wideDotAVX512(SB), NOSPLIT, $0-112
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rXHi), Z6
-	VMOVUPD (rXLo), Z7
-	VMOVUPD (rYHi), Z8
-	VMOVUPD (rYLo), Z9
-	VMULPD Z8, Z6, Z4
-	VMOVAPD Z4, Z5
-	VFMSUB231PD Z8, Z6, Z5
-	VFMADD231PD Z9, Z6, Z5
-	VFMADD231PD Z8, Z7, Z5
-	VADDPD Z4, Z2, Z0
-	VSUBPD Z2, Z0, Z1
-	VSUBPD Z1, Z4, Z4
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z2, Z1
-	VADDPD Z1, Z4, Z4
-	VMOVAPD Z0, Z2
-	VADDPD Z4, Z5, Z5
-	VADDPD Z5, Z3, Z3
+	// The next 8 columns.
+	VMOVUPD (rXHi), vXHi
+	VMOVUPD (rXLo), vXLo
+	VMOVUPD (rYHi), vYHi
+	VMOVUPD (rYLo), vYLo
+
+	// The rounded product, and the rest of it.
+	VMULPD vYHi, vXHi, vProduct
+	VMOVAPD vProduct, vRest
+	VFMSUB231PD vYHi, vXHi, vRest
+	VFMADD231PD vYLo, vXHi, vRest
+	VFMADD231PD vYHi, vXLo, vRest
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vHi
+	VADDPD vProduct, vRest, vRest
+	VADDPD vRest, vLo, vLo
 	ADDQ $64, rXHi
 	ADDQ $64, rXLo
 	ADDQ $64, rYHi
@@ -4647,98 +7059,145 @@ span1:
 spanDone2:
 	CMPQ rCount, $0
 	JEQ tailDone3
-	VMOVUPD.Z (rXHi), K1, Z6
-	VMOVUPD.Z (rXLo), K1, Z7
-	VMOVUPD.Z (rYHi), K1, Z8
-	VMOVUPD.Z (rYLo), K1, Z9
-	VMULPD Z8, Z6, Z4
-	VMOVAPD Z4, Z5
-	VFMSUB231PD Z8, Z6, Z5
-	VFMADD231PD Z9, Z6, Z5
-	VFMADD231PD Z8, Z7, Z5
-	VADDPD Z4, Z2, Z0
-	VSUBPD Z2, Z0, Z1
-	VSUBPD Z1, Z4, Z4
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z2, Z1
-	VADDPD Z1, Z4, Z4
-	VMOVAPD Z0, Z2
-	VADDPD Z4, Z5, Z5
-	VADDPD Z5, Z3, Z3
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rXHi), K1, vXHi
+	VMOVUPD.Z (rXLo), K1, vXLo
+	VMOVUPD.Z (rYHi), K1, vYHi
+	VMOVUPD.Z (rYLo), K1, vYLo
+
+	// The rounded product, and the rest of it.
+	VMULPD vYHi, vXHi, vProduct
+	VMOVAPD vProduct, vRest
+	VFMSUB231PD vYHi, vXHi, vRest
+	VFMADD231PD vYLo, vXHi, vRest
+	VFMADD231PD vYHi, vXLo, vRest
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vHi
+	VADDPD vProduct, vRest, vRest
+	VADDPD vRest, vLo, vLo
 
 tailDone3:
-	VUNPCKLPD Z2, Z2, Z4
-	VUNPCKHPD Z2, Z2, Z2
-	VUNPCKLPD Z3, Z3, Z5
-	VUNPCKHPD Z3, Z3, Z3
-	VADDPD Z4, Z2, Z0
-	VSUBPD Z2, Z0, Z1
-	VSUBPD Z1, Z4, Z4
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z2, Z1
-	VADDPD Z1, Z4, Z4
-	VMOVAPD Z0, Z2
-	VADDPD Z5, Z3, Z3
-	VADDPD Z4, Z3, Z3
-	VSHUFF64X2 $0x88, Z2, Z2, Z4
-	VSHUFF64X2 $0xdd, Z2, Z2, Z2
-	VSHUFF64X2 $0x88, Z3, Z3, Z5
-	VSHUFF64X2 $0xdd, Z3, Z3, Z3
-	VADDPD Z4, Z2, Z0
-	VSUBPD Z2, Z0, Z1
-	VSUBPD Z1, Z4, Z4
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z2, Z1
-	VADDPD Z1, Z4, Z4
-	VMOVAPD Z0, Z2
-	VADDPD Z5, Z3, Z3
-	VADDPD Z4, Z3, Z3
-	VSHUFF64X2 $0x88, Z2, Z2, Z4
-	VSHUFF64X2 $0xdd, Z2, Z2, Z2
-	VSHUFF64X2 $0x88, Z3, Z3, Z5
-	VSHUFF64X2 $0xdd, Z3, Z3, Z3
-	VADDPD Z4, Z2, Z0
-	VSUBPD Z2, Z0, Z1
-	VSUBPD Z1, Z4, Z4
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z2, Z1
-	VADDPD Z1, Z4, Z4
-	VMOVAPD Z0, Z2
-	VADDPD Z5, Z3, Z3
-	VADDPD Z4, Z3, Z3
-	VADDPD Z3, Z2, Z0
-	VSUBPD Z2, Z0, Z1
-	VSUBPD Z1, Z3, Z3
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z2, Z1
-	VADDPD Z1, Z3, Z3
-	VMOVAPD Z0, Z2
-	VMOVSD X2, hi+96(FP)
-	VMOVSD X3, lo+104(FP)
+	// Bring pairs of lanes together.
+	VUNPCKLPD vHi, vHi, vProduct
+	VUNPCKHPD vHi, vHi, vHi
+	VUNPCKLPD vLo, vLo, vRest
+	VUNPCKHPD vLo, vLo, vLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vHi
+	VADDPD vRest, vLo, vLo
+	VADDPD vProduct, vLo, vLo
+
+	// Bring pairs of lanes together.
+	VSHUFF64X2 $0x88, vHi, vHi, vProduct
+	VSHUFF64X2 $0xdd, vHi, vHi, vHi
+	VSHUFF64X2 $0x88, vLo, vLo, vRest
+	VSHUFF64X2 $0xdd, vLo, vLo, vLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vHi
+	VADDPD vRest, vLo, vLo
+	VADDPD vProduct, vLo, vLo
+
+	// Bring pairs of lanes together.
+	VSHUFF64X2 $0x88, vHi, vHi, vProduct
+	VSHUFF64X2 $0xdd, vHi, vHi, vHi
+	VSHUFF64X2 $0x88, vLo, vLo, vRest
+	VSHUFF64X2 $0xdd, vLo, vLo, vLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vHi
+	VADDPD vRest, vLo, vLo
+	VADDPD vProduct, vLo, vLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vLo, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vLo, vLo
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vLo, vLo
+	VMOVAPD vTotal, vHi
+	VMOVSD xHi, hi+96(FP)
+	VMOVSD xLo, lo+104(FP)
 	VZEROUPPER
 	RET
 
+#undef vHi
+#undef vLo
 #undef rXHi
 #undef rXLo
 #undef rYHi
 #undef rYLo
 #undef rCount
+#undef vXHi
+#undef vXLo
+#undef vYHi
+#undef vYLo
+#undef vProduct
+#undef vRest
+#undef vTotal
+#undef vPart
+#undef xHi
+#undef xLo
 
+#define vHi Y2
+#define vLo Y3
 #define rXHi BX
 #define rXLo CX
 #define rYHi DX
 #define rYLo SI
 #define rCount DI
+#define vXHi Y6
+#define vXLo Y7
+#define vYHi Y8
+#define vYLo Y9
+#define vProduct Y4
+#define vRest Y5
+#define vTotal Y0
+#define vPart Y1
+#define xHi X2
+#define xLo X3
 
 // func wideDotAVX2(xHi []float64, xLo []float64, yHi []float64, yLo []float64) (hi float64, lo float64)
+//
+// hi + lo = x·y, in double-double.
 TEXT ·wideDotAVX2(SB), NOSPLIT, $0-112
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
+	VPXOR vHi, vHi, vHi
+	VPXOR vLo, vLo, vLo
 	MOVQ xHi_base+0(FP), rXHi
 	MOVQ xLo_base+24(FP), rXLo
 	MOVQ yHi_base+48(FP), rYHi
 	MOVQ yLo_base+72(FP), rYLo
 	MOVQ xHi_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -4748,24 +7207,29 @@ TEXT ·wideDotAVX2(SB), NOSPLIT, $0-112
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rXHi), Y6
-	VMOVUPD (rXLo), Y7
-	VMOVUPD (rYHi), Y8
-	VMOVUPD (rYLo), Y9
-	VMULPD Y8, Y6, Y4
-	VMOVAPD Y4, Y5
-	VFMSUB231PD Y8, Y6, Y5
-	VFMADD231PD Y9, Y6, Y5
-	VFMADD231PD Y8, Y7, Y5
-	VADDPD Y4, Y2, Y0
-	VSUBPD Y2, Y0, Y1
-	VSUBPD Y1, Y4, Y4
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y2, Y1
-	VADDPD Y1, Y4, Y4
-	VMOVAPD Y0, Y2
-	VADDPD Y4, Y5, Y5
-	VADDPD Y5, Y3, Y3
+	// The next 4 columns.
+	VMOVUPD (rXHi), vXHi
+	VMOVUPD (rXLo), vXLo
+	VMOVUPD (rYHi), vYHi
+	VMOVUPD (rYLo), vYLo
+
+	// The rounded product, and the rest of it.
+	VMULPD vYHi, vXHi, vProduct
+	VMOVAPD vProduct, vRest
+	VFMSUB231PD vYHi, vXHi, vRest
+	VFMADD231PD vYLo, vXHi, vRest
+	VFMADD231PD vYHi, vXLo, vRest
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vHi
+	VADDPD vProduct, vRest, vRest
+	VADDPD vRest, vLo, vLo
 	ADDQ $32, rXHi
 	ADDQ $32, rXLo
 	ADDQ $32, rYHi
@@ -4777,85 +7241,126 @@ span1:
 spanDone2:
 	CMPQ rCount, $0
 	JEQ tailDone3
-	VMASKMOVPD (rXHi), Y15, Y6
-	VMASKMOVPD (rXLo), Y15, Y7
-	VMASKMOVPD (rYHi), Y15, Y8
-	VMASKMOVPD (rYLo), Y15, Y9
-	VMULPD Y8, Y6, Y4
-	VMOVAPD Y4, Y5
-	VFMSUB231PD Y8, Y6, Y5
-	VFMADD231PD Y9, Y6, Y5
-	VFMADD231PD Y8, Y7, Y5
-	VADDPD Y4, Y2, Y0
-	VSUBPD Y2, Y0, Y1
-	VSUBPD Y1, Y4, Y4
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y2, Y1
-	VADDPD Y1, Y4, Y4
-	VMOVAPD Y0, Y2
-	VADDPD Y4, Y5, Y5
-	VADDPD Y5, Y3, Y3
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rXHi), Y15, vXHi
+	VMASKMOVPD (rXLo), Y15, vXLo
+	VMASKMOVPD (rYHi), Y15, vYHi
+	VMASKMOVPD (rYLo), Y15, vYLo
+
+	// The rounded product, and the rest of it.
+	VMULPD vYHi, vXHi, vProduct
+	VMOVAPD vProduct, vRest
+	VFMSUB231PD vYHi, vXHi, vRest
+	VFMADD231PD vYLo, vXHi, vRest
+	VFMADD231PD vYHi, vXLo, vRest
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vHi
+	VADDPD vProduct, vRest, vRest
+	VADDPD vRest, vLo, vLo
 
 tailDone3:
-	VUNPCKLPD Y2, Y2, Y4
-	VUNPCKHPD Y2, Y2, Y2
-	VUNPCKLPD Y3, Y3, Y5
-	VUNPCKHPD Y3, Y3, Y3
-	VADDPD Y4, Y2, Y0
-	VSUBPD Y2, Y0, Y1
-	VSUBPD Y1, Y4, Y4
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y2, Y1
-	VADDPD Y1, Y4, Y4
-	VMOVAPD Y0, Y2
-	VADDPD Y5, Y3, Y3
-	VADDPD Y4, Y3, Y3
-	VPERM2F128 $0x20, Y2, Y2, Y4
-	VPERM2F128 $0x31, Y2, Y2, Y2
-	VPERM2F128 $0x20, Y3, Y3, Y5
-	VPERM2F128 $0x31, Y3, Y3, Y3
-	VADDPD Y4, Y2, Y0
-	VSUBPD Y2, Y0, Y1
-	VSUBPD Y1, Y4, Y4
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y2, Y1
-	VADDPD Y1, Y4, Y4
-	VMOVAPD Y0, Y2
-	VADDPD Y5, Y3, Y3
-	VADDPD Y4, Y3, Y3
-	VADDPD Y3, Y2, Y0
-	VSUBPD Y2, Y0, Y1
-	VSUBPD Y1, Y3, Y3
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y2, Y1
-	VADDPD Y1, Y3, Y3
-	VMOVAPD Y0, Y2
-	VMOVSD X2, hi+96(FP)
-	VMOVSD X3, lo+104(FP)
+	// Bring pairs of lanes together.
+	VUNPCKLPD vHi, vHi, vProduct
+	VUNPCKHPD vHi, vHi, vHi
+	VUNPCKLPD vLo, vLo, vRest
+	VUNPCKHPD vLo, vLo, vLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vHi
+	VADDPD vRest, vLo, vLo
+	VADDPD vProduct, vLo, vLo
+
+	// Bring pairs of lanes together.
+	VPERM2F128 $0x20, vHi, vHi, vProduct
+	VPERM2F128 $0x31, vHi, vHi, vHi
+	VPERM2F128 $0x20, vLo, vLo, vRest
+	VPERM2F128 $0x31, vLo, vLo, vLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vHi
+	VADDPD vRest, vLo, vLo
+	VADDPD vProduct, vLo, vLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vLo, vHi, vTotal
+	VSUBPD vHi, vTotal, vPart
+	VSUBPD vPart, vLo, vLo
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vHi, vPart
+	VADDPD vPart, vLo, vLo
+	VMOVAPD vTotal, vHi
+	VMOVSD xHi, hi+96(FP)
+	VMOVSD xLo, lo+104(FP)
 	VZEROUPPER
 	RET
 
+#undef vHi
+#undef vLo
 #undef rXHi
 #undef rXLo
 #undef rYHi
 #undef rYLo
 #undef rCount
+#undef vXHi
+#undef vXLo
+#undef vYHi
+#undef vYLo
+#undef vProduct
+#undef vRest
+#undef vTotal
+#undef vPart
+#undef xHi
+#undef xLo
 
+#define vHi Z2
+#define vLo Z3
 #define rXHi BX
 #define rXLo CX
 #define rYHi DX
 #define rYLo SI
 #define rCount DI
+#define vXHi Z6
+#define vXLo Z7
+#define vYHi Z8
+#define vYLo Z9
+#define vProduct Z4
+#define vRest Z5
+#define vTotal Z0
+#define vPart Z1
 
 // func wideAddAVX512(yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64)
+//
+// y += (hi + lo)·x, in double-double.
 TEXT ·wideAddAVX512(SB), NOSPLIT, $0-112
-	VBROADCASTSD hi+48(FP), Z2
-	VBROADCASTSD lo+56(FP), Z3
+	VBROADCASTSD hi+48(FP), vHi
+	VBROADCASTSD lo+56(FP), vLo
 	MOVQ xHi_base+64(FP), rXHi
 	MOVQ xLo_base+88(FP), rXLo
 	MOVQ yHi_base+0(FP), rYHi
 	MOVQ yLo_base+24(FP), rYLo
 	MOVQ xHi_len+72(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $7, AX
 	MOVL $-1, R15
@@ -4865,33 +7370,40 @@ TEXT ·wideAddAVX512(SB), NOSPLIT, $0-112
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rXHi), Z6
-	VMOVUPD (rXLo), Z7
-	VMOVUPD (rYHi), Z8
-	VMOVUPD (rYLo), Z9
-	VMULPD Z6, Z2, Z4
-	VMOVAPD Z4, Z5
-	VFMSUB231PD Z6, Z2, Z5
-	VFMADD231PD Z7, Z2, Z5
-	VFMADD231PD Z6, Z3, Z5
-	VADDPD Z4, Z8, Z0
-	VSUBPD Z8, Z0, Z1
-	VSUBPD Z1, Z4, Z4
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z8, Z1
-	VADDPD Z1, Z4, Z4
-	VMOVAPD Z0, Z8
-	VADDPD Z4, Z5, Z5
-	VADDPD Z5, Z9, Z9
-	VADDPD Z9, Z8, Z0
-	VSUBPD Z8, Z0, Z1
-	VSUBPD Z1, Z9, Z9
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z8, Z1
-	VADDPD Z1, Z9, Z9
-	VMOVAPD Z0, Z8
-	VMOVUPD Z8, (rYHi)
-	VMOVUPD Z9, (rYLo)
+	// The next 8 columns.
+	VMOVUPD (rXHi), vXHi
+	VMOVUPD (rXLo), vXLo
+	VMOVUPD (rYHi), vYHi
+	VMOVUPD (rYLo), vYLo
+
+	// The rounded product, and the rest of it.
+	VMULPD vXHi, vHi, vProduct
+	VMOVAPD vProduct, vRest
+	VFMSUB231PD vXHi, vHi, vRest
+	VFMADD231PD vXLo, vHi, vRest
+	VFMADD231PD vXHi, vLo, vRest
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vYHi, vTotal
+	VSUBPD vYHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vYHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vYHi
+	VADDPD vProduct, vRest, vRest
+	VADDPD vRest, vYLo, vYLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vYLo, vYHi, vTotal
+	VSUBPD vYHi, vTotal, vPart
+	VSUBPD vPart, vYLo, vYLo
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vYHi, vPart
+	VADDPD vPart, vYLo, vYLo
+	VMOVAPD vTotal, vYHi
+	VMOVUPD vYHi, (rYHi)
+	VMOVUPD vYLo, (rYLo)
 	ADDQ $64, rXHi
 	ADDQ $64, rXLo
 	ADDQ $64, rYHi
@@ -4903,59 +7415,91 @@ span1:
 spanDone2:
 	CMPQ rCount, $0
 	JEQ tailDone3
-	VMOVUPD.Z (rXHi), K1, Z6
-	VMOVUPD.Z (rXLo), K1, Z7
-	VMOVUPD.Z (rYHi), K1, Z8
-	VMOVUPD.Z (rYLo), K1, Z9
-	VMULPD Z6, Z2, Z4
-	VMOVAPD Z4, Z5
-	VFMSUB231PD Z6, Z2, Z5
-	VFMADD231PD Z7, Z2, Z5
-	VFMADD231PD Z6, Z3, Z5
-	VADDPD Z4, Z8, Z0
-	VSUBPD Z8, Z0, Z1
-	VSUBPD Z1, Z4, Z4
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z8, Z1
-	VADDPD Z1, Z4, Z4
-	VMOVAPD Z0, Z8
-	VADDPD Z4, Z5, Z5
-	VADDPD Z5, Z9, Z9
-	VADDPD Z9, Z8, Z0
-	VSUBPD Z8, Z0, Z1
-	VSUBPD Z1, Z9, Z9
-	VSUBPD Z1, Z0, Z1
-	VSUBPD Z1, Z8, Z1
-	VADDPD Z1, Z9, Z9
-	VMOVAPD Z0, Z8
-	VMOVUPD Z8, K1, (rYHi)
-	VMOVUPD Z9, K1, (rYLo)
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rXHi), K1, vXHi
+	VMOVUPD.Z (rXLo), K1, vXLo
+	VMOVUPD.Z (rYHi), K1, vYHi
+	VMOVUPD.Z (rYLo), K1, vYLo
+
+	// The rounded product, and the rest of it.
+	VMULPD vXHi, vHi, vProduct
+	VMOVAPD vProduct, vRest
+	VFMSUB231PD vXHi, vHi, vRest
+	VFMADD231PD vXLo, vHi, vRest
+	VFMADD231PD vXHi, vLo, vRest
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vYHi, vTotal
+	VSUBPD vYHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vYHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vYHi
+	VADDPD vProduct, vRest, vRest
+	VADDPD vRest, vYLo, vYLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vYLo, vYHi, vTotal
+	VSUBPD vYHi, vTotal, vPart
+	VSUBPD vPart, vYLo, vYLo
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vYHi, vPart
+	VADDPD vPart, vYLo, vYLo
+	VMOVAPD vTotal, vYHi
+	VMOVUPD vYHi, K1, (rYHi)
+	VMOVUPD vYLo, K1, (rYLo)
 
 tailDone3:
 	VZEROUPPER
 	RET
 
+#undef vHi
+#undef vLo
 #undef rXHi
 #undef rXLo
 #undef rYHi
 #undef rYLo
 #undef rCount
+#undef vXHi
+#undef vXLo
+#undef vYHi
+#undef vYLo
+#undef vProduct
+#undef vRest
+#undef vTotal
+#undef vPart
 
+#define vHi Y2
+#define vLo Y3
 #define rXHi BX
 #define rXLo CX
 #define rYHi DX
 #define rYLo SI
 #define rCount DI
+#define vXHi Y6
+#define vXLo Y7
+#define vYHi Y8
+#define vYLo Y9
+#define vProduct Y4
+#define vRest Y5
+#define vTotal Y0
+#define vPart Y1
 
 // func wideAddAVX2(yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64)
+//
+// y += (hi + lo)·x, in double-double.
 TEXT ·wideAddAVX2(SB), NOSPLIT, $0-112
-	VBROADCASTSD hi+48(FP), Y2
-	VBROADCASTSD lo+56(FP), Y3
+	VBROADCASTSD hi+48(FP), vHi
+	VBROADCASTSD lo+56(FP), vLo
 	MOVQ xHi_base+64(FP), rXHi
 	MOVQ xLo_base+88(FP), rXLo
 	MOVQ yHi_base+0(FP), rYHi
 	MOVQ yLo_base+24(FP), rYLo
 	MOVQ xHi_len+72(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
 	MOVQ rCount, AX
 	ANDQ $3, AX
 	NEGQ AX
@@ -4965,33 +7509,40 @@ TEXT ·wideAddAVX2(SB), NOSPLIT, $0-112
 	JLT spanDone2
 
 span1:
-	VMOVUPD (rXHi), Y6
-	VMOVUPD (rXLo), Y7
-	VMOVUPD (rYHi), Y8
-	VMOVUPD (rYLo), Y9
-	VMULPD Y6, Y2, Y4
-	VMOVAPD Y4, Y5
-	VFMSUB231PD Y6, Y2, Y5
-	VFMADD231PD Y7, Y2, Y5
-	VFMADD231PD Y6, Y3, Y5
-	VADDPD Y4, Y8, Y0
-	VSUBPD Y8, Y0, Y1
-	VSUBPD Y1, Y4, Y4
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y8, Y1
-	VADDPD Y1, Y4, Y4
-	VMOVAPD Y0, Y8
-	VADDPD Y4, Y5, Y5
-	VADDPD Y5, Y9, Y9
-	VADDPD Y9, Y8, Y0
-	VSUBPD Y8, Y0, Y1
-	VSUBPD Y1, Y9, Y9
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y8, Y1
-	VADDPD Y1, Y9, Y9
-	VMOVAPD Y0, Y8
-	VMOVUPD Y8, (rYHi)
-	VMOVUPD Y9, (rYLo)
+	// The next 4 columns.
+	VMOVUPD (rXHi), vXHi
+	VMOVUPD (rXLo), vXLo
+	VMOVUPD (rYHi), vYHi
+	VMOVUPD (rYLo), vYLo
+
+	// The rounded product, and the rest of it.
+	VMULPD vXHi, vHi, vProduct
+	VMOVAPD vProduct, vRest
+	VFMSUB231PD vXHi, vHi, vRest
+	VFMADD231PD vXLo, vHi, vRest
+	VFMADD231PD vXHi, vLo, vRest
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vYHi, vTotal
+	VSUBPD vYHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vYHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vYHi
+	VADDPD vProduct, vRest, vRest
+	VADDPD vRest, vYLo, vYLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vYLo, vYHi, vTotal
+	VSUBPD vYHi, vTotal, vPart
+	VSUBPD vPart, vYLo, vYLo
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vYHi, vPart
+	VADDPD vPart, vYLo, vYLo
+	VMOVAPD vTotal, vYHi
+	VMOVUPD vYHi, (rYHi)
+	VMOVUPD vYLo, (rYLo)
 	ADDQ $32, rXHi
 	ADDQ $32, rXLo
 	ADDQ $32, rYHi
@@ -5003,55 +7554,81 @@ span1:
 spanDone2:
 	CMPQ rCount, $0
 	JEQ tailDone3
-	VMASKMOVPD (rXHi), Y15, Y6
-	VMASKMOVPD (rXLo), Y15, Y7
-	VMASKMOVPD (rYHi), Y15, Y8
-	VMASKMOVPD (rYLo), Y15, Y9
-	VMULPD Y6, Y2, Y4
-	VMOVAPD Y4, Y5
-	VFMSUB231PD Y6, Y2, Y5
-	VFMADD231PD Y7, Y2, Y5
-	VFMADD231PD Y6, Y3, Y5
-	VADDPD Y4, Y8, Y0
-	VSUBPD Y8, Y0, Y1
-	VSUBPD Y1, Y4, Y4
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y8, Y1
-	VADDPD Y1, Y4, Y4
-	VMOVAPD Y0, Y8
-	VADDPD Y4, Y5, Y5
-	VADDPD Y5, Y9, Y9
-	VADDPD Y9, Y8, Y0
-	VSUBPD Y8, Y0, Y1
-	VSUBPD Y1, Y9, Y9
-	VSUBPD Y1, Y0, Y1
-	VSUBPD Y1, Y8, Y1
-	VADDPD Y1, Y9, Y9
-	VMOVAPD Y0, Y8
-	VMASKMOVPD Y8, Y15, (rYHi)
-	VMASKMOVPD Y9, Y15, (rYLo)
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rXHi), Y15, vXHi
+	VMASKMOVPD (rXLo), Y15, vXLo
+	VMASKMOVPD (rYHi), Y15, vYHi
+	VMASKMOVPD (rYLo), Y15, vYLo
+
+	// The rounded product, and the rest of it.
+	VMULPD vXHi, vHi, vProduct
+	VMOVAPD vProduct, vRest
+	VFMSUB231PD vXHi, vHi, vRest
+	VFMADD231PD vXLo, vHi, vRest
+	VFMADD231PD vXHi, vLo, vRest
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vProduct, vYHi, vTotal
+	VSUBPD vYHi, vTotal, vPart
+	VSUBPD vPart, vProduct, vProduct
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vYHi, vPart
+	VADDPD vPart, vProduct, vProduct
+	VMOVAPD vTotal, vYHi
+	VADDPD vProduct, vRest, vRest
+	VADDPD vRest, vYLo, vYLo
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	VADDPD vYLo, vYHi, vTotal
+	VSUBPD vYHi, vTotal, vPart
+	VSUBPD vPart, vYLo, vYLo
+	VSUBPD vPart, vTotal, vPart
+	VSUBPD vPart, vYHi, vPart
+	VADDPD vPart, vYLo, vYLo
+	VMOVAPD vTotal, vYHi
+	VMASKMOVPD vYHi, Y15, (rYHi)
+	VMASKMOVPD vYLo, Y15, (rYLo)
 
 tailDone3:
 	VZEROUPPER
 	RET
 
+#undef vHi
+#undef vLo
 #undef rXHi
 #undef rXLo
 #undef rYHi
 #undef rYLo
 #undef rCount
+#undef vXHi
+#undef vXLo
+#undef vYHi
+#undef vYLo
+#undef vProduct
+#undef vRest
+#undef vTotal
+#undef vPart
 
+#define xLimit X2
+#define vLimit Z2
 #define rMasks BX
 #define rCodes CX
 #define rCount DX
 #define rQuery SI
 #define rColumns DI
+#define vSum0 Z0
+#define vSum1 Z1
+#define vQuad Z3
+#define vPairs Z4
 
 // func sieveAVX512(masks []uint32, codes []byte, query []int8, limit int)
+//
+// Marks the int8 rows whose dot product with the query is at most the limit.
 TEXT ·sieveAVX512(SB), NOSPLIT, $0-80
 	MOVQ limit+72(FP), AX
-	VMOVQ AX, X2
-	VPBROADCASTD X2, Z2
+	VMOVQ AX, xLimit
+	VPBROADCASTD xLimit, vLimit
 	MOVQ masks_base+0(FP), rMasks
 	MOVQ codes_base+24(FP), rCodes
 	MOVQ masks_len+8(FP), rCount
@@ -5059,21 +7636,22 @@ TEXT ·sieveAVX512(SB), NOSPLIT, $0-80
 	JLT panelDone2
 
 panel1:
-	VPXORQ Z0, Z0, Z0
-	VPXORQ Z1, Z1, Z1
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
 	MOVQ query_base+48(FP), rQuery
 	MOVQ query_len+56(FP), rColumns
 	CMPQ rColumns, $4
 	JLT quadDone4
 
 quad3:
+	// Add four columns of each row, times the query.
 	PREFETCHT0 2048(rCodes)
 	PREFETCHT0 2112(rCodes)
-	VPBROADCASTD (rQuery), Z3
-	VMOVUPD (rCodes), Z4
-	VPDPBUSD Z3, Z4, Z0
-	VMOVUPD 64(rCodes), Z4
-	VPDPBUSD Z3, Z4, Z1
+	VPBROADCASTD (rQuery), vQuad
+	VMOVUPD (rCodes), vPairs
+	VPDPBUSD vQuad, vPairs, vSum0
+	VMOVUPD 64(rCodes), vPairs
+	VPDPBUSD vQuad, vPairs, vSum1
 	ADDQ $128, rCodes
 	ADDQ $4, rQuery
 	ADDQ $-4, rColumns
@@ -5081,9 +7659,10 @@ quad3:
 	JGE quad3
 
 quadDone4:
-	VPCMPD $2, Z2, Z0, K2
+	// Set a bit for each row whose sum is at most the limit.
+	VPCMPD $2, vLimit, vSum0, K2
 	KMOVW K2, (rMasks)
-	VPCMPD $2, Z2, Z1, K2
+	VPCMPD $2, vLimit, vSum1, K2
 	KMOVW K2, 2(rMasks)
 	ADDQ $4, rMasks
 	ADDQ $-1, rCount
@@ -5094,25 +7673,42 @@ panelDone2:
 	VZEROUPPER
 	RET
 
+#undef xLimit
+#undef vLimit
 #undef rMasks
 #undef rCodes
 #undef rCount
 #undef rQuery
 #undef rColumns
+#undef vSum0
+#undef vSum1
+#undef vQuad
+#undef vPairs
 
+#define xLimit X4
+#define vLimit Y4
+#define vOnes Y7
 #define rMasks BX
 #define rCodes CX
 #define rCount DX
 #define rQuery SI
 #define rColumns DI
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vQuad Y5
+#define vPairs Y6
 
 // func sieveAVX2(masks []uint32, codes []byte, query []int8, limit int)
+//
+// Marks the int8 rows whose dot product with the query is at most the limit.
 TEXT ·sieveAVX2(SB), NOSPLIT, $0-80
 	MOVQ limit+72(FP), AX
-	VMOVQ AX, X4
-	VPBROADCASTD X4, Y4
-	VPCMPEQW Y7, Y7, Y7
-	VPSRLW $15, Y7, Y7
+	VMOVQ AX, xLimit
+	VPBROADCASTD xLimit, vLimit
+	VPCMPEQW vOnes, vOnes, vOnes
+	VPSRLW $15, vOnes, vOnes
 	MOVQ masks_base+0(FP), rMasks
 	MOVQ codes_base+24(FP), rCodes
 	MOVQ masks_len+8(FP), rCount
@@ -5120,35 +7716,36 @@ TEXT ·sieveAVX2(SB), NOSPLIT, $0-80
 	JLT panelDone2
 
 panel1:
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
 	MOVQ query_base+48(FP), rQuery
 	MOVQ query_len+56(FP), rColumns
 	CMPQ rColumns, $4
 	JLT quadDone4
 
 quad3:
+	// Add four columns of each row, times the query.
 	PREFETCHT0 2048(rCodes)
 	PREFETCHT0 2112(rCodes)
-	VPBROADCASTD (rQuery), Y5
-	VMOVUPD (rCodes), Y6
-	VPMADDUBSW Y5, Y6, Y6
-	VPMADDWD Y7, Y6, Y6
-	VPADDD Y6, Y0, Y0
-	VMOVUPD 32(rCodes), Y6
-	VPMADDUBSW Y5, Y6, Y6
-	VPMADDWD Y7, Y6, Y6
-	VPADDD Y6, Y1, Y1
-	VMOVUPD 64(rCodes), Y6
-	VPMADDUBSW Y5, Y6, Y6
-	VPMADDWD Y7, Y6, Y6
-	VPADDD Y6, Y2, Y2
-	VMOVUPD 96(rCodes), Y6
-	VPMADDUBSW Y5, Y6, Y6
-	VPMADDWD Y7, Y6, Y6
-	VPADDD Y6, Y3, Y3
+	VPBROADCASTD (rQuery), vQuad
+	VMOVUPD (rCodes), vPairs
+	VPMADDUBSW vQuad, vPairs, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum0, vSum0
+	VMOVUPD 32(rCodes), vPairs
+	VPMADDUBSW vQuad, vPairs, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum1, vSum1
+	VMOVUPD 64(rCodes), vPairs
+	VPMADDUBSW vQuad, vPairs, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum2, vSum2
+	VMOVUPD 96(rCodes), vPairs
+	VPMADDUBSW vQuad, vPairs, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum3, vSum3
 	ADDQ $128, rCodes
 	ADDQ $4, rQuery
 	ADDQ $-4, rColumns
@@ -5156,20 +7753,21 @@ quad3:
 	JGE quad3
 
 quadDone4:
-	VPCMPGTD Y4, Y0, Y0
-	VMOVMSKPS Y0, AX
+	// Set a bit for each row whose sum is at most the limit.
+	VPCMPGTD vLimit, vSum0, vSum0
+	VMOVMSKPS vSum0, AX
 	NOTL AX
 	MOVB AX, (rMasks)
-	VPCMPGTD Y4, Y1, Y1
-	VMOVMSKPS Y1, AX
+	VPCMPGTD vLimit, vSum1, vSum1
+	VMOVMSKPS vSum1, AX
 	NOTL AX
 	MOVB AX, 1(rMasks)
-	VPCMPGTD Y4, Y2, Y2
-	VMOVMSKPS Y2, AX
+	VPCMPGTD vLimit, vSum2, vSum2
+	VMOVMSKPS vSum2, AX
 	NOTL AX
 	MOVB AX, 2(rMasks)
-	VPCMPGTD Y4, Y3, Y3
-	VMOVMSKPS Y3, AX
+	VPCMPGTD vLimit, vSum3, vSum3
+	VMOVMSKPS vSum3, AX
 	NOTL AX
 	MOVB AX, 3(rMasks)
 	ADDQ $4, rMasks
@@ -5181,8 +7779,1797 @@ panelDone2:
 	VZEROUPPER
 	RET
 
+#undef xLimit
+#undef vLimit
+#undef vOnes
 #undef rMasks
 #undef rCodes
 #undef rCount
 #undef rQuery
 #undef rColumns
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vQuad
+#undef vPairs
+
+#define rA BX
+#define rStride CX
+#define rX DX
+#define rColumns SI
+#define rGap DI
+#define rLow R8
+#define rHigh R9
+#define rStride3 R10
+#define rCenter R11
+#define rCosines R12
+#define rLengths R13
+#define rRows R14
+#define vScale Z19
+#define vTiny Z20
+#define vFloor Z21
+#define vOffset Z18
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vSquare0 Z8
+#define vSquare1 Z9
+#define vSquare2 Z10
+#define vSquare3 Z11
+#define vSquare4 Z12
+#define vSquare5 Z13
+#define vSquare6 Z14
+#define vSquare7 Z15
+#define vX Z16
+#define vCenter Z17
+#define xSum0 X0
+#define xSquare0 X8
+
+// func survey32AVX512(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64)
+//
+// With w = (row i − center)·scale: lengths[i] = ‖w‖ and cosines[i] = w·x/‖w‖.
+TEXT ·survey32AVX512(SB), NOSPLIT, $0-144
+	MOVQ a_base+48(FP), rA
+	MOVQ stride+80(FP), rStride
+	SHLQ $2, rStride
+	MOVQ x_len+128(FP), rColumns
+	MOVQ gap+72(FP), rGap
+	SHLQ $2, rGap
+	LEAQ (rGap)(rGap*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	MOVQ cosines_base+0(FP), rCosines
+	MOVQ lengths_base+24(FP), rLengths
+	MOVQ cosines_len+8(FP), rRows
+	VBROADCASTSD scale+112(FP), vScale
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 80(AX), vTiny
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), vFloor
+	VPXORQ vOffset, vOffset, vOffset
+	VSUBPD vFloor, vOffset, vFloor
+	CMPQ rRows, $8
+	JLT groupDone2
+
+group1:
+	// Dot products with x and squared lengths about the centre, for a group of 8.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	VPXORQ vSum4, vSum4, vSum4
+	VPXORQ vSum5, vSum5, vSum5
+	VPXORQ vSum6, vSum6, vSum6
+	VPXORQ vSum7, vSum7, vSum7
+	VPXORQ vSquare0, vSquare0, vSquare0
+	VPXORQ vSquare1, vSquare1, vSquare1
+	VPXORQ vSquare2, vSquare2, vSquare2
+	VPXORQ vSquare3, vSquare3, vSquare3
+	VPXORQ vSquare4, vSquare4, vSquare4
+	VPXORQ vSquare5, vSquare5, vSquare5
+	VPXORQ vSquare6, vSquare6, vSquare6
+	VPXORQ vSquare7, vSquare7, vSquare7
+	MOVQ center_base+88(FP), rCenter
+	MOVQ rA, rLow
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
+	CMPQ rColumns, $8
+	JLT spanDone4
+
+span3:
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	PREFETCHT0 512(rLow)
+	VCVTPS2PD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	PREFETCHT0 512(rLow)(rGap*1)
+	VCVTPS2PD (rLow)(rGap*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	PREFETCHT0 512(rLow)(rGap*2)
+	VCVTPS2PD (rLow)(rGap*2), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	PREFETCHT0 512(rLow)(rStride3*1)
+	VCVTPS2PD (rLow)(rStride3*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
+	PREFETCHT0 512(rHigh)
+	VCVTPS2PD (rHigh), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum4
+	VFMADD231PD vOffset, vOffset, vSquare4
+	PREFETCHT0 512(rHigh)(rGap*1)
+	VCVTPS2PD (rHigh)(rGap*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum5
+	VFMADD231PD vOffset, vOffset, vSquare5
+	PREFETCHT0 512(rHigh)(rGap*2)
+	VCVTPS2PD (rHigh)(rGap*2), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum6
+	VFMADD231PD vOffset, vOffset, vSquare6
+	PREFETCHT0 512(rHigh)(rStride3*1)
+	VCVTPS2PD (rHigh)(rStride3*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum7
+	VFMADD231PD vOffset, vOffset, vSquare7
+	ADDQ $64, rCenter
+	ADDQ $32, rLow
+	ADDQ $32, rHigh
+	ADDQ $64, rX
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span3
+
+spanDone4:
+	CMPQ rColumns, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rCenter), K1, vCenter
+	PREFETCHT0 512(rLow)
+	VCVTPS2PD.Z (rLow), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	PREFETCHT0 512(rLow)(rGap*1)
+	VCVTPS2PD.Z (rLow)(rGap*1), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	PREFETCHT0 512(rLow)(rGap*2)
+	VCVTPS2PD.Z (rLow)(rGap*2), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	PREFETCHT0 512(rLow)(rStride3*1)
+	VCVTPS2PD.Z (rLow)(rStride3*1), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
+	PREFETCHT0 512(rHigh)
+	VCVTPS2PD.Z (rHigh), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum4
+	VFMADD231PD vOffset, vOffset, vSquare4
+	PREFETCHT0 512(rHigh)(rGap*1)
+	VCVTPS2PD.Z (rHigh)(rGap*1), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum5
+	VFMADD231PD vOffset, vOffset, vSquare5
+	PREFETCHT0 512(rHigh)(rGap*2)
+	VCVTPS2PD.Z (rHigh)(rGap*2), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum6
+	VFMADD231PD vOffset, vOffset, vSquare6
+	PREFETCHT0 512(rHigh)(rStride3*1)
+	VCVTPS2PD.Z (rHigh)(rStride3*1), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum7
+	VFMADD231PD vOffset, vOffset, vSquare7
+
+tailDone5:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vOffset
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSum3, vSum2, vOffset
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vOffset, vSum2
+	VUNPCKLPD vSum5, vSum4, vOffset
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vOffset, vSum4
+	VUNPCKLPD vSum7, vSum6, vOffset
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vOffset, vSum6
+	VSHUFF64X2 $0x88, vSum2, vSum0, vOffset
+	VSHUFF64X2 $0xdd, vSum2, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VSHUFF64X2 $0x88, vSum6, vSum4, vOffset
+	VSHUFF64X2 $0xdd, vSum6, vSum4, vSum4
+	VADDPD vSum4, vOffset, vSum4
+	VSHUFF64X2 $0x88, vSum4, vSum0, vOffset
+	VSHUFF64X2 $0xdd, vSum4, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare1, vSquare0, vOffset
+	VUNPCKHPD vSquare1, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VUNPCKLPD vSquare3, vSquare2, vOffset
+	VUNPCKHPD vSquare3, vSquare2, vSquare2
+	VADDPD vSquare2, vOffset, vSquare2
+	VUNPCKLPD vSquare5, vSquare4, vOffset
+	VUNPCKHPD vSquare5, vSquare4, vSquare4
+	VADDPD vSquare4, vOffset, vSquare4
+	VUNPCKLPD vSquare7, vSquare6, vOffset
+	VUNPCKHPD vSquare7, vSquare6, vSquare6
+	VADDPD vSquare6, vOffset, vSquare6
+	VSHUFF64X2 $0x88, vSquare2, vSquare0, vOffset
+	VSHUFF64X2 $0xdd, vSquare2, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VSHUFF64X2 $0x88, vSquare6, vSquare4, vOffset
+	VSHUFF64X2 $0xdd, vSquare6, vSquare4, vSquare4
+	VADDPD vSquare4, vOffset, vSquare4
+	VSHUFF64X2 $0x88, vSquare4, vSquare0, vOffset
+	VSHUFF64X2 $0xdd, vSquare4, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVUPD vSum0, (rCosines)
+	VMOVUPD vSquare0, (rLengths)
+	ADDQ $64, rCosines
+	ADDQ $64, rLengths
+	LEAQ (rA)(rStride*1), rA
+	ADDQ $-8, rRows
+	CMPQ rRows, $8
+	JGE group1
+
+groupDone2:
+	CMPQ rRows, $1
+	JLT groupDone7
+
+group6:
+	// Dot products with x and squared lengths about the centre, for a group of 1.
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSquare0, vSquare0, vSquare0
+	MOVQ center_base+88(FP), rCenter
+	MOVQ rA, rLow
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
+	CMPQ rColumns, $8
+	JLT spanDone9
+
+span8:
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	PREFETCHT0 512(rLow)
+	VCVTPS2PD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	ADDQ $64, rCenter
+	ADDQ $32, rLow
+	ADDQ $32, rHigh
+	ADDQ $64, rX
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span8
+
+spanDone9:
+	CMPQ rColumns, $0
+	JEQ tailDone10
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rCenter), K1, vCenter
+	PREFETCHT0 512(rLow)
+	VCVTPS2PD.Z (rLow), K1, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+
+tailDone10:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum0, vSum0, vOffset
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vOffset
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vOffset
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare0, vSquare0, vOffset
+	VUNPCKHPD vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VSHUFF64X2 $0x88, vSquare0, vSquare0, vOffset
+	VSHUFF64X2 $0xdd, vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VSHUFF64X2 $0x88, vSquare0, vSquare0, vOffset
+	VSHUFF64X2 $0xdd, vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVSD xSum0, (rCosines)
+	VMOVSD xSquare0, (rLengths)
+	ADDQ $8, rCosines
+	ADDQ $8, rLengths
+	LEAQ (rA)(rGap*1), rA
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE group6
+
+groupDone7:
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rStride
+#undef rX
+#undef rColumns
+#undef rGap
+#undef rLow
+#undef rHigh
+#undef rStride3
+#undef rCenter
+#undef rCosines
+#undef rLengths
+#undef rRows
+#undef vScale
+#undef vTiny
+#undef vFloor
+#undef vOffset
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSquare0
+#undef vSquare1
+#undef vSquare2
+#undef vSquare3
+#undef vSquare4
+#undef vSquare5
+#undef vSquare6
+#undef vSquare7
+#undef vX
+#undef vCenter
+#undef xSum0
+#undef xSquare0
+
+#define rA BX
+#define rStride CX
+#define rX DX
+#define rColumns SI
+#define rGap DI
+#define rLow R8
+#define rHigh R9
+#define rStride3 R10
+#define rCenter R11
+#define rCosines R12
+#define rLengths R13
+#define rRows R14
+#define vScale Y11
+#define vTiny Y12
+#define vFloor Y13
+#define vOffset Y10
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSquare0 Y4
+#define vSquare1 Y5
+#define vSquare2 Y6
+#define vSquare3 Y7
+#define vX Y8
+#define vCenter Y9
+#define xOffset X10
+#define xSum0 X0
+#define xSquare0 X4
+
+// func survey32AVX2(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64)
+//
+// With w = (row i − center)·scale: lengths[i] = ‖w‖ and cosines[i] = w·x/‖w‖.
+TEXT ·survey32AVX2(SB), NOSPLIT, $0-144
+	MOVQ a_base+48(FP), rA
+	MOVQ stride+80(FP), rStride
+	SHLQ $2, rStride
+	MOVQ x_len+128(FP), rColumns
+	MOVQ gap+72(FP), rGap
+	SHLQ $2, rGap
+	LEAQ (rGap)(rGap*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	MOVQ cosines_base+0(FP), rCosines
+	MOVQ lengths_base+24(FP), rLengths
+	MOVQ cosines_len+8(FP), rRows
+	VBROADCASTSD scale+112(FP), vScale
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 80(AX), vTiny
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), vFloor
+	VPXOR vOffset, vOffset, vOffset
+	VSUBPD vFloor, vOffset, vFloor
+	CMPQ rRows, $8
+	JLT groupDone2
+
+group1:
+	// Dot products with x and squared lengths about the centre, for a group of 4.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSquare0, vSquare0, vSquare0
+	VPXOR vSquare1, vSquare1, vSquare1
+	VPXOR vSquare2, vSquare2, vSquare2
+	VPXOR vSquare3, vSquare3, vSquare3
+	MOVQ center_base+88(FP), rCenter
+	MOVQ rA, rLow
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
+	CMPQ rColumns, $4
+	JLT spanDone4
+
+span3:
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	VCVTPS2PD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	VCVTPS2PD (rLow)(rGap*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	VCVTPS2PD (rLow)(rGap*2), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	VCVTPS2PD (rLow)(rStride3*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
+	ADDQ $32, rCenter
+	ADDQ $16, rLow
+	ADDQ $16, rHigh
+	ADDQ $32, rX
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span3
+
+spanDone4:
+	CMPQ rColumns, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow), X14, xOffset
+	VCVTPS2PD xOffset, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rGap*1), X14, xOffset
+	VCVTPS2PD xOffset, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rGap*2), X14, xOffset
+	VCVTPS2PD xOffset, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rStride3*1), X14, xOffset
+	VCVTPS2PD xOffset, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
+
+tailDone5:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vOffset
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSum3, vSum2, vOffset
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vOffset, vSum2
+	VPERM2F128 $0x20, vSum2, vSum0, vOffset
+	VPERM2F128 $0x31, vSum2, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare1, vSquare0, vOffset
+	VUNPCKHPD vSquare1, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VUNPCKLPD vSquare3, vSquare2, vOffset
+	VUNPCKHPD vSquare3, vSquare2, vSquare2
+	VADDPD vSquare2, vOffset, vSquare2
+	VPERM2F128 $0x20, vSquare2, vSquare0, vOffset
+	VPERM2F128 $0x31, vSquare2, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVUPD vSum0, (rCosines)
+	VMOVUPD vSquare0, (rLengths)
+	ADDQ $32, rCosines
+	ADDQ $32, rLengths
+
+	// Dot products with x and squared lengths about the centre, for a group of 4.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	VPXOR vSquare0, vSquare0, vSquare0
+	VPXOR vSquare1, vSquare1, vSquare1
+	VPXOR vSquare2, vSquare2, vSquare2
+	VPXOR vSquare3, vSquare3, vSquare3
+	MOVQ center_base+88(FP), rCenter
+	MOVQ rA, rLow
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ rHigh, rLow
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
+	CMPQ rColumns, $4
+	JLT spanDone7
+
+span6:
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	VCVTPS2PD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	VCVTPS2PD (rLow)(rGap*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	VCVTPS2PD (rLow)(rGap*2), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	VCVTPS2PD (rLow)(rStride3*1), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
+	ADDQ $32, rCenter
+	ADDQ $16, rLow
+	ADDQ $16, rHigh
+	ADDQ $32, rX
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span6
+
+spanDone7:
+	CMPQ rColumns, $0
+	JEQ tailDone8
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow), X14, xOffset
+	VCVTPS2PD xOffset, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rGap*1), X14, xOffset
+	VCVTPS2PD xOffset, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum1
+	VFMADD231PD vOffset, vOffset, vSquare1
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rGap*2), X14, xOffset
+	VCVTPS2PD xOffset, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum2
+	VFMADD231PD vOffset, vOffset, vSquare2
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rStride3*1), X14, xOffset
+	VCVTPS2PD xOffset, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum3
+	VFMADD231PD vOffset, vOffset, vSquare3
+
+tailDone8:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vOffset
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSum3, vSum2, vOffset
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vOffset, vSum2
+	VPERM2F128 $0x20, vSum2, vSum0, vOffset
+	VPERM2F128 $0x31, vSum2, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare1, vSquare0, vOffset
+	VUNPCKHPD vSquare1, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VUNPCKLPD vSquare3, vSquare2, vOffset
+	VUNPCKHPD vSquare3, vSquare2, vSquare2
+	VADDPD vSquare2, vOffset, vSquare2
+	VPERM2F128 $0x20, vSquare2, vSquare0, vOffset
+	VPERM2F128 $0x31, vSquare2, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVUPD vSum0, (rCosines)
+	VMOVUPD vSquare0, (rLengths)
+	ADDQ $32, rCosines
+	ADDQ $32, rLengths
+	LEAQ (rA)(rStride*1), rA
+	ADDQ $-8, rRows
+	CMPQ rRows, $8
+	JGE group1
+
+groupDone2:
+	CMPQ rRows, $1
+	JLT groupDone10
+
+group9:
+	// Dot products with x and squared lengths about the centre, for a group of 1.
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSquare0, vSquare0, vSquare0
+	MOVQ center_base+88(FP), rCenter
+	MOVQ rA, rLow
+	LEAQ (rA)(rGap*4), rHigh
+	MOVQ x_base+120(FP), rX
+	MOVQ x_len+128(FP), rColumns
+	CMPQ rColumns, $4
+	JLT spanDone12
+
+span11:
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VMOVUPD (rCenter), vCenter
+	VCVTPS2PD (rLow), vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+	ADDQ $32, rCenter
+	ADDQ $16, rLow
+	ADDQ $16, rHigh
+	ADDQ $32, rX
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span11
+
+spanDone12:
+	CMPQ rColumns, $0
+	JEQ tailDone13
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow), X14, xOffset
+	VCVTPS2PD xOffset, vOffset
+	VSUBPD vCenter, vOffset, vOffset
+	VMULPD vScale, vOffset, vOffset
+	VFMADD231PD vX, vOffset, vSum0
+	VFMADD231PD vOffset, vOffset, vSquare0
+
+tailDone13:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum0, vSum0, vOffset
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VPERM2F128 $0x20, vSum0, vSum0, vOffset
+	VPERM2F128 $0x31, vSum0, vSum0, vSum0
+	VADDPD vSum0, vOffset, vSum0
+	VUNPCKLPD vSquare0, vSquare0, vOffset
+	VUNPCKHPD vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+	VPERM2F128 $0x20, vSquare0, vSquare0, vOffset
+	VPERM2F128 $0x31, vSquare0, vSquare0, vSquare0
+	VADDPD vSquare0, vOffset, vSquare0
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	VSUBPD vSquare0, vSquare0, vOffset
+	VADDPD vOffset, vSum0, vSum0
+	VADDPD vTiny, vSquare0, vSquare0
+	VSQRTPD vSquare0, vSquare0
+	VDIVPD vSquare0, vSum0, vSum0
+	VMAXPD vFloor, vSum0, vSum0
+	VMOVSD xSum0, (rCosines)
+	VMOVSD xSquare0, (rLengths)
+	ADDQ $8, rCosines
+	ADDQ $8, rLengths
+	LEAQ (rA)(rGap*1), rA
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE group9
+
+groupDone10:
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rStride
+#undef rX
+#undef rColumns
+#undef rGap
+#undef rLow
+#undef rHigh
+#undef rStride3
+#undef rCenter
+#undef rCosines
+#undef rLengths
+#undef rRows
+#undef vScale
+#undef vTiny
+#undef vFloor
+#undef vOffset
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSquare0
+#undef vSquare1
+#undef vSquare2
+#undef vSquare3
+#undef vX
+#undef vCenter
+#undef xOffset
+#undef xSum0
+#undef xSquare0
+
+#define rA BX
+#define rDst CX
+#define rLengths DX
+#define rRows SI
+#define rDstStride DI
+#define rStride R8
+#define rLow R9
+#define rHigh R10
+#define rStride3 R11
+#define rOut R12
+#define rCenter R13
+#define rColumns R14
+#define vScale Z12
+#define vSquare0 Z9
+#define vSquare1 Z10
+#define vCenter Z11
+#define vTile1 Z1
+#define vTile2 Z2
+#define vTile3 Z3
+#define vTile4 Z4
+#define vTile5 Z5
+#define vTile6 Z6
+#define vTile7 Z7
+#define vTile8 Z8
+#define vTile0 Z0
+
+// func transpose32AVX512(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64)
+//
+// Writes (row i − center)·scale down column i of dst, and its length to lengths[i].
+TEXT ·transpose32AVX512(SB), NOSPLIT, $0-120
+	MOVQ a_base+56(FP), rA
+	MOVQ dst_base+0(FP), rDst
+	MOVQ lengths_base+32(FP), rLengths
+	MOVQ lengths_len+40(FP), rRows
+	MOVQ dstStride+24(FP), rDstStride
+	SHLQ $3, rDstStride
+	MOVQ stride+80(FP), rStride
+	SHLQ $2, rStride
+	LEAQ (rStride)(rStride*2), rStride3
+	MOVQ center_len+96(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	VBROADCASTSD scale+112(FP), vScale
+	CMPQ rRows, $8
+	JLT groupDone2
+
+group1:
+	// As many rows as there are lanes.
+	MOVQ rA, rLow
+	LEAQ (rA)(rStride*4), rHigh
+	MOVQ rDst, rOut
+	MOVQ center_base+88(FP), rCenter
+	MOVQ center_len+96(FP), rColumns
+	VPXORQ vSquare0, vSquare0, vSquare0
+	VPXORQ vSquare1, vSquare1, vSquare1
+	CMPQ rColumns, $8
+	JLT spanDone4
+
+span3:
+	// The next 8 columns.
+	VMOVUPD (rCenter), vCenter
+	VCVTPS2PD (rLow), vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMULPD vScale, vTile1, vTile1
+	VCVTPS2PD (rLow)(rStride*1), vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMULPD vScale, vTile2, vTile2
+	VCVTPS2PD (rLow)(rStride*2), vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMULPD vScale, vTile3, vTile3
+	VCVTPS2PD (rLow)(rStride3*1), vTile4
+	VSUBPD vCenter, vTile4, vTile4
+	VMULPD vScale, vTile4, vTile4
+	VCVTPS2PD (rHigh), vTile5
+	VSUBPD vCenter, vTile5, vTile5
+	VMULPD vScale, vTile5, vTile5
+	VCVTPS2PD (rHigh)(rStride*1), vTile6
+	VSUBPD vCenter, vTile6, vTile6
+	VMULPD vScale, vTile6, vTile6
+	VCVTPS2PD (rHigh)(rStride*2), vTile7
+	VSUBPD vCenter, vTile7, vTile7
+	VMULPD vScale, vTile7, vTile7
+	VCVTPS2PD (rHigh)(rStride3*1), vTile8
+	VSUBPD vCenter, vTile8, vTile8
+	VMULPD vScale, vTile8, vTile8
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VUNPCKLPD vTile6, vTile5, vTile3
+	VUNPCKHPD vTile6, vTile5, vTile6
+	VUNPCKLPD vTile8, vTile7, vTile5
+	VUNPCKHPD vTile8, vTile7, vTile8
+	VSHUFF64X2 $0x88, vTile1, vTile0, vTile7
+	VSHUFF64X2 $0xdd, vTile1, vTile0, vTile1
+	VSHUFF64X2 $0x88, vTile4, vTile2, vTile0
+	VSHUFF64X2 $0xdd, vTile4, vTile2, vTile4
+	VSHUFF64X2 $0x88, vTile5, vTile3, vTile2
+	VSHUFF64X2 $0xdd, vTile5, vTile3, vTile5
+	VSHUFF64X2 $0x88, vTile8, vTile6, vTile3
+	VSHUFF64X2 $0xdd, vTile8, vTile6, vTile8
+	VSHUFF64X2 $0x88, vTile2, vTile7, vTile6
+	VSHUFF64X2 $0xdd, vTile2, vTile7, vTile2
+	VSHUFF64X2 $0x88, vTile3, vTile0, vTile7
+	VSHUFF64X2 $0xdd, vTile3, vTile0, vTile3
+	VSHUFF64X2 $0x88, vTile5, vTile1, vTile0
+	VSHUFF64X2 $0xdd, vTile5, vTile1, vTile5
+	VSHUFF64X2 $0x88, vTile8, vTile4, vTile1
+	VSHUFF64X2 $0xdd, vTile8, vTile4, vTile8
+
+	// Store its columns, and add their squares.
+	VMOVUPD vTile6, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile6, vTile6, vSquare0
+	VMOVUPD vTile7, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile7, vTile7, vSquare1
+	VMOVUPD vTile0, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile0, vTile0, vSquare0
+	VMOVUPD vTile1, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile1, vTile1, vSquare1
+	VMOVUPD vTile2, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile2, vTile2, vSquare0
+	VMOVUPD vTile3, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile3, vTile3, vSquare1
+	VMOVUPD vTile5, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile5, vTile5, vSquare0
+	VMOVUPD vTile8, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile8, vTile8, vSquare1
+	ADDQ $32, rLow
+	ADDQ $32, rHigh
+	ADDQ $64, rCenter
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span3
+
+spanDone4:
+	CMPQ rColumns, $0
+	JEQ tailDone6
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rCenter), K1, vCenter
+	VCVTPS2PD.Z (rLow), K1, vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMULPD vScale, vTile1, vTile1
+	VCVTPS2PD.Z (rLow)(rStride*1), K1, vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMULPD vScale, vTile2, vTile2
+	VCVTPS2PD.Z (rLow)(rStride*2), K1, vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMULPD vScale, vTile3, vTile3
+	VCVTPS2PD.Z (rLow)(rStride3*1), K1, vTile4
+	VSUBPD vCenter, vTile4, vTile4
+	VMULPD vScale, vTile4, vTile4
+	VCVTPS2PD.Z (rHigh), K1, vTile5
+	VSUBPD vCenter, vTile5, vTile5
+	VMULPD vScale, vTile5, vTile5
+	VCVTPS2PD.Z (rHigh)(rStride*1), K1, vTile6
+	VSUBPD vCenter, vTile6, vTile6
+	VMULPD vScale, vTile6, vTile6
+	VCVTPS2PD.Z (rHigh)(rStride*2), K1, vTile7
+	VSUBPD vCenter, vTile7, vTile7
+	VMULPD vScale, vTile7, vTile7
+	VCVTPS2PD.Z (rHigh)(rStride3*1), K1, vTile8
+	VSUBPD vCenter, vTile8, vTile8
+	VMULPD vScale, vTile8, vTile8
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VUNPCKLPD vTile6, vTile5, vTile3
+	VUNPCKHPD vTile6, vTile5, vTile6
+	VUNPCKLPD vTile8, vTile7, vTile5
+	VUNPCKHPD vTile8, vTile7, vTile8
+	VSHUFF64X2 $0x88, vTile1, vTile0, vTile7
+	VSHUFF64X2 $0xdd, vTile1, vTile0, vTile1
+	VSHUFF64X2 $0x88, vTile4, vTile2, vTile0
+	VSHUFF64X2 $0xdd, vTile4, vTile2, vTile4
+	VSHUFF64X2 $0x88, vTile5, vTile3, vTile2
+	VSHUFF64X2 $0xdd, vTile5, vTile3, vTile5
+	VSHUFF64X2 $0x88, vTile8, vTile6, vTile3
+	VSHUFF64X2 $0xdd, vTile8, vTile6, vTile8
+	VSHUFF64X2 $0x88, vTile2, vTile7, vTile6
+	VSHUFF64X2 $0xdd, vTile2, vTile7, vTile2
+	VSHUFF64X2 $0x88, vTile3, vTile0, vTile7
+	VSHUFF64X2 $0xdd, vTile3, vTile0, vTile3
+	VSHUFF64X2 $0x88, vTile5, vTile1, vTile0
+	VSHUFF64X2 $0xdd, vTile5, vTile1, vTile5
+	VSHUFF64X2 $0x88, vTile8, vTile4, vTile1
+	VSHUFF64X2 $0xdd, vTile8, vTile4, vTile8
+
+	// Store its columns, and add their squares.
+	VMOVUPD vTile6, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile6, vTile6, vSquare0
+	CMPQ rColumns, $1
+	JEQ stored7
+	VMOVUPD vTile7, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile7, vTile7, vSquare1
+	CMPQ rColumns, $2
+	JEQ stored7
+	VMOVUPD vTile0, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile0, vTile0, vSquare0
+	CMPQ rColumns, $3
+	JEQ stored7
+	VMOVUPD vTile1, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile1, vTile1, vSquare1
+	CMPQ rColumns, $4
+	JEQ stored7
+	VMOVUPD vTile2, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile2, vTile2, vSquare0
+	CMPQ rColumns, $5
+	JEQ stored7
+	VMOVUPD vTile3, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile3, vTile3, vSquare1
+	CMPQ rColumns, $6
+	JEQ stored7
+	VMOVUPD vTile5, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile5, vTile5, vSquare0
+	CMPQ rColumns, $7
+	JEQ stored7
+	VMOVUPD vTile8, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile8, vTile8, vSquare1
+
+stored7:
+
+tailDone6:
+	// Store the lengths.
+	VADDPD vSquare1, vSquare0, vSquare0
+	VSQRTPD vSquare0, vCenter
+	VMOVUPD vCenter, (rLengths)
+	ADDQ $64, rLengths
+	ADDQ $64, rDst
+	LEAQ (rA)(rStride*8), rA
+	ADDQ $-8, rRows
+	CMPQ rRows, $8
+	JGE group1
+
+groupDone2:
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rDst
+#undef rLengths
+#undef rRows
+#undef rDstStride
+#undef rStride
+#undef rLow
+#undef rHigh
+#undef rStride3
+#undef rOut
+#undef rCenter
+#undef rColumns
+#undef vScale
+#undef vSquare0
+#undef vSquare1
+#undef vCenter
+#undef vTile1
+#undef vTile2
+#undef vTile3
+#undef vTile4
+#undef vTile5
+#undef vTile6
+#undef vTile7
+#undef vTile8
+#undef vTile0
+
+#define rA BX
+#define rDst CX
+#define rLengths DX
+#define rRows SI
+#define rDstStride DI
+#define rStride R8
+#define rLow R9
+#define rHigh R10
+#define rStride3 R11
+#define rOut R12
+#define rCenter R13
+#define rColumns R14
+#define vScale Y8
+#define vSquare0 Y5
+#define vSquare1 Y6
+#define vCenter Y7
+#define vTile1 Y1
+#define vTile2 Y2
+#define vTile3 Y3
+#define vTile4 Y4
+#define vTile0 Y0
+#define xTile1 X1
+#define xTile2 X2
+#define xTile3 X3
+#define xTile4 X4
+
+// func transpose32AVX2(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64)
+//
+// Writes (row i − center)·scale down column i of dst, and its length to lengths[i].
+TEXT ·transpose32AVX2(SB), NOSPLIT, $0-120
+	MOVQ a_base+56(FP), rA
+	MOVQ dst_base+0(FP), rDst
+	MOVQ lengths_base+32(FP), rLengths
+	MOVQ lengths_len+40(FP), rRows
+	MOVQ dstStride+24(FP), rDstStride
+	SHLQ $3, rDstStride
+	MOVQ stride+80(FP), rStride
+	SHLQ $2, rStride
+	LEAQ (rStride)(rStride*2), rStride3
+	MOVQ center_len+96(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	VBROADCASTSD scale+112(FP), vScale
+	CMPQ rRows, $4
+	JLT groupDone2
+
+group1:
+	// As many rows as there are lanes.
+	MOVQ rA, rLow
+	LEAQ (rA)(rStride*4), rHigh
+	MOVQ rDst, rOut
+	MOVQ center_base+88(FP), rCenter
+	MOVQ center_len+96(FP), rColumns
+	VPXOR vSquare0, vSquare0, vSquare0
+	VPXOR vSquare1, vSquare1, vSquare1
+	CMPQ rColumns, $4
+	JLT spanDone4
+
+span3:
+	// The next 4 columns.
+	VMOVUPD (rCenter), vCenter
+	VCVTPS2PD (rLow), vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMULPD vScale, vTile1, vTile1
+	VCVTPS2PD (rLow)(rStride*1), vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMULPD vScale, vTile2, vTile2
+	VCVTPS2PD (rLow)(rStride*2), vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMULPD vScale, vTile3, vTile3
+	VCVTPS2PD (rLow)(rStride3*1), vTile4
+	VSUBPD vCenter, vTile4, vTile4
+	VMULPD vScale, vTile4, vTile4
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VPERM2F128 $0x20, vTile1, vTile0, vTile3
+	VPERM2F128 $0x31, vTile1, vTile0, vTile1
+	VPERM2F128 $0x20, vTile4, vTile2, vTile0
+	VPERM2F128 $0x31, vTile4, vTile2, vTile4
+
+	// Store its columns, and add their squares.
+	VMOVUPD vTile3, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile3, vTile3, vSquare0
+	VMOVUPD vTile0, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile0, vTile0, vSquare1
+	VMOVUPD vTile1, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile1, vTile1, vSquare0
+	VMOVUPD vTile4, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile4, vTile4, vSquare1
+	ADDQ $16, rLow
+	ADDQ $16, rHigh
+	ADDQ $32, rCenter
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span3
+
+spanDone4:
+	CMPQ rColumns, $0
+	JEQ tailDone6
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow), X14, xTile1
+	VCVTPS2PD xTile1, vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMULPD vScale, vTile1, vTile1
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rStride*1), X14, xTile2
+	VCVTPS2PD xTile2, vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMULPD vScale, vTile2, vTile2
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rStride*2), X14, xTile3
+	VCVTPS2PD xTile3, vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMULPD vScale, vTile3, vTile3
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rStride3*1), X14, xTile4
+	VCVTPS2PD xTile4, vTile4
+	VSUBPD vCenter, vTile4, vTile4
+	VMULPD vScale, vTile4, vTile4
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VPERM2F128 $0x20, vTile1, vTile0, vTile3
+	VPERM2F128 $0x31, vTile1, vTile0, vTile1
+	VPERM2F128 $0x20, vTile4, vTile2, vTile0
+	VPERM2F128 $0x31, vTile4, vTile2, vTile4
+
+	// Store its columns, and add their squares.
+	VMOVUPD vTile3, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile3, vTile3, vSquare0
+	CMPQ rColumns, $1
+	JEQ stored7
+	VMOVUPD vTile0, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile0, vTile0, vSquare1
+	CMPQ rColumns, $2
+	JEQ stored7
+	VMOVUPD vTile1, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile1, vTile1, vSquare0
+	CMPQ rColumns, $3
+	JEQ stored7
+	VMOVUPD vTile4, (rOut)
+	LEAQ (rOut)(rDstStride*1), rOut
+	VFMADD231PD vTile4, vTile4, vSquare1
+
+stored7:
+
+tailDone6:
+	// Store the lengths.
+	VADDPD vSquare1, vSquare0, vSquare0
+	VSQRTPD vSquare0, vCenter
+	VMOVUPD vCenter, (rLengths)
+	ADDQ $32, rLengths
+	ADDQ $32, rDst
+	LEAQ (rA)(rStride*4), rA
+	ADDQ $-4, rRows
+	CMPQ rRows, $4
+	JGE group1
+
+groupDone2:
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rDst
+#undef rLengths
+#undef rRows
+#undef rDstStride
+#undef rStride
+#undef rLow
+#undef rHigh
+#undef rStride3
+#undef rOut
+#undef rCenter
+#undef rColumns
+#undef vScale
+#undef vSquare0
+#undef vSquare1
+#undef vCenter
+#undef vTile1
+#undef vTile2
+#undef vTile3
+#undef vTile4
+#undef vTile0
+#undef xTile1
+#undef xTile2
+#undef xTile3
+#undef xTile4
+
+#define rDst BX
+#define rA CX
+#define rCenter DX
+#define rCount SI
+#define vScale Z0
+#define vElement Z1
+#define vCenter Z2
+
+// func recenter32AVX512(dst []float64, a []float32, center []float64, scale float64)
+//
+// dst = (a − center)·scale.
+TEXT ·recenter32AVX512(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), rDst
+	MOVQ a_base+24(FP), rA
+	MOVQ center_base+48(FP), rCenter
+	MOVQ dst_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rCount, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	VBROADCASTSD scale+72(FP), vScale
+	CMPQ rCount, $32
+	JLT spanDone2
+
+span1:
+	// The next 32 columns.
+	VCVTPS2PD (rA), vElement
+	VMOVUPD (rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	VCVTPS2PD 32(rA), vElement
+	VMOVUPD 64(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 64(rDst)
+	VCVTPS2PD 64(rA), vElement
+	VMOVUPD 128(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 128(rDst)
+	VCVTPS2PD 96(rA), vElement
+	VMOVUPD 192(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 192(rDst)
+	ADDQ $256, rDst
+	ADDQ $128, rA
+	ADDQ $256, rCenter
+	ADDQ $-32, rCount
+	CMPQ rCount, $32
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $8
+	JLT spanDone4
+
+span3:
+	// The next 8 columns.
+	VCVTPS2PD (rA), vElement
+	VMOVUPD (rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	ADDQ $64, rDst
+	ADDQ $32, rA
+	ADDQ $64, rCenter
+	ADDQ $-8, rCount
+	CMPQ rCount, $8
+	JGE span3
+
+spanDone4:
+	CMPQ rCount, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VCVTPS2PD.Z (rA), K1, vElement
+	VMOVUPD.Z (rCenter), K1, vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, K1, (rDst)
+
+tailDone5:
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rA
+#undef rCenter
+#undef rCount
+#undef vScale
+#undef vElement
+#undef vCenter
+
+#define rDst BX
+#define rA CX
+#define rCenter DX
+#define rCount SI
+#define vScale Y0
+#define vElement Y1
+#define vCenter Y2
+#define xElement X1
+
+// func recenter32AVX2(dst []float64, a []float32, center []float64, scale float64)
+//
+// dst = (a − center)·scale.
+TEXT ·recenter32AVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), rDst
+	MOVQ a_base+24(FP), rA
+	MOVQ center_base+48(FP), rCenter
+	MOVQ dst_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rCount, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	VBROADCASTSD scale+72(FP), vScale
+	CMPQ rCount, $16
+	JLT spanDone2
+
+span1:
+	// The next 16 columns.
+	VCVTPS2PD (rA), vElement
+	VMOVUPD (rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	VCVTPS2PD 16(rA), vElement
+	VMOVUPD 32(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 32(rDst)
+	VCVTPS2PD 32(rA), vElement
+	VMOVUPD 64(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 64(rDst)
+	VCVTPS2PD 48(rA), vElement
+	VMOVUPD 96(rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, 96(rDst)
+	ADDQ $128, rDst
+	ADDQ $64, rA
+	ADDQ $128, rCenter
+	ADDQ $-16, rCount
+	CMPQ rCount, $16
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $4
+	JLT spanDone4
+
+span3:
+	// The next 4 columns.
+	VCVTPS2PD (rA), vElement
+	VMOVUPD (rCenter), vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMOVUPD vElement, (rDst)
+	ADDQ $32, rDst
+	ADDQ $16, rA
+	ADDQ $32, rCenter
+	ADDQ $-4, rCount
+	CMPQ rCount, $4
+	JGE span3
+
+spanDone4:
+	CMPQ rCount, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rA), X14, xElement
+	VCVTPS2PD xElement, vElement
+	VMASKMOVPD (rCenter), Y15, vCenter
+	VSUBPD vCenter, vElement, vElement
+	VMULPD vScale, vElement, vElement
+	VMASKMOVPD vElement, Y15, (rDst)
+
+tailDone5:
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rA
+#undef rCenter
+#undef rCount
+#undef vScale
+#undef vElement
+#undef vCenter
+#undef xElement
+
+#define rA BX
+#define rCount CX
+#define vHigh0 Z0
+#define vHigh1 Z1
+#define vLow0 Z2
+#define vLow1 Z3
+#define vFault0 Z4
+#define vFault1 Z5
+#define vElement Z6
+#define xElement X6
+
+// func maxAbs32AVX512(a []float32) (largest float64)
+//
+// Finds the largest magnitude, or NaN if any element is not finite.
+TEXT ·maxAbs32AVX512(SB), NOSPLIT, $0-32
+	MOVQ a_base+0(FP), rA
+	MOVQ a_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rCount, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	VPXORQ vHigh0, vHigh0, vHigh0
+	VPXORQ vHigh1, vHigh1, vHigh1
+	VPXORQ vLow0, vLow0, vLow0
+	VPXORQ vLow1, vLow1, vLow1
+	VPXORQ vFault0, vFault0, vFault0
+	VPXORQ vFault1, vFault1, vFault1
+	CMPQ rCount, $32
+	JLT spanDone2
+
+span1:
+	// The next 32 columns.
+	VCVTPS2PD (rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	VCVTPS2PD 32(rA), vElement
+	VMAXPD vHigh1, vElement, vHigh1
+	VMINPD vLow1, vElement, vLow1
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault1, vFault1
+	VCVTPS2PD 64(rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	VCVTPS2PD 96(rA), vElement
+	VMAXPD vHigh1, vElement, vHigh1
+	VMINPD vLow1, vElement, vLow1
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault1, vFault1
+	ADDQ $128, rA
+	ADDQ $-32, rCount
+	CMPQ rCount, $32
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $8
+	JLT spanDone4
+
+span3:
+	// The next 8 columns.
+	VCVTPS2PD (rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	ADDQ $32, rA
+	ADDQ $-8, rCount
+	CMPQ rCount, $8
+	JGE span3
+
+spanDone4:
+	CMPQ rCount, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VCVTPS2PD.Z (rA), K1, vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+
+tailDone5:
+	// The larger of the highest and minus the lowest, plus the sum of x − x.
+	VMAXPD vHigh1, vHigh0, vHigh0
+	VMINPD vLow1, vLow0, vLow0
+	VADDPD vFault1, vFault0, vFault0
+	VPXORQ vElement, vElement, vElement
+	VSUBPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vLow0, vHigh0
+	VUNPCKLPD vHigh0, vHigh0, vElement
+	VUNPCKHPD vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VSHUFF64X2 $0x88, vHigh0, vHigh0, vElement
+	VSHUFF64X2 $0xdd, vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VSHUFF64X2 $0x88, vHigh0, vHigh0, vElement
+	VSHUFF64X2 $0xdd, vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VUNPCKLPD vFault0, vFault0, vElement
+	VUNPCKHPD vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VSHUFF64X2 $0x88, vFault0, vFault0, vElement
+	VSHUFF64X2 $0xdd, vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VSHUFF64X2 $0x88, vFault0, vFault0, vElement
+	VSHUFF64X2 $0xdd, vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VADDPD vFault0, vHigh0, vElement
+	VMOVSD xElement, largest+24(FP)
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rCount
+#undef vHigh0
+#undef vHigh1
+#undef vLow0
+#undef vLow1
+#undef vFault0
+#undef vFault1
+#undef vElement
+#undef xElement
+
+#define rA BX
+#define rCount CX
+#define vHigh0 Y0
+#define vHigh1 Y1
+#define vLow0 Y2
+#define vLow1 Y3
+#define vFault0 Y4
+#define vFault1 Y5
+#define vElement Y6
+#define xElement X6
+
+// func maxAbs32AVX2(a []float32) (largest float64)
+//
+// Finds the largest magnitude, or NaN if any element is not finite.
+TEXT ·maxAbs32AVX2(SB), NOSPLIT, $0-32
+	MOVQ a_base+0(FP), rA
+	MOVQ a_len+8(FP), rCount
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rCount, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	VPXOR vHigh0, vHigh0, vHigh0
+	VPXOR vHigh1, vHigh1, vHigh1
+	VPXOR vLow0, vLow0, vLow0
+	VPXOR vLow1, vLow1, vLow1
+	VPXOR vFault0, vFault0, vFault0
+	VPXOR vFault1, vFault1, vFault1
+	CMPQ rCount, $16
+	JLT spanDone2
+
+span1:
+	// The next 16 columns.
+	VCVTPS2PD (rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	VCVTPS2PD 16(rA), vElement
+	VMAXPD vHigh1, vElement, vHigh1
+	VMINPD vLow1, vElement, vLow1
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault1, vFault1
+	VCVTPS2PD 32(rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	VCVTPS2PD 48(rA), vElement
+	VMAXPD vHigh1, vElement, vHigh1
+	VMINPD vLow1, vElement, vLow1
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault1, vFault1
+	ADDQ $64, rA
+	ADDQ $-16, rCount
+	CMPQ rCount, $16
+	JGE span1
+
+spanDone2:
+	CMPQ rCount, $4
+	JLT spanDone4
+
+span3:
+	// The next 4 columns.
+	VCVTPS2PD (rA), vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+	ADDQ $16, rA
+	ADDQ $-4, rCount
+	CMPQ rCount, $4
+	JGE span3
+
+spanDone4:
+	CMPQ rCount, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rA), X14, xElement
+	VCVTPS2PD xElement, vElement
+	VMAXPD vHigh0, vElement, vHigh0
+	VMINPD vLow0, vElement, vLow0
+	VSUBPD vElement, vElement, vElement
+	VADDPD vElement, vFault0, vFault0
+
+tailDone5:
+	// The larger of the highest and minus the lowest, plus the sum of x − x.
+	VMAXPD vHigh1, vHigh0, vHigh0
+	VMINPD vLow1, vLow0, vLow0
+	VADDPD vFault1, vFault0, vFault0
+	VPXOR vElement, vElement, vElement
+	VSUBPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vLow0, vHigh0
+	VUNPCKLPD vHigh0, vHigh0, vElement
+	VUNPCKHPD vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VPERM2F128 $0x20, vHigh0, vHigh0, vElement
+	VPERM2F128 $0x31, vHigh0, vHigh0, vHigh0
+	VMAXPD vHigh0, vElement, vHigh0
+	VUNPCKLPD vFault0, vFault0, vElement
+	VUNPCKHPD vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VPERM2F128 $0x20, vFault0, vFault0, vElement
+	VPERM2F128 $0x31, vFault0, vFault0, vFault0
+	VADDPD vFault0, vElement, vFault0
+	VADDPD vFault0, vHigh0, vElement
+	VMOVSD xElement, largest+24(FP)
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rCount
+#undef vHigh0
+#undef vHigh1
+#undef vLow0
+#undef vLow1
+#undef vFault0
+#undef vFault1
+#undef vElement
+#undef xElement

@@ -113,6 +113,45 @@ func addOuter(a []float64, stride int, left []float64, right []float64) {
 func addOuterNEON(a []float64, stride int, left []float64, right []float64)
 
 //go:noinline
+func mixExact(hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		mixExactNEON(hi, lo, a, stride, rows, weights, bias)
+	default:
+		mixExactGeneric(hi, lo, a, stride, rows, weights, bias)
+	}
+}
+
+//go:noescape
+func mixExactNEON(hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64)
+
+//go:noinline
+func dotTile(dst []float64, a []float64, b []float64, stride int, cols int) {
+	switch {
+	case isa.Active == isa.NEON:
+		dotTileNEON(dst, a, b, stride, cols)
+	default:
+		dotTileGeneric(dst, a, b, stride, cols)
+	}
+}
+
+//go:noescape
+func dotTileNEON(dst []float64, a []float64, b []float64, stride int, cols int)
+
+//go:noinline
+func recenter(dst []float64, a []float64, center []float64, scale float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		recenterNEON(dst, a, center, scale)
+	default:
+		recenterGeneric(dst, a, center, scale)
+	}
+}
+
+//go:noescape
+func recenterNEON(dst []float64, a []float64, center []float64, scale float64)
+
+//go:noinline
 func scale(dst []float64, factor float64, x []float64) {
 	switch {
 	case isa.Active == isa.NEON:
@@ -165,17 +204,17 @@ func streamMinima(dst []float64, x []float64) {
 func streamMinimaNEON(dst []float64, x []float64)
 
 //go:noinline
-func maxAbs(x []float64) (largest float64) {
+func maxAbs(a []float64) (largest float64) {
 	switch {
 	case isa.Active == isa.NEON:
-		return maxAbsNEON(x)
+		return maxAbsNEON(a)
 	default:
-		return maxAbsGeneric(x)
+		return maxAbsGeneric(a)
 	}
 }
 
 //go:noescape
-func maxAbsNEON(x []float64) (largest float64)
+func maxAbsNEON(a []float64) (largest float64)
 
 //go:noinline
 func sum(x []float64) (total float64) {
@@ -254,3 +293,55 @@ func sieve(masks []uint32, codes []byte, query []int8, limit int) {
 
 //go:noescape
 func sieveNEON(masks []uint32, codes []byte, query []int8, limit int)
+
+//go:noinline
+func survey32(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		survey32NEON(cosines, lengths, a, gap, stride, center, scale, x)
+	default:
+		surveyGeneric(cosines, lengths, a, gap, stride, center, scale, x)
+	}
+}
+
+//go:noescape
+func survey32NEON(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64)
+
+//go:noinline
+func transpose32(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		transpose32NEON(dst, dstStride, lengths, a, stride, center, scale)
+	default:
+		transposeGeneric(dst, dstStride, lengths, a, stride, center, scale)
+	}
+}
+
+//go:noescape
+func transpose32NEON(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64)
+
+//go:noinline
+func recenter32(dst []float64, a []float32, center []float64, scale float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		recenter32NEON(dst, a, center, scale)
+	default:
+		recenterGeneric(dst, a, center, scale)
+	}
+}
+
+//go:noescape
+func recenter32NEON(dst []float64, a []float32, center []float64, scale float64)
+
+//go:noinline
+func maxAbs32(a []float32) (largest float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		return maxAbs32NEON(a)
+	default:
+		return maxAbsGeneric(a)
+	}
+}
+
+//go:noescape
+func maxAbs32NEON(a []float32) (largest float64)

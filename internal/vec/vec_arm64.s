@@ -14,6 +14,7 @@
 #define FMAXNM2D(m, n, d) WORD $(0x4E60C400 | (m)<<16 | (n)<<5 | (d))
 #define FCMGT2D(m, n, d) WORD $(0x6EE0E400 | (m)<<16 | (n)<<5 | (d))
 #define FSQRT2D(n, d) WORD $(0x6EE1F800 | (n)<<5 | (d))
+#define FCVTL2D(n, d) WORD $(0x0E617800 | (n)<<5 | (d))
 #define FNEG2D(n, d) WORD $(0x6EE0F800 | (n)<<5 | (d))
 #define SMULL8H(m, n, d) WORD $(0x0E20C000 | (m)<<16 | (n)<<5 | (d))
 #define SMULL28H(m, n, d) WORD $(0x4E20C000 | (m)<<16 | (n)<<5 | (d))
@@ -54,8 +55,33 @@ GLOBL constants<>(SB), RODATA|NOPTR, $168
 #define rStride3 R7
 #define rDst R8
 #define rRows R9
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define fX F8
+#define fSpare F31
+#define vSpare V31
+#define vX V8
+#define fScratch F9
+#define vScratch V9
+#define nSum0 0
+#define nScratch 9
+#define fSum0 F0
+#define nSum2 2
+#define fSum2 F2
+#define nSum4 4
+#define fSum4 F4
+#define nSum6 6
+#define fSum6 F6
 
 // func dotsNEON(dst []float64, a []float64, gap int, stride int, x []float64)
+//
+// dst[i] = (row i)·x.
 TEXT ·dotsNEON(SB), NOSPLIT, $0-88
 	MOVD a_base+24(FP), rA
 	MOVD stride+56(FP), rStride
@@ -70,14 +96,15 @@ TEXT ·dotsNEON(SB), NOSPLIT, $0-88
 	BLT groupDone2
 
 group1:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
+	// Dot products with x, for a group of 8.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
 	MOVD rA, rLow
 	ADD rGap<<2, rA, rHigh
 	MOVD x_base+64(FP), rX
@@ -86,29 +113,30 @@ group1:
 	BLT spanDone4
 
 span3:
-	FMOVQ (rX), F8
-	FMOVQ (rLow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rLow), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum0.D2
 	ADD rGap<<0, rLow, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V1.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum1.D2
 	ADD rGap<<1, rLow, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V2.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum2.D2
 	ADD rStride3<<0, rLow, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V3.D2
-	FMOVQ (rHigh), F31
-	VFMLA V31.D2, V8.D2, V4.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum3.D2
+	FMOVQ (rHigh), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum4.D2
 	ADD rGap<<0, rHigh, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V5.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum5.D2
 	ADD rGap<<1, rHigh, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V6.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum6.D2
 	ADD rStride3<<0, rHigh, R16
-	FMOVQ (R16), F31
-	VFMLA V31.D2, V8.D2, V7.D2
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum7.D2
 	ADD $16, rLow
 	ADD $16, rHigh
 	ADD $16, rX
@@ -119,48 +147,58 @@ span3:
 spanDone4:
 	CMP $0, rColumns
 	BEQ tailDone5
-	FMOVD (rX), F8
-	FMOVD (rLow), F9
-	VFMLA V9.D2, V8.D2, V0.D2
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rLow), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum0.D2
 	ADD rGap<<0, rLow, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V1.D2
+	FMOVD (R16), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum1.D2
 	ADD rGap<<1, rLow, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V2.D2
+	FMOVD (R16), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum2.D2
 	ADD rStride3<<0, rLow, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V3.D2
-	FMOVD (rHigh), F9
-	VFMLA V9.D2, V8.D2, V4.D2
+	FMOVD (R16), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum3.D2
+	FMOVD (rHigh), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum4.D2
 	ADD rGap<<0, rHigh, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V5.D2
+	FMOVD (R16), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum5.D2
 	ADD rGap<<1, rHigh, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V6.D2
+	FMOVD (R16), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum6.D2
 	ADD rStride3<<0, rHigh, R16
-	FMOVD (R16), F9
-	VFMLA V9.D2, V8.D2, V7.D2
+	FMOVD (R16), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum7.D2
 
 tailDone5:
 	ADD rStride<<0, rA, rA
-	VZIP1 V1.D2, V0.D2, V9.D2
-	VZIP2 V1.D2, V0.D2, V0.D2
-	FADD2D(0, 9, 0)
-	FMOVQ F0, (rDst)
-	VZIP1 V3.D2, V2.D2, V9.D2
-	VZIP2 V3.D2, V2.D2, V2.D2
-	FADD2D(2, 9, 2)
-	FMOVQ F2, 16(rDst)
-	VZIP1 V5.D2, V4.D2, V9.D2
-	VZIP2 V5.D2, V4.D2, V4.D2
-	FADD2D(4, 9, 4)
-	FMOVQ F4, 32(rDst)
-	VZIP1 V7.D2, V6.D2, V9.D2
-	VZIP2 V7.D2, V6.D2, V6.D2
-	FADD2D(6, 9, 6)
-	FMOVQ F6, 48(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum1.D2, vSum0.D2, vScratch.D2
+	VZIP2 vSum1.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nScratch, nSum0)
+	FMOVQ fSum0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum3.D2, vSum2.D2, vScratch.D2
+	VZIP2 vSum3.D2, vSum2.D2, vSum2.D2
+	FADD2D(nSum2, nScratch, nSum2)
+	FMOVQ fSum2, 16(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum5.D2, vSum4.D2, vScratch.D2
+	VZIP2 vSum5.D2, vSum4.D2, vSum4.D2
+	FADD2D(nSum4, nScratch, nSum4)
+	FMOVQ fSum4, 32(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum7.D2, vSum6.D2, vScratch.D2
+	VZIP2 vSum7.D2, vSum6.D2, vSum6.D2
+	FADD2D(nSum6, nScratch, nSum6)
+	FMOVQ fSum6, 48(rDst)
 	ADD $64, rDst
 	SUB $8, rRows
 	CMP $8, rRows
@@ -171,7 +209,8 @@ groupDone2:
 	BLT groupDone7
 
 group6:
-	VMOVI $0, V0.B16
+	// Dot products with x, for a group of 1.
+	VMOVI $0, vSum0.B16
 	MOVD rA, rLow
 	ADD rGap<<2, rA, rHigh
 	MOVD x_base+64(FP), rX
@@ -180,9 +219,10 @@ group6:
 	BLT spanDone9
 
 span8:
-	FMOVQ (rX), F8
-	FMOVQ (rLow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rLow), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum0.D2
 	ADD $16, rLow
 	ADD $16, rHigh
 	ADD $16, rX
@@ -193,16 +233,20 @@ span8:
 spanDone9:
 	CMP $0, rColumns
 	BEQ tailDone10
-	FMOVD (rX), F8
-	FMOVD (rLow), F9
-	VFMLA V9.D2, V8.D2, V0.D2
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rLow), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum0.D2
 
 tailDone10:
 	ADD rGap<<0, rA, rA
-	VZIP1 V0.D2, V0.D2, V9.D2
-	VZIP2 V0.D2, V0.D2, V0.D2
-	FADD2D(0, 9, 0)
-	FMOVD F0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum0.D2, vSum0.D2, vScratch.D2
+	VZIP2 vSum0.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nScratch, nSum0)
+	FMOVD fSum0, (rDst)
 	ADD $8, rDst
 	SUB $1, rRows
 	CMP $1, rRows
@@ -221,6 +265,29 @@ groupDone7:
 #undef rStride3
 #undef rDst
 #undef rRows
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef fX
+#undef fSpare
+#undef vSpare
+#undef vX
+#undef fScratch
+#undef vScratch
+#undef nSum0
+#undef nScratch
+#undef fSum0
+#undef nSum2
+#undef fSum2
+#undef nSum4
+#undef fSum4
+#undef nSum6
+#undef fSum6
 
 #define rA R0
 #define rStride R1
@@ -234,8 +301,56 @@ groupDone7:
 #define rCosines R9
 #define rLengths R10
 #define rRows R11
+#define fScale F19
+#define vScale V19
+#define vTiny V20
+#define vFloor V21
+#define vOffset V18
+#define nFloor 21
+#define nOffset 18
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define vSquare0 V8
+#define vSquare1 V9
+#define vSquare2 V10
+#define vSquare3 V11
+#define vSquare4 V12
+#define vSquare5 V13
+#define vSquare6 V14
+#define vSquare7 V15
+#define fX F16
+#define fCenter F17
+#define fOffset F18
+#define nCenter 17
+#define nScale 19
+#define vX V16
+#define nSum0 0
+#define nSquare0 8
+#define nTiny 20
+#define fSum0 F0
+#define fSquare0 F8
+#define nSum2 2
+#define nSquare2 10
+#define fSum2 F2
+#define fSquare2 F10
+#define nSum4 4
+#define nSquare4 12
+#define fSum4 F4
+#define fSquare4 F12
+#define nSum6 6
+#define nSquare6 14
+#define fSum6 F6
+#define fSquare6 F14
 
 // func surveyNEON(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64)
+//
+// With w = (row i − center)·scale: lengths[i] = ‖w‖ and cosines[i] = w·x/‖w‖.
 TEXT ·surveyNEON(SB), NOSPLIT, $0-144
 	MOVD a_base+48(FP), rA
 	MOVD stride+80(FP), rStride
@@ -247,34 +362,35 @@ TEXT ·surveyNEON(SB), NOSPLIT, $0-144
 	MOVD cosines_base+0(FP), rCosines
 	MOVD lengths_base+24(FP), rLengths
 	MOVD cosines_len+8(FP), rRows
-	FMOVD scale+112(FP), F19
-	VDUP V19.D[0], V19.D2
+	FMOVD scale+112(FP), fScale
+	VDUP vScale.D[0], vScale.D2
 	MOVD $constants<>+80(SB), R17
-	VLD1R (R17), [V20.D2]
+	VLD1R (R17), [vTiny.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V21.D2]
-	VMOVI $0, V18.B16
-	FSUB2D(21, 18, 21)
+	VLD1R (R17), [vFloor.D2]
+	VMOVI $0, vOffset.B16
+	FSUB2D(nFloor, nOffset, nFloor)
 	CMP $8, rRows
 	BLT groupDone2
 
 group1:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
+	// Dot products with x and squared lengths about the centre, for a group of 8.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSquare0.B16
+	VMOVI $0, vSquare1.B16
+	VMOVI $0, vSquare2.B16
+	VMOVI $0, vSquare3.B16
+	VMOVI $0, vSquare4.B16
+	VMOVI $0, vSquare5.B16
+	VMOVI $0, vSquare6.B16
+	VMOVI $0, vSquare7.B16
 	MOVD center_base+88(FP), rCenter
 	MOVD rA, rLow
 	ADD rGap<<2, rA, rHigh
@@ -284,54 +400,55 @@ group1:
 	BLT spanDone4
 
 span3:
-	FMOVQ (rX), F16
-	FMOVQ (rCenter), F17
-	FMOVQ (rLow), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V0.D2
-	VFMLA V18.D2, V18.D2, V8.D2
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rCenter), fCenter
+	FMOVQ (rLow), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum0.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare0.D2
 	ADD rGap<<0, rLow, R16
-	FMOVQ (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V1.D2
-	VFMLA V18.D2, V18.D2, V9.D2
+	FMOVQ (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum1.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare1.D2
 	ADD rGap<<1, rLow, R16
-	FMOVQ (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V2.D2
-	VFMLA V18.D2, V18.D2, V10.D2
+	FMOVQ (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum2.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare2.D2
 	ADD rStride3<<0, rLow, R16
-	FMOVQ (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V3.D2
-	VFMLA V18.D2, V18.D2, V11.D2
-	FMOVQ (rHigh), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V4.D2
-	VFMLA V18.D2, V18.D2, V12.D2
+	FMOVQ (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum3.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare3.D2
+	FMOVQ (rHigh), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum4.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare4.D2
 	ADD rGap<<0, rHigh, R16
-	FMOVQ (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V5.D2
-	VFMLA V18.D2, V18.D2, V13.D2
+	FMOVQ (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum5.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare5.D2
 	ADD rGap<<1, rHigh, R16
-	FMOVQ (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V6.D2
-	VFMLA V18.D2, V18.D2, V14.D2
+	FMOVQ (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum6.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare6.D2
 	ADD rStride3<<0, rHigh, R16
-	FMOVQ (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V7.D2
-	VFMLA V18.D2, V18.D2, V15.D2
+	FMOVQ (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum7.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare7.D2
 	ADD $16, rCenter
 	ADD $16, rLow
 	ADD $16, rHigh
@@ -343,112 +460,129 @@ span3:
 spanDone4:
 	CMP $0, rColumns
 	BEQ tailDone5
-	FMOVD (rX), F16
-	FMOVD (rCenter), F17
-	FMOVD (rLow), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V0.D2
-	VFMLA V18.D2, V18.D2, V8.D2
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rCenter), fCenter
+	FMOVD (rLow), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum0.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare0.D2
 	ADD rGap<<0, rLow, R16
-	FMOVD (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V1.D2
-	VFMLA V18.D2, V18.D2, V9.D2
+	FMOVD (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum1.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare1.D2
 	ADD rGap<<1, rLow, R16
-	FMOVD (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V2.D2
-	VFMLA V18.D2, V18.D2, V10.D2
+	FMOVD (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum2.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare2.D2
 	ADD rStride3<<0, rLow, R16
-	FMOVD (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V3.D2
-	VFMLA V18.D2, V18.D2, V11.D2
-	FMOVD (rHigh), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V4.D2
-	VFMLA V18.D2, V18.D2, V12.D2
+	FMOVD (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum3.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare3.D2
+	FMOVD (rHigh), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum4.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare4.D2
 	ADD rGap<<0, rHigh, R16
-	FMOVD (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V5.D2
-	VFMLA V18.D2, V18.D2, V13.D2
+	FMOVD (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum5.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare5.D2
 	ADD rGap<<1, rHigh, R16
-	FMOVD (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V6.D2
-	VFMLA V18.D2, V18.D2, V14.D2
+	FMOVD (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum6.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare6.D2
 	ADD rStride3<<0, rHigh, R16
-	FMOVD (R16), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V7.D2
-	VFMLA V18.D2, V18.D2, V15.D2
+	FMOVD (R16), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum7.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare7.D2
 
 tailDone5:
-	VZIP1 V1.D2, V0.D2, V18.D2
-	VZIP2 V1.D2, V0.D2, V0.D2
-	FADD2D(0, 18, 0)
-	VZIP1 V9.D2, V8.D2, V18.D2
-	VZIP2 V9.D2, V8.D2, V8.D2
-	FADD2D(8, 18, 8)
-	FSUB2D(8, 8, 18)
-	FADD2D(18, 0, 0)
-	FADD2D(20, 8, 8)
-	FSQRT2D(8, 8)
-	FDIV2D(8, 0, 0)
-	FMAXNM2D(21, 0, 0)
-	FMOVQ F0, (rCosines)
-	FMOVQ F8, (rLengths)
-	VZIP1 V3.D2, V2.D2, V18.D2
-	VZIP2 V3.D2, V2.D2, V2.D2
-	FADD2D(2, 18, 2)
-	VZIP1 V11.D2, V10.D2, V18.D2
-	VZIP2 V11.D2, V10.D2, V10.D2
-	FADD2D(10, 18, 10)
-	FSUB2D(10, 10, 18)
-	FADD2D(18, 2, 2)
-	FADD2D(20, 10, 10)
-	FSQRT2D(10, 10)
-	FDIV2D(10, 2, 2)
-	FMAXNM2D(21, 2, 2)
-	FMOVQ F2, 16(rCosines)
-	FMOVQ F10, 16(rLengths)
-	VZIP1 V5.D2, V4.D2, V18.D2
-	VZIP2 V5.D2, V4.D2, V4.D2
-	FADD2D(4, 18, 4)
-	VZIP1 V13.D2, V12.D2, V18.D2
-	VZIP2 V13.D2, V12.D2, V12.D2
-	FADD2D(12, 18, 12)
-	FSUB2D(12, 12, 18)
-	FADD2D(18, 4, 4)
-	FADD2D(20, 12, 12)
-	FSQRT2D(12, 12)
-	FDIV2D(12, 4, 4)
-	FMAXNM2D(21, 4, 4)
-	FMOVQ F4, 32(rCosines)
-	FMOVQ F12, 32(rLengths)
-	VZIP1 V7.D2, V6.D2, V18.D2
-	VZIP2 V7.D2, V6.D2, V6.D2
-	FADD2D(6, 18, 6)
-	VZIP1 V15.D2, V14.D2, V18.D2
-	VZIP2 V15.D2, V14.D2, V14.D2
-	FADD2D(14, 18, 14)
-	FSUB2D(14, 14, 18)
-	FADD2D(18, 6, 6)
-	FADD2D(20, 14, 14)
-	FSQRT2D(14, 14)
-	FDIV2D(14, 6, 6)
-	FMAXNM2D(21, 6, 6)
-	FMOVQ F6, 48(rCosines)
-	FMOVQ F14, 48(rLengths)
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum1.D2, vSum0.D2, vOffset.D2
+	VZIP2 vSum1.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nOffset, nSum0)
+	VZIP1 vSquare1.D2, vSquare0.D2, vOffset.D2
+	VZIP2 vSquare1.D2, vSquare0.D2, vSquare0.D2
+	FADD2D(nSquare0, nOffset, nSquare0)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare0, nSquare0, nOffset)
+	FADD2D(nOffset, nSum0, nSum0)
+	FADD2D(nTiny, nSquare0, nSquare0)
+	FSQRT2D(nSquare0, nSquare0)
+	FDIV2D(nSquare0, nSum0, nSum0)
+	FMAXNM2D(nFloor, nSum0, nSum0)
+	FMOVQ fSum0, (rCosines)
+	FMOVQ fSquare0, (rLengths)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum3.D2, vSum2.D2, vOffset.D2
+	VZIP2 vSum3.D2, vSum2.D2, vSum2.D2
+	FADD2D(nSum2, nOffset, nSum2)
+	VZIP1 vSquare3.D2, vSquare2.D2, vOffset.D2
+	VZIP2 vSquare3.D2, vSquare2.D2, vSquare2.D2
+	FADD2D(nSquare2, nOffset, nSquare2)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare2, nSquare2, nOffset)
+	FADD2D(nOffset, nSum2, nSum2)
+	FADD2D(nTiny, nSquare2, nSquare2)
+	FSQRT2D(nSquare2, nSquare2)
+	FDIV2D(nSquare2, nSum2, nSum2)
+	FMAXNM2D(nFloor, nSum2, nSum2)
+	FMOVQ fSum2, 16(rCosines)
+	FMOVQ fSquare2, 16(rLengths)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum5.D2, vSum4.D2, vOffset.D2
+	VZIP2 vSum5.D2, vSum4.D2, vSum4.D2
+	FADD2D(nSum4, nOffset, nSum4)
+	VZIP1 vSquare5.D2, vSquare4.D2, vOffset.D2
+	VZIP2 vSquare5.D2, vSquare4.D2, vSquare4.D2
+	FADD2D(nSquare4, nOffset, nSquare4)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare4, nSquare4, nOffset)
+	FADD2D(nOffset, nSum4, nSum4)
+	FADD2D(nTiny, nSquare4, nSquare4)
+	FSQRT2D(nSquare4, nSquare4)
+	FDIV2D(nSquare4, nSum4, nSum4)
+	FMAXNM2D(nFloor, nSum4, nSum4)
+	FMOVQ fSum4, 32(rCosines)
+	FMOVQ fSquare4, 32(rLengths)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum7.D2, vSum6.D2, vOffset.D2
+	VZIP2 vSum7.D2, vSum6.D2, vSum6.D2
+	FADD2D(nSum6, nOffset, nSum6)
+	VZIP1 vSquare7.D2, vSquare6.D2, vOffset.D2
+	VZIP2 vSquare7.D2, vSquare6.D2, vSquare6.D2
+	FADD2D(nSquare6, nOffset, nSquare6)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare6, nSquare6, nOffset)
+	FADD2D(nOffset, nSum6, nSum6)
+	FADD2D(nTiny, nSquare6, nSquare6)
+	FSQRT2D(nSquare6, nSquare6)
+	FDIV2D(nSquare6, nSum6, nSum6)
+	FMAXNM2D(nFloor, nSum6, nSum6)
+	FMOVQ fSum6, 48(rCosines)
+	FMOVQ fSquare6, 48(rLengths)
 	ADD $64, rCosines
 	ADD $64, rLengths
 	ADD rStride<<0, rA, rA
@@ -461,8 +595,9 @@ groupDone2:
 	BLT groupDone7
 
 group6:
-	VMOVI $0, V0.B16
-	VMOVI $0, V8.B16
+	// Dot products with x and squared lengths about the centre, for a group of 1.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSquare0.B16
 	MOVD center_base+88(FP), rCenter
 	MOVD rA, rLow
 	ADD rGap<<2, rA, rHigh
@@ -472,13 +607,14 @@ group6:
 	BLT spanDone9
 
 span8:
-	FMOVQ (rX), F16
-	FMOVQ (rCenter), F17
-	FMOVQ (rLow), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V0.D2
-	VFMLA V18.D2, V18.D2, V8.D2
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rCenter), fCenter
+	FMOVQ (rLow), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum0.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare0.D2
 	ADD $16, rCenter
 	ADD $16, rLow
 	ADD $16, rHigh
@@ -490,29 +626,34 @@ span8:
 spanDone9:
 	CMP $0, rColumns
 	BEQ tailDone10
-	FMOVD (rX), F16
-	FMOVD (rCenter), F17
-	FMOVD (rLow), F18
-	FSUB2D(17, 18, 18)
-	FMUL2D(19, 18, 18)
-	VFMLA V16.D2, V18.D2, V0.D2
-	VFMLA V18.D2, V18.D2, V8.D2
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rCenter), fCenter
+	FMOVD (rLow), fOffset
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum0.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare0.D2
 
 tailDone10:
-	VZIP1 V0.D2, V0.D2, V18.D2
-	VZIP2 V0.D2, V0.D2, V0.D2
-	FADD2D(0, 18, 0)
-	VZIP1 V8.D2, V8.D2, V18.D2
-	VZIP2 V8.D2, V8.D2, V8.D2
-	FADD2D(8, 18, 8)
-	FSUB2D(8, 8, 18)
-	FADD2D(18, 0, 0)
-	FADD2D(20, 8, 8)
-	FSQRT2D(8, 8)
-	FDIV2D(8, 0, 0)
-	FMAXNM2D(21, 0, 0)
-	FMOVD F0, (rCosines)
-	FMOVD F8, (rLengths)
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum0.D2, vSum0.D2, vOffset.D2
+	VZIP2 vSum0.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nOffset, nSum0)
+	VZIP1 vSquare0.D2, vSquare0.D2, vOffset.D2
+	VZIP2 vSquare0.D2, vSquare0.D2, vSquare0.D2
+	FADD2D(nSquare0, nOffset, nSquare0)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare0, nSquare0, nOffset)
+	FADD2D(nOffset, nSum0, nSum0)
+	FADD2D(nTiny, nSquare0, nSquare0)
+	FSQRT2D(nSquare0, nSquare0)
+	FDIV2D(nSquare0, nSum0, nSum0)
+	FMAXNM2D(nFloor, nSum0, nSum0)
+	FMOVD fSum0, (rCosines)
+	FMOVD fSquare0, (rLengths)
 	ADD $8, rCosines
 	ADD $8, rLengths
 	ADD rGap<<0, rA, rA
@@ -535,6 +676,52 @@ groupDone7:
 #undef rCosines
 #undef rLengths
 #undef rRows
+#undef fScale
+#undef vScale
+#undef vTiny
+#undef vFloor
+#undef vOffset
+#undef nFloor
+#undef nOffset
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSquare0
+#undef vSquare1
+#undef vSquare2
+#undef vSquare3
+#undef vSquare4
+#undef vSquare5
+#undef vSquare6
+#undef vSquare7
+#undef fX
+#undef fCenter
+#undef fOffset
+#undef nCenter
+#undef nScale
+#undef vX
+#undef nSum0
+#undef nSquare0
+#undef nTiny
+#undef fSum0
+#undef fSquare0
+#undef nSum2
+#undef nSquare2
+#undef fSum2
+#undef fSquare2
+#undef nSum4
+#undef nSquare4
+#undef fSum4
+#undef fSquare4
+#undef nSum6
+#undef nSquare6
+#undef fSum6
+#undef fSquare6
 
 #define rA R0
 #define rDst R1
@@ -548,8 +735,27 @@ groupDone7:
 #define rOut R9
 #define rCenter R10
 #define rColumns R11
+#define fScale F6
+#define vScale V6
+#define vSquare0 V3
+#define vSquare1 V4
+#define fCenter F5
+#define fTile1 F1
+#define nCenter 5
+#define nTile1 1
+#define nScale 6
+#define fTile2 F2
+#define nTile2 2
+#define vTile2 V2
+#define vTile1 V1
+#define vTile0 V0
+#define fTile0 F0
+#define nSquare1 4
+#define nSquare0 3
 
 // func transposeNEON(dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64)
+//
+// Writes (row i − center)·scale down column i of dst, and its length to lengths[i].
 TEXT ·transposeNEON(SB), NOSPLIT, $0-120
 	MOVD a_base+56(FP), rA
 	MOVD dst_base+0(FP), rDst
@@ -561,39 +767,45 @@ TEXT ·transposeNEON(SB), NOSPLIT, $0-120
 	LSL $3, rStride
 	ADD rStride<<1, rStride, rStride3
 	MOVD center_len+96(FP), rColumns
-	FMOVD scale+112(FP), F6
-	VDUP V6.D[0], V6.D2
+	FMOVD scale+112(FP), fScale
+	VDUP vScale.D[0], vScale.D2
 	CMP $2, rRows
 	BLT groupDone2
 
 group1:
+	// As many rows as there are lanes.
 	MOVD rA, rLow
 	ADD rStride<<2, rA, rHigh
 	MOVD rDst, rOut
 	MOVD center_base+88(FP), rCenter
 	MOVD center_len+96(FP), rColumns
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
+	VMOVI $0, vSquare0.B16
+	VMOVI $0, vSquare1.B16
 	CMP $2, rColumns
 	BLT spanDone4
 
 span3:
-	FMOVQ (rCenter), F5
-	FMOVQ (rLow), F1
-	FSUB2D(5, 1, 1)
-	FMUL2D(6, 1, 1)
+	// The next 2 columns.
+	FMOVQ (rCenter), fCenter
+	FMOVQ (rLow), fTile1
+	FSUB2D(nCenter, nTile1, nTile1)
+	FMUL2D(nScale, nTile1, nTile1)
 	ADD rStride<<0, rLow, R16
-	FMOVQ (R16), F2
-	FSUB2D(5, 2, 2)
-	FMUL2D(6, 2, 2)
-	VZIP1 V2.D2, V1.D2, V0.D2
-	VZIP2 V2.D2, V1.D2, V2.D2
-	FMOVQ F0, (rOut)
+	FMOVQ (R16), fTile2
+	FSUB2D(nCenter, nTile2, nTile2)
+	FMUL2D(nScale, nTile2, nTile2)
+
+	// Transpose the tile.
+	VZIP1 vTile2.D2, vTile1.D2, vTile0.D2
+	VZIP2 vTile2.D2, vTile1.D2, vTile2.D2
+
+	// Store its columns, and add their squares.
+	FMOVQ fTile0, (rOut)
 	ADD rDstStride<<0, rOut, rOut
-	VFMLA V0.D2, V0.D2, V3.D2
-	FMOVQ F2, (rOut)
+	VFMLA vTile0.D2, vTile0.D2, vSquare0.D2
+	FMOVQ fTile2, (rOut)
 	ADD rDstStride<<0, rOut, rOut
-	VFMLA V2.D2, V2.D2, V4.D2
+	VFMLA vTile2.D2, vTile2.D2, vSquare1.D2
 	ADD $16, rLow
 	ADD $16, rHigh
 	ADD $16, rCenter
@@ -604,31 +816,38 @@ span3:
 spanDone4:
 	CMP $0, rColumns
 	BEQ tailDone6
-	FMOVD (rCenter), F5
-	FMOVD (rLow), F1
-	FSUB2D(5, 1, 1)
-	FMUL2D(6, 1, 1)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rCenter), fCenter
+	FMOVD (rLow), fTile1
+	FSUB2D(nCenter, nTile1, nTile1)
+	FMUL2D(nScale, nTile1, nTile1)
 	ADD rStride<<0, rLow, R16
-	FMOVD (R16), F2
-	FSUB2D(5, 2, 2)
-	FMUL2D(6, 2, 2)
-	VZIP1 V2.D2, V1.D2, V0.D2
-	VZIP2 V2.D2, V1.D2, V2.D2
-	FMOVQ F0, (rOut)
+	FMOVD (R16), fTile2
+	FSUB2D(nCenter, nTile2, nTile2)
+	FMUL2D(nScale, nTile2, nTile2)
+
+	// Transpose the tile.
+	VZIP1 vTile2.D2, vTile1.D2, vTile0.D2
+	VZIP2 vTile2.D2, vTile1.D2, vTile2.D2
+
+	// Store its columns, and add their squares.
+	FMOVQ fTile0, (rOut)
 	ADD rDstStride<<0, rOut, rOut
-	VFMLA V0.D2, V0.D2, V3.D2
+	VFMLA vTile0.D2, vTile0.D2, vSquare0.D2
 	CMP $1, rColumns
 	BEQ stored7
-	FMOVQ F2, (rOut)
+	FMOVQ fTile2, (rOut)
 	ADD rDstStride<<0, rOut, rOut
-	VFMLA V2.D2, V2.D2, V4.D2
+	VFMLA vTile2.D2, vTile2.D2, vSquare1.D2
 
 stored7:
 
 tailDone6:
-	FADD2D(4, 3, 3)
-	FSQRT2D(3, 5)
-	FMOVQ F5, (rLengths)
+	// Store the lengths.
+	FADD2D(nSquare1, nSquare0, nSquare0)
+	FSQRT2D(nSquare0, nCenter)
+	FMOVQ fCenter, (rLengths)
 	ADD $16, rLengths
 	ADD $16, rDst
 	ADD rStride<<1, rA, rA
@@ -651,14 +870,68 @@ groupDone2:
 #undef rOut
 #undef rCenter
 #undef rColumns
+#undef fScale
+#undef vScale
+#undef vSquare0
+#undef vSquare1
+#undef fCenter
+#undef fTile1
+#undef nCenter
+#undef nTile1
+#undef nScale
+#undef fTile2
+#undef nTile2
+#undef vTile2
+#undef vTile1
+#undef vTile0
+#undef fTile0
+#undef nSquare1
+#undef nSquare0
 
 #define rPanels R0
 #define rX R1
 #define rColumns R2
 #define rDst R3
 #define rCount R4
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define vSum8 V8
+#define vSum9 V9
+#define vSum10 V10
+#define vSum11 V11
+#define vSum12 V12
+#define vSum13 V13
+#define vSum14 V14
+#define vSum15 V15
+#define vWeight V16
+#define fSpare F31
+#define vSpare V31
+#define fSum0 F0
+#define fSum1 F1
+#define fSum2 F2
+#define fSum3 F3
+#define fSum4 F4
+#define fSum5 F5
+#define fSum6 F6
+#define fSum7 F7
+#define fSum8 F8
+#define fSum9 F9
+#define fSum10 F10
+#define fSum11 F11
+#define fSum12 F12
+#define fSum13 F13
+#define fSum14 F14
+#define fSum15 F15
 
 // func panelDotsNEON(dst []float64, panels []float64, count int, x []float64)
+//
+// dst[i] = (packed row i)·x.
 TEXT ·panelDotsNEON(SB), NOSPLIT, $0-80
 	MOVD panels_base+24(FP), rPanels
 	MOVD dst_base+0(FP), rDst
@@ -667,95 +940,97 @@ TEXT ·panelDotsNEON(SB), NOSPLIT, $0-80
 	BLT panelDone2
 
 panel1:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
+	// Start the dot products of one panel, a row in each lane.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSum8.B16
+	VMOVI $0, vSum9.B16
+	VMOVI $0, vSum10.B16
+	VMOVI $0, vSum11.B16
+	VMOVI $0, vSum12.B16
+	VMOVI $0, vSum13.B16
+	VMOVI $0, vSum14.B16
+	VMOVI $0, vSum15.B16
 	MOVD x_base+56(FP), rX
 	MOVD x_len+64(FP), rColumns
 	CMP $2, rColumns
 	BLT columnDone4
 
 column3:
-	VLD1R (rX), [V16.D2]
-	FMOVQ (rPanels), F31
-	VFMLA V31.D2, V16.D2, V0.D2
-	FMOVQ 16(rPanels), F31
-	VFMLA V31.D2, V16.D2, V1.D2
-	FMOVQ 32(rPanels), F31
-	VFMLA V31.D2, V16.D2, V2.D2
-	FMOVQ 48(rPanels), F31
-	VFMLA V31.D2, V16.D2, V3.D2
-	FMOVQ 64(rPanels), F31
-	VFMLA V31.D2, V16.D2, V4.D2
-	FMOVQ 80(rPanels), F31
-	VFMLA V31.D2, V16.D2, V5.D2
-	FMOVQ 96(rPanels), F31
-	VFMLA V31.D2, V16.D2, V6.D2
-	FMOVQ 112(rPanels), F31
-	VFMLA V31.D2, V16.D2, V7.D2
-	FMOVQ 128(rPanels), F31
-	VFMLA V31.D2, V16.D2, V8.D2
-	FMOVQ 144(rPanels), F31
-	VFMLA V31.D2, V16.D2, V9.D2
-	FMOVQ 160(rPanels), F31
-	VFMLA V31.D2, V16.D2, V10.D2
-	FMOVQ 176(rPanels), F31
-	VFMLA V31.D2, V16.D2, V11.D2
-	FMOVQ 192(rPanels), F31
-	VFMLA V31.D2, V16.D2, V12.D2
-	FMOVQ 208(rPanels), F31
-	VFMLA V31.D2, V16.D2, V13.D2
-	FMOVQ 224(rPanels), F31
-	VFMLA V31.D2, V16.D2, V14.D2
-	FMOVQ 240(rPanels), F31
-	VFMLA V31.D2, V16.D2, V15.D2
+	// Add columns of the panel, each times its element of x.
+	VLD1R (rX), [vWeight.D2]
+	FMOVQ (rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 16(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 32(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
+	FMOVQ 48(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum3.D2
+	FMOVQ 64(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum4.D2
+	FMOVQ 80(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum5.D2
+	FMOVQ 96(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum6.D2
+	FMOVQ 112(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum7.D2
+	FMOVQ 128(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum8.D2
+	FMOVQ 144(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum9.D2
+	FMOVQ 160(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum10.D2
+	FMOVQ 176(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum11.D2
+	FMOVQ 192(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum12.D2
+	FMOVQ 208(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum13.D2
+	FMOVQ 224(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum14.D2
+	FMOVQ 240(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum15.D2
 	ADD $8, rX, R16
-	VLD1R (R16), [V16.D2]
-	FMOVQ 256(rPanels), F31
-	VFMLA V31.D2, V16.D2, V0.D2
-	FMOVQ 272(rPanels), F31
-	VFMLA V31.D2, V16.D2, V1.D2
-	FMOVQ 288(rPanels), F31
-	VFMLA V31.D2, V16.D2, V2.D2
-	FMOVQ 304(rPanels), F31
-	VFMLA V31.D2, V16.D2, V3.D2
-	FMOVQ 320(rPanels), F31
-	VFMLA V31.D2, V16.D2, V4.D2
-	FMOVQ 336(rPanels), F31
-	VFMLA V31.D2, V16.D2, V5.D2
-	FMOVQ 352(rPanels), F31
-	VFMLA V31.D2, V16.D2, V6.D2
-	FMOVQ 368(rPanels), F31
-	VFMLA V31.D2, V16.D2, V7.D2
-	FMOVQ 384(rPanels), F31
-	VFMLA V31.D2, V16.D2, V8.D2
-	FMOVQ 400(rPanels), F31
-	VFMLA V31.D2, V16.D2, V9.D2
-	FMOVQ 416(rPanels), F31
-	VFMLA V31.D2, V16.D2, V10.D2
-	FMOVQ 432(rPanels), F31
-	VFMLA V31.D2, V16.D2, V11.D2
-	FMOVQ 448(rPanels), F31
-	VFMLA V31.D2, V16.D2, V12.D2
-	FMOVQ 464(rPanels), F31
-	VFMLA V31.D2, V16.D2, V13.D2
-	FMOVQ 480(rPanels), F31
-	VFMLA V31.D2, V16.D2, V14.D2
-	FMOVQ 496(rPanels), F31
-	VFMLA V31.D2, V16.D2, V15.D2
+	VLD1R (R16), [vWeight.D2]
+	FMOVQ 256(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 272(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 288(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
+	FMOVQ 304(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum3.D2
+	FMOVQ 320(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum4.D2
+	FMOVQ 336(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum5.D2
+	FMOVQ 352(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum6.D2
+	FMOVQ 368(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum7.D2
+	FMOVQ 384(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum8.D2
+	FMOVQ 400(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum9.D2
+	FMOVQ 416(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum10.D2
+	FMOVQ 432(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum11.D2
+	FMOVQ 448(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum12.D2
+	FMOVQ 464(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum13.D2
+	FMOVQ 480(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum14.D2
+	FMOVQ 496(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum15.D2
 	ADD $16, rX
 	ADD $512, rPanels
 	SUB $2, rColumns
@@ -767,39 +1042,40 @@ columnDone4:
 	BLT columnDone6
 
 column5:
-	VLD1R (rX), [V16.D2]
-	FMOVQ (rPanels), F31
-	VFMLA V31.D2, V16.D2, V0.D2
-	FMOVQ 16(rPanels), F31
-	VFMLA V31.D2, V16.D2, V1.D2
-	FMOVQ 32(rPanels), F31
-	VFMLA V31.D2, V16.D2, V2.D2
-	FMOVQ 48(rPanels), F31
-	VFMLA V31.D2, V16.D2, V3.D2
-	FMOVQ 64(rPanels), F31
-	VFMLA V31.D2, V16.D2, V4.D2
-	FMOVQ 80(rPanels), F31
-	VFMLA V31.D2, V16.D2, V5.D2
-	FMOVQ 96(rPanels), F31
-	VFMLA V31.D2, V16.D2, V6.D2
-	FMOVQ 112(rPanels), F31
-	VFMLA V31.D2, V16.D2, V7.D2
-	FMOVQ 128(rPanels), F31
-	VFMLA V31.D2, V16.D2, V8.D2
-	FMOVQ 144(rPanels), F31
-	VFMLA V31.D2, V16.D2, V9.D2
-	FMOVQ 160(rPanels), F31
-	VFMLA V31.D2, V16.D2, V10.D2
-	FMOVQ 176(rPanels), F31
-	VFMLA V31.D2, V16.D2, V11.D2
-	FMOVQ 192(rPanels), F31
-	VFMLA V31.D2, V16.D2, V12.D2
-	FMOVQ 208(rPanels), F31
-	VFMLA V31.D2, V16.D2, V13.D2
-	FMOVQ 224(rPanels), F31
-	VFMLA V31.D2, V16.D2, V14.D2
-	FMOVQ 240(rPanels), F31
-	VFMLA V31.D2, V16.D2, V15.D2
+	// Add columns of the panel, each times its element of x.
+	VLD1R (rX), [vWeight.D2]
+	FMOVQ (rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 16(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 32(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
+	FMOVQ 48(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum3.D2
+	FMOVQ 64(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum4.D2
+	FMOVQ 80(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum5.D2
+	FMOVQ 96(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum6.D2
+	FMOVQ 112(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum7.D2
+	FMOVQ 128(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum8.D2
+	FMOVQ 144(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum9.D2
+	FMOVQ 160(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum10.D2
+	FMOVQ 176(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum11.D2
+	FMOVQ 192(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum12.D2
+	FMOVQ 208(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum13.D2
+	FMOVQ 224(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum14.D2
+	FMOVQ 240(rPanels), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum15.D2
 	ADD $8, rX
 	ADD $256, rPanels
 	SUB $1, rColumns
@@ -807,22 +1083,23 @@ column5:
 	BGE column5
 
 columnDone6:
-	FMOVQ F0, (rDst)
-	FMOVQ F1, 16(rDst)
-	FMOVQ F2, 32(rDst)
-	FMOVQ F3, 48(rDst)
-	FMOVQ F4, 64(rDst)
-	FMOVQ F5, 80(rDst)
-	FMOVQ F6, 96(rDst)
-	FMOVQ F7, 112(rDst)
-	FMOVQ F8, 128(rDst)
-	FMOVQ F9, 144(rDst)
-	FMOVQ F10, 160(rDst)
-	FMOVQ F11, 176(rDst)
-	FMOVQ F12, 192(rDst)
-	FMOVQ F13, 208(rDst)
-	FMOVQ F14, 224(rDst)
-	FMOVQ F15, 240(rDst)
+	// Store the products.
+	FMOVQ fSum0, (rDst)
+	FMOVQ fSum1, 16(rDst)
+	FMOVQ fSum2, 32(rDst)
+	FMOVQ fSum3, 48(rDst)
+	FMOVQ fSum4, 64(rDst)
+	FMOVQ fSum5, 80(rDst)
+	FMOVQ fSum6, 96(rDst)
+	FMOVQ fSum7, 112(rDst)
+	FMOVQ fSum8, 128(rDst)
+	FMOVQ fSum9, 144(rDst)
+	FMOVQ fSum10, 160(rDst)
+	FMOVQ fSum11, 176(rDst)
+	FMOVQ fSum12, 192(rDst)
+	FMOVQ fSum13, 208(rDst)
+	FMOVQ fSum14, 224(rDst)
+	FMOVQ fSum15, 240(rDst)
 	ADD $256, rDst
 	SUB $1, rCount
 	CMP $1, rCount
@@ -836,6 +1113,41 @@ panelDone2:
 #undef rColumns
 #undef rDst
 #undef rCount
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSum8
+#undef vSum9
+#undef vSum10
+#undef vSum11
+#undef vSum12
+#undef vSum13
+#undef vSum14
+#undef vSum15
+#undef vWeight
+#undef fSpare
+#undef vSpare
+#undef fSum0
+#undef fSum1
+#undef fSum2
+#undef fSum3
+#undef fSum4
+#undef fSum5
+#undef fSum6
+#undef fSum7
+#undef fSum8
+#undef fSum9
+#undef fSum10
+#undef fSum11
+#undef fSum12
+#undef fSum13
+#undef fSum14
+#undef fSum15
 
 #define rDst R0
 #define rDstStride R1
@@ -848,8 +1160,67 @@ panelDone2:
 #define rCursor R8
 #define rColumns R9
 #define rStrips R10
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define vSum8 V8
+#define vSum9 V9
+#define vSum10 V10
+#define vSum11 V11
+#define vSum12 V12
+#define vSum13 V13
+#define vSum14 V14
+#define vSum15 V15
+#define vSum16 V16
+#define vSum17 V17
+#define vSum18 V18
+#define vSum19 V19
+#define vSum20 V20
+#define vSum21 V21
+#define vSum22 V22
+#define vSum23 V23
+#define fColumn0 F25
+#define fColumn1 F26
+#define fColumn2 F27
+#define fColumn3 F28
+#define vWeight V24
+#define vColumn0 V25
+#define vColumn1 V26
+#define vColumn2 V27
+#define vColumn3 V28
+#define fSum0 F0
+#define fSum1 F1
+#define fSum2 F2
+#define fSum3 F3
+#define fSum4 F4
+#define fSum5 F5
+#define fSum6 F6
+#define fSum7 F7
+#define fSum8 F8
+#define fSum9 F9
+#define fSum10 F10
+#define fSum11 F11
+#define fSum12 F12
+#define fSum13 F13
+#define fSum14 F14
+#define fSum15 F15
+#define fSum16 F16
+#define fSum17 F17
+#define fSum18 F18
+#define fSum19 F19
+#define fSum20 F20
+#define fSum21 F21
+#define fSum22 F22
+#define fSum23 F23
 
 // func panelTileNEON(dst []float64, dstStride int, panels []float64, count int, x []float64, stride int, cols int)
+//
+// Row r of dst is the dot products of row r of x with the packed rows.
 TEXT ·panelTileNEON(SB), NOSPLIT, $0-104
 	MOVD dst_base+0(FP), rDst
 	MOVD dstStride+24(FP), rDstStride
@@ -868,30 +1239,31 @@ panel1:
 	BLT stripDone4
 
 strip3:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
-	VMOVI $0, V16.B16
-	VMOVI $0, V17.B16
-	VMOVI $0, V18.B16
-	VMOVI $0, V19.B16
-	VMOVI $0, V20.B16
-	VMOVI $0, V21.B16
-	VMOVI $0, V22.B16
-	VMOVI $0, V23.B16
+	// Start a tile: six rows of x against a strip of the panel.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSum8.B16
+	VMOVI $0, vSum9.B16
+	VMOVI $0, vSum10.B16
+	VMOVI $0, vSum11.B16
+	VMOVI $0, vSum12.B16
+	VMOVI $0, vSum13.B16
+	VMOVI $0, vSum14.B16
+	VMOVI $0, vSum15.B16
+	VMOVI $0, vSum16.B16
+	VMOVI $0, vSum17.B16
+	VMOVI $0, vSum18.B16
+	VMOVI $0, vSum19.B16
+	VMOVI $0, vSum20.B16
+	VMOVI $0, vSum21.B16
+	VMOVI $0, vSum22.B16
+	VMOVI $0, vSum23.B16
 	MOVD x_base+64(FP), rCursor
 	MOVD rCursor, rLow
 	ADD rStride<<2, rCursor, rHigh
@@ -901,44 +1273,45 @@ strip3:
 	BLT columnDone6
 
 column5:
-	FMOVQ (rCursor), F25
-	FMOVQ 16(rCursor), F26
-	FMOVQ 32(rCursor), F27
-	FMOVQ 48(rCursor), F28
-	VLD1R (rLow), [V24.D2]
-	VFMLA V24.D2, V25.D2, V0.D2
-	VFMLA V24.D2, V26.D2, V1.D2
-	VFMLA V24.D2, V27.D2, V2.D2
-	VFMLA V24.D2, V28.D2, V3.D2
+	// Add the outer product of one column of each.
+	FMOVQ (rCursor), fColumn0
+	FMOVQ 16(rCursor), fColumn1
+	FMOVQ 32(rCursor), fColumn2
+	FMOVQ 48(rCursor), fColumn3
+	VLD1R (rLow), [vWeight.D2]
+	VFMLA vWeight.D2, vColumn0.D2, vSum0.D2
+	VFMLA vWeight.D2, vColumn1.D2, vSum1.D2
+	VFMLA vWeight.D2, vColumn2.D2, vSum2.D2
+	VFMLA vWeight.D2, vColumn3.D2, vSum3.D2
 	ADD rStride<<0, rLow, R16
-	VLD1R (R16), [V24.D2]
-	VFMLA V24.D2, V25.D2, V4.D2
-	VFMLA V24.D2, V26.D2, V5.D2
-	VFMLA V24.D2, V27.D2, V6.D2
-	VFMLA V24.D2, V28.D2, V7.D2
+	VLD1R (R16), [vWeight.D2]
+	VFMLA vWeight.D2, vColumn0.D2, vSum4.D2
+	VFMLA vWeight.D2, vColumn1.D2, vSum5.D2
+	VFMLA vWeight.D2, vColumn2.D2, vSum6.D2
+	VFMLA vWeight.D2, vColumn3.D2, vSum7.D2
 	ADD rStride<<1, rLow, R16
-	VLD1R (R16), [V24.D2]
-	VFMLA V24.D2, V25.D2, V8.D2
-	VFMLA V24.D2, V26.D2, V9.D2
-	VFMLA V24.D2, V27.D2, V10.D2
-	VFMLA V24.D2, V28.D2, V11.D2
+	VLD1R (R16), [vWeight.D2]
+	VFMLA vWeight.D2, vColumn0.D2, vSum8.D2
+	VFMLA vWeight.D2, vColumn1.D2, vSum9.D2
+	VFMLA vWeight.D2, vColumn2.D2, vSum10.D2
+	VFMLA vWeight.D2, vColumn3.D2, vSum11.D2
 	ADD rStride3<<0, rLow, R16
-	VLD1R (R16), [V24.D2]
-	VFMLA V24.D2, V25.D2, V12.D2
-	VFMLA V24.D2, V26.D2, V13.D2
-	VFMLA V24.D2, V27.D2, V14.D2
-	VFMLA V24.D2, V28.D2, V15.D2
-	VLD1R (rHigh), [V24.D2]
-	VFMLA V24.D2, V25.D2, V16.D2
-	VFMLA V24.D2, V26.D2, V17.D2
-	VFMLA V24.D2, V27.D2, V18.D2
-	VFMLA V24.D2, V28.D2, V19.D2
+	VLD1R (R16), [vWeight.D2]
+	VFMLA vWeight.D2, vColumn0.D2, vSum12.D2
+	VFMLA vWeight.D2, vColumn1.D2, vSum13.D2
+	VFMLA vWeight.D2, vColumn2.D2, vSum14.D2
+	VFMLA vWeight.D2, vColumn3.D2, vSum15.D2
+	VLD1R (rHigh), [vWeight.D2]
+	VFMLA vWeight.D2, vColumn0.D2, vSum16.D2
+	VFMLA vWeight.D2, vColumn1.D2, vSum17.D2
+	VFMLA vWeight.D2, vColumn2.D2, vSum18.D2
+	VFMLA vWeight.D2, vColumn3.D2, vSum19.D2
 	ADD rStride<<0, rHigh, R16
-	VLD1R (R16), [V24.D2]
-	VFMLA V24.D2, V25.D2, V20.D2
-	VFMLA V24.D2, V26.D2, V21.D2
-	VFMLA V24.D2, V27.D2, V22.D2
-	VFMLA V24.D2, V28.D2, V23.D2
+	VLD1R (R16), [vWeight.D2]
+	VFMLA vWeight.D2, vColumn0.D2, vSum20.D2
+	VFMLA vWeight.D2, vColumn1.D2, vSum21.D2
+	VFMLA vWeight.D2, vColumn2.D2, vSum22.D2
+	VFMLA vWeight.D2, vColumn3.D2, vSum23.D2
 	ADD $256, rCursor
 	ADD $8, rLow
 	ADD $8, rHigh
@@ -947,36 +1320,37 @@ column5:
 	BGE column5
 
 columnDone6:
+	// Store the tile.
 	MOVD rDst, rColumns
-	FMOVQ F0, (rColumns)
-	FMOVQ F1, 16(rColumns)
-	FMOVQ F2, 32(rColumns)
-	FMOVQ F3, 48(rColumns)
+	FMOVQ fSum0, (rColumns)
+	FMOVQ fSum1, 16(rColumns)
+	FMOVQ fSum2, 32(rColumns)
+	FMOVQ fSum3, 48(rColumns)
 	ADD rDstStride<<0, rColumns, rColumns
-	FMOVQ F4, (rColumns)
-	FMOVQ F5, 16(rColumns)
-	FMOVQ F6, 32(rColumns)
-	FMOVQ F7, 48(rColumns)
+	FMOVQ fSum4, (rColumns)
+	FMOVQ fSum5, 16(rColumns)
+	FMOVQ fSum6, 32(rColumns)
+	FMOVQ fSum7, 48(rColumns)
 	ADD rDstStride<<0, rColumns, rColumns
-	FMOVQ F8, (rColumns)
-	FMOVQ F9, 16(rColumns)
-	FMOVQ F10, 32(rColumns)
-	FMOVQ F11, 48(rColumns)
+	FMOVQ fSum8, (rColumns)
+	FMOVQ fSum9, 16(rColumns)
+	FMOVQ fSum10, 32(rColumns)
+	FMOVQ fSum11, 48(rColumns)
 	ADD rDstStride<<0, rColumns, rColumns
-	FMOVQ F12, (rColumns)
-	FMOVQ F13, 16(rColumns)
-	FMOVQ F14, 32(rColumns)
-	FMOVQ F15, 48(rColumns)
+	FMOVQ fSum12, (rColumns)
+	FMOVQ fSum13, 16(rColumns)
+	FMOVQ fSum14, 32(rColumns)
+	FMOVQ fSum15, 48(rColumns)
 	ADD rDstStride<<0, rColumns, rColumns
-	FMOVQ F16, (rColumns)
-	FMOVQ F17, 16(rColumns)
-	FMOVQ F18, 32(rColumns)
-	FMOVQ F19, 48(rColumns)
+	FMOVQ fSum16, (rColumns)
+	FMOVQ fSum17, 16(rColumns)
+	FMOVQ fSum18, 32(rColumns)
+	FMOVQ fSum19, 48(rColumns)
 	ADD rDstStride<<0, rColumns, rColumns
-	FMOVQ F20, (rColumns)
-	FMOVQ F21, 16(rColumns)
-	FMOVQ F22, 32(rColumns)
-	FMOVQ F23, 48(rColumns)
+	FMOVQ fSum20, (rColumns)
+	FMOVQ fSum21, 16(rColumns)
+	FMOVQ fSum22, 32(rColumns)
+	FMOVQ fSum23, 48(rColumns)
 	ADD rDstStride<<0, rColumns, rColumns
 	ADD $64, rDst
 	ADD $64, rPanels
@@ -1004,6 +1378,63 @@ panelDone2:
 #undef rCursor
 #undef rColumns
 #undef rStrips
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSum8
+#undef vSum9
+#undef vSum10
+#undef vSum11
+#undef vSum12
+#undef vSum13
+#undef vSum14
+#undef vSum15
+#undef vSum16
+#undef vSum17
+#undef vSum18
+#undef vSum19
+#undef vSum20
+#undef vSum21
+#undef vSum22
+#undef vSum23
+#undef fColumn0
+#undef fColumn1
+#undef fColumn2
+#undef fColumn3
+#undef vWeight
+#undef vColumn0
+#undef vColumn1
+#undef vColumn2
+#undef vColumn3
+#undef fSum0
+#undef fSum1
+#undef fSum2
+#undef fSum3
+#undef fSum4
+#undef fSum5
+#undef fSum6
+#undef fSum7
+#undef fSum8
+#undef fSum9
+#undef fSum10
+#undef fSum11
+#undef fSum12
+#undef fSum13
+#undef fSum14
+#undef fSum15
+#undef fSum16
+#undef fSum17
+#undef fSum18
+#undef fSum19
+#undef fSum20
+#undef fSum21
+#undef fSum22
+#undef fSum23
 
 #define rDst R0
 #define rStart R1
@@ -1014,8 +1445,31 @@ panelDone2:
 #define rWeights R6
 #define rLeft R7
 #define rRow R8
+#define fSum0 F0
+#define fSum1 F1
+#define fSum2 F2
+#define fSum3 F3
+#define fSum4 F4
+#define fSum5 F5
+#define fSum6 F6
+#define fSum7 F7
+#define vWeight V8
+#define fSpare F31
+#define vSpare V31
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define fScratch F9
+#define vScratch V9
 
 // func mixNEON(dst []float64, start []float64, a []float64, stride int, rows []int, weights []float64)
+//
+// dst = start + Σ weights[i]·(row rows[i]).
 TEXT ·mixNEON(SB), NOSPLIT, $0-128
 	MOVD dst_base+0(FP), rDst
 	MOVD start_base+24(FP), rStart
@@ -1027,14 +1481,15 @@ TEXT ·mixNEON(SB), NOSPLIT, $0-128
 	BLT spanDone2
 
 span1:
-	FMOVQ (rStart), F0
-	FMOVQ 16(rStart), F1
-	FMOVQ 32(rStart), F2
-	FMOVQ 48(rStart), F3
-	FMOVQ 64(rStart), F4
-	FMOVQ 80(rStart), F5
-	FMOVQ 96(rStart), F6
-	FMOVQ 112(rStart), F7
+	// The next 16 columns.
+	FMOVQ (rStart), fSum0
+	FMOVQ 16(rStart), fSum1
+	FMOVQ 32(rStart), fSum2
+	FMOVQ 48(rStart), fSum3
+	FMOVQ 64(rStart), fSum4
+	FMOVQ 80(rStart), fSum5
+	FMOVQ 96(rStart), fSum6
+	FMOVQ 112(rStart), fSum7
 	MOVD rows_base+80(FP), rRows
 	MOVD weights_base+104(FP), rWeights
 	MOVD rows_len+88(FP), rLeft
@@ -1042,26 +1497,27 @@ span1:
 	BLT rowDone4
 
 row3:
+	// Add one row times its weight to the strip.
 	MOVD (rRows), rRow
 	MUL rStride, rRow
 	ADD rRow<<0, rA, rRow
-	VLD1R (rWeights), [V8.D2]
-	FMOVQ (rRow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
-	FMOVQ 16(rRow), F31
-	VFMLA V31.D2, V8.D2, V1.D2
-	FMOVQ 32(rRow), F31
-	VFMLA V31.D2, V8.D2, V2.D2
-	FMOVQ 48(rRow), F31
-	VFMLA V31.D2, V8.D2, V3.D2
-	FMOVQ 64(rRow), F31
-	VFMLA V31.D2, V8.D2, V4.D2
-	FMOVQ 80(rRow), F31
-	VFMLA V31.D2, V8.D2, V5.D2
-	FMOVQ 96(rRow), F31
-	VFMLA V31.D2, V8.D2, V6.D2
-	FMOVQ 112(rRow), F31
-	VFMLA V31.D2, V8.D2, V7.D2
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 16(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 32(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
+	FMOVQ 48(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum3.D2
+	FMOVQ 64(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum4.D2
+	FMOVQ 80(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum5.D2
+	FMOVQ 96(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum6.D2
+	FMOVQ 112(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum7.D2
 	ADD $8, rRows
 	ADD $8, rWeights
 	SUB $1, rLeft
@@ -1069,14 +1525,15 @@ row3:
 	BGE row3
 
 rowDone4:
-	FMOVQ F0, (rDst)
-	FMOVQ F1, 16(rDst)
-	FMOVQ F2, 32(rDst)
-	FMOVQ F3, 48(rDst)
-	FMOVQ F4, 64(rDst)
-	FMOVQ F5, 80(rDst)
-	FMOVQ F6, 96(rDst)
-	FMOVQ F7, 112(rDst)
+	// Store the strip.
+	FMOVQ fSum0, (rDst)
+	FMOVQ fSum1, 16(rDst)
+	FMOVQ fSum2, 32(rDst)
+	FMOVQ fSum3, 48(rDst)
+	FMOVQ fSum4, 64(rDst)
+	FMOVQ fSum5, 80(rDst)
+	FMOVQ fSum6, 96(rDst)
+	FMOVQ fSum7, 112(rDst)
 	ADD $128, rDst
 	ADD $128, rStart
 	ADD $128, rA
@@ -1089,11 +1546,12 @@ spanDone2:
 	BLT spanDone6
 
 span5:
-	FMOVQ (rStart), F0
-	FMOVQ 16(rStart), F1
-	FMOVQ 32(rStart), F2
-	FMOVQ 48(rStart), F3
-	FMOVQ 64(rStart), F4
+	// The next 10 columns.
+	FMOVQ (rStart), fSum0
+	FMOVQ 16(rStart), fSum1
+	FMOVQ 32(rStart), fSum2
+	FMOVQ 48(rStart), fSum3
+	FMOVQ 64(rStart), fSum4
 	MOVD rows_base+80(FP), rRows
 	MOVD weights_base+104(FP), rWeights
 	MOVD rows_len+88(FP), rLeft
@@ -1101,20 +1559,21 @@ span5:
 	BLT rowDone8
 
 row7:
+	// Add one row times its weight to the strip.
 	MOVD (rRows), rRow
 	MUL rStride, rRow
 	ADD rRow<<0, rA, rRow
-	VLD1R (rWeights), [V8.D2]
-	FMOVQ (rRow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
-	FMOVQ 16(rRow), F31
-	VFMLA V31.D2, V8.D2, V1.D2
-	FMOVQ 32(rRow), F31
-	VFMLA V31.D2, V8.D2, V2.D2
-	FMOVQ 48(rRow), F31
-	VFMLA V31.D2, V8.D2, V3.D2
-	FMOVQ 64(rRow), F31
-	VFMLA V31.D2, V8.D2, V4.D2
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 16(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 32(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
+	FMOVQ 48(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum3.D2
+	FMOVQ 64(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum4.D2
 	ADD $8, rRows
 	ADD $8, rWeights
 	SUB $1, rLeft
@@ -1122,11 +1581,12 @@ row7:
 	BGE row7
 
 rowDone8:
-	FMOVQ F0, (rDst)
-	FMOVQ F1, 16(rDst)
-	FMOVQ F2, 32(rDst)
-	FMOVQ F3, 48(rDst)
-	FMOVQ F4, 64(rDst)
+	// Store the strip.
+	FMOVQ fSum0, (rDst)
+	FMOVQ fSum1, 16(rDst)
+	FMOVQ fSum2, 32(rDst)
+	FMOVQ fSum3, 48(rDst)
+	FMOVQ fSum4, 64(rDst)
 	ADD $80, rDst
 	ADD $80, rStart
 	ADD $80, rA
@@ -1139,10 +1599,11 @@ spanDone6:
 	BLT spanDone10
 
 span9:
-	FMOVQ (rStart), F0
-	FMOVQ 16(rStart), F1
-	FMOVQ 32(rStart), F2
-	FMOVQ 48(rStart), F3
+	// The next 8 columns.
+	FMOVQ (rStart), fSum0
+	FMOVQ 16(rStart), fSum1
+	FMOVQ 32(rStart), fSum2
+	FMOVQ 48(rStart), fSum3
 	MOVD rows_base+80(FP), rRows
 	MOVD weights_base+104(FP), rWeights
 	MOVD rows_len+88(FP), rLeft
@@ -1150,18 +1611,19 @@ span9:
 	BLT rowDone12
 
 row11:
+	// Add one row times its weight to the strip.
 	MOVD (rRows), rRow
 	MUL rStride, rRow
 	ADD rRow<<0, rA, rRow
-	VLD1R (rWeights), [V8.D2]
-	FMOVQ (rRow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
-	FMOVQ 16(rRow), F31
-	VFMLA V31.D2, V8.D2, V1.D2
-	FMOVQ 32(rRow), F31
-	VFMLA V31.D2, V8.D2, V2.D2
-	FMOVQ 48(rRow), F31
-	VFMLA V31.D2, V8.D2, V3.D2
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 16(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 32(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
+	FMOVQ 48(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum3.D2
 	ADD $8, rRows
 	ADD $8, rWeights
 	SUB $1, rLeft
@@ -1169,10 +1631,11 @@ row11:
 	BGE row11
 
 rowDone12:
-	FMOVQ F0, (rDst)
-	FMOVQ F1, 16(rDst)
-	FMOVQ F2, 32(rDst)
-	FMOVQ F3, 48(rDst)
+	// Store the strip.
+	FMOVQ fSum0, (rDst)
+	FMOVQ fSum1, 16(rDst)
+	FMOVQ fSum2, 32(rDst)
+	FMOVQ fSum3, 48(rDst)
 	ADD $64, rDst
 	ADD $64, rStart
 	ADD $64, rA
@@ -1185,9 +1648,10 @@ spanDone10:
 	BLT spanDone14
 
 span13:
-	FMOVQ (rStart), F0
-	FMOVQ 16(rStart), F1
-	FMOVQ 32(rStart), F2
+	// The next 6 columns.
+	FMOVQ (rStart), fSum0
+	FMOVQ 16(rStart), fSum1
+	FMOVQ 32(rStart), fSum2
 	MOVD rows_base+80(FP), rRows
 	MOVD weights_base+104(FP), rWeights
 	MOVD rows_len+88(FP), rLeft
@@ -1195,16 +1659,17 @@ span13:
 	BLT rowDone16
 
 row15:
+	// Add one row times its weight to the strip.
 	MOVD (rRows), rRow
 	MUL rStride, rRow
 	ADD rRow<<0, rA, rRow
-	VLD1R (rWeights), [V8.D2]
-	FMOVQ (rRow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
-	FMOVQ 16(rRow), F31
-	VFMLA V31.D2, V8.D2, V1.D2
-	FMOVQ 32(rRow), F31
-	VFMLA V31.D2, V8.D2, V2.D2
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 16(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
+	FMOVQ 32(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum2.D2
 	ADD $8, rRows
 	ADD $8, rWeights
 	SUB $1, rLeft
@@ -1212,9 +1677,10 @@ row15:
 	BGE row15
 
 rowDone16:
-	FMOVQ F0, (rDst)
-	FMOVQ F1, 16(rDst)
-	FMOVQ F2, 32(rDst)
+	// Store the strip.
+	FMOVQ fSum0, (rDst)
+	FMOVQ fSum1, 16(rDst)
+	FMOVQ fSum2, 32(rDst)
 	ADD $48, rDst
 	ADD $48, rStart
 	ADD $48, rA
@@ -1227,8 +1693,9 @@ spanDone14:
 	BLT spanDone18
 
 span17:
-	FMOVQ (rStart), F0
-	FMOVQ 16(rStart), F1
+	// The next 4 columns.
+	FMOVQ (rStart), fSum0
+	FMOVQ 16(rStart), fSum1
 	MOVD rows_base+80(FP), rRows
 	MOVD weights_base+104(FP), rWeights
 	MOVD rows_len+88(FP), rLeft
@@ -1236,14 +1703,15 @@ span17:
 	BLT rowDone20
 
 row19:
+	// Add one row times its weight to the strip.
 	MOVD (rRows), rRow
 	MUL rStride, rRow
 	ADD rRow<<0, rA, rRow
-	VLD1R (rWeights), [V8.D2]
-	FMOVQ (rRow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
-	FMOVQ 16(rRow), F31
-	VFMLA V31.D2, V8.D2, V1.D2
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
+	FMOVQ 16(rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum1.D2
 	ADD $8, rRows
 	ADD $8, rWeights
 	SUB $1, rLeft
@@ -1251,8 +1719,9 @@ row19:
 	BGE row19
 
 rowDone20:
-	FMOVQ F0, (rDst)
-	FMOVQ F1, 16(rDst)
+	// Store the strip.
+	FMOVQ fSum0, (rDst)
+	FMOVQ fSum1, 16(rDst)
 	ADD $32, rDst
 	ADD $32, rStart
 	ADD $32, rA
@@ -1265,7 +1734,8 @@ spanDone18:
 	BLT spanDone22
 
 span21:
-	FMOVQ (rStart), F0
+	// The next 2 columns.
+	FMOVQ (rStart), fSum0
 	MOVD rows_base+80(FP), rRows
 	MOVD weights_base+104(FP), rWeights
 	MOVD rows_len+88(FP), rLeft
@@ -1273,12 +1743,13 @@ span21:
 	BLT rowDone24
 
 row23:
+	// Add one row times its weight to the strip.
 	MOVD (rRows), rRow
 	MUL rStride, rRow
 	ADD rRow<<0, rA, rRow
-	VLD1R (rWeights), [V8.D2]
-	FMOVQ (rRow), F31
-	VFMLA V31.D2, V8.D2, V0.D2
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fSpare
+	VFMLA vSpare.D2, vWeight.D2, vSum0.D2
 	ADD $8, rRows
 	ADD $8, rWeights
 	SUB $1, rLeft
@@ -1286,7 +1757,8 @@ row23:
 	BGE row23
 
 rowDone24:
-	FMOVQ F0, (rDst)
+	// Store the strip.
+	FMOVQ fSum0, (rDst)
 	ADD $16, rDst
 	ADD $16, rStart
 	ADD $16, rA
@@ -1297,7 +1769,9 @@ rowDone24:
 spanDone22:
 	CMP $0, rColumns
 	BEQ tailDone25
-	FMOVD (rStart), F0
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rStart), fSum0
 	MOVD rows_base+80(FP), rRows
 	MOVD weights_base+104(FP), rWeights
 	MOVD rows_len+88(FP), rLeft
@@ -1305,12 +1779,13 @@ spanDone22:
 	BLT rowDone27
 
 row26:
+	// Add one row times its weight to the strip.
 	MOVD (rRows), rRow
 	MUL rStride, rRow
 	ADD rRow<<0, rA, rRow
-	VLD1R (rWeights), [V8.D2]
-	FMOVD (rRow), F9
-	VFMLA V9.D2, V8.D2, V0.D2
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVD (rRow), fScratch
+	VFMLA vScratch.D2, vWeight.D2, vSum0.D2
 	ADD $8, rRows
 	ADD $8, rWeights
 	SUB $1, rLeft
@@ -1318,7 +1793,8 @@ row26:
 	BGE row26
 
 rowDone27:
-	FMOVD F0, (rDst)
+	// Store the strip.
+	FMOVD fSum0, (rDst)
 
 tailDone25:
 	RET
@@ -1332,6 +1808,27 @@ tailDone25:
 #undef rWeights
 #undef rLeft
 #undef rRow
+#undef fSum0
+#undef fSum1
+#undef fSum2
+#undef fSum3
+#undef fSum4
+#undef fSum5
+#undef fSum6
+#undef fSum7
+#undef vWeight
+#undef fSpare
+#undef vSpare
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef fScratch
+#undef vScratch
 
 #define rA R0
 #define rStride R1
@@ -1344,8 +1841,20 @@ tailDone25:
 #define rRow1 R8
 #define rRow2 R9
 #define rRow3 R10
+#define vFactor0 V0
+#define vFactor1 V1
+#define vFactor2 V2
+#define vFactor3 V3
+#define fSum F4
+#define fSpare F31
+#define vSpare V31
+#define vSum V4
+#define fScratch F5
+#define vScratch V5
 
 // func mixLongNEON(dst []float64, a []float64, stride int, rows []int, weights []float64)
+//
+// dst += Σ weights[i]·(row rows[i]), four whole rows at a time.
 TEXT ·mixLongNEON(SB), NOSPLIT, $0-104
 	MOVD a_base+24(FP), rA
 	MOVD stride+48(FP), rStride
@@ -1358,51 +1867,53 @@ TEXT ·mixLongNEON(SB), NOSPLIT, $0-104
 	BLT groupDone2
 
 group1:
+	// Find the next four rows and their weights.
 	MOVD (rRows), rRow0
 	MUL rStride, rRow0
 	ADD rRow0<<0, rA, rRow0
-	VLD1R (rWeights), [V0.D2]
+	VLD1R (rWeights), [vFactor0.D2]
 	MOVD 8(rRows), rRow1
 	MUL rStride, rRow1
 	ADD rRow1<<0, rA, rRow1
 	ADD $8, rWeights, R16
-	VLD1R (R16), [V1.D2]
+	VLD1R (R16), [vFactor1.D2]
 	MOVD 16(rRows), rRow2
 	MUL rStride, rRow2
 	ADD rRow2<<0, rA, rRow2
 	ADD $16, rWeights, R16
-	VLD1R (R16), [V2.D2]
+	VLD1R (R16), [vFactor2.D2]
 	MOVD 24(rRows), rRow3
 	MUL rStride, rRow3
 	ADD rRow3<<0, rA, rRow3
 	ADD $24, rWeights, R16
-	VLD1R (R16), [V3.D2]
+	VLD1R (R16), [vFactor3.D2]
 	MOVD dst_base+0(FP), rDst
 	MOVD dst_len+8(FP), rColumns
 	CMP $4, rColumns
 	BLT spanDone4
 
 span3:
-	FMOVQ (rDst), F4
-	FMOVQ (rRow0), F31
-	VFMLA V31.D2, V0.D2, V4.D2
-	FMOVQ (rRow1), F31
-	VFMLA V31.D2, V1.D2, V4.D2
-	FMOVQ (rRow2), F31
-	VFMLA V31.D2, V2.D2, V4.D2
-	FMOVQ (rRow3), F31
-	VFMLA V31.D2, V3.D2, V4.D2
-	FMOVQ F4, (rDst)
-	FMOVQ 16(rDst), F4
-	FMOVQ 16(rRow0), F31
-	VFMLA V31.D2, V0.D2, V4.D2
-	FMOVQ 16(rRow1), F31
-	VFMLA V31.D2, V1.D2, V4.D2
-	FMOVQ 16(rRow2), F31
-	VFMLA V31.D2, V2.D2, V4.D2
-	FMOVQ 16(rRow3), F31
-	VFMLA V31.D2, V3.D2, V4.D2
-	FMOVQ F4, 16(rDst)
+	// The next 4 columns.
+	FMOVQ (rDst), fSum
+	FMOVQ (rRow0), fSpare
+	VFMLA vSpare.D2, vFactor0.D2, vSum.D2
+	FMOVQ (rRow1), fSpare
+	VFMLA vSpare.D2, vFactor1.D2, vSum.D2
+	FMOVQ (rRow2), fSpare
+	VFMLA vSpare.D2, vFactor2.D2, vSum.D2
+	FMOVQ (rRow3), fSpare
+	VFMLA vSpare.D2, vFactor3.D2, vSum.D2
+	FMOVQ fSum, (rDst)
+	FMOVQ 16(rDst), fSum
+	FMOVQ 16(rRow0), fSpare
+	VFMLA vSpare.D2, vFactor0.D2, vSum.D2
+	FMOVQ 16(rRow1), fSpare
+	VFMLA vSpare.D2, vFactor1.D2, vSum.D2
+	FMOVQ 16(rRow2), fSpare
+	VFMLA vSpare.D2, vFactor2.D2, vSum.D2
+	FMOVQ 16(rRow3), fSpare
+	VFMLA vSpare.D2, vFactor3.D2, vSum.D2
+	FMOVQ fSum, 16(rDst)
 	ADD $32, rRow0
 	ADD $32, rRow1
 	ADD $32, rRow2
@@ -1417,16 +1928,17 @@ spanDone4:
 	BLT spanDone6
 
 span5:
-	FMOVQ (rDst), F4
-	FMOVQ (rRow0), F31
-	VFMLA V31.D2, V0.D2, V4.D2
-	FMOVQ (rRow1), F31
-	VFMLA V31.D2, V1.D2, V4.D2
-	FMOVQ (rRow2), F31
-	VFMLA V31.D2, V2.D2, V4.D2
-	FMOVQ (rRow3), F31
-	VFMLA V31.D2, V3.D2, V4.D2
-	FMOVQ F4, (rDst)
+	// The next 2 columns.
+	FMOVQ (rDst), fSum
+	FMOVQ (rRow0), fSpare
+	VFMLA vSpare.D2, vFactor0.D2, vSum.D2
+	FMOVQ (rRow1), fSpare
+	VFMLA vSpare.D2, vFactor1.D2, vSum.D2
+	FMOVQ (rRow2), fSpare
+	VFMLA vSpare.D2, vFactor2.D2, vSum.D2
+	FMOVQ (rRow3), fSpare
+	VFMLA vSpare.D2, vFactor3.D2, vSum.D2
+	FMOVQ fSum, (rDst)
 	ADD $16, rRow0
 	ADD $16, rRow1
 	ADD $16, rRow2
@@ -1439,16 +1951,18 @@ span5:
 spanDone6:
 	CMP $0, rColumns
 	BEQ tailDone7
-	FMOVD (rDst), F4
-	FMOVD (rRow0), F5
-	VFMLA V5.D2, V0.D2, V4.D2
-	FMOVD (rRow1), F5
-	VFMLA V5.D2, V1.D2, V4.D2
-	FMOVD (rRow2), F5
-	VFMLA V5.D2, V2.D2, V4.D2
-	FMOVD (rRow3), F5
-	VFMLA V5.D2, V3.D2, V4.D2
-	FMOVD F4, (rDst)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rDst), fSum
+	FMOVD (rRow0), fScratch
+	VFMLA vScratch.D2, vFactor0.D2, vSum.D2
+	FMOVD (rRow1), fScratch
+	VFMLA vScratch.D2, vFactor1.D2, vSum.D2
+	FMOVD (rRow2), fScratch
+	VFMLA vScratch.D2, vFactor2.D2, vSum.D2
+	FMOVD (rRow3), fScratch
+	VFMLA vScratch.D2, vFactor3.D2, vSum.D2
+	FMOVD fSum, (rDst)
 
 tailDone7:
 	ADD $32, rRows
@@ -1471,6 +1985,16 @@ groupDone2:
 #undef rRow1
 #undef rRow2
 #undef rRow3
+#undef vFactor0
+#undef vFactor1
+#undef vFactor2
+#undef vFactor3
+#undef fSum
+#undef fSpare
+#undef vSpare
+#undef vSum
+#undef fScratch
+#undef vScratch
 
 #define rA R0
 #define rStride R1
@@ -1479,8 +2003,29 @@ groupDone2:
 #define rLeft R4
 #define rRows R5
 #define rRow R6
+#define fFactor0 F0
+#define fFactor1 F1
+#define fFactor2 F2
+#define fFactor3 F3
+#define fFactor4 F4
+#define fFactor5 F5
+#define fFactor6 F6
+#define fFactor7 F7
+#define vWeight V8
+#define fElement F9
+#define vFactor0 V0
+#define vElement V9
+#define vFactor1 V1
+#define vFactor2 V2
+#define vFactor3 V3
+#define vFactor4 V4
+#define vFactor5 V5
+#define vFactor6 V6
+#define vFactor7 V7
 
 // func addOuterNEON(a []float64, stride int, left []float64, right []float64)
+//
+// Row i += left[i]·right.
 TEXT ·addOuterNEON(SB), NOSPLIT, $0-80
 	MOVD a_base+0(FP), rA
 	MOVD stride+24(FP), rStride
@@ -1491,14 +2036,15 @@ TEXT ·addOuterNEON(SB), NOSPLIT, $0-80
 	BLT spanDone2
 
 span1:
-	FMOVQ (rRight), F0
-	FMOVQ 16(rRight), F1
-	FMOVQ 32(rRight), F2
-	FMOVQ 48(rRight), F3
-	FMOVQ 64(rRight), F4
-	FMOVQ 80(rRight), F5
-	FMOVQ 96(rRight), F6
-	FMOVQ 112(rRight), F7
+	// The next 16 columns.
+	FMOVQ (rRight), fFactor0
+	FMOVQ 16(rRight), fFactor1
+	FMOVQ 32(rRight), fFactor2
+	FMOVQ 48(rRight), fFactor3
+	FMOVQ 64(rRight), fFactor4
+	FMOVQ 80(rRight), fFactor5
+	FMOVQ 96(rRight), fFactor6
+	FMOVQ 112(rRight), fFactor7
 	MOVD rA, rRow
 	MOVD left_base+32(FP), rLeft
 	MOVD left_len+40(FP), rRows
@@ -1506,31 +2052,32 @@ span1:
 	BLT rowDone4
 
 row3:
-	VLD1R (rLeft), [V8.D2]
-	FMOVQ (rRow), F9
-	VFMLA V0.D2, V8.D2, V9.D2
-	FMOVQ F9, (rRow)
-	FMOVQ 16(rRow), F9
-	VFMLA V1.D2, V8.D2, V9.D2
-	FMOVQ F9, 16(rRow)
-	FMOVQ 32(rRow), F9
-	VFMLA V2.D2, V8.D2, V9.D2
-	FMOVQ F9, 32(rRow)
-	FMOVQ 48(rRow), F9
-	VFMLA V3.D2, V8.D2, V9.D2
-	FMOVQ F9, 48(rRow)
-	FMOVQ 64(rRow), F9
-	VFMLA V4.D2, V8.D2, V9.D2
-	FMOVQ F9, 64(rRow)
-	FMOVQ 80(rRow), F9
-	VFMLA V5.D2, V8.D2, V9.D2
-	FMOVQ F9, 80(rRow)
-	FMOVQ 96(rRow), F9
-	VFMLA V6.D2, V8.D2, V9.D2
-	FMOVQ F9, 96(rRow)
-	FMOVQ 112(rRow), F9
-	VFMLA V7.D2, V8.D2, V9.D2
-	FMOVQ F9, 112(rRow)
+	// Add a multiple of the strip to one row.
+	VLD1R (rLeft), [vWeight.D2]
+	FMOVQ (rRow), fElement
+	VFMLA vFactor0.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, (rRow)
+	FMOVQ 16(rRow), fElement
+	VFMLA vFactor1.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 16(rRow)
+	FMOVQ 32(rRow), fElement
+	VFMLA vFactor2.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 32(rRow)
+	FMOVQ 48(rRow), fElement
+	VFMLA vFactor3.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 48(rRow)
+	FMOVQ 64(rRow), fElement
+	VFMLA vFactor4.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 64(rRow)
+	FMOVQ 80(rRow), fElement
+	VFMLA vFactor5.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 80(rRow)
+	FMOVQ 96(rRow), fElement
+	VFMLA vFactor6.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 96(rRow)
+	FMOVQ 112(rRow), fElement
+	VFMLA vFactor7.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 112(rRow)
 	ADD $8, rLeft
 	ADD rStride<<0, rRow, rRow
 	SUB $1, rRows
@@ -1549,10 +2096,11 @@ spanDone2:
 	BLT spanDone6
 
 span5:
-	FMOVQ (rRight), F0
-	FMOVQ 16(rRight), F1
-	FMOVQ 32(rRight), F2
-	FMOVQ 48(rRight), F3
+	// The next 8 columns.
+	FMOVQ (rRight), fFactor0
+	FMOVQ 16(rRight), fFactor1
+	FMOVQ 32(rRight), fFactor2
+	FMOVQ 48(rRight), fFactor3
 	MOVD rA, rRow
 	MOVD left_base+32(FP), rLeft
 	MOVD left_len+40(FP), rRows
@@ -1560,19 +2108,20 @@ span5:
 	BLT rowDone8
 
 row7:
-	VLD1R (rLeft), [V8.D2]
-	FMOVQ (rRow), F9
-	VFMLA V0.D2, V8.D2, V9.D2
-	FMOVQ F9, (rRow)
-	FMOVQ 16(rRow), F9
-	VFMLA V1.D2, V8.D2, V9.D2
-	FMOVQ F9, 16(rRow)
-	FMOVQ 32(rRow), F9
-	VFMLA V2.D2, V8.D2, V9.D2
-	FMOVQ F9, 32(rRow)
-	FMOVQ 48(rRow), F9
-	VFMLA V3.D2, V8.D2, V9.D2
-	FMOVQ F9, 48(rRow)
+	// Add a multiple of the strip to one row.
+	VLD1R (rLeft), [vWeight.D2]
+	FMOVQ (rRow), fElement
+	VFMLA vFactor0.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, (rRow)
+	FMOVQ 16(rRow), fElement
+	VFMLA vFactor1.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 16(rRow)
+	FMOVQ 32(rRow), fElement
+	VFMLA vFactor2.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 32(rRow)
+	FMOVQ 48(rRow), fElement
+	VFMLA vFactor3.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 48(rRow)
 	ADD $8, rLeft
 	ADD rStride<<0, rRow, rRow
 	SUB $1, rRows
@@ -1591,8 +2140,9 @@ spanDone6:
 	BLT spanDone10
 
 span9:
-	FMOVQ (rRight), F0
-	FMOVQ 16(rRight), F1
+	// The next 4 columns.
+	FMOVQ (rRight), fFactor0
+	FMOVQ 16(rRight), fFactor1
 	MOVD rA, rRow
 	MOVD left_base+32(FP), rLeft
 	MOVD left_len+40(FP), rRows
@@ -1600,13 +2150,14 @@ span9:
 	BLT rowDone12
 
 row11:
-	VLD1R (rLeft), [V8.D2]
-	FMOVQ (rRow), F9
-	VFMLA V0.D2, V8.D2, V9.D2
-	FMOVQ F9, (rRow)
-	FMOVQ 16(rRow), F9
-	VFMLA V1.D2, V8.D2, V9.D2
-	FMOVQ F9, 16(rRow)
+	// Add a multiple of the strip to one row.
+	VLD1R (rLeft), [vWeight.D2]
+	FMOVQ (rRow), fElement
+	VFMLA vFactor0.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, (rRow)
+	FMOVQ 16(rRow), fElement
+	VFMLA vFactor1.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, 16(rRow)
 	ADD $8, rLeft
 	ADD rStride<<0, rRow, rRow
 	SUB $1, rRows
@@ -1625,7 +2176,8 @@ spanDone10:
 	BLT spanDone14
 
 span13:
-	FMOVQ (rRight), F0
+	// The next 2 columns.
+	FMOVQ (rRight), fFactor0
 	MOVD rA, rRow
 	MOVD left_base+32(FP), rLeft
 	MOVD left_len+40(FP), rRows
@@ -1633,10 +2185,11 @@ span13:
 	BLT rowDone16
 
 row15:
-	VLD1R (rLeft), [V8.D2]
-	FMOVQ (rRow), F9
-	VFMLA V0.D2, V8.D2, V9.D2
-	FMOVQ F9, (rRow)
+	// Add a multiple of the strip to one row.
+	VLD1R (rLeft), [vWeight.D2]
+	FMOVQ (rRow), fElement
+	VFMLA vFactor0.D2, vWeight.D2, vElement.D2
+	FMOVQ fElement, (rRow)
 	ADD $8, rLeft
 	ADD rStride<<0, rRow, rRow
 	SUB $1, rRows
@@ -1653,7 +2206,9 @@ rowDone16:
 spanDone14:
 	CMP $0, rColumns
 	BEQ tailDone17
-	FMOVD (rRight), F0
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rRight), fFactor0
 	MOVD rA, rRow
 	MOVD left_base+32(FP), rLeft
 	MOVD left_len+40(FP), rRows
@@ -1661,10 +2216,11 @@ spanDone14:
 	BLT rowDone19
 
 row18:
-	VLD1R (rLeft), [V8.D2]
-	FMOVD (rRow), F9
-	VFMLA V0.D2, V8.D2, V9.D2
-	FMOVD F9, (rRow)
+	// Add a multiple of the strip to one row.
+	VLD1R (rLeft), [vWeight.D2]
+	FMOVD (rRow), fElement
+	VFMLA vFactor0.D2, vWeight.D2, vElement.D2
+	FMOVD fElement, (rRow)
 	ADD $8, rLeft
 	ADD rStride<<0, rRow, rRow
 	SUB $1, rRows
@@ -1683,34 +2239,820 @@ tailDone17:
 #undef rLeft
 #undef rRows
 #undef rRow
+#undef fFactor0
+#undef fFactor1
+#undef fFactor2
+#undef fFactor3
+#undef fFactor4
+#undef fFactor5
+#undef fFactor6
+#undef fFactor7
+#undef vWeight
+#undef fElement
+#undef vFactor0
+#undef vElement
+#undef vFactor1
+#undef vFactor2
+#undef vFactor3
+#undef vFactor4
+#undef vFactor5
+#undef vFactor6
+#undef vFactor7
+
+#define rHi R0
+#define rLo R1
+#define rA R2
+#define rStride R3
+#define rColumns R4
+#define rRows R5
+#define rWeights R6
+#define rLeft R7
+#define rRow R8
+#define fBias F8
+#define vBias V8
+#define vSum0 V0
+#define vError0 V4
+#define vSum1 V1
+#define vError1 V5
+#define vSum2 V2
+#define vError2 V6
+#define vSum3 V3
+#define vError3 V7
+#define vWeight V9
+#define fElement F10
+#define vLast V11
+#define vElement V10
+#define nSum0 0
+#define nLast 11
+#define nError0 4
+#define nSum1 1
+#define nError1 5
+#define nSum2 2
+#define nError2 6
+#define nSum3 3
+#define nError3 7
+#define nBias 8
+#define fLast F11
+#define fError0 F4
+#define fError1 F5
+#define fError2 F6
+#define fError3 F7
+
+// func mixExactNEON(hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64)
+//
+// hi + lo = Σ weights[i]·(row rows[i]), with the rounding errors kept.
+TEXT ·mixExactNEON(SB), NOSPLIT, $0-136
+	MOVD hi_base+0(FP), rHi
+	MOVD lo_base+24(FP), rLo
+	MOVD a_base+48(FP), rA
+	MOVD stride+72(FP), rStride
+	LSL $3, rStride
+	MOVD hi_len+8(FP), rColumns
+	FMOVD bias+128(FP), fBias
+	VDUP vBias.D[0], vBias.D2
+	CMP $8, rColumns
+	BLT spanDone2
+
+span1:
+	// The next 8 columns.
+	VMOV vBias.B16, vSum0.B16
+	VMOVI $0, vError0.B16
+	VMOV vBias.B16, vSum1.B16
+	VMOVI $0, vError1.B16
+	VMOV vBias.B16, vSum2.B16
+	VMOVI $0, vError2.B16
+	VMOV vBias.B16, vSum3.B16
+	VMOVI $0, vError3.B16
+	MOVD rows_base+80(FP), rRows
+	MOVD weights_base+104(FP), rWeights
+	MOVD rows_len+88(FP), rLeft
+	CMP $1, rLeft
+	BLT rowDone4
+
+row3:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVD (rRows), rRow
+	MUL rStride, rRow
+	ADD rRow<<0, rA, rRow
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fElement
+	VMOV vSum0.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum0.D2
+	FSUB2D(nSum0, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError0, nError0)
+	FMOVQ 16(rRow), fElement
+	VMOV vSum1.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum1.D2
+	FSUB2D(nSum1, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError1, nError1)
+	FMOVQ 32(rRow), fElement
+	VMOV vSum2.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum2.D2
+	FSUB2D(nSum2, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError2, nError2)
+	FMOVQ 48(rRow), fElement
+	VMOV vSum3.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum3.D2
+	FSUB2D(nSum3, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError3, nError3)
+	ADD $8, rRows
+	ADD $8, rWeights
+	SUB $1, rLeft
+	CMP $1, rLeft
+	BGE row3
+
+rowDone4:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	FSUB2D(nBias, nSum0, nSum0)
+	FADD2D(nError0, nSum0, nLast)
+	FSUB2D(nLast, nSum0, nSum0)
+	FADD2D(nSum0, nError0, nError0)
+	FMOVQ fLast, (rHi)
+	FMOVQ fError0, (rLo)
+	FSUB2D(nBias, nSum1, nSum1)
+	FADD2D(nError1, nSum1, nLast)
+	FSUB2D(nLast, nSum1, nSum1)
+	FADD2D(nSum1, nError1, nError1)
+	FMOVQ fLast, 16(rHi)
+	FMOVQ fError1, 16(rLo)
+	FSUB2D(nBias, nSum2, nSum2)
+	FADD2D(nError2, nSum2, nLast)
+	FSUB2D(nLast, nSum2, nSum2)
+	FADD2D(nSum2, nError2, nError2)
+	FMOVQ fLast, 32(rHi)
+	FMOVQ fError2, 32(rLo)
+	FSUB2D(nBias, nSum3, nSum3)
+	FADD2D(nError3, nSum3, nLast)
+	FSUB2D(nLast, nSum3, nSum3)
+	FADD2D(nSum3, nError3, nError3)
+	FMOVQ fLast, 48(rHi)
+	FMOVQ fError3, 48(rLo)
+	ADD $64, rHi
+	ADD $64, rLo
+	ADD $64, rA
+	SUB $8, rColumns
+	CMP $8, rColumns
+	BGE span1
+
+spanDone2:
+	CMP $6, rColumns
+	BLT spanDone6
+
+span5:
+	// The next 6 columns.
+	VMOV vBias.B16, vSum0.B16
+	VMOVI $0, vError0.B16
+	VMOV vBias.B16, vSum1.B16
+	VMOVI $0, vError1.B16
+	VMOV vBias.B16, vSum2.B16
+	VMOVI $0, vError2.B16
+	MOVD rows_base+80(FP), rRows
+	MOVD weights_base+104(FP), rWeights
+	MOVD rows_len+88(FP), rLeft
+	CMP $1, rLeft
+	BLT rowDone8
+
+row7:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVD (rRows), rRow
+	MUL rStride, rRow
+	ADD rRow<<0, rA, rRow
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fElement
+	VMOV vSum0.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum0.D2
+	FSUB2D(nSum0, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError0, nError0)
+	FMOVQ 16(rRow), fElement
+	VMOV vSum1.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum1.D2
+	FSUB2D(nSum1, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError1, nError1)
+	FMOVQ 32(rRow), fElement
+	VMOV vSum2.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum2.D2
+	FSUB2D(nSum2, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError2, nError2)
+	ADD $8, rRows
+	ADD $8, rWeights
+	SUB $1, rLeft
+	CMP $1, rLeft
+	BGE row7
+
+rowDone8:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	FSUB2D(nBias, nSum0, nSum0)
+	FADD2D(nError0, nSum0, nLast)
+	FSUB2D(nLast, nSum0, nSum0)
+	FADD2D(nSum0, nError0, nError0)
+	FMOVQ fLast, (rHi)
+	FMOVQ fError0, (rLo)
+	FSUB2D(nBias, nSum1, nSum1)
+	FADD2D(nError1, nSum1, nLast)
+	FSUB2D(nLast, nSum1, nSum1)
+	FADD2D(nSum1, nError1, nError1)
+	FMOVQ fLast, 16(rHi)
+	FMOVQ fError1, 16(rLo)
+	FSUB2D(nBias, nSum2, nSum2)
+	FADD2D(nError2, nSum2, nLast)
+	FSUB2D(nLast, nSum2, nSum2)
+	FADD2D(nSum2, nError2, nError2)
+	FMOVQ fLast, 32(rHi)
+	FMOVQ fError2, 32(rLo)
+	ADD $48, rHi
+	ADD $48, rLo
+	ADD $48, rA
+	SUB $6, rColumns
+	CMP $6, rColumns
+	BGE span5
+
+spanDone6:
+	CMP $4, rColumns
+	BLT spanDone10
+
+span9:
+	// The next 4 columns.
+	VMOV vBias.B16, vSum0.B16
+	VMOVI $0, vError0.B16
+	VMOV vBias.B16, vSum1.B16
+	VMOVI $0, vError1.B16
+	MOVD rows_base+80(FP), rRows
+	MOVD weights_base+104(FP), rWeights
+	MOVD rows_len+88(FP), rLeft
+	CMP $1, rLeft
+	BLT rowDone12
+
+row11:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVD (rRows), rRow
+	MUL rStride, rRow
+	ADD rRow<<0, rA, rRow
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fElement
+	VMOV vSum0.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum0.D2
+	FSUB2D(nSum0, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError0, nError0)
+	FMOVQ 16(rRow), fElement
+	VMOV vSum1.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum1.D2
+	FSUB2D(nSum1, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError1, nError1)
+	ADD $8, rRows
+	ADD $8, rWeights
+	SUB $1, rLeft
+	CMP $1, rLeft
+	BGE row11
+
+rowDone12:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	FSUB2D(nBias, nSum0, nSum0)
+	FADD2D(nError0, nSum0, nLast)
+	FSUB2D(nLast, nSum0, nSum0)
+	FADD2D(nSum0, nError0, nError0)
+	FMOVQ fLast, (rHi)
+	FMOVQ fError0, (rLo)
+	FSUB2D(nBias, nSum1, nSum1)
+	FADD2D(nError1, nSum1, nLast)
+	FSUB2D(nLast, nSum1, nSum1)
+	FADD2D(nSum1, nError1, nError1)
+	FMOVQ fLast, 16(rHi)
+	FMOVQ fError1, 16(rLo)
+	ADD $32, rHi
+	ADD $32, rLo
+	ADD $32, rA
+	SUB $4, rColumns
+	CMP $4, rColumns
+	BGE span9
+
+spanDone10:
+	CMP $2, rColumns
+	BLT spanDone14
+
+span13:
+	// The next 2 columns.
+	VMOV vBias.B16, vSum0.B16
+	VMOVI $0, vError0.B16
+	MOVD rows_base+80(FP), rRows
+	MOVD weights_base+104(FP), rWeights
+	MOVD rows_len+88(FP), rLeft
+	CMP $1, rLeft
+	BLT rowDone16
+
+row15:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVD (rRows), rRow
+	MUL rStride, rRow
+	ADD rRow<<0, rA, rRow
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVQ (rRow), fElement
+	VMOV vSum0.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum0.D2
+	FSUB2D(nSum0, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError0, nError0)
+	ADD $8, rRows
+	ADD $8, rWeights
+	SUB $1, rLeft
+	CMP $1, rLeft
+	BGE row15
+
+rowDone16:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	FSUB2D(nBias, nSum0, nSum0)
+	FADD2D(nError0, nSum0, nLast)
+	FSUB2D(nLast, nSum0, nSum0)
+	FADD2D(nSum0, nError0, nError0)
+	FMOVQ fLast, (rHi)
+	FMOVQ fError0, (rLo)
+	ADD $16, rHi
+	ADD $16, rLo
+	ADD $16, rA
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span13
+
+spanDone14:
+	CMP $0, rColumns
+	BEQ tailDone17
+
+	// The last columns, fewer than a vector holds.
+	VMOV vBias.B16, vSum0.B16
+	VMOVI $0, vError0.B16
+	MOVD rows_base+80(FP), rRows
+	MOVD weights_base+104(FP), rWeights
+	MOVD rows_len+88(FP), rLeft
+	CMP $1, rLeft
+	BLT rowDone19
+
+row18:
+	// Add one row times its weight, and keep the rounding errors.
+	MOVD (rRows), rRow
+	MUL rStride, rRow
+	ADD rRow<<0, rA, rRow
+	VLD1R (rWeights), [vWeight.D2]
+	FMOVD (rRow), fElement
+	VMOV vSum0.B16, vLast.B16
+	VFMLA vElement.D2, vWeight.D2, vSum0.D2
+	FSUB2D(nSum0, nLast, nLast)
+	VFMLA vElement.D2, vWeight.D2, vLast.D2
+	FADD2D(nLast, nError0, nError0)
+	ADD $8, rRows
+	ADD $8, rWeights
+	SUB $1, rLeft
+	CMP $1, rLeft
+	BGE row18
+
+rowDone19:
+	// Take away the bias, and store the sum and what its rounding leaves.
+	FSUB2D(nBias, nSum0, nSum0)
+	FADD2D(nError0, nSum0, nLast)
+	FSUB2D(nLast, nSum0, nSum0)
+	FADD2D(nSum0, nError0, nError0)
+	FMOVD fLast, (rHi)
+	FMOVD fError0, (rLo)
+
+tailDone17:
+	RET
+
+#undef rHi
+#undef rLo
+#undef rA
+#undef rStride
+#undef rColumns
+#undef rRows
+#undef rWeights
+#undef rLeft
+#undef rRow
+#undef fBias
+#undef vBias
+#undef vSum0
+#undef vError0
+#undef vSum1
+#undef vError1
+#undef vSum2
+#undef vError2
+#undef vSum3
+#undef vError3
+#undef vWeight
+#undef fElement
+#undef vLast
+#undef vElement
+#undef nSum0
+#undef nLast
+#undef nError0
+#undef nSum1
+#undef nError1
+#undef nSum2
+#undef nError2
+#undef nSum3
+#undef nError3
+#undef nBias
+#undef fLast
+#undef fError0
+#undef fError1
+#undef fError2
+#undef fError3
 
 #define rDst R0
-#define rX R1
-#define rCount R2
+#define rA R1
+#define rB R2
+#define rStride R3
+#define rStride3 R4
+#define rCols R5
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define vSum8 V8
+#define vSum9 V9
+#define vSum10 V10
+#define vSum11 V11
+#define vSum12 V12
+#define vSum13 V13
+#define vSum14 V14
+#define vSum15 V15
+#define fRight0 F16
+#define fRight1 F17
+#define fRight2 F18
+#define fRight3 F19
+#define fLeft F20
+#define vRight0 V16
+#define vLeft V20
+#define vRight1 V17
+#define vRight2 V18
+#define vRight3 V19
+#define nSum0 0
+#define nLeft 20
+#define fSum0 F0
+#define nSum2 2
+#define fSum2 F2
+#define nSum4 4
+#define fSum4 F4
+#define nSum6 6
+#define fSum6 F6
+#define nSum8 8
+#define fSum8 F8
+#define nSum10 10
+#define fSum10 F10
+#define nSum12 12
+#define fSum12 F12
+#define nSum14 14
+#define fSum14 F14
 
-// func scaleNEON(dst []float64, factor float64, x []float64)
-TEXT ·scaleNEON(SB), NOSPLIT, $0-56
+// func dotTileNEON(dst []float64, a []float64, b []float64, stride int, cols int)
+//
+// dst[4j+i] = (row i of a)·(row j of b), for four rows of each.
+TEXT ·dotTileNEON(SB), NOSPLIT, $0-88
 	MOVD dst_base+0(FP), rDst
-	MOVD x_base+32(FP), rX
+	MOVD stride+72(FP), rStride
+	LSL $3, rStride
+	MOVD cols+80(FP), rCols
+	ADD rStride<<1, rStride, rStride3
+
+	// Rows 0 to 3 of b, against each row of a.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSum8.B16
+	VMOVI $0, vSum9.B16
+	VMOVI $0, vSum10.B16
+	VMOVI $0, vSum11.B16
+	VMOVI $0, vSum12.B16
+	VMOVI $0, vSum13.B16
+	VMOVI $0, vSum14.B16
+	VMOVI $0, vSum15.B16
+	MOVD a_base+24(FP), rA
+	MOVD b_base+48(FP), rB
+	MOVD cols+80(FP), rCols
+	CMP $2, rCols
+	BLT spanDone2
+
+span1:
+	// The next 2 columns.
+	FMOVQ (rB), fRight0
+	ADD rStride<<0, rB, R16
+	FMOVQ (R16), fRight1
+	ADD rStride<<1, rB, R16
+	FMOVQ (R16), fRight2
+	ADD rStride3<<0, rB, R16
+	FMOVQ (R16), fRight3
+	FMOVQ (rA), fLeft
+	VFMLA vRight0.D2, vLeft.D2, vSum0.D2
+	VFMLA vRight1.D2, vLeft.D2, vSum4.D2
+	VFMLA vRight2.D2, vLeft.D2, vSum8.D2
+	VFMLA vRight3.D2, vLeft.D2, vSum12.D2
+	ADD rStride<<0, rA, R16
+	FMOVQ (R16), fLeft
+	VFMLA vRight0.D2, vLeft.D2, vSum1.D2
+	VFMLA vRight1.D2, vLeft.D2, vSum5.D2
+	VFMLA vRight2.D2, vLeft.D2, vSum9.D2
+	VFMLA vRight3.D2, vLeft.D2, vSum13.D2
+	ADD rStride<<1, rA, R16
+	FMOVQ (R16), fLeft
+	VFMLA vRight0.D2, vLeft.D2, vSum2.D2
+	VFMLA vRight1.D2, vLeft.D2, vSum6.D2
+	VFMLA vRight2.D2, vLeft.D2, vSum10.D2
+	VFMLA vRight3.D2, vLeft.D2, vSum14.D2
+	ADD rStride3<<0, rA, R16
+	FMOVQ (R16), fLeft
+	VFMLA vRight0.D2, vLeft.D2, vSum3.D2
+	VFMLA vRight1.D2, vLeft.D2, vSum7.D2
+	VFMLA vRight2.D2, vLeft.D2, vSum11.D2
+	VFMLA vRight3.D2, vLeft.D2, vSum15.D2
+	ADD $16, rA
+	ADD $16, rB
+	SUB $2, rCols
+	CMP $2, rCols
+	BGE span1
+
+spanDone2:
+	CMP $0, rCols
+	BEQ tailDone3
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rB), fRight0
+	ADD rStride<<0, rB, R16
+	FMOVD (R16), fRight1
+	ADD rStride<<1, rB, R16
+	FMOVD (R16), fRight2
+	ADD rStride3<<0, rB, R16
+	FMOVD (R16), fRight3
+	FMOVD (rA), fLeft
+	VFMLA vRight0.D2, vLeft.D2, vSum0.D2
+	VFMLA vRight1.D2, vLeft.D2, vSum4.D2
+	VFMLA vRight2.D2, vLeft.D2, vSum8.D2
+	VFMLA vRight3.D2, vLeft.D2, vSum12.D2
+	ADD rStride<<0, rA, R16
+	FMOVD (R16), fLeft
+	VFMLA vRight0.D2, vLeft.D2, vSum1.D2
+	VFMLA vRight1.D2, vLeft.D2, vSum5.D2
+	VFMLA vRight2.D2, vLeft.D2, vSum9.D2
+	VFMLA vRight3.D2, vLeft.D2, vSum13.D2
+	ADD rStride<<1, rA, R16
+	FMOVD (R16), fLeft
+	VFMLA vRight0.D2, vLeft.D2, vSum2.D2
+	VFMLA vRight1.D2, vLeft.D2, vSum6.D2
+	VFMLA vRight2.D2, vLeft.D2, vSum10.D2
+	VFMLA vRight3.D2, vLeft.D2, vSum14.D2
+	ADD rStride3<<0, rA, R16
+	FMOVD (R16), fLeft
+	VFMLA vRight0.D2, vLeft.D2, vSum3.D2
+	VFMLA vRight1.D2, vLeft.D2, vSum7.D2
+	VFMLA vRight2.D2, vLeft.D2, vSum11.D2
+	VFMLA vRight3.D2, vLeft.D2, vSum15.D2
+
+tailDone3:
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum1.D2, vSum0.D2, vLeft.D2
+	VZIP2 vSum1.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nLeft, nSum0)
+	FMOVQ fSum0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum3.D2, vSum2.D2, vLeft.D2
+	VZIP2 vSum3.D2, vSum2.D2, vSum2.D2
+	FADD2D(nSum2, nLeft, nSum2)
+	FMOVQ fSum2, 16(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum5.D2, vSum4.D2, vLeft.D2
+	VZIP2 vSum5.D2, vSum4.D2, vSum4.D2
+	FADD2D(nSum4, nLeft, nSum4)
+	FMOVQ fSum4, 32(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum7.D2, vSum6.D2, vLeft.D2
+	VZIP2 vSum7.D2, vSum6.D2, vSum6.D2
+	FADD2D(nSum6, nLeft, nSum6)
+	FMOVQ fSum6, 48(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum9.D2, vSum8.D2, vLeft.D2
+	VZIP2 vSum9.D2, vSum8.D2, vSum8.D2
+	FADD2D(nSum8, nLeft, nSum8)
+	FMOVQ fSum8, 64(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum11.D2, vSum10.D2, vLeft.D2
+	VZIP2 vSum11.D2, vSum10.D2, vSum10.D2
+	FADD2D(nSum10, nLeft, nSum10)
+	FMOVQ fSum10, 80(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum13.D2, vSum12.D2, vLeft.D2
+	VZIP2 vSum13.D2, vSum12.D2, vSum12.D2
+	FADD2D(nSum12, nLeft, nSum12)
+	FMOVQ fSum12, 96(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum15.D2, vSum14.D2, vLeft.D2
+	VZIP2 vSum15.D2, vSum14.D2, vSum14.D2
+	FADD2D(nSum14, nLeft, nSum14)
+	FMOVQ fSum14, 112(rDst)
+	RET
+
+#undef rDst
+#undef rA
+#undef rB
+#undef rStride
+#undef rStride3
+#undef rCols
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSum8
+#undef vSum9
+#undef vSum10
+#undef vSum11
+#undef vSum12
+#undef vSum13
+#undef vSum14
+#undef vSum15
+#undef fRight0
+#undef fRight1
+#undef fRight2
+#undef fRight3
+#undef fLeft
+#undef vRight0
+#undef vLeft
+#undef vRight1
+#undef vRight2
+#undef vRight3
+#undef nSum0
+#undef nLeft
+#undef fSum0
+#undef nSum2
+#undef fSum2
+#undef nSum4
+#undef fSum4
+#undef nSum6
+#undef fSum6
+#undef nSum8
+#undef fSum8
+#undef nSum10
+#undef fSum10
+#undef nSum12
+#undef fSum12
+#undef nSum14
+#undef fSum14
+
+#define rDst R0
+#define rA R1
+#define rCenter R2
+#define rCount R3
+#define fScale F0
+#define vScale V0
+#define fElement F1
+#define fCenter F2
+#define nCenter 2
+#define nElement 1
+#define nScale 0
+
+// func recenterNEON(dst []float64, a []float64, center []float64, scale float64)
+//
+// dst = (a − center)·scale.
+TEXT ·recenterNEON(SB), NOSPLIT, $0-80
+	MOVD dst_base+0(FP), rDst
+	MOVD a_base+24(FP), rA
+	MOVD center_base+48(FP), rCenter
 	MOVD dst_len+8(FP), rCount
-	FMOVD factor+24(FP), F0
-	VDUP V0.D[0], V0.D2
+	FMOVD scale+72(FP), fScale
+	VDUP vScale.D[0], vScale.D2
 	CMP $8, rCount
 	BLT spanDone2
 
 span1:
-	FMOVQ (rX), F1
-	FMUL2D(0, 1, 1)
-	FMOVQ F1, (rDst)
-	FMOVQ 16(rX), F1
-	FMUL2D(0, 1, 1)
-	FMOVQ F1, 16(rDst)
-	FMOVQ 32(rX), F1
-	FMUL2D(0, 1, 1)
-	FMOVQ F1, 32(rDst)
-	FMOVQ 48(rX), F1
-	FMUL2D(0, 1, 1)
-	FMOVQ F1, 48(rDst)
+	// The next 8 columns.
+	FMOVQ (rA), fElement
+	FMOVQ (rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, (rDst)
+	FMOVQ 16(rA), fElement
+	FMOVQ 16(rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, 16(rDst)
+	FMOVQ 32(rA), fElement
+	FMOVQ 32(rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, 32(rDst)
+	FMOVQ 48(rA), fElement
+	FMOVQ 48(rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, 48(rDst)
+	ADD $64, rDst
+	ADD $64, rA
+	ADD $64, rCenter
+	SUB $8, rCount
+	CMP $8, rCount
+	BGE span1
+
+spanDone2:
+	CMP $2, rCount
+	BLT spanDone4
+
+span3:
+	// The next 2 columns.
+	FMOVQ (rA), fElement
+	FMOVQ (rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, (rDst)
+	ADD $16, rDst
+	ADD $16, rA
+	ADD $16, rCenter
+	SUB $2, rCount
+	CMP $2, rCount
+	BGE span3
+
+spanDone4:
+	CMP $0, rCount
+	BEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rA), fElement
+	FMOVD (rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVD fElement, (rDst)
+
+tailDone5:
+	RET
+
+#undef rDst
+#undef rA
+#undef rCenter
+#undef rCount
+#undef fScale
+#undef vScale
+#undef fElement
+#undef fCenter
+#undef nCenter
+#undef nElement
+#undef nScale
+
+#define rDst R0
+#define rX R1
+#define rCount R2
+#define fFactor F0
+#define vFactor V0
+#define fElement F1
+#define nFactor 0
+#define nElement 1
+
+// func scaleNEON(dst []float64, factor float64, x []float64)
+//
+// dst = factor·x.
+TEXT ·scaleNEON(SB), NOSPLIT, $0-56
+	MOVD dst_base+0(FP), rDst
+	MOVD x_base+32(FP), rX
+	MOVD dst_len+8(FP), rCount
+	FMOVD factor+24(FP), fFactor
+	VDUP vFactor.D[0], vFactor.D2
+	CMP $8, rCount
+	BLT spanDone2
+
+span1:
+	// The next 8 columns.
+	FMOVQ (rX), fElement
+	FMUL2D(nFactor, nElement, nElement)
+	FMOVQ fElement, (rDst)
+	FMOVQ 16(rX), fElement
+	FMUL2D(nFactor, nElement, nElement)
+	FMOVQ fElement, 16(rDst)
+	FMOVQ 32(rX), fElement
+	FMUL2D(nFactor, nElement, nElement)
+	FMOVQ fElement, 32(rDst)
+	FMOVQ 48(rX), fElement
+	FMUL2D(nFactor, nElement, nElement)
+	FMOVQ fElement, 48(rDst)
 	ADD $64, rDst
 	ADD $64, rX
 	SUB $8, rCount
@@ -1722,9 +3064,10 @@ spanDone2:
 	BLT spanDone4
 
 span3:
-	FMOVQ (rX), F1
-	FMUL2D(0, 1, 1)
-	FMOVQ F1, (rDst)
+	// The next 2 columns.
+	FMOVQ (rX), fElement
+	FMUL2D(nFactor, nElement, nElement)
+	FMOVQ fElement, (rDst)
 	ADD $16, rDst
 	ADD $16, rX
 	SUB $2, rCount
@@ -1734,9 +3077,11 @@ span3:
 spanDone4:
 	CMP $0, rCount
 	BEQ tailDone5
-	FMOVD (rX), F1
-	FMUL2D(0, 1, 1)
-	FMOVD F1, (rDst)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fElement
+	FMUL2D(nFactor, nElement, nElement)
+	FMOVD fElement, (rDst)
 
 tailDone5:
 	RET
@@ -1744,44 +3089,64 @@ tailDone5:
 #undef rDst
 #undef rX
 #undef rCount
+#undef fFactor
+#undef vFactor
+#undef fElement
+#undef nFactor
+#undef nElement
 
 #define rY R0
 #define rX R1
 #define rCount R2
+#define fKeep F0
+#define vKeep V0
+#define fAdd F1
+#define vAdd V1
+#define fElement F2
+#define nKeep 0
+#define nElement 2
+#define fSpare F31
+#define vSpare V31
+#define vElement V2
+#define fScratch F3
+#define vScratch V3
 
 // func blendNEON(y []float64, keep float64, x []float64, add float64)
+//
+// y = keep·y + add·x.
 TEXT ·blendNEON(SB), NOSPLIT, $0-64
 	MOVD y_base+0(FP), rY
 	MOVD x_base+32(FP), rX
 	MOVD y_len+8(FP), rCount
-	FMOVD keep+24(FP), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD add+56(FP), F1
-	VDUP V1.D[0], V1.D2
+	FMOVD keep+24(FP), fKeep
+	VDUP vKeep.D[0], vKeep.D2
+	FMOVD add+56(FP), fAdd
+	VDUP vAdd.D[0], vAdd.D2
 	CMP $8, rCount
 	BLT spanDone2
 
 span1:
-	FMOVQ (rY), F2
-	FMUL2D(0, 2, 2)
-	FMOVQ (rX), F31
-	VFMLA V31.D2, V1.D2, V2.D2
-	FMOVQ F2, (rY)
-	FMOVQ 16(rY), F2
-	FMUL2D(0, 2, 2)
-	FMOVQ 16(rX), F31
-	VFMLA V31.D2, V1.D2, V2.D2
-	FMOVQ F2, 16(rY)
-	FMOVQ 32(rY), F2
-	FMUL2D(0, 2, 2)
-	FMOVQ 32(rX), F31
-	VFMLA V31.D2, V1.D2, V2.D2
-	FMOVQ F2, 32(rY)
-	FMOVQ 48(rY), F2
-	FMUL2D(0, 2, 2)
-	FMOVQ 48(rX), F31
-	VFMLA V31.D2, V1.D2, V2.D2
-	FMOVQ F2, 48(rY)
+	// The next 8 columns.
+	FMOVQ (rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ (rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, (rY)
+	FMOVQ 16(rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ 16(rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, 16(rY)
+	FMOVQ 32(rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ 32(rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, 32(rY)
+	FMOVQ 48(rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ 48(rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, 48(rY)
 	ADD $64, rY
 	ADD $64, rX
 	SUB $8, rCount
@@ -1793,11 +3158,12 @@ spanDone2:
 	BLT spanDone4
 
 span3:
-	FMOVQ (rY), F2
-	FMUL2D(0, 2, 2)
-	FMOVQ (rX), F31
-	VFMLA V31.D2, V1.D2, V2.D2
-	FMOVQ F2, (rY)
+	// The next 2 columns.
+	FMOVQ (rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ (rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, (rY)
 	ADD $16, rY
 	ADD $16, rX
 	SUB $2, rCount
@@ -1807,11 +3173,13 @@ span3:
 spanDone4:
 	CMP $0, rCount
 	BEQ tailDone5
-	FMOVD (rY), F2
-	FMUL2D(0, 2, 2)
-	FMOVD (rX), F3
-	VFMLA V3.D2, V1.D2, V2.D2
-	FMOVD F2, (rY)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVD (rX), fScratch
+	VFMLA vScratch.D2, vAdd.D2, vElement.D2
+	FMOVD fElement, (rY)
 
 tailDone5:
 	RET
@@ -1819,72 +3187,119 @@ tailDone5:
 #undef rY
 #undef rX
 #undef rCount
+#undef fKeep
+#undef vKeep
+#undef fAdd
+#undef vAdd
+#undef fElement
+#undef nKeep
+#undef nElement
+#undef fSpare
+#undef vSpare
+#undef vElement
+#undef fScratch
+#undef vScratch
 
+#define vLeast0 V0
+#define vWhere0 V1
+#define vLeast1 V2
+#define vWhere1 V3
+#define fPosition F4
+#define vStep V5
 #define rY R0
 #define rX R1
 #define rCount R2
+#define fKeep F8
+#define vKeep V8
+#define fAdd F9
+#define vAdd V9
+#define fElement F10
+#define nKeep 8
+#define nElement 10
+#define fSpare F31
+#define vSpare V31
+#define vElement V10
+#define nLeast0 0
+#define nSpare 31
+#define vPosition V4
+#define nStep 5
+#define nPosition 4
+#define nLeast1 2
+#define fScratch F11
+#define vScratch V11
+#define fInside F6
+#define vCandidate V7
+#define nInside 6
+#define nCandidate 7
+#define vInside V6
+#define nWhere0 1
+#define nWhere1 3
+#define fWhere0 F1
 
 // func blendArgMinNEON(y []float64, keep float64, x []float64, add float64) (index float64, least float64)
+//
+// y = keep·y + add·x, and finds its least element.
 TEXT ·blendArgMinNEON(SB), NOSPLIT, $0-80
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V0.D2]
+	VLD1R (R17), [vLeast0.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V1.D2]
+	VLD1R (R17), [vWhere0.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V2.D2]
+	VLD1R (R17), [vLeast1.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V3.D2]
+	VLD1R (R17), [vWhere1.D2]
 	MOVD $constants<>+0(SB), R17
-	FMOVQ (R17), F4
+	FMOVQ (R17), fPosition
 	MOVD $constants<>+16(SB), R17
-	VLD1R (R17), [V5.D2]
+	VLD1R (R17), [vStep.D2]
 	MOVD y_base+0(FP), rY
 	MOVD x_base+32(FP), rX
 	MOVD y_len+8(FP), rCount
-	FMOVD keep+24(FP), F8
-	VDUP V8.D[0], V8.D2
-	FMOVD add+56(FP), F9
-	VDUP V9.D[0], V9.D2
+	FMOVD keep+24(FP), fKeep
+	VDUP vKeep.D[0], vKeep.D2
+	FMOVD add+56(FP), fAdd
+	VDUP vAdd.D[0], vAdd.D2
 	CMP $8, rCount
 	BLT spanDone2
 
 span1:
-	FMOVQ (rY), F10
-	FMUL2D(8, 10, 10)
-	FMOVQ (rX), F31
-	VFMLA V31.D2, V9.D2, V10.D2
-	FMOVQ F10, (rY)
-	FCMGT2D(10, 0, 31)
-	VBIT V31.B16, V4.B16, V1.B16
-	FMINNM2D(0, 10, 0)
-	FADD2D(5, 4, 4)
-	FMOVQ 16(rY), F10
-	FMUL2D(8, 10, 10)
-	FMOVQ 16(rX), F31
-	VFMLA V31.D2, V9.D2, V10.D2
-	FMOVQ F10, 16(rY)
-	FCMGT2D(10, 2, 31)
-	VBIT V31.B16, V4.B16, V3.B16
-	FMINNM2D(2, 10, 2)
-	FADD2D(5, 4, 4)
-	FMOVQ 32(rY), F10
-	FMUL2D(8, 10, 10)
-	FMOVQ 32(rX), F31
-	VFMLA V31.D2, V9.D2, V10.D2
-	FMOVQ F10, 32(rY)
-	FCMGT2D(10, 0, 31)
-	VBIT V31.B16, V4.B16, V1.B16
-	FMINNM2D(0, 10, 0)
-	FADD2D(5, 4, 4)
-	FMOVQ 48(rY), F10
-	FMUL2D(8, 10, 10)
-	FMOVQ 48(rX), F31
-	VFMLA V31.D2, V9.D2, V10.D2
-	FMOVQ F10, 48(rY)
-	FCMGT2D(10, 2, 31)
-	VBIT V31.B16, V4.B16, V3.B16
-	FMINNM2D(2, 10, 2)
-	FADD2D(5, 4, 4)
+	// The next 8 columns.
+	FMOVQ (rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ (rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, (rY)
+	FCMGT2D(nElement, nLeast0, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere0.B16
+	FMINNM2D(nLeast0, nElement, nLeast0)
+	FADD2D(nStep, nPosition, nPosition)
+	FMOVQ 16(rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ 16(rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, 16(rY)
+	FCMGT2D(nElement, nLeast1, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere1.B16
+	FMINNM2D(nLeast1, nElement, nLeast1)
+	FADD2D(nStep, nPosition, nPosition)
+	FMOVQ 32(rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ 32(rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, 32(rY)
+	FCMGT2D(nElement, nLeast0, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere0.B16
+	FMINNM2D(nLeast0, nElement, nLeast0)
+	FADD2D(nStep, nPosition, nPosition)
+	FMOVQ 48(rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ 48(rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, 48(rY)
+	FCMGT2D(nElement, nLeast1, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere1.B16
+	FMINNM2D(nLeast1, nElement, nLeast1)
+	FADD2D(nStep, nPosition, nPosition)
 	ADD $64, rY
 	ADD $64, rX
 	SUB $8, rCount
@@ -1896,15 +3311,16 @@ spanDone2:
 	BLT spanDone4
 
 span3:
-	FMOVQ (rY), F10
-	FMUL2D(8, 10, 10)
-	FMOVQ (rX), F31
-	VFMLA V31.D2, V9.D2, V10.D2
-	FMOVQ F10, (rY)
-	FCMGT2D(10, 0, 31)
-	VBIT V31.B16, V4.B16, V1.B16
-	FMINNM2D(0, 10, 0)
-	FADD2D(5, 4, 4)
+	// The next 2 columns.
+	FMOVQ (rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVQ (rX), fSpare
+	VFMLA vSpare.D2, vAdd.D2, vElement.D2
+	FMOVQ fElement, (rY)
+	FCMGT2D(nElement, nLeast0, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere0.B16
+	FMINNM2D(nLeast0, nElement, nLeast0)
+	FADD2D(nStep, nPosition, nPosition)
 	ADD $16, rY
 	ADD $16, rX
 	SUB $2, rCount
@@ -1914,150 +3330,252 @@ span3:
 spanDone4:
 	CMP $0, rCount
 	BEQ tailDone5
-	FMOVD (rY), F10
-	FMUL2D(8, 10, 10)
-	FMOVD (rX), F11
-	VFMLA V11.D2, V9.D2, V10.D2
-	FMOVD F10, (rY)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rY), fElement
+	FMUL2D(nKeep, nElement, nElement)
+	FMOVD (rX), fScratch
+	VFMLA vScratch.D2, vAdd.D2, vElement.D2
+	FMOVD fElement, (rY)
+
+	// The lanes past the end hold no element, so they must not win.
 	MOVD $constants<>+8(SB), R17
-	FMOVD (R17), F6
+	FMOVD (R17), fInside
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V7.D2]
-	VMOVI $0, V5.B16
-	FCMGT2D(5, 6, 31)
-	VBIT V31.B16, V10.B16, V7.B16
-	FCMGT2D(7, 0, 31)
-	VBIT V31.B16, V4.B16, V1.B16
-	FMINNM2D(0, 7, 0)
-	FADD2D(5, 4, 4)
+	VLD1R (R17), [vCandidate.D2]
+	VMOVI $0, vStep.B16
+	FCMGT2D(nStep, nInside, nSpare)
+	VBIT vSpare.B16, vElement.B16, vCandidate.B16
+	FCMGT2D(nCandidate, nLeast0, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere0.B16
+	FMINNM2D(nLeast0, nCandidate, nLeast0)
+	FADD2D(nStep, nPosition, nPosition)
 
 tailDone5:
-	VMOV V0.B16, V6.B16
-	FMINNM2D(6, 2, 6)
-	VZIP1 V6.D2, V6.D2, V7.D2
-	VZIP2 V6.D2, V6.D2, V6.D2
-	FMINNM2D(6, 7, 6)
+	// Find the least value of all lanes, and then its lowest position.
+	VMOV vLeast0.B16, vInside.B16
+	FMINNM2D(nInside, nLeast1, nInside)
+	VZIP1 vInside.D2, vInside.D2, vCandidate.D2
+	VZIP2 vInside.D2, vInside.D2, vInside.D2
+	FMINNM2D(nInside, nCandidate, nInside)
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V7.D2]
-	FCMGT2D(6, 0, 31)
-	VBIT V31.B16, V7.B16, V1.B16
-	FCMGT2D(6, 2, 31)
-	VBIT V31.B16, V7.B16, V3.B16
-	FMINNM2D(1, 3, 1)
-	VZIP1 V1.D2, V1.D2, V7.D2
-	VZIP2 V1.D2, V1.D2, V1.D2
-	FMINNM2D(1, 7, 1)
-	FMOVD F1, index+64(FP)
-	FMOVD F6, least+72(FP)
+	VLD1R (R17), [vCandidate.D2]
+	FCMGT2D(nInside, nLeast0, nSpare)
+	VBIT vSpare.B16, vCandidate.B16, vWhere0.B16
+	FCMGT2D(nInside, nLeast1, nSpare)
+	VBIT vSpare.B16, vCandidate.B16, vWhere1.B16
+	FMINNM2D(nWhere0, nWhere1, nWhere0)
+	VZIP1 vWhere0.D2, vWhere0.D2, vCandidate.D2
+	VZIP2 vWhere0.D2, vWhere0.D2, vWhere0.D2
+	FMINNM2D(nWhere0, nCandidate, nWhere0)
+	FMOVD fWhere0, index+64(FP)
+	FMOVD fInside, least+72(FP)
 	RET
 
+#undef vLeast0
+#undef vWhere0
+#undef vLeast1
+#undef vWhere1
+#undef fPosition
+#undef vStep
 #undef rY
 #undef rX
 #undef rCount
+#undef fKeep
+#undef vKeep
+#undef fAdd
+#undef vAdd
+#undef fElement
+#undef nKeep
+#undef nElement
+#undef fSpare
+#undef vSpare
+#undef vElement
+#undef nLeast0
+#undef nSpare
+#undef vPosition
+#undef nStep
+#undef nPosition
+#undef nLeast1
+#undef fScratch
+#undef vScratch
+#undef fInside
+#undef vCandidate
+#undef nInside
+#undef nCandidate
+#undef vInside
+#undef nWhere0
+#undef nWhere1
+#undef fWhere0
 
 #define rDst R0
 #define rX R1
 #define rCount R2
+#define vLeast0 V0
+#define vLeast1 V1
+#define vLeast2 V2
+#define vLeast3 V3
+#define vLeast4 V4
+#define vLeast5 V5
+#define vLeast6 V6
+#define vLeast7 V7
+#define fElement F8
+#define nLeast0 0
+#define nElement 8
+#define nLeast1 1
+#define nLeast2 2
+#define nLeast3 3
+#define nLeast4 4
+#define nLeast5 5
+#define nLeast6 6
+#define nLeast7 7
+#define fLeast0 F0
+#define fLeast1 F1
+#define fLeast2 F2
+#define fLeast3 F3
 
 // func streamMinimaNEON(dst []float64, x []float64)
+//
+// dst[s] is the least of x[s], x[s+8], x[s+16], …
 TEXT ·streamMinimaNEON(SB), NOSPLIT, $0-48
 	MOVD dst_base+0(FP), rDst
 	MOVD x_base+24(FP), rX
 	MOVD x_len+32(FP), rCount
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V0.D2]
+	VLD1R (R17), [vLeast0.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V1.D2]
+	VLD1R (R17), [vLeast1.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V2.D2]
+	VLD1R (R17), [vLeast2.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V3.D2]
+	VLD1R (R17), [vLeast3.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V4.D2]
+	VLD1R (R17), [vLeast4.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V5.D2]
+	VLD1R (R17), [vLeast5.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V6.D2]
+	VLD1R (R17), [vLeast6.D2]
 	MOVD $constants<>+72(SB), R17
-	VLD1R (R17), [V7.D2]
+	VLD1R (R17), [vLeast7.D2]
 	CMP $16, rCount
 	BLT pairDone2
 
 pair1:
-	FMOVQ (rX), F8
-	FMINNM2D(0, 8, 0)
-	FMOVQ 16(rX), F8
-	FMINNM2D(1, 8, 1)
-	FMOVQ 32(rX), F8
-	FMINNM2D(2, 8, 2)
-	FMOVQ 48(rX), F8
-	FMINNM2D(3, 8, 3)
-	FMOVQ 64(rX), F8
-	FMINNM2D(4, 8, 4)
-	FMOVQ 80(rX), F8
-	FMINNM2D(5, 8, 5)
-	FMOVQ 96(rX), F8
-	FMINNM2D(6, 8, 6)
-	FMOVQ 112(rX), F8
-	FMINNM2D(7, 8, 7)
+	// Two rows of each stream.
+	FMOVQ (rX), fElement
+	FMINNM2D(nLeast0, nElement, nLeast0)
+	FMOVQ 16(rX), fElement
+	FMINNM2D(nLeast1, nElement, nLeast1)
+	FMOVQ 32(rX), fElement
+	FMINNM2D(nLeast2, nElement, nLeast2)
+	FMOVQ 48(rX), fElement
+	FMINNM2D(nLeast3, nElement, nLeast3)
+	FMOVQ 64(rX), fElement
+	FMINNM2D(nLeast4, nElement, nLeast4)
+	FMOVQ 80(rX), fElement
+	FMINNM2D(nLeast5, nElement, nLeast5)
+	FMOVQ 96(rX), fElement
+	FMINNM2D(nLeast6, nElement, nLeast6)
+	FMOVQ 112(rX), fElement
+	FMINNM2D(nLeast7, nElement, nLeast7)
 	ADD $128, rX
 	SUB $16, rCount
 	CMP $16, rCount
 	BGE pair1
 
 pairDone2:
-	FMINNM2D(4, 0, 0)
-	FMOVQ F0, (rDst)
-	FMINNM2D(5, 1, 1)
-	FMOVQ F1, 16(rDst)
-	FMINNM2D(6, 2, 2)
-	FMOVQ F2, 32(rDst)
-	FMINNM2D(7, 3, 3)
-	FMOVQ F3, 48(rDst)
+	FMINNM2D(nLeast4, nLeast0, nLeast0)
+	FMOVQ fLeast0, (rDst)
+	FMINNM2D(nLeast5, nLeast1, nLeast1)
+	FMOVQ fLeast1, 16(rDst)
+	FMINNM2D(nLeast6, nLeast2, nLeast2)
+	FMOVQ fLeast2, 32(rDst)
+	FMINNM2D(nLeast7, nLeast3, nLeast3)
+	FMOVQ fLeast3, 48(rDst)
 	RET
 
 #undef rDst
 #undef rX
 #undef rCount
+#undef vLeast0
+#undef vLeast1
+#undef vLeast2
+#undef vLeast3
+#undef vLeast4
+#undef vLeast5
+#undef vLeast6
+#undef vLeast7
+#undef fElement
+#undef nLeast0
+#undef nElement
+#undef nLeast1
+#undef nLeast2
+#undef nLeast3
+#undef nLeast4
+#undef nLeast5
+#undef nLeast6
+#undef nLeast7
+#undef fLeast0
+#undef fLeast1
+#undef fLeast2
+#undef fLeast3
 
-#define rX R0
+#define rA R0
 #define rCount R1
+#define vHigh0 V0
+#define vHigh1 V1
+#define vLow0 V2
+#define vLow1 V3
+#define vFault0 V4
+#define vFault1 V5
+#define fElement F6
+#define nHigh0 0
+#define nElement 6
+#define nLow0 2
+#define nFault0 4
+#define nHigh1 1
+#define nLow1 3
+#define nFault1 5
+#define vElement V6
 
-// func maxAbsNEON(x []float64) (largest float64)
+// func maxAbsNEON(a []float64) (largest float64)
+//
+// Finds the largest magnitude, or NaN if any element is not finite.
 TEXT ·maxAbsNEON(SB), NOSPLIT, $0-32
-	MOVD x_base+0(FP), rX
-	MOVD x_len+8(FP), rCount
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
+	MOVD a_base+0(FP), rA
+	MOVD a_len+8(FP), rCount
+	VMOVI $0, vHigh0.B16
+	VMOVI $0, vHigh1.B16
+	VMOVI $0, vLow0.B16
+	VMOVI $0, vLow1.B16
+	VMOVI $0, vFault0.B16
+	VMOVI $0, vFault1.B16
 	CMP $8, rCount
 	BLT spanDone2
 
 span1:
-	FMOVQ (rX), F6
-	FMAXNM2D(0, 6, 0)
-	FMINNM2D(2, 6, 2)
-	FSUB2D(6, 6, 6)
-	FADD2D(6, 4, 4)
-	FMOVQ 16(rX), F6
-	FMAXNM2D(1, 6, 1)
-	FMINNM2D(3, 6, 3)
-	FSUB2D(6, 6, 6)
-	FADD2D(6, 5, 5)
-	FMOVQ 32(rX), F6
-	FMAXNM2D(0, 6, 0)
-	FMINNM2D(2, 6, 2)
-	FSUB2D(6, 6, 6)
-	FADD2D(6, 4, 4)
-	FMOVQ 48(rX), F6
-	FMAXNM2D(1, 6, 1)
-	FMINNM2D(3, 6, 3)
-	FSUB2D(6, 6, 6)
-	FADD2D(6, 5, 5)
-	ADD $64, rX
+	// The next 8 columns.
+	FMOVQ (rA), fElement
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault0, nFault0)
+	FMOVQ 16(rA), fElement
+	FMAXNM2D(nHigh1, nElement, nHigh1)
+	FMINNM2D(nLow1, nElement, nLow1)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault1, nFault1)
+	FMOVQ 32(rA), fElement
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault0, nFault0)
+	FMOVQ 48(rA), fElement
+	FMAXNM2D(nHigh1, nElement, nHigh1)
+	FMINNM2D(nLow1, nElement, nLow1)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault1, nFault1)
+	ADD $64, rA
 	SUB $8, rCount
 	CMP $8, rCount
 	BGE span1
@@ -2067,12 +3585,13 @@ spanDone2:
 	BLT spanDone4
 
 span3:
-	FMOVQ (rX), F6
-	FMAXNM2D(0, 6, 0)
-	FMINNM2D(2, 6, 2)
-	FSUB2D(6, 6, 6)
-	FADD2D(6, 4, 4)
-	ADD $16, rX
+	// The next 2 columns.
+	FMOVQ (rA), fElement
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault0, nFault0)
+	ADD $16, rA
 	SUB $2, rCount
 	CMP $2, rCount
 	BGE span3
@@ -2080,67 +3599,108 @@ span3:
 spanDone4:
 	CMP $0, rCount
 	BEQ tailDone5
-	FMOVD (rX), F6
-	FMAXNM2D(0, 6, 0)
-	FMINNM2D(2, 6, 2)
-	FSUB2D(6, 6, 6)
-	FADD2D(6, 4, 4)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rA), fElement
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault0, nFault0)
 
 tailDone5:
-	FMAXNM2D(1, 0, 0)
-	FMINNM2D(3, 2, 2)
-	FADD2D(5, 4, 4)
-	VMOVI $0, V6.B16
-	FSUB2D(2, 6, 2)
-	FMAXNM2D(0, 2, 0)
-	VZIP1 V0.D2, V0.D2, V6.D2
-	VZIP2 V0.D2, V0.D2, V0.D2
-	FMAXNM2D(0, 6, 0)
-	VZIP1 V4.D2, V4.D2, V6.D2
-	VZIP2 V4.D2, V4.D2, V4.D2
-	FADD2D(4, 6, 4)
-	FADD2D(4, 0, 6)
-	FMOVD F6, largest+24(FP)
+	// The larger of the highest and minus the lowest, plus the sum of x − x.
+	FMAXNM2D(nHigh1, nHigh0, nHigh0)
+	FMINNM2D(nLow1, nLow0, nLow0)
+	FADD2D(nFault1, nFault0, nFault0)
+	VMOVI $0, vElement.B16
+	FSUB2D(nLow0, nElement, nLow0)
+	FMAXNM2D(nHigh0, nLow0, nHigh0)
+	VZIP1 vHigh0.D2, vHigh0.D2, vElement.D2
+	VZIP2 vHigh0.D2, vHigh0.D2, vHigh0.D2
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	VZIP1 vFault0.D2, vFault0.D2, vElement.D2
+	VZIP2 vFault0.D2, vFault0.D2, vFault0.D2
+	FADD2D(nFault0, nElement, nFault0)
+	FADD2D(nFault0, nHigh0, nElement)
+	FMOVD fElement, largest+24(FP)
 	RET
 
-#undef rX
+#undef rA
 #undef rCount
+#undef vHigh0
+#undef vHigh1
+#undef vLow0
+#undef vLow1
+#undef vFault0
+#undef vFault1
+#undef fElement
+#undef nHigh0
+#undef nElement
+#undef nLow0
+#undef nFault0
+#undef nHigh1
+#undef nLow1
+#undef nFault1
+#undef vElement
 
 #define rX R0
 #define rCount R1
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define fElement F8
+#define nElement 8
+#define nSum0 0
+#define nSum1 1
+#define nSum2 2
+#define nSum3 3
+#define nSum4 4
+#define nSum5 5
+#define nSum6 6
+#define nSum7 7
+#define vElement V8
+#define fSum0 F0
 
 // func sumNEON(x []float64) (total float64)
+//
+// Adds up x.
 TEXT ·sumNEON(SB), NOSPLIT, $0-32
 	MOVD x_base+0(FP), rX
 	MOVD x_len+8(FP), rCount
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
 	CMP $16, rCount
 	BLT spanDone2
 
 span1:
-	FMOVQ (rX), F8
-	FADD2D(8, 0, 0)
-	FMOVQ 16(rX), F8
-	FADD2D(8, 1, 1)
-	FMOVQ 32(rX), F8
-	FADD2D(8, 2, 2)
-	FMOVQ 48(rX), F8
-	FADD2D(8, 3, 3)
-	FMOVQ 64(rX), F8
-	FADD2D(8, 4, 4)
-	FMOVQ 80(rX), F8
-	FADD2D(8, 5, 5)
-	FMOVQ 96(rX), F8
-	FADD2D(8, 6, 6)
-	FMOVQ 112(rX), F8
-	FADD2D(8, 7, 7)
+	// The next 16 columns.
+	FMOVQ (rX), fElement
+	FADD2D(nElement, nSum0, nSum0)
+	FMOVQ 16(rX), fElement
+	FADD2D(nElement, nSum1, nSum1)
+	FMOVQ 32(rX), fElement
+	FADD2D(nElement, nSum2, nSum2)
+	FMOVQ 48(rX), fElement
+	FADD2D(nElement, nSum3, nSum3)
+	FMOVQ 64(rX), fElement
+	FADD2D(nElement, nSum4, nSum4)
+	FMOVQ 80(rX), fElement
+	FADD2D(nElement, nSum5, nSum5)
+	FMOVQ 96(rX), fElement
+	FADD2D(nElement, nSum6, nSum6)
+	FMOVQ 112(rX), fElement
+	FADD2D(nElement, nSum7, nSum7)
 	ADD $128, rX
 	SUB $16, rCount
 	CMP $16, rCount
@@ -2151,8 +3711,9 @@ spanDone2:
 	BLT spanDone4
 
 span3:
-	FMOVQ (rX), F8
-	FADD2D(8, 0, 0)
+	// The next 2 columns.
+	FMOVQ (rX), fElement
+	FADD2D(nElement, nSum0, nSum0)
 	ADD $16, rX
 	SUB $2, rCount
 	CMP $2, rCount
@@ -2161,25 +3722,48 @@ span3:
 spanDone4:
 	CMP $0, rCount
 	BEQ tailDone5
-	FMOVD (rX), F8
-	FADD2D(8, 0, 0)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fElement
+	FADD2D(nElement, nSum0, nSum0)
 
 tailDone5:
-	FADD2D(4, 0, 0)
-	FADD2D(5, 1, 1)
-	FADD2D(6, 2, 2)
-	FADD2D(7, 3, 3)
-	FADD2D(2, 0, 0)
-	FADD2D(3, 1, 1)
-	FADD2D(1, 0, 0)
-	VZIP1 V0.D2, V0.D2, V8.D2
-	VZIP2 V0.D2, V0.D2, V0.D2
-	FADD2D(0, 8, 0)
-	FMOVD F0, total+24(FP)
+	// Add up the accumulators and their lanes.
+	FADD2D(nSum4, nSum0, nSum0)
+	FADD2D(nSum5, nSum1, nSum1)
+	FADD2D(nSum6, nSum2, nSum2)
+	FADD2D(nSum7, nSum3, nSum3)
+	FADD2D(nSum2, nSum0, nSum0)
+	FADD2D(nSum3, nSum1, nSum1)
+	FADD2D(nSum1, nSum0, nSum0)
+	VZIP1 vSum0.D2, vSum0.D2, vElement.D2
+	VZIP2 vSum0.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nElement, nSum0)
+	FMOVD fSum0, total+24(FP)
 	RET
 
 #undef rX
 #undef rCount
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef fElement
+#undef nElement
+#undef nSum0
+#undef nSum1
+#undef nSum2
+#undef nSum3
+#undef nSum4
+#undef nSum5
+#undef nSum6
+#undef nSum7
+#undef vElement
+#undef fSum0
 
 #define rGap R0
 #define rLow R1
@@ -2187,50 +3771,73 @@ tailDone5:
 #define rStride3 R3
 #define rX R4
 #define rCount R5
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define fElement F8
+#define nElement 8
+#define nSum0 0
+#define nSum1 1
+#define nSum2 2
+#define nSum3 3
+#define nSum4 4
+#define nSum5 5
+#define nSum6 6
+#define nSum7 7
+#define vElement V8
+#define fSum0 F0
 
 // func sumStreamsNEON(x []float64, gap int, count int) (total float64)
+//
+// Adds up eight runs of x, side by side.
 TEXT ·sumStreamsNEON(SB), NOSPLIT, $0-48
 	MOVD gap+24(FP), rGap
 	LSL $3, rGap
 	ADD rGap<<1, rGap, rStride3
 	MOVD x_base+0(FP), rX
 	MOVD count+32(FP), rCount
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
 	MOVD rX, rLow
 	ADD rGap<<2, rX, rHigh
 	CMP $2, rCount
 	BLT spanDone2
 
 span1:
-	FMOVQ (rLow), F8
-	FADD2D(8, 0, 0)
+	// The next 2 columns.
+	FMOVQ (rLow), fElement
+	FADD2D(nElement, nSum0, nSum0)
 	ADD rGap<<0, rLow, R16
-	FMOVQ (R16), F8
-	FADD2D(8, 1, 1)
+	FMOVQ (R16), fElement
+	FADD2D(nElement, nSum1, nSum1)
 	ADD rGap<<1, rLow, R16
-	FMOVQ (R16), F8
-	FADD2D(8, 2, 2)
+	FMOVQ (R16), fElement
+	FADD2D(nElement, nSum2, nSum2)
 	ADD rStride3<<0, rLow, R16
-	FMOVQ (R16), F8
-	FADD2D(8, 3, 3)
-	FMOVQ (rHigh), F8
-	FADD2D(8, 4, 4)
+	FMOVQ (R16), fElement
+	FADD2D(nElement, nSum3, nSum3)
+	FMOVQ (rHigh), fElement
+	FADD2D(nElement, nSum4, nSum4)
 	ADD rGap<<0, rHigh, R16
-	FMOVQ (R16), F8
-	FADD2D(8, 5, 5)
+	FMOVQ (R16), fElement
+	FADD2D(nElement, nSum5, nSum5)
 	ADD rGap<<1, rHigh, R16
-	FMOVQ (R16), F8
-	FADD2D(8, 6, 6)
+	FMOVQ (R16), fElement
+	FADD2D(nElement, nSum6, nSum6)
 	ADD rStride3<<0, rHigh, R16
-	FMOVQ (R16), F8
-	FADD2D(8, 7, 7)
+	FMOVQ (R16), fElement
+	FADD2D(nElement, nSum7, nSum7)
 	ADD $16, rLow
 	ADD $16, rHigh
 	SUB $2, rCount
@@ -2240,41 +3847,44 @@ span1:
 spanDone2:
 	CMP $0, rCount
 	BEQ tailDone3
-	FMOVD (rLow), F8
-	FADD2D(8, 0, 0)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rLow), fElement
+	FADD2D(nElement, nSum0, nSum0)
 	ADD rGap<<0, rLow, R16
-	FMOVD (R16), F8
-	FADD2D(8, 1, 1)
+	FMOVD (R16), fElement
+	FADD2D(nElement, nSum1, nSum1)
 	ADD rGap<<1, rLow, R16
-	FMOVD (R16), F8
-	FADD2D(8, 2, 2)
+	FMOVD (R16), fElement
+	FADD2D(nElement, nSum2, nSum2)
 	ADD rStride3<<0, rLow, R16
-	FMOVD (R16), F8
-	FADD2D(8, 3, 3)
-	FMOVD (rHigh), F8
-	FADD2D(8, 4, 4)
+	FMOVD (R16), fElement
+	FADD2D(nElement, nSum3, nSum3)
+	FMOVD (rHigh), fElement
+	FADD2D(nElement, nSum4, nSum4)
 	ADD rGap<<0, rHigh, R16
-	FMOVD (R16), F8
-	FADD2D(8, 5, 5)
+	FMOVD (R16), fElement
+	FADD2D(nElement, nSum5, nSum5)
 	ADD rGap<<1, rHigh, R16
-	FMOVD (R16), F8
-	FADD2D(8, 6, 6)
+	FMOVD (R16), fElement
+	FADD2D(nElement, nSum6, nSum6)
 	ADD rStride3<<0, rHigh, R16
-	FMOVD (R16), F8
-	FADD2D(8, 7, 7)
+	FMOVD (R16), fElement
+	FADD2D(nElement, nSum7, nSum7)
 
 tailDone3:
-	FADD2D(4, 0, 0)
-	FADD2D(5, 1, 1)
-	FADD2D(6, 2, 2)
-	FADD2D(7, 3, 3)
-	FADD2D(2, 0, 0)
-	FADD2D(3, 1, 1)
-	FADD2D(1, 0, 0)
-	VZIP1 V0.D2, V0.D2, V8.D2
-	VZIP2 V0.D2, V0.D2, V0.D2
-	FADD2D(0, 8, 0)
-	FMOVD F0, total+40(FP)
+	// Add up the accumulators and their lanes.
+	FADD2D(nSum4, nSum0, nSum0)
+	FADD2D(nSum5, nSum1, nSum1)
+	FADD2D(nSum6, nSum2, nSum2)
+	FADD2D(nSum7, nSum3, nSum3)
+	FADD2D(nSum2, nSum0, nSum0)
+	FADD2D(nSum3, nSum1, nSum1)
+	FADD2D(nSum1, nSum0, nSum0)
+	VZIP1 vSum0.D2, vSum0.D2, vElement.D2
+	VZIP2 vSum0.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nElement, nSum0)
+	FMOVD fSum0, total+40(FP)
 	RET
 
 #undef rGap
@@ -2283,41 +3893,79 @@ tailDone3:
 #undef rStride3
 #undef rX
 #undef rCount
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef fElement
+#undef nElement
+#undef nSum0
+#undef nSum1
+#undef nSum2
+#undef nSum3
+#undef nSum4
+#undef nSum5
+#undef nSum6
+#undef nSum7
+#undef vElement
+#undef fSum0
 
 #define rHi R0
 #define rLo R1
 #define rX R2
 #define rY R3
 #define rCount R4
+#define fScale F5
+#define vScale V5
+#define vZero V4
+#define fA F2
+#define fB F3
+#define nB 3
+#define nZero 4
+#define nA 2
+#define nTotal 0
+#define nPart 1
+#define vTotal V0
+#define vA V2
+#define nScale 5
 
 // func exactDiffNEON(hi []float64, lo []float64, x []float64, y []float64, scale float64)
+//
+// hi + lo = (x − y)·scale, exactly.
 TEXT ·exactDiffNEON(SB), NOSPLIT, $0-104
 	MOVD hi_base+0(FP), rHi
 	MOVD lo_base+24(FP), rLo
 	MOVD x_base+48(FP), rX
 	MOVD y_base+72(FP), rY
 	MOVD hi_len+8(FP), rCount
-	FMOVD scale+96(FP), F5
-	VDUP V5.D[0], V5.D2
-	VMOVI $0, V4.B16
+	FMOVD scale+96(FP), fScale
+	VDUP vScale.D[0], vScale.D2
+	VMOVI $0, vZero.B16
 	CMP $2, rCount
 	BLT spanDone2
 
 span1:
-	FMOVQ (rX), F2
-	FMOVQ (rY), F3
-	FSUB2D(3, 4, 3)
-	FADD2D(3, 2, 0)
-	FSUB2D(2, 0, 1)
-	FSUB2D(1, 3, 3)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 2, 1)
-	FADD2D(1, 3, 3)
-	VMOV V0.B16, V2.B16
-	FMUL2D(5, 2, 2)
-	FMUL2D(5, 3, 3)
-	FMOVQ F2, (rHi)
-	FMOVQ F3, (rLo)
+	// The next 2 columns.
+	FMOVQ (rX), fA
+	FMOVQ (rY), fB
+	FSUB2D(nB, nZero, nB)
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nB, nA, nTotal)
+	FSUB2D(nA, nTotal, nPart)
+	FSUB2D(nPart, nB, nB)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nA, nPart)
+	FADD2D(nPart, nB, nB)
+	VMOV vTotal.B16, vA.B16
+	FMUL2D(nScale, nA, nA)
+	FMUL2D(nScale, nB, nB)
+	FMOVQ fA, (rHi)
+	FMOVQ fB, (rLo)
 	ADD $16, rHi
 	ADD $16, rLo
 	ADD $16, rX
@@ -2329,20 +3977,24 @@ span1:
 spanDone2:
 	CMP $0, rCount
 	BEQ tailDone3
-	FMOVD (rX), F2
-	FMOVD (rY), F3
-	FSUB2D(3, 4, 3)
-	FADD2D(3, 2, 0)
-	FSUB2D(2, 0, 1)
-	FSUB2D(1, 3, 3)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 2, 1)
-	FADD2D(1, 3, 3)
-	VMOV V0.B16, V2.B16
-	FMUL2D(5, 2, 2)
-	FMUL2D(5, 3, 3)
-	FMOVD F2, (rHi)
-	FMOVD F3, (rLo)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fA
+	FMOVD (rY), fB
+	FSUB2D(nB, nZero, nB)
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nB, nA, nTotal)
+	FSUB2D(nA, nTotal, nPart)
+	FSUB2D(nPart, nB, nB)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nA, nPart)
+	FADD2D(nPart, nB, nB)
+	VMOV vTotal.B16, vA.B16
+	FMUL2D(nScale, nA, nA)
+	FMUL2D(nScale, nB, nB)
+	FMOVD fA, (rHi)
+	FMOVD fB, (rLo)
 
 tailDone3:
 	RET
@@ -2352,17 +4004,55 @@ tailDone3:
 #undef rX
 #undef rY
 #undef rCount
+#undef fScale
+#undef vScale
+#undef vZero
+#undef fA
+#undef fB
+#undef nB
+#undef nZero
+#undef nA
+#undef nTotal
+#undef nPart
+#undef vTotal
+#undef vA
+#undef nScale
 
+#define vHi V2
+#define vLo V3
 #define rXHi R0
 #define rXLo R1
 #define rYHi R2
 #define rYLo R3
 #define rCount R4
+#define fXHi F6
+#define fXLo F7
+#define fYHi F8
+#define fYLo F9
+#define nYHi 8
+#define nXHi 6
+#define nProduct 4
+#define nRest 5
+#define vYHi V8
+#define vXHi V6
+#define vRest V5
+#define vYLo V9
+#define vXLo V7
+#define nHi 2
+#define nTotal 0
+#define nPart 1
+#define vTotal V0
+#define nLo 3
+#define vProduct V4
+#define fHi F2
+#define fLo F3
 
 // func wideDotNEON(xHi []float64, xLo []float64, yHi []float64, yLo []float64) (hi float64, lo float64)
+//
+// hi + lo = x·y, in double-double.
 TEXT ·wideDotNEON(SB), NOSPLIT, $0-112
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+	VMOVI $0, vHi.B16
+	VMOVI $0, vLo.B16
 	MOVD xHi_base+0(FP), rXHi
 	MOVD xLo_base+24(FP), rXLo
 	MOVD yHi_base+48(FP), rYHi
@@ -2372,24 +4062,29 @@ TEXT ·wideDotNEON(SB), NOSPLIT, $0-112
 	BLT spanDone2
 
 span1:
-	FMOVQ (rXHi), F6
-	FMOVQ (rXLo), F7
-	FMOVQ (rYHi), F8
-	FMOVQ (rYLo), F9
-	FMUL2D(8, 6, 4)
-	FNEG2D(4, 5)
-	VFMLA V8.D2, V6.D2, V5.D2
-	VFMLA V9.D2, V6.D2, V5.D2
-	VFMLA V8.D2, V7.D2, V5.D2
-	FADD2D(4, 2, 0)
-	FSUB2D(2, 0, 1)
-	FSUB2D(1, 4, 4)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 2, 1)
-	FADD2D(1, 4, 4)
-	VMOV V0.B16, V2.B16
-	FADD2D(4, 5, 5)
-	FADD2D(5, 3, 3)
+	// The next 2 columns.
+	FMOVQ (rXHi), fXHi
+	FMOVQ (rXLo), fXLo
+	FMOVQ (rYHi), fYHi
+	FMOVQ (rYLo), fYLo
+
+	// The rounded product, and the rest of it.
+	FMUL2D(nYHi, nXHi, nProduct)
+	FNEG2D(nProduct, nRest)
+	VFMLA vYHi.D2, vXHi.D2, vRest.D2
+	VFMLA vYLo.D2, vXHi.D2, vRest.D2
+	VFMLA vYHi.D2, vXLo.D2, vRest.D2
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nProduct, nHi, nTotal)
+	FSUB2D(nHi, nTotal, nPart)
+	FSUB2D(nPart, nProduct, nProduct)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nHi, nPart)
+	FADD2D(nPart, nProduct, nProduct)
+	VMOV vTotal.B16, vHi.B16
+	FADD2D(nProduct, nRest, nRest)
+	FADD2D(nRest, nLo, nLo)
 	ADD $16, rXHi
 	ADD $16, rXLo
 	ADD $16, rYHi
@@ -2401,68 +4096,125 @@ span1:
 spanDone2:
 	CMP $0, rCount
 	BEQ tailDone3
-	FMOVD (rXHi), F6
-	FMOVD (rXLo), F7
-	FMOVD (rYHi), F8
-	FMOVD (rYLo), F9
-	FMUL2D(8, 6, 4)
-	FNEG2D(4, 5)
-	VFMLA V8.D2, V6.D2, V5.D2
-	VFMLA V9.D2, V6.D2, V5.D2
-	VFMLA V8.D2, V7.D2, V5.D2
-	FADD2D(4, 2, 0)
-	FSUB2D(2, 0, 1)
-	FSUB2D(1, 4, 4)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 2, 1)
-	FADD2D(1, 4, 4)
-	VMOV V0.B16, V2.B16
-	FADD2D(4, 5, 5)
-	FADD2D(5, 3, 3)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rXHi), fXHi
+	FMOVD (rXLo), fXLo
+	FMOVD (rYHi), fYHi
+	FMOVD (rYLo), fYLo
+
+	// The rounded product, and the rest of it.
+	FMUL2D(nYHi, nXHi, nProduct)
+	FNEG2D(nProduct, nRest)
+	VFMLA vYHi.D2, vXHi.D2, vRest.D2
+	VFMLA vYLo.D2, vXHi.D2, vRest.D2
+	VFMLA vYHi.D2, vXLo.D2, vRest.D2
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nProduct, nHi, nTotal)
+	FSUB2D(nHi, nTotal, nPart)
+	FSUB2D(nPart, nProduct, nProduct)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nHi, nPart)
+	FADD2D(nPart, nProduct, nProduct)
+	VMOV vTotal.B16, vHi.B16
+	FADD2D(nProduct, nRest, nRest)
+	FADD2D(nRest, nLo, nLo)
 
 tailDone3:
-	VZIP1 V2.D2, V2.D2, V4.D2
-	VZIP2 V2.D2, V2.D2, V2.D2
-	VZIP1 V3.D2, V3.D2, V5.D2
-	VZIP2 V3.D2, V3.D2, V3.D2
-	FADD2D(4, 2, 0)
-	FSUB2D(2, 0, 1)
-	FSUB2D(1, 4, 4)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 2, 1)
-	FADD2D(1, 4, 4)
-	VMOV V0.B16, V2.B16
-	FADD2D(5, 3, 3)
-	FADD2D(4, 3, 3)
-	FADD2D(3, 2, 0)
-	FSUB2D(2, 0, 1)
-	FSUB2D(1, 3, 3)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 2, 1)
-	FADD2D(1, 3, 3)
-	VMOV V0.B16, V2.B16
-	FMOVD F2, hi+96(FP)
-	FMOVD F3, lo+104(FP)
+	// Bring pairs of lanes together.
+	VZIP1 vHi.D2, vHi.D2, vProduct.D2
+	VZIP2 vHi.D2, vHi.D2, vHi.D2
+	VZIP1 vLo.D2, vLo.D2, vRest.D2
+	VZIP2 vLo.D2, vLo.D2, vLo.D2
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nProduct, nHi, nTotal)
+	FSUB2D(nHi, nTotal, nPart)
+	FSUB2D(nPart, nProduct, nProduct)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nHi, nPart)
+	FADD2D(nPart, nProduct, nProduct)
+	VMOV vTotal.B16, vHi.B16
+	FADD2D(nRest, nLo, nLo)
+	FADD2D(nProduct, nLo, nLo)
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nLo, nHi, nTotal)
+	FSUB2D(nHi, nTotal, nPart)
+	FSUB2D(nPart, nLo, nLo)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nHi, nPart)
+	FADD2D(nPart, nLo, nLo)
+	VMOV vTotal.B16, vHi.B16
+	FMOVD fHi, hi+96(FP)
+	FMOVD fLo, lo+104(FP)
 	RET
 
+#undef vHi
+#undef vLo
 #undef rXHi
 #undef rXLo
 #undef rYHi
 #undef rYLo
 #undef rCount
+#undef fXHi
+#undef fXLo
+#undef fYHi
+#undef fYLo
+#undef nYHi
+#undef nXHi
+#undef nProduct
+#undef nRest
+#undef vYHi
+#undef vXHi
+#undef vRest
+#undef vYLo
+#undef vXLo
+#undef nHi
+#undef nTotal
+#undef nPart
+#undef vTotal
+#undef nLo
+#undef vProduct
+#undef fHi
+#undef fLo
 
+#define fHi F2
+#define vHi V2
+#define fLo F3
+#define vLo V3
 #define rXHi R0
 #define rXLo R1
 #define rYHi R2
 #define rYLo R3
 #define rCount R4
+#define fXHi F6
+#define fXLo F7
+#define fYHi F8
+#define fYLo F9
+#define nXHi 6
+#define nHi 2
+#define nProduct 4
+#define nRest 5
+#define vXHi V6
+#define vRest V5
+#define vXLo V7
+#define nYHi 8
+#define nTotal 0
+#define nPart 1
+#define vTotal V0
+#define vYHi V8
+#define nYLo 9
 
 // func wideAddNEON(yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64)
+//
+// y += (hi + lo)·x, in double-double.
 TEXT ·wideAddNEON(SB), NOSPLIT, $0-112
-	FMOVD hi+48(FP), F2
-	VDUP V2.D[0], V2.D2
-	FMOVD lo+56(FP), F3
-	VDUP V3.D[0], V3.D2
+	FMOVD hi+48(FP), fHi
+	VDUP vHi.D[0], vHi.D2
+	FMOVD lo+56(FP), fLo
+	VDUP vLo.D[0], vLo.D2
 	MOVD xHi_base+64(FP), rXHi
 	MOVD xLo_base+88(FP), rXLo
 	MOVD yHi_base+0(FP), rYHi
@@ -2472,33 +4224,40 @@ TEXT ·wideAddNEON(SB), NOSPLIT, $0-112
 	BLT spanDone2
 
 span1:
-	FMOVQ (rXHi), F6
-	FMOVQ (rXLo), F7
-	FMOVQ (rYHi), F8
-	FMOVQ (rYLo), F9
-	FMUL2D(6, 2, 4)
-	FNEG2D(4, 5)
-	VFMLA V6.D2, V2.D2, V5.D2
-	VFMLA V7.D2, V2.D2, V5.D2
-	VFMLA V6.D2, V3.D2, V5.D2
-	FADD2D(4, 8, 0)
-	FSUB2D(8, 0, 1)
-	FSUB2D(1, 4, 4)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 8, 1)
-	FADD2D(1, 4, 4)
-	VMOV V0.B16, V8.B16
-	FADD2D(4, 5, 5)
-	FADD2D(5, 9, 9)
-	FADD2D(9, 8, 0)
-	FSUB2D(8, 0, 1)
-	FSUB2D(1, 9, 9)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 8, 1)
-	FADD2D(1, 9, 9)
-	VMOV V0.B16, V8.B16
-	FMOVQ F8, (rYHi)
-	FMOVQ F9, (rYLo)
+	// The next 2 columns.
+	FMOVQ (rXHi), fXHi
+	FMOVQ (rXLo), fXLo
+	FMOVQ (rYHi), fYHi
+	FMOVQ (rYLo), fYLo
+
+	// The rounded product, and the rest of it.
+	FMUL2D(nXHi, nHi, nProduct)
+	FNEG2D(nProduct, nRest)
+	VFMLA vXHi.D2, vHi.D2, vRest.D2
+	VFMLA vXLo.D2, vHi.D2, vRest.D2
+	VFMLA vXHi.D2, vLo.D2, vRest.D2
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nProduct, nYHi, nTotal)
+	FSUB2D(nYHi, nTotal, nPart)
+	FSUB2D(nPart, nProduct, nProduct)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nYHi, nPart)
+	FADD2D(nPart, nProduct, nProduct)
+	VMOV vTotal.B16, vYHi.B16
+	FADD2D(nProduct, nRest, nRest)
+	FADD2D(nRest, nYLo, nYLo)
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nYLo, nYHi, nTotal)
+	FSUB2D(nYHi, nTotal, nPart)
+	FSUB2D(nPart, nYLo, nYLo)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nYHi, nPart)
+	FADD2D(nPart, nYLo, nYLo)
+	VMOV vTotal.B16, vYHi.B16
+	FMOVQ fYHi, (rYHi)
+	FMOVQ fYLo, (rYLo)
 	ADD $16, rXHi
 	ADD $16, rXLo
 	ADD $16, rYHi
@@ -2510,57 +4269,136 @@ span1:
 spanDone2:
 	CMP $0, rCount
 	BEQ tailDone3
-	FMOVD (rXHi), F6
-	FMOVD (rXLo), F7
-	FMOVD (rYHi), F8
-	FMOVD (rYLo), F9
-	FMUL2D(6, 2, 4)
-	FNEG2D(4, 5)
-	VFMLA V6.D2, V2.D2, V5.D2
-	VFMLA V7.D2, V2.D2, V5.D2
-	VFMLA V6.D2, V3.D2, V5.D2
-	FADD2D(4, 8, 0)
-	FSUB2D(8, 0, 1)
-	FSUB2D(1, 4, 4)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 8, 1)
-	FADD2D(1, 4, 4)
-	VMOV V0.B16, V8.B16
-	FADD2D(4, 5, 5)
-	FADD2D(5, 9, 9)
-	FADD2D(9, 8, 0)
-	FSUB2D(8, 0, 1)
-	FSUB2D(1, 9, 9)
-	FSUB2D(1, 0, 1)
-	FSUB2D(1, 8, 1)
-	FADD2D(1, 9, 9)
-	VMOV V0.B16, V8.B16
-	FMOVD F8, (rYHi)
-	FMOVD F9, (rYLo)
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rXHi), fXHi
+	FMOVD (rXLo), fXLo
+	FMOVD (rYHi), fYHi
+	FMOVD (rYLo), fYLo
+
+	// The rounded product, and the rest of it.
+	FMUL2D(nXHi, nHi, nProduct)
+	FNEG2D(nProduct, nRest)
+	VFMLA vXHi.D2, vHi.D2, vRest.D2
+	VFMLA vXLo.D2, vHi.D2, vRest.D2
+	VFMLA vXHi.D2, vLo.D2, vRest.D2
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nProduct, nYHi, nTotal)
+	FSUB2D(nYHi, nTotal, nPart)
+	FSUB2D(nPart, nProduct, nProduct)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nYHi, nPart)
+	FADD2D(nPart, nProduct, nProduct)
+	VMOV vTotal.B16, vYHi.B16
+	FADD2D(nProduct, nRest, nRest)
+	FADD2D(nRest, nYLo, nYLo)
+
+	// Knuth's two-sum: the rounded sum, and its error.
+	FADD2D(nYLo, nYHi, nTotal)
+	FSUB2D(nYHi, nTotal, nPart)
+	FSUB2D(nPart, nYLo, nYLo)
+	FSUB2D(nPart, nTotal, nPart)
+	FSUB2D(nPart, nYHi, nPart)
+	FADD2D(nPart, nYLo, nYLo)
+	VMOV vTotal.B16, vYHi.B16
+	FMOVD fYHi, (rYHi)
+	FMOVD fYLo, (rYLo)
 
 tailDone3:
 	RET
 
+#undef fHi
+#undef vHi
+#undef fLo
+#undef vLo
 #undef rXHi
 #undef rXLo
 #undef rYHi
 #undef rYLo
 #undef rCount
+#undef fXHi
+#undef fXLo
+#undef fYHi
+#undef fYLo
+#undef nXHi
+#undef nHi
+#undef nProduct
+#undef nRest
+#undef vXHi
+#undef vRest
+#undef vXLo
+#undef nYHi
+#undef nTotal
+#undef nPart
+#undef vTotal
+#undef vYHi
+#undef nYLo
 
 #define rLimit R0
 #define rEntry R1
 #define rUnread R2
+#define vLimit V16
+#define vSign V20
+#define fBit F21
 #define rMasks R3
 #define rCodes R4
 #define rCount R5
 #define rQuery R6
 #define rColumns R7
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define vSum8 V8
+#define vSum9 V9
+#define vSum10 V10
+#define vSum11 V11
+#define vSum12 V12
+#define vSum13 V13
+#define vSum14 V14
+#define vSum15 V15
+#define vQuad V17
+#define fCode F18
+#define vCode V18
+#define nQuad 17
+#define nCode 18
+#define nProduct 19
+#define nSum0 0
+#define nSum1 1
+#define nSum2 2
+#define nSum3 3
+#define nSum4 4
+#define nSum5 5
+#define nSum6 6
+#define nSum7 7
+#define nSum8 8
+#define nSum9 9
+#define nSum10 10
+#define nSum11 11
+#define nSum12 12
+#define nSum13 13
+#define nSum14 14
+#define nSum15 15
+#define vMask V22
+#define vProduct V19
+#define nLimit 16
+#define vBit V21
+#define fMask F22
 
 // func sieveNEON(masks []uint32, codes []byte, query []int8, limit int)
+//
+// Marks the int8 rows whose dot product with the query is at most the limit.
 TEXT ·sieveNEON(SB), NOSPLIT, $0-80
 	MOVD limit+72(FP), rLimit
 	MOVD query_len+56(FP), rUnread
 	MOVD query_base+48(FP), rEntry
+
+	// Lower the limit by 128 times the sum of the query.
 	CMP $1, rUnread
 	BLT offsetDone2
 
@@ -2572,10 +4410,10 @@ offset1:
 	BGE offset1
 
 offsetDone2:
-	VDUP rLimit, V16.S4
-	VMOVI $128, V20.B16
+	VDUP rLimit, vLimit.S4
+	VMOVI $128, vSign.B16
 	MOVD $constants<>+152(SB), R17
-	FMOVQ (R17), F21
+	FMOVQ (R17), fBit
 	MOVD masks_base+0(FP), rMasks
 	MOVD codes_base+24(FP), rCodes
 	MOVD masks_len+8(FP), rCount
@@ -2583,79 +4421,80 @@ offsetDone2:
 	BLT panelDone4
 
 panel3:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSum8.B16
+	VMOVI $0, vSum9.B16
+	VMOVI $0, vSum10.B16
+	VMOVI $0, vSum11.B16
+	VMOVI $0, vSum12.B16
+	VMOVI $0, vSum13.B16
+	VMOVI $0, vSum14.B16
+	VMOVI $0, vSum15.B16
 	MOVD query_base+48(FP), rQuery
 	MOVD query_len+56(FP), rColumns
 	CMP $4, rColumns
 	BLT quadDone6
 
 quad5:
+	// Add four columns of each row, times the query.
 	PRFM 2048(rCodes), PLDL1KEEP
 	PRFM 2112(rCodes), PLDL1KEEP
-	VLD1R (rQuery), [V17.S4]
-	FMOVQ (rCodes), F18
-	VEOR V20.B16, V18.B16, V18.B16
-	SMULL8H(17, 18, 19)
-	SADALP4S(19, 0)
-	SMULL28H(17, 18, 19)
-	SADALP4S(19, 1)
-	FMOVQ 16(rCodes), F18
-	VEOR V20.B16, V18.B16, V18.B16
-	SMULL8H(17, 18, 19)
-	SADALP4S(19, 2)
-	SMULL28H(17, 18, 19)
-	SADALP4S(19, 3)
-	FMOVQ 32(rCodes), F18
-	VEOR V20.B16, V18.B16, V18.B16
-	SMULL8H(17, 18, 19)
-	SADALP4S(19, 4)
-	SMULL28H(17, 18, 19)
-	SADALP4S(19, 5)
-	FMOVQ 48(rCodes), F18
-	VEOR V20.B16, V18.B16, V18.B16
-	SMULL8H(17, 18, 19)
-	SADALP4S(19, 6)
-	SMULL28H(17, 18, 19)
-	SADALP4S(19, 7)
-	FMOVQ 64(rCodes), F18
-	VEOR V20.B16, V18.B16, V18.B16
-	SMULL8H(17, 18, 19)
-	SADALP4S(19, 8)
-	SMULL28H(17, 18, 19)
-	SADALP4S(19, 9)
-	FMOVQ 80(rCodes), F18
-	VEOR V20.B16, V18.B16, V18.B16
-	SMULL8H(17, 18, 19)
-	SADALP4S(19, 10)
-	SMULL28H(17, 18, 19)
-	SADALP4S(19, 11)
-	FMOVQ 96(rCodes), F18
-	VEOR V20.B16, V18.B16, V18.B16
-	SMULL8H(17, 18, 19)
-	SADALP4S(19, 12)
-	SMULL28H(17, 18, 19)
-	SADALP4S(19, 13)
-	FMOVQ 112(rCodes), F18
-	VEOR V20.B16, V18.B16, V18.B16
-	SMULL8H(17, 18, 19)
-	SADALP4S(19, 14)
-	SMULL28H(17, 18, 19)
-	SADALP4S(19, 15)
+	VLD1R (rQuery), [vQuad.S4]
+	FMOVQ (rCodes), fCode
+	VEOR vSign.B16, vCode.B16, vCode.B16
+	SMULL8H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum0)
+	SMULL28H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum1)
+	FMOVQ 16(rCodes), fCode
+	VEOR vSign.B16, vCode.B16, vCode.B16
+	SMULL8H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum2)
+	SMULL28H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum3)
+	FMOVQ 32(rCodes), fCode
+	VEOR vSign.B16, vCode.B16, vCode.B16
+	SMULL8H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum4)
+	SMULL28H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum5)
+	FMOVQ 48(rCodes), fCode
+	VEOR vSign.B16, vCode.B16, vCode.B16
+	SMULL8H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum6)
+	SMULL28H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum7)
+	FMOVQ 64(rCodes), fCode
+	VEOR vSign.B16, vCode.B16, vCode.B16
+	SMULL8H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum8)
+	SMULL28H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum9)
+	FMOVQ 80(rCodes), fCode
+	VEOR vSign.B16, vCode.B16, vCode.B16
+	SMULL8H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum10)
+	SMULL28H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum11)
+	FMOVQ 96(rCodes), fCode
+	VEOR vSign.B16, vCode.B16, vCode.B16
+	SMULL8H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum12)
+	SMULL28H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum13)
+	FMOVQ 112(rCodes), fCode
+	VEOR vSign.B16, vCode.B16, vCode.B16
+	SMULL8H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum14)
+	SMULL28H(nQuad, nCode, nProduct)
+	SADALP4S(nProduct, nSum15)
 	ADD $128, rCodes
 	ADD $4, rQuery
 	SUB $4, rColumns
@@ -2663,49 +4502,50 @@ quad5:
 	BGE quad5
 
 quadDone6:
-	VMOVI $0, V22.B16
-	VADDP V15.S4, V14.S4, V19.S4
-	CMGE4S(19, 16, 19)
-	VAND V21.B16, V19.B16, V19.B16
-	VSHL $4, V22.S4, V22.S4
-	VORR V19.B16, V22.B16, V22.B16
-	VADDP V13.S4, V12.S4, V19.S4
-	CMGE4S(19, 16, 19)
-	VAND V21.B16, V19.B16, V19.B16
-	VSHL $4, V22.S4, V22.S4
-	VORR V19.B16, V22.B16, V22.B16
-	VADDP V11.S4, V10.S4, V19.S4
-	CMGE4S(19, 16, 19)
-	VAND V21.B16, V19.B16, V19.B16
-	VSHL $4, V22.S4, V22.S4
-	VORR V19.B16, V22.B16, V22.B16
-	VADDP V9.S4, V8.S4, V19.S4
-	CMGE4S(19, 16, 19)
-	VAND V21.B16, V19.B16, V19.B16
-	VSHL $4, V22.S4, V22.S4
-	VORR V19.B16, V22.B16, V22.B16
-	VADDP V7.S4, V6.S4, V19.S4
-	CMGE4S(19, 16, 19)
-	VAND V21.B16, V19.B16, V19.B16
-	VSHL $4, V22.S4, V22.S4
-	VORR V19.B16, V22.B16, V22.B16
-	VADDP V5.S4, V4.S4, V19.S4
-	CMGE4S(19, 16, 19)
-	VAND V21.B16, V19.B16, V19.B16
-	VSHL $4, V22.S4, V22.S4
-	VORR V19.B16, V22.B16, V22.B16
-	VADDP V3.S4, V2.S4, V19.S4
-	CMGE4S(19, 16, 19)
-	VAND V21.B16, V19.B16, V19.B16
-	VSHL $4, V22.S4, V22.S4
-	VORR V19.B16, V22.B16, V22.B16
-	VADDP V1.S4, V0.S4, V19.S4
-	CMGE4S(19, 16, 19)
-	VAND V21.B16, V19.B16, V19.B16
-	VSHL $4, V22.S4, V22.S4
-	VORR V19.B16, V22.B16, V22.B16
-	VADDV V22.S4, V22
-	FMOVS F22, (rMasks)
+	// Set a bit for each row whose sum is at most the limit.
+	VMOVI $0, vMask.B16
+	VADDP vSum15.S4, vSum14.S4, vProduct.S4
+	CMGE4S(nProduct, nLimit, nProduct)
+	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vProduct.B16, vMask.B16, vMask.B16
+	VADDP vSum13.S4, vSum12.S4, vProduct.S4
+	CMGE4S(nProduct, nLimit, nProduct)
+	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vProduct.B16, vMask.B16, vMask.B16
+	VADDP vSum11.S4, vSum10.S4, vProduct.S4
+	CMGE4S(nProduct, nLimit, nProduct)
+	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vProduct.B16, vMask.B16, vMask.B16
+	VADDP vSum9.S4, vSum8.S4, vProduct.S4
+	CMGE4S(nProduct, nLimit, nProduct)
+	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vProduct.B16, vMask.B16, vMask.B16
+	VADDP vSum7.S4, vSum6.S4, vProduct.S4
+	CMGE4S(nProduct, nLimit, nProduct)
+	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vProduct.B16, vMask.B16, vMask.B16
+	VADDP vSum5.S4, vSum4.S4, vProduct.S4
+	CMGE4S(nProduct, nLimit, nProduct)
+	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vProduct.B16, vMask.B16, vMask.B16
+	VADDP vSum3.S4, vSum2.S4, vProduct.S4
+	CMGE4S(nProduct, nLimit, nProduct)
+	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vProduct.B16, vMask.B16, vMask.B16
+	VADDP vSum1.S4, vSum0.S4, vProduct.S4
+	CMGE4S(nProduct, nLimit, nProduct)
+	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vProduct.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, (rMasks)
 	ADD $4, rMasks
 	SUB $1, rCount
 	CMP $1, rCount
@@ -2717,8 +4557,908 @@ panelDone4:
 #undef rLimit
 #undef rEntry
 #undef rUnread
+#undef vLimit
+#undef vSign
+#undef fBit
 #undef rMasks
 #undef rCodes
 #undef rCount
 #undef rQuery
 #undef rColumns
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSum8
+#undef vSum9
+#undef vSum10
+#undef vSum11
+#undef vSum12
+#undef vSum13
+#undef vSum14
+#undef vSum15
+#undef vQuad
+#undef fCode
+#undef vCode
+#undef nQuad
+#undef nCode
+#undef nProduct
+#undef nSum0
+#undef nSum1
+#undef nSum2
+#undef nSum3
+#undef nSum4
+#undef nSum5
+#undef nSum6
+#undef nSum7
+#undef nSum8
+#undef nSum9
+#undef nSum10
+#undef nSum11
+#undef nSum12
+#undef nSum13
+#undef nSum14
+#undef nSum15
+#undef vMask
+#undef vProduct
+#undef nLimit
+#undef vBit
+#undef fMask
+
+#define rA R0
+#define rStride R1
+#define rX R2
+#define rColumns R3
+#define rGap R4
+#define rLow R5
+#define rHigh R6
+#define rStride3 R7
+#define rCenter R8
+#define rCosines R9
+#define rLengths R10
+#define rRows R11
+#define fScale F19
+#define vScale V19
+#define vTiny V20
+#define vFloor V21
+#define vOffset V18
+#define nFloor 21
+#define nOffset 18
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define vSquare0 V8
+#define vSquare1 V9
+#define vSquare2 V10
+#define vSquare3 V11
+#define vSquare4 V12
+#define vSquare5 V13
+#define vSquare6 V14
+#define vSquare7 V15
+#define fX F16
+#define fCenter F17
+#define fOffset F18
+#define nCenter 17
+#define nScale 19
+#define vX V16
+#define nSum0 0
+#define nSquare0 8
+#define nTiny 20
+#define fSum0 F0
+#define fSquare0 F8
+#define nSum2 2
+#define nSquare2 10
+#define fSum2 F2
+#define fSquare2 F10
+#define nSum4 4
+#define nSquare4 12
+#define fSum4 F4
+#define fSquare4 F12
+#define nSum6 6
+#define nSquare6 14
+#define fSum6 F6
+#define fSquare6 F14
+
+// func survey32NEON(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64)
+//
+// With w = (row i − center)·scale: lengths[i] = ‖w‖ and cosines[i] = w·x/‖w‖.
+TEXT ·survey32NEON(SB), NOSPLIT, $0-144
+	MOVD a_base+48(FP), rA
+	MOVD stride+80(FP), rStride
+	LSL $2, rStride
+	MOVD x_len+128(FP), rColumns
+	MOVD gap+72(FP), rGap
+	LSL $2, rGap
+	ADD rGap<<1, rGap, rStride3
+	MOVD cosines_base+0(FP), rCosines
+	MOVD lengths_base+24(FP), rLengths
+	MOVD cosines_len+8(FP), rRows
+	FMOVD scale+112(FP), fScale
+	VDUP vScale.D[0], vScale.D2
+	MOVD $constants<>+80(SB), R17
+	VLD1R (R17), [vTiny.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [vFloor.D2]
+	VMOVI $0, vOffset.B16
+	FSUB2D(nFloor, nOffset, nFloor)
+	CMP $8, rRows
+	BLT groupDone2
+
+group1:
+	// Dot products with x and squared lengths about the centre, for a group of 8.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSquare0.B16
+	VMOVI $0, vSquare1.B16
+	VMOVI $0, vSquare2.B16
+	VMOVI $0, vSquare3.B16
+	VMOVI $0, vSquare4.B16
+	VMOVI $0, vSquare5.B16
+	VMOVI $0, vSquare6.B16
+	VMOVI $0, vSquare7.B16
+	MOVD center_base+88(FP), rCenter
+	MOVD rA, rLow
+	ADD rGap<<2, rA, rHigh
+	MOVD x_base+120(FP), rX
+	MOVD x_len+128(FP), rColumns
+	CMP $2, rColumns
+	BLT spanDone4
+
+span3:
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rCenter), fCenter
+	FMOVD (rLow), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum0.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare0.D2
+	ADD rGap<<0, rLow, R16
+	FMOVD (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum1.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare1.D2
+	ADD rGap<<1, rLow, R16
+	FMOVD (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum2.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare2.D2
+	ADD rStride3<<0, rLow, R16
+	FMOVD (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum3.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare3.D2
+	FMOVD (rHigh), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum4.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare4.D2
+	ADD rGap<<0, rHigh, R16
+	FMOVD (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum5.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare5.D2
+	ADD rGap<<1, rHigh, R16
+	FMOVD (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum6.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare6.D2
+	ADD rStride3<<0, rHigh, R16
+	FMOVD (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum7.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare7.D2
+	ADD $16, rCenter
+	ADD $8, rLow
+	ADD $8, rHigh
+	ADD $16, rX
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span3
+
+spanDone4:
+	CMP $0, rColumns
+	BEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rCenter), fCenter
+	FMOVS (rLow), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum0.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare0.D2
+	ADD rGap<<0, rLow, R16
+	FMOVS (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum1.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare1.D2
+	ADD rGap<<1, rLow, R16
+	FMOVS (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum2.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare2.D2
+	ADD rStride3<<0, rLow, R16
+	FMOVS (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum3.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare3.D2
+	FMOVS (rHigh), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum4.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare4.D2
+	ADD rGap<<0, rHigh, R16
+	FMOVS (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum5.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare5.D2
+	ADD rGap<<1, rHigh, R16
+	FMOVS (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum6.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare6.D2
+	ADD rStride3<<0, rHigh, R16
+	FMOVS (R16), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum7.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare7.D2
+
+tailDone5:
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum1.D2, vSum0.D2, vOffset.D2
+	VZIP2 vSum1.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nOffset, nSum0)
+	VZIP1 vSquare1.D2, vSquare0.D2, vOffset.D2
+	VZIP2 vSquare1.D2, vSquare0.D2, vSquare0.D2
+	FADD2D(nSquare0, nOffset, nSquare0)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare0, nSquare0, nOffset)
+	FADD2D(nOffset, nSum0, nSum0)
+	FADD2D(nTiny, nSquare0, nSquare0)
+	FSQRT2D(nSquare0, nSquare0)
+	FDIV2D(nSquare0, nSum0, nSum0)
+	FMAXNM2D(nFloor, nSum0, nSum0)
+	FMOVQ fSum0, (rCosines)
+	FMOVQ fSquare0, (rLengths)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum3.D2, vSum2.D2, vOffset.D2
+	VZIP2 vSum3.D2, vSum2.D2, vSum2.D2
+	FADD2D(nSum2, nOffset, nSum2)
+	VZIP1 vSquare3.D2, vSquare2.D2, vOffset.D2
+	VZIP2 vSquare3.D2, vSquare2.D2, vSquare2.D2
+	FADD2D(nSquare2, nOffset, nSquare2)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare2, nSquare2, nOffset)
+	FADD2D(nOffset, nSum2, nSum2)
+	FADD2D(nTiny, nSquare2, nSquare2)
+	FSQRT2D(nSquare2, nSquare2)
+	FDIV2D(nSquare2, nSum2, nSum2)
+	FMAXNM2D(nFloor, nSum2, nSum2)
+	FMOVQ fSum2, 16(rCosines)
+	FMOVQ fSquare2, 16(rLengths)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum5.D2, vSum4.D2, vOffset.D2
+	VZIP2 vSum5.D2, vSum4.D2, vSum4.D2
+	FADD2D(nSum4, nOffset, nSum4)
+	VZIP1 vSquare5.D2, vSquare4.D2, vOffset.D2
+	VZIP2 vSquare5.D2, vSquare4.D2, vSquare4.D2
+	FADD2D(nSquare4, nOffset, nSquare4)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare4, nSquare4, nOffset)
+	FADD2D(nOffset, nSum4, nSum4)
+	FADD2D(nTiny, nSquare4, nSquare4)
+	FSQRT2D(nSquare4, nSquare4)
+	FDIV2D(nSquare4, nSum4, nSum4)
+	FMAXNM2D(nFloor, nSum4, nSum4)
+	FMOVQ fSum4, 32(rCosines)
+	FMOVQ fSquare4, 32(rLengths)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum7.D2, vSum6.D2, vOffset.D2
+	VZIP2 vSum7.D2, vSum6.D2, vSum6.D2
+	FADD2D(nSum6, nOffset, nSum6)
+	VZIP1 vSquare7.D2, vSquare6.D2, vOffset.D2
+	VZIP2 vSquare7.D2, vSquare6.D2, vSquare6.D2
+	FADD2D(nSquare6, nOffset, nSquare6)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare6, nSquare6, nOffset)
+	FADD2D(nOffset, nSum6, nSum6)
+	FADD2D(nTiny, nSquare6, nSquare6)
+	FSQRT2D(nSquare6, nSquare6)
+	FDIV2D(nSquare6, nSum6, nSum6)
+	FMAXNM2D(nFloor, nSum6, nSum6)
+	FMOVQ fSum6, 48(rCosines)
+	FMOVQ fSquare6, 48(rLengths)
+	ADD $64, rCosines
+	ADD $64, rLengths
+	ADD rStride<<0, rA, rA
+	SUB $8, rRows
+	CMP $8, rRows
+	BGE group1
+
+groupDone2:
+	CMP $1, rRows
+	BLT groupDone7
+
+group6:
+	// Dot products with x and squared lengths about the centre, for a group of 1.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSquare0.B16
+	MOVD center_base+88(FP), rCenter
+	MOVD rA, rLow
+	ADD rGap<<2, rA, rHigh
+	MOVD x_base+120(FP), rX
+	MOVD x_len+128(FP), rColumns
+	CMP $2, rColumns
+	BLT spanDone9
+
+span8:
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rCenter), fCenter
+	FMOVD (rLow), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum0.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare0.D2
+	ADD $16, rCenter
+	ADD $8, rLow
+	ADD $8, rHigh
+	ADD $16, rX
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span8
+
+spanDone9:
+	CMP $0, rColumns
+	BEQ tailDone10
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rCenter), fCenter
+	FMOVS (rLow), fOffset
+	FCVTL2D(nOffset, nOffset)
+	FSUB2D(nCenter, nOffset, nOffset)
+	FMUL2D(nScale, nOffset, nOffset)
+	VFMLA vX.D2, vOffset.D2, vSum0.D2
+	VFMLA vOffset.D2, vOffset.D2, vSquare0.D2
+
+tailDone10:
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum0.D2, vSum0.D2, vOffset.D2
+	VZIP2 vSum0.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nOffset, nSum0)
+	VZIP1 vSquare0.D2, vSquare0.D2, vOffset.D2
+	VZIP2 vSquare0.D2, vSquare0.D2, vSquare0.D2
+	FADD2D(nSquare0, nOffset, nSquare0)
+
+	// Divide by the length. A length that is not finite gives −Inf.
+	FSUB2D(nSquare0, nSquare0, nOffset)
+	FADD2D(nOffset, nSum0, nSum0)
+	FADD2D(nTiny, nSquare0, nSquare0)
+	FSQRT2D(nSquare0, nSquare0)
+	FDIV2D(nSquare0, nSum0, nSum0)
+	FMAXNM2D(nFloor, nSum0, nSum0)
+	FMOVD fSum0, (rCosines)
+	FMOVD fSquare0, (rLengths)
+	ADD $8, rCosines
+	ADD $8, rLengths
+	ADD rGap<<0, rA, rA
+	SUB $1, rRows
+	CMP $1, rRows
+	BGE group6
+
+groupDone7:
+	RET
+
+#undef rA
+#undef rStride
+#undef rX
+#undef rColumns
+#undef rGap
+#undef rLow
+#undef rHigh
+#undef rStride3
+#undef rCenter
+#undef rCosines
+#undef rLengths
+#undef rRows
+#undef fScale
+#undef vScale
+#undef vTiny
+#undef vFloor
+#undef vOffset
+#undef nFloor
+#undef nOffset
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSquare0
+#undef vSquare1
+#undef vSquare2
+#undef vSquare3
+#undef vSquare4
+#undef vSquare5
+#undef vSquare6
+#undef vSquare7
+#undef fX
+#undef fCenter
+#undef fOffset
+#undef nCenter
+#undef nScale
+#undef vX
+#undef nSum0
+#undef nSquare0
+#undef nTiny
+#undef fSum0
+#undef fSquare0
+#undef nSum2
+#undef nSquare2
+#undef fSum2
+#undef fSquare2
+#undef nSum4
+#undef nSquare4
+#undef fSum4
+#undef fSquare4
+#undef nSum6
+#undef nSquare6
+#undef fSum6
+#undef fSquare6
+
+#define rA R0
+#define rDst R1
+#define rLengths R2
+#define rRows R3
+#define rDstStride R4
+#define rStride R5
+#define rLow R6
+#define rHigh R7
+#define rStride3 R8
+#define rOut R9
+#define rCenter R10
+#define rColumns R11
+#define fScale F6
+#define vScale V6
+#define vSquare0 V3
+#define vSquare1 V4
+#define fCenter F5
+#define fTile1 F1
+#define nTile1 1
+#define nCenter 5
+#define nScale 6
+#define fTile2 F2
+#define nTile2 2
+#define vTile2 V2
+#define vTile1 V1
+#define vTile0 V0
+#define fTile0 F0
+#define nSquare1 4
+#define nSquare0 3
+
+// func transpose32NEON(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64)
+//
+// Writes (row i − center)·scale down column i of dst, and its length to lengths[i].
+TEXT ·transpose32NEON(SB), NOSPLIT, $0-120
+	MOVD a_base+56(FP), rA
+	MOVD dst_base+0(FP), rDst
+	MOVD lengths_base+32(FP), rLengths
+	MOVD lengths_len+40(FP), rRows
+	MOVD dstStride+24(FP), rDstStride
+	LSL $3, rDstStride
+	MOVD stride+80(FP), rStride
+	LSL $2, rStride
+	ADD rStride<<1, rStride, rStride3
+	MOVD center_len+96(FP), rColumns
+	FMOVD scale+112(FP), fScale
+	VDUP vScale.D[0], vScale.D2
+	CMP $2, rRows
+	BLT groupDone2
+
+group1:
+	// As many rows as there are lanes.
+	MOVD rA, rLow
+	ADD rStride<<2, rA, rHigh
+	MOVD rDst, rOut
+	MOVD center_base+88(FP), rCenter
+	MOVD center_len+96(FP), rColumns
+	VMOVI $0, vSquare0.B16
+	VMOVI $0, vSquare1.B16
+	CMP $2, rColumns
+	BLT spanDone4
+
+span3:
+	// The next 2 columns.
+	FMOVQ (rCenter), fCenter
+	FMOVD (rLow), fTile1
+	FCVTL2D(nTile1, nTile1)
+	FSUB2D(nCenter, nTile1, nTile1)
+	FMUL2D(nScale, nTile1, nTile1)
+	ADD rStride<<0, rLow, R16
+	FMOVD (R16), fTile2
+	FCVTL2D(nTile2, nTile2)
+	FSUB2D(nCenter, nTile2, nTile2)
+	FMUL2D(nScale, nTile2, nTile2)
+
+	// Transpose the tile.
+	VZIP1 vTile2.D2, vTile1.D2, vTile0.D2
+	VZIP2 vTile2.D2, vTile1.D2, vTile2.D2
+
+	// Store its columns, and add their squares.
+	FMOVQ fTile0, (rOut)
+	ADD rDstStride<<0, rOut, rOut
+	VFMLA vTile0.D2, vTile0.D2, vSquare0.D2
+	FMOVQ fTile2, (rOut)
+	ADD rDstStride<<0, rOut, rOut
+	VFMLA vTile2.D2, vTile2.D2, vSquare1.D2
+	ADD $8, rLow
+	ADD $8, rHigh
+	ADD $16, rCenter
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span3
+
+spanDone4:
+	CMP $0, rColumns
+	BEQ tailDone6
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rCenter), fCenter
+	FMOVS (rLow), fTile1
+	FCVTL2D(nTile1, nTile1)
+	FSUB2D(nCenter, nTile1, nTile1)
+	FMUL2D(nScale, nTile1, nTile1)
+	ADD rStride<<0, rLow, R16
+	FMOVS (R16), fTile2
+	FCVTL2D(nTile2, nTile2)
+	FSUB2D(nCenter, nTile2, nTile2)
+	FMUL2D(nScale, nTile2, nTile2)
+
+	// Transpose the tile.
+	VZIP1 vTile2.D2, vTile1.D2, vTile0.D2
+	VZIP2 vTile2.D2, vTile1.D2, vTile2.D2
+
+	// Store its columns, and add their squares.
+	FMOVQ fTile0, (rOut)
+	ADD rDstStride<<0, rOut, rOut
+	VFMLA vTile0.D2, vTile0.D2, vSquare0.D2
+	CMP $1, rColumns
+	BEQ stored7
+	FMOVQ fTile2, (rOut)
+	ADD rDstStride<<0, rOut, rOut
+	VFMLA vTile2.D2, vTile2.D2, vSquare1.D2
+
+stored7:
+
+tailDone6:
+	// Store the lengths.
+	FADD2D(nSquare1, nSquare0, nSquare0)
+	FSQRT2D(nSquare0, nCenter)
+	FMOVQ fCenter, (rLengths)
+	ADD $16, rLengths
+	ADD $16, rDst
+	ADD rStride<<1, rA, rA
+	SUB $2, rRows
+	CMP $2, rRows
+	BGE group1
+
+groupDone2:
+	RET
+
+#undef rA
+#undef rDst
+#undef rLengths
+#undef rRows
+#undef rDstStride
+#undef rStride
+#undef rLow
+#undef rHigh
+#undef rStride3
+#undef rOut
+#undef rCenter
+#undef rColumns
+#undef fScale
+#undef vScale
+#undef vSquare0
+#undef vSquare1
+#undef fCenter
+#undef fTile1
+#undef nTile1
+#undef nCenter
+#undef nScale
+#undef fTile2
+#undef nTile2
+#undef vTile2
+#undef vTile1
+#undef vTile0
+#undef fTile0
+#undef nSquare1
+#undef nSquare0
+
+#define rDst R0
+#define rA R1
+#define rCenter R2
+#define rCount R3
+#define fScale F0
+#define vScale V0
+#define fElement F1
+#define nElement 1
+#define fCenter F2
+#define nCenter 2
+#define nScale 0
+
+// func recenter32NEON(dst []float64, a []float32, center []float64, scale float64)
+//
+// dst = (a − center)·scale.
+TEXT ·recenter32NEON(SB), NOSPLIT, $0-80
+	MOVD dst_base+0(FP), rDst
+	MOVD a_base+24(FP), rA
+	MOVD center_base+48(FP), rCenter
+	MOVD dst_len+8(FP), rCount
+	FMOVD scale+72(FP), fScale
+	VDUP vScale.D[0], vScale.D2
+	CMP $8, rCount
+	BLT spanDone2
+
+span1:
+	// The next 8 columns.
+	FMOVD (rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMOVQ (rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, (rDst)
+	FMOVD 8(rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMOVQ 16(rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, 16(rDst)
+	FMOVD 16(rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMOVQ 32(rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, 32(rDst)
+	FMOVD 24(rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMOVQ 48(rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, 48(rDst)
+	ADD $64, rDst
+	ADD $32, rA
+	ADD $64, rCenter
+	SUB $8, rCount
+	CMP $8, rCount
+	BGE span1
+
+spanDone2:
+	CMP $2, rCount
+	BLT spanDone4
+
+span3:
+	// The next 2 columns.
+	FMOVD (rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMOVQ (rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVQ fElement, (rDst)
+	ADD $16, rDst
+	ADD $8, rA
+	ADD $16, rCenter
+	SUB $2, rCount
+	CMP $2, rCount
+	BGE span3
+
+spanDone4:
+	CMP $0, rCount
+	BEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	FMOVS (rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMOVD (rCenter), fCenter
+	FSUB2D(nCenter, nElement, nElement)
+	FMUL2D(nScale, nElement, nElement)
+	FMOVD fElement, (rDst)
+
+tailDone5:
+	RET
+
+#undef rDst
+#undef rA
+#undef rCenter
+#undef rCount
+#undef fScale
+#undef vScale
+#undef fElement
+#undef nElement
+#undef fCenter
+#undef nCenter
+#undef nScale
+
+#define rA R0
+#define rCount R1
+#define vHigh0 V0
+#define vHigh1 V1
+#define vLow0 V2
+#define vLow1 V3
+#define vFault0 V4
+#define vFault1 V5
+#define fElement F6
+#define nElement 6
+#define nHigh0 0
+#define nLow0 2
+#define nFault0 4
+#define nHigh1 1
+#define nLow1 3
+#define nFault1 5
+#define vElement V6
+
+// func maxAbs32NEON(a []float32) (largest float64)
+//
+// Finds the largest magnitude, or NaN if any element is not finite.
+TEXT ·maxAbs32NEON(SB), NOSPLIT, $0-32
+	MOVD a_base+0(FP), rA
+	MOVD a_len+8(FP), rCount
+	VMOVI $0, vHigh0.B16
+	VMOVI $0, vHigh1.B16
+	VMOVI $0, vLow0.B16
+	VMOVI $0, vLow1.B16
+	VMOVI $0, vFault0.B16
+	VMOVI $0, vFault1.B16
+	CMP $8, rCount
+	BLT spanDone2
+
+span1:
+	// The next 8 columns.
+	FMOVD (rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault0, nFault0)
+	FMOVD 8(rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMAXNM2D(nHigh1, nElement, nHigh1)
+	FMINNM2D(nLow1, nElement, nLow1)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault1, nFault1)
+	FMOVD 16(rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault0, nFault0)
+	FMOVD 24(rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMAXNM2D(nHigh1, nElement, nHigh1)
+	FMINNM2D(nLow1, nElement, nLow1)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault1, nFault1)
+	ADD $32, rA
+	SUB $8, rCount
+	CMP $8, rCount
+	BGE span1
+
+spanDone2:
+	CMP $2, rCount
+	BLT spanDone4
+
+span3:
+	// The next 2 columns.
+	FMOVD (rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault0, nFault0)
+	ADD $8, rA
+	SUB $2, rCount
+	CMP $2, rCount
+	BGE span3
+
+spanDone4:
+	CMP $0, rCount
+	BEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	FMOVS (rA), fElement
+	FCVTL2D(nElement, nElement)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FSUB2D(nElement, nElement, nElement)
+	FADD2D(nElement, nFault0, nFault0)
+
+tailDone5:
+	// The larger of the highest and minus the lowest, plus the sum of x − x.
+	FMAXNM2D(nHigh1, nHigh0, nHigh0)
+	FMINNM2D(nLow1, nLow0, nLow0)
+	FADD2D(nFault1, nFault0, nFault0)
+	VMOVI $0, vElement.B16
+	FSUB2D(nLow0, nElement, nLow0)
+	FMAXNM2D(nHigh0, nLow0, nHigh0)
+	VZIP1 vHigh0.D2, vHigh0.D2, vElement.D2
+	VZIP2 vHigh0.D2, vHigh0.D2, vHigh0.D2
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	VZIP1 vFault0.D2, vFault0.D2, vElement.D2
+	VZIP2 vFault0.D2, vFault0.D2, vFault0.D2
+	FADD2D(nFault0, nElement, nFault0)
+	FADD2D(nFault0, nHigh0, nElement)
+	FMOVD fElement, largest+24(FP)
+	RET
+
+#undef rA
+#undef rCount
+#undef vHigh0
+#undef vHigh1
+#undef vLow0
+#undef vLow1
+#undef vFault0
+#undef vFault1
+#undef fElement
+#undef nElement
+#undef nHigh0
+#undef nLow0
+#undef nFault0
+#undef nHigh1
+#undef nLow1
+#undef nFault1
+#undef vElement

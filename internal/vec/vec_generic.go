@@ -11,7 +11,7 @@ import (
 
 // rowAt returns the i-th row that a kernel visits, when the rows of a group lie
 // gap apart and the groups stride apart.
-func rowAt(a []float64, i, gap, stride int) []float64 { return a[i/Streams*stride+i%Streams*gap:] }
+func rowAt[T Element](a []T, i, gap, stride int) []T { return a[i/Streams*stride+i%Streams*gap:] }
 
 func dotsGeneric(dst, a []float64, gap, stride int, x []float64) {
 	for i := range dst {
@@ -28,11 +28,11 @@ func dotsGeneric(dst, a []float64, gap, stride int, x []float64) {
 	}
 }
 
-func surveyGeneric(cosines, lengths, a []float64, gap, stride int, center []float64, scale float64, x []float64) {
+func surveyGeneric[T Element](cosines, lengths []float64, a []T, gap, stride int, center []float64, scale float64, x []float64) {
 	for i := range cosines {
 		var dot, square float64
 		for j, v := range rowAt(a, i, gap, stride)[:len(x)] {
-			w := (v - center[j]) * scale
+			w := (float64(v) - center[j]) * scale
 			dot += w * x[j]
 			square += w * w
 		}
@@ -44,11 +44,11 @@ func surveyGeneric(cosines, lengths, a []float64, gap, stride int, center []floa
 	}
 }
 
-func transposeGeneric(dst []float64, dstStride int, lengths, a []float64, stride int, center []float64, scale float64) {
+func transposeGeneric[T Element](dst []float64, dstStride int, lengths []float64, a []T, stride int, center []float64, scale float64) {
 	for i := range lengths {
 		square := 0.0
 		for j, v := range a[i*stride:][:len(center)] {
-			w := (v - center[j]) * scale
+			w := (float64(v) - center[j]) * scale
 			dst[j*dstStride+i] = w
 			square += w * w
 		}
@@ -91,6 +91,35 @@ func addOuterGeneric(a []float64, stride int, left, right []float64) {
 	}
 }
 
+func mixExactGeneric(hi, lo, a []float64, stride int, rows []int, weights []float64, bias float64) {
+	Fill(hi, bias)
+	clear(lo)
+	for i, r := range rows {
+		for j, v := range a[r*stride:][:len(hi)] {
+			last := hi[j]
+			hi[j] = math.FMA(weights[i], v, last)
+			lo[j] += math.FMA(weights[i], v, last-hi[j])
+		}
+	}
+	for j, biased := range hi {
+		sum := biased - bias
+		hi[j] = sum + lo[j]
+		lo[j] += sum - hi[j]
+	}
+}
+
+func dotTileGeneric(dst, a, b []float64, stride, cols int) {
+	for j := range TileSide {
+		dotsGeneric(dst[j*TileSide:][:TileSide], a, stride, 0, b[j*stride:][:cols])
+	}
+}
+
+func recenterGeneric[T Element](dst []float64, a []T, center []float64, scale float64) {
+	for i, v := range a[:len(dst)] {
+		dst[i] = (float64(v) - center[i]) * scale
+	}
+}
+
 func scaleGeneric(dst []float64, factor float64, x []float64) {
 	for i, v := range x[:len(dst)] {
 		dst[i] = factor * v
@@ -123,9 +152,9 @@ func streamMinimaGeneric(dst, x []float64) {
 	}
 }
 
-func maxAbsGeneric(x []float64) (largest float64) {
+func maxAbsGeneric[T Element](x []T) (largest float64) {
 	for _, v := range x {
-		if v = math.Abs(v); !(v <= largest) {
+		if v := math.Abs(float64(v)); !(v <= largest) {
 			if !(v <= math.MaxFloat64) {
 				return math.NaN()
 			}

@@ -36,6 +36,18 @@ func addOuter(a []float64, stride int, left []float64, right []float64) {
 	addOuterGeneric(a, stride, left, right)
 }
 
+func mixExact(hi []float64, lo []float64, a []float64, stride int, rows []int, weights []float64, bias float64) {
+	mixExactGeneric(hi, lo, a, stride, rows, weights, bias)
+}
+
+func dotTile(dst []float64, a []float64, b []float64, stride int, cols int) {
+	dotTileGeneric(dst, a, b, stride, cols)
+}
+
+func recenter(dst []float64, a []float64, center []float64, scale float64) {
+	recenterGeneric(dst, a, center, scale)
+}
+
 func scale(dst []float64, factor float64, x []float64) {
 	scaleGeneric(dst, factor, x)
 }
@@ -52,8 +64,8 @@ func streamMinima(dst []float64, x []float64) {
 	streamMinimaGeneric(dst, x)
 }
 
-func maxAbs(x []float64) (largest float64) {
-	return maxAbsGeneric(x)
+func maxAbs(a []float64) (largest float64) {
+	return maxAbsGeneric(a)
 }
 
 func sum(x []float64) (total float64) {
@@ -78,4 +90,20 @@ func wideAdd(yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64
 
 func sieve(masks []uint32, codes []byte, query []int8, limit int) {
 	sieveGeneric(masks, codes, query, limit)
+}
+
+func survey32(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64) {
+	surveyGeneric(cosines, lengths, a, gap, stride, center, scale, x)
+}
+
+func transpose32(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64) {
+	transposeGeneric(dst, dstStride, lengths, a, stride, center, scale)
+}
+
+func recenter32(dst []float64, a []float32, center []float64, scale float64) {
+	recenterGeneric(dst, a, center, scale)
+}
+
+func maxAbs32(a []float32) (largest float64) {
+	return maxAbsGeneric(a)
 }

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/minnorm/minnorm/internal/dd"
-	"github.com/minnorm/minnorm/internal/guard"
 	"github.com/minnorm/minnorm/internal/isa"
+	"github.com/minnorm/minnorm/internal/testkit/guard"
 )
 
 // A bench hands a kernel its operands: small integers, so that every sum is
@@ -40,6 +40,19 @@ func (b *bench) matrix(rows, cols int) (a []float64, stride int) {
 	return b.floats(max((rows-1)*stride+cols, 0)), stride
 }
 
+// block returns a matrix of either precision.
+func (b *bench) block(rows, cols int) Block {
+	a, stride := b.matrix(rows, cols)
+	if len(a) == 0 || b.rng.IntN(2) == 0 {
+		return BlockOf(a, stride)
+	}
+	singles := make([]float32, len(a))
+	for i, v := range a {
+		singles[i] = float32(v)
+	}
+	return Block{Singles: guard.Place(b.regions[len(b.regions)-1], singles, b.atEnd), Stride: stride}
+}
+
 func (b *bench) wide(n int) Wide {
 	w := Wide{b.floats(n), b.floats(n)}
 	for i := range w.Lo {
@@ -60,10 +73,10 @@ var kernels = map[string]struct {
 		return nil
 	}},
 	"Survey": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
-		a, stride := b.matrix(rows, cols)
+		a := b.block(rows, cols)
 		center := b.floats(cols)
 		b.hostile = false
-		Survey(b.floats(rows), b.floats(rows), a, stride, center, 0.5, b.floats(cols))
+		Survey(b.floats(rows), b.floats(rows), a, center, 0.5, b.floats(cols))
 		return nil
 	}},
 	"Mix": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
@@ -82,8 +95,8 @@ var kernels = map[string]struct {
 		return nil
 	}},
 	"Pack": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
-		a, stride := b.matrix(rows, cols)
-		Pack(b.floats(Panels(rows)*PanelRows*cols), b.floats(rows), a, stride, b.floats(cols), 2)
+		a := b.block(rows, cols)
+		Pack(b.floats(Panels(rows)*PanelRows*cols), b.floats(rows), a, b.floats(cols), 2)
 		return nil
 	}},
 	"PanelDots": {run: func(b *bench, _, cols int) []float64 {
@@ -100,13 +113,34 @@ var kernels = map[string]struct {
 	}},
 	"Batch": {run: func(b *bench, rows, cols int) []float64 {
 		run, cols := PanelRows+rows%2, cols%24+1
-		a, stride := b.matrix((Streams-1)*run+PanelRows, cols)
+		a := b.block((Streams-1)*run+PanelRows, cols)
 		var batch Batch
 		var minima [Streams]float64
 		b.hostile = false
-		batch.Survey(a, stride, run, b.floats(cols), 2, b.floats(cols))
+		batch.Survey(a, run, b.floats(cols), 2, b.floats(cols))
 		batch.Minima(&minima)
 		return slices.Concat(batch.Cosines[:], batch.Lengths[:], minima[:])
+	}},
+	"MixExact": {usesRows: true, finiteOnly: true, run: func(b *bench, rows, cols int) []float64 {
+		a, stride := b.matrix(rows, cols)
+		weights := b.floats(rows)
+		for i := range weights {
+			weights[i] += 0x1p-50 * float64(i%3) // so that the sums need both halves
+		}
+		MixExact(b.wide(cols), a, stride, b.rng.Perm(rows), weights, 1024)
+		return nil
+	}},
+	"DotTile": {run: func(b *bench, _, cols int) []float64 {
+		var tile [TileSide * TileSide]float64
+		a, stride := b.matrix(TileSide, cols)
+		DotTile(&tile, a, b.floats(len(a)), stride, cols)
+		return tile[:]
+	}},
+	"Block": {run: func(b *bench, _, cols int) []float64 {
+		a := b.block(3, cols)
+		a.From(2, 0).Recenter(b.floats(cols), b.floats(cols), 4)
+		a.Gather(b.floats(2*cols), cols, []int{2, 0})
+		return []float64{a.From(2, 0).MaxAbs(cols)}
 	}},
 	"Scale": {run: func(b *bench, _, cols int) []float64 {
 		Scale(b.floats(cols), -3, b.floats(cols))
@@ -170,7 +204,7 @@ var kernels = map[string]struct {
 func same(a, b float64) bool { return a == b || a != a && b != b }
 
 func TestBackendsMatchTheTwins(t *testing.T) {
-	regions := make([]guard.Region, 5)
+	regions := make([]guard.Region, 6)
 	for i := range regions {
 		regions[i] = guard.New(t, 8*96*72)
 	}
@@ -254,6 +288,16 @@ func TestWideKernelsKeepTheirErrorBounds(t *testing.T) {
 					t.Fatalf("%v: Add is off at element %d of %d", set, i, n)
 				}
 			}
+			var mixed Wide
+			mixed.Resize(1)
+			plain, order := exactly(dd.Float{}), make([]int, n)
+			for i := range n {
+				order[i] = i
+				plain.Add(plain, exactly(dd.Product(x.Hi[i], y.Hi[i])))
+			}
+			if MixExact(mixed, x.Hi, 1, order, y.Hi, size); !within(mixed.At(0), plain, float64((n+2)*(n+2))*0x1p-103*size) {
+				t.Fatalf("%v: MixExact is off on %d rows", set, n)
+			}
 			if !within(x.Dot(y), dot, WideError(n)*size) {
 				t.Fatalf("%v: Dot is off on %d elements", set, n)
 			}
@@ -272,8 +316,8 @@ func BenchmarkKernels(b *testing.B) {
 	}{
 		{"Sum", func() { Sum(a) }},
 		{"Dots", func() { Dots(y[:rows], a, cols, x[:cols]) }},
-		{"Survey", func() { Survey(y[:rows], y[rows:], a, cols, x, 1, x[:cols]) }},
-		{"Pack", func() { Pack(y, x[cols:][:rows], a, cols, x[:cols], 1) }},
+		{"Survey", func() { Survey(y[:rows], y[rows:], BlockOf(a, cols), x, 1, x[:cols]) }},
+		{"Pack", func() { Pack(y, x[cols:][:rows], BlockOf(a, cols), x[:cols], 1) }},
 		{"PanelTile", func() { PanelTile(y, rows, a, Panels(rows), x, cols, cols) }},
 		{"Mix", func() { Mix(y[:cols], x, a, cols, order, x) }},
 		{"AddOuter", func() { AddOuter(a, cols, x[:rows], x[:cols]) }},

@@ -30,7 +30,7 @@ func (w Wide) Copy(x Wide) {
 }
 
 // Diff sets w = (x − y)·scale, where scale is a power of two. It is exact
-// barring overflow and underflow.
+// barring overflow and underflow. x may be w.Hi.
 func (w Wide) Diff(x, y []float64, scale float64) {
 	n := len(w.Hi)
 	exactDiff(w.Hi, w.Lo[:n], x[:n], y[:n], scale)

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"runtime/debug"
+
+	"gonum.org/v1/gonum/blas/blas32"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
+)
+
+func longSuite(r *run) {
+	s := r.sheet("A few long vertices on a reused Solver, in ms")
+	for _, shape := range [][2]int{{10, 2000000}, {3, 20000000}} {
+		row, p := s.row("gauss %d×%d", shape[0], shape[1]), minnorm.Problem{Vertices: workload.Gauss(shape[0], shape[1], 1)}
+		solver, sharded := minnorm.NewSolver(oneThread), minnorm.NewSolver(nil)
+		_, before := mallocs()
+		answer := must(solver.Solve(p))
+		_, after := mallocs()
+		r.check(isAnswer(p.Vertices, nil, answer), "minnorm on %s", row.Name)
+		rivals := []rival{timed(0, func() { must(solver.Solve(p)) }), timed(0, func() { must(sharded.Solve(p)) })}
+		if r.OpenBLAS != "" {
+			upper, x := make([]float64, shape[0]*shape[0]), make([]float64, shape[1])
+			rivals = append(rivals, timed(0, func() {
+				openBLAS.syrk(p.Vertices, upper)
+				openBLAS.combine(p.Vertices, answer.Weights, x)
+			}))
+			rivals[2]()
+			r.check(floats.EqualApprox(x, answer.Point, 1e-12), "OpenBLAS on %s", row.Name)
+		}
+		t := race(5, rivals...)
+		row.add("one thread", t[0]/millisecond)
+		if row.add("all threads", t[1]/millisecond); len(t) > 2 {
+			row.add("OpenBLAS syrk and gemv", t[2]/millisecond)
+			row.add("one thread/OpenBLAS", t[0]/t[2]).atMost(1)
+		}
+		row.add("vectors allocated", float64(after-before)/8/float64(shape[1])).atMost(6)
+		debug.FreeOSMemory()
+	}
+}
+
+func float32Suite(r *run) {
+	s := r.sheet("float32 beside float64 on all threads, in ms")
+	for _, shape := range [][2]int{{8000000, 8}, {2000000, 32}} {
+		for _, cloud := range clouds {
+			row, v := s.row("%s %d×%d", cloud.name, shape[0], shape[1]), cloud.make(shape[0], shape[1], 1)
+			singles := blas32.General{Rows: v.Rows, Cols: v.Cols, Stride: v.Stride, Data: make([]float32, len(v.Data))}
+			for i, x := range v.Data {
+				singles.Data[i] = float32(x)
+				v.Data[i] = float64(singles.Data[i])
+			}
+			r.check(isAnswer(v, nil, must(minnorm.Project32(singles, nil, nil))), "float32 on %s", row.Name)
+			t := race(9, timed(0, func() { must(minnorm.Project32(singles, nil, nil)) }), timed(0, func() { must(minnorm.Project(v, nil, nil)) }))
+			row.add("float32", t[0]/millisecond)
+			row.add("float64", t[1]/millisecond)
+			row.add("ratio", t[0]/t[1]).atMost(0.7)
+			debug.FreeOSMemory()
+		}
+	}
+}

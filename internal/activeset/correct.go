@@ -1,0 +1,88 @@
+package activeset
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
+)
+
+// When x is short beside the items, the first tier loses its digits in forming it, and
+// in the prices that it takes from the Gram matrix: both have errors of the size
+// roundoff·Σ weight·length. The second tier forms x̃ from the same weights without that
+// cancellation. Float64 dot products with x̃ then have errors of the size
+// roundoff·length·‖x̃‖, and so has the gradient g that they give.
+//
+// One Newton step d = −BᵀBg follows, wholly in float64, since it is small. What is left
+// has three parts, as in the estimate of fast.noise:
+//
+//   - the errors of g, with ‖x̃‖ in place of Σ weight·length;
+//   - the errors of moving x by d, with Σ|d|·length in its place;
+//   - what an inexact B leaves undone, which is measured as ‖B(g + Gd)‖.
+
+// A correction is the second tier's scratch.
+type correction struct{ terms mixture }
+
+// correct fills in the answer from the second tier, if that is accurate enough.
+func (e *engine) correct() bool {
+	t, f, s, x := &e.table, &e.fast, &e.fast.support, e.answer.Offset
+	if s.worn() {
+		return false
+	}
+	// The anchor comes twice, to make the vertices' weights sum to 1 exactly.
+	missing, anchor := dd.Of(1), s.items[s.anchor]
+	for i, item := range s.items {
+		sum := dd.Sum(missing.Hi, -s.weights[i]*t.isVertex[item])
+		missing = dd.Float{Hi: sum.Hi, Lo: missing.Lo + sum.Lo}
+	}
+	m := &e.second.terms
+	m.items, m.rows = append(append(m.items[:0], s.items...), anchor), append(append(m.rows[:0], s.rows...), s.rows[s.anchor])
+	m.weights = append(append(m.weights[:0], s.weights...), missing.Hi+missing.Lo)
+	rough := t.source.formExactly(x, *m, 2*f.weightedLength)
+
+	f.priceFrom(x.Hi)
+	s.basis.Solve(s.step, s.gradient)
+	step, balance, stepTerms := s.step[:len(s.items)], 0.0, 0.0
+	for i, item := range s.items {
+		step[i] = -step[i]
+		balance += step[i] * t.isVertex[item]
+		stepTerms += math.Abs(step[i]) * t.length[item]
+	}
+	step[s.anchor] -= balance
+	change := mixture{s.items, s.rows, step}
+	distance := t.source.move(x.Hi, change)
+	clear(x.Lo)
+	f.reprice(change)
+
+	doubt := math.Sqrt(s.basis.Measure(s.gradient)) + f.noise(rough+stepTerms+unsummed(len(m.items), t.dim)*f.weightedLength)
+	inside := !t.hasCosts && numeric.IsInside(distance+doubt, s.reach())
+	if !inside && (!(doubt <= accuracy*distance) || numeric.IsInside(distance, f.weightedLength) || !f.othersAreDear(doubt)) {
+		return false
+	}
+	// Far larger terms are for the next tier, which checks that the weights give the point
+	// and bounds the distance to inequalities in double-double.
+	if t.hasRays && f.weightedLength > modestGrowth*(s.reach()+distance) {
+		return false
+	}
+	for i, item := range s.items {
+		if !f.isPositive(item, s.weights[i]+step[i]) {
+			return false
+		}
+	}
+	for i, item := range s.items {
+		e.weightOf[item] = dd.Sum(s.weights[i], step[i])
+	}
+	e.weightOf[anchor] = e.weightOf[anchor].Add(dd.Of(m.weights[len(s.items)]))
+	if inside {
+		e.answer.Tier = 2
+		e.answer.SetInside()
+	} else {
+		e.concludeInFloat64(2, distance, doubt)
+	}
+	return true
+}
+
+// unsummed bounds the error of formExactly, relative to its terms and to float64's roundoff.
+func unsummed(items, dim int) float64 {
+	return 16 * numeric.Roundoff * float64(items) * math.Sqrt(float64(dim))
+}

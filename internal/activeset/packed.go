@@ -1,0 +1,257 @@
+package activeset
+
+import (
+	"math"
+	"slices"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/gramstore"
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// packed is the source for a listed problem. It copies the vertices, and then the rays,
+// into panels, and computes Gram rows as items enter. Each row ends with its item, as
+// the frame sees it, so that x is a sum of whole rows.
+type packed struct {
+	problem *solve.Problem
+	frame   store.Frame
+	gram    gramstore.Store
+	rays    packedRays
+	slacks  slacks
+
+	dim       int
+	vertices  int
+	firstRay  int // items from here on are rays; none lie between the two kinds
+	width     int // the items, in whole panels
+	leastCost float64
+	panels    []float64
+
+	missing           []int
+	vectors, products []float64 // a batch of items, and their Gram rows
+	scratch           vec.Wide
+}
+
+// Several Gram rows cost little more than one once the panels no longer fit the nearest
+// cache. These are the sizes, in elements, from which one tile of rows and two are
+// computed in a pass.
+const oneTileFrom, twoTilesFrom = 1 << 11, 1 << 18
+
+// betweenChecks is how many elements are packed before asking whether to stop.
+const betweenChecks = 1 << 20
+
+// layOut sizes the table and the panels for so many of the vertices.
+func (p *packed) layOut(t *table, vertices int) {
+	p.vertices, p.firstRay = vertices, vertices
+	if t.hasRays {
+		p.firstRay = vec.Panels(vertices) * vec.PanelRows
+	}
+	t.resize(p.firstRay + p.problem.Rays.Rows)
+	switch elements := t.count * t.dim; {
+	case elements > twoTilesFrom:
+		t.batch = 2 * vec.TileRows
+	case elements > oneTileFrom:
+		t.batch = vec.TileRows
+	default:
+		t.batch = 1
+	}
+	p.width = vec.Panels(t.count) * vec.PanelRows
+	p.panels = vec.Resize(p.panels, p.width*p.dim)
+	p.vectors, p.products = vec.Resize(p.vectors, t.batch*p.dim), vec.Resize(p.products, t.batch*p.width)
+}
+
+// load packs a problem in the present frame, rescaling if it must, and fills the table.
+// It returns the length of the longest vertex.
+func (p *packed) load(t *table, problem *solve.Problem, control *solve.Control) (longest float64, err error) {
+	p.problem, p.dim = problem, problem.Vertices.Cols
+	t.reset(p, &p.gram, p.dim)
+	t.hasRays, t.hasCosts, t.isDual = problem.Rays.Rows > 0, len(problem.Costs)+len(problem.Limits) > 0, len(problem.Limits) > 0
+	p.layOut(t, problem.Vertices.Rows)
+	if longest = p.packVertices(t, control); !numeric.InRange(longest) && !t.isDual && (p.frame.Shift == 0 || !numeric.Finite(longest)) {
+		p.frame.Reset(problem.Point)
+		if err := p.frame.Fit(&problem.Vertices); err != nil {
+			return 0, err
+		}
+		longest = p.packVertices(t, control)
+	}
+	if t.scale = p.frame.Scale; t.hasRays {
+		clear(t.length[p.vertices:p.firstRay])
+		if !p.rays.pack(p.panels[p.firstRay*p.dim:], t.length[p.firstRay:], &problem.Rays, longest+p.frame.Shift) {
+			return 0, problem.CheckValues()
+		}
+	}
+	if t.isDual {
+		if err := p.setSlacks(t); err != nil {
+			return 0, err
+		}
+	}
+	p.setLinear(t)
+	return longest, nil
+}
+
+// packVertices returns the greatest length, or NaN. If it is canceled, the
+// problem shrinks to the vertices packed so far.
+func (p *packed) packVertices(t *table, control *solve.Control) float64 {
+	step := p.vertices
+	if step*p.dim > betweenChecks {
+		step = vec.ChunkRows(p.dim)
+	}
+	for from := 0; from < p.vertices; from += step {
+		if from > 0 && control.Canceled() {
+			p.layOut(t, from)
+			break
+		}
+		vec.Pack(p.panels[from*p.dim:], t.length[from:min(from+step, p.vertices)], p.problem.Vertices.Block(from), p.frame.Center, p.frame.Scale)
+	}
+	return vec.MaxAbs(t.length[:p.vertices])
+}
+
+// recenter packs the vertices again, about one of them.
+func (p *packed) recenter(t *table, vertex int) {
+	p.frame.MoveCenter(&p.problem.Vertices, vertex)
+	p.packVertices(t, &solve.Control{})
+	p.setLinear(t)
+}
+
+// setLinear sets the linear terms for the present centre, and empties the Gram store.
+func (p *packed) setLinear(t *table) {
+	p.gram.Reset(t.count, p.width+p.dim, min(t.count, 2*(p.dim+t.batch+1)))
+	if t.shift = p.frame.Shift; t.shift > 0 {
+		copy(t.linear, p.packedDots(p.frame.ToCenter.Hi))
+	} else {
+		clear(t.linear)
+	}
+	vec.Fill(t.isVertex[:p.vertices], 1)
+	clear(t.isVertex[p.vertices:])
+	for item := p.vertices; item < t.count; item++ {
+		if item < p.firstRay || t.length[item] == 0 && !(t.isDual && t.cost[item] < 0) {
+			t.linear[item] = math.Inf(1)
+		}
+	}
+	if t.hasCosts && !t.isDual {
+		p.leastCost = slices.Min(p.problem.Costs[:p.vertices])
+		for item := range t.count {
+			t.cost[item] = p.exactCost(item).Hi
+		}
+	}
+	if t.hasCosts {
+		vec.Blend(t.linear, 1, t.cost, 1)
+	}
+}
+
+// release lets go of the caller's memory.
+func (p *packed) release() { p.problem, p.rays.rows, p.frame.Point = nil, store.Store{}, nil }
+
+func (p *packed) tail(item int) []float64 { return p.gram.Row(item)[p.width:][:p.dim] }
+
+func (p *packed) loadRows(items []int) {
+	p.missing = p.missing[:0]
+	for _, item := range items {
+		if p.gram.Claim(item) {
+			p.missing = append(p.missing, item)
+			p.see(p.tail(item), item)
+		}
+	}
+	p.fillRows(p.missing, 0, p.width)
+}
+
+// fillRows computes the products of up to a batch of items with those of some whole panels.
+func (p *packed) fillRows(items []int, from, to int) {
+	if len(items) <= 1 {
+		for _, item := range items {
+			vec.PanelDots(p.gram.Row(item)[from:to], p.panels[from*p.dim:], p.tail(item))
+		}
+		return
+	}
+	for i, item := range items {
+		copy(p.vectors[i*p.dim:], p.tail(item))
+	}
+	for first, step := from, vec.ChunkRows(p.dim); first < to; first += step {
+		for i := 0; i < len(items); i += vec.TileRows {
+			vec.PanelTile(p.products[i*p.width+first:], p.width, p.panels[first*p.dim:], min(step, to-first)/vec.PanelRows, p.vectors[i*p.dim:], p.dim, p.dim)
+		}
+	}
+	for i, item := range items {
+		copy(p.gram.Row(item)[from:to], p.products[i*p.width+from:])
+	}
+}
+
+func (p *packed) packedDots(x []float64) []float64 {
+	dots := p.products[:p.width]
+	vec.PanelDots(dots, p.panels, x)
+	return dots
+}
+
+func (p *packed) dots(dst, x []float64) {
+	if copy(dst, p.packedDots(x)); p.frame.Shift > 0 {
+		common := vec.Dot(p.frame.ToCenter.Hi, x)
+		for item := range p.vertices {
+			dst[item] += common
+		}
+	}
+}
+
+func (p *packed) form(x vec.Wide, m mixture) float64 {
+	if len(m.items) == 1 {
+		p.exact(x, m.items[0])
+		return vec.Norm(x.Hi)
+	}
+	x.Clear()
+	vec.Mix(x.Hi, x.Hi, p.gram.Data[p.width:], p.gram.Stride, m.rows, m.weights)
+	if p.frame.Shift > 0 {
+		x.Add(dd.Of(1), p.frame.ToCenter)
+	}
+	return vec.Norm(x.Hi)
+}
+
+func (p *packed) formExactly(x vec.Wide, m mixture, _ float64) float64 {
+	p.scratch.Resize(p.dim)
+	return sumExactly(x, p, m, p.scratch)
+}
+
+// sumExactly is formExactly, an item at a time.
+func sumExactly(x vec.Wide, source exactSource, m mixture, scratch vec.Wide) float64 {
+	x.Clear()
+	for i, item := range m.items {
+		source.exact(scratch, item)
+		x.Add(dd.Of(m.weights[i]), scratch)
+	}
+	return vec.Norm(x.Hi)
+}
+
+func (p *packed) move(x []float64, m mixture) float64 {
+	vec.Mix(x, x, p.gram.Data[p.width:], p.gram.Stride, m.rows, m.weights)
+	return vec.Norm(x)
+}
+
+// see writes an item as the panels hold it.
+func (p *packed) see(dst []float64, item int) {
+	if item >= p.firstRay {
+		p.rays.rows.Block(item-p.firstRay).Widen(dst, p.rays.factor)
+	} else {
+		p.frame.See(dst, &p.problem.Vertices, item)
+	}
+}
+
+func (p *packed) exact(dst vec.Wide, item int) {
+	if item >= p.firstRay {
+		p.see(dst.Hi, item)
+		clear(dst.Lo)
+	} else {
+		p.problem.Vertices.Offset(dst, item, p.problem.Point, p.frame.Scale)
+	}
+}
+
+// exactCost measures costs from the least, which leaves the answer alone and
+// keeps a large common part from drowning the rest.
+func (p *packed) exactCost(item int) dd.Float {
+	switch {
+	case item >= p.firstRay && len(p.problem.Limits) > 0:
+		return p.exactSlack(item)
+	case item >= p.vertices || len(p.problem.Costs) == 0:
+		return dd.Float{}
+	}
+	return numeric.ScaledCost(p.problem.Costs[item], p.leastCost, p.frame.Scale)
+}

@@ -1,0 +1,106 @@
+package activeset
+
+import (
+	"slices"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// firstCapacity is how many slots a Set begins with.
+const firstCapacity = 16
+
+// A Set is items in double-double that another method projects onto again and again,
+// adding and dropping a few each time. Each has a tag of the caller's choosing.
+type Set struct {
+	slots slots
+	tags  []int // by slot; −1 where it is free
+}
+
+// Reset empties the set, for items in dim dimensions that are seen in a frame.
+func (s *Set) Reset(dim int, frame *store.Frame) {
+	s.slots.reset(dim, true)
+	t := &s.slots.engine.table
+	if t.scale, t.shift, s.tags = frame.Scale, frame.Shift, s.tags[:0]; t.shift > 0 {
+		s.slots.own.toCenter = frame.ToCenter
+	}
+}
+
+// Answer returns the last solve's answer, whose support holds tags, in no order.
+func (s *Set) Answer() *solve.Answer { return &s.slots.engine.answer }
+
+// Holds reports whether an item is in the set.
+func (s *Set) Holds(tag int) bool { return slices.Contains(s.tags, tag) }
+
+// Add adds a vertex, given as (v − p)·Scale.
+func (s *Set) Add(tag int, offset vec.Wide) { s.add(tag, offset, dd.Float{}, false) }
+
+func (s *Set) add(tag int, offset vec.Wide, cost dd.Float, isRay bool) {
+	t, own := &s.slots.engine.table, &s.slots.own
+	if len(s.slots.free) == 0 {
+		s.slots.grow(max(2*s.slots.capacity, firstCapacity))
+	}
+	slot := s.slots.claim(isRay)
+	if slot == len(s.tags) {
+		s.tags = append(s.tags, 0)
+	}
+	s.tags[slot], own.costs[slot], t.cost[slot], t.linear[slot] = tag, cost, cost.Hi, cost.Hi
+	own.wideRow(slot).Copy(offset)
+	if own.scratch.Copy(offset); t.shift > 0 && !isRay {
+		own.scratch.Add(dd.Of(-1), own.toCenter)
+		t.linear[slot] += vec.Dot(own.scratch.Hi, own.toCenter.Hi)
+	}
+	copy(own.row(slot), own.scratch.Hi)
+	t.length[slot], t.hasRays = own.multiply(slot, t.count), t.hasRays || isRay
+}
+
+// Solve projects p onto the set in double-double. Its iterations are not the caller's.
+func (s *Set) Solve(control *solve.Control) {
+	nested := control.Nested(s.slots.engine.table.dim)
+	s.solve(&nested)
+}
+
+func (s *Set) solve(control *solve.Control) {
+	e := &s.slots.engine
+	s.slots.ready()
+	e.solve(&s.slots.own, control, true)
+	e.catchUp()
+	s.collect()
+}
+
+// Estimate is Solve in float64 alone, as far as that goes, with no word on its accuracy.
+func (s *Set) Estimate(control *solve.Control) {
+	e, nested := &s.slots.engine, control.Nested(s.slots.engine.table.dim)
+	s.slots.ready()
+	e.answer.Offset.Resize(e.table.dim)
+	if e.pivot(&nested) != solve.Optimal {
+		e.fast.support.rebuild()
+		s.solve(&nested)
+		return
+	}
+	e.takeWeights()
+	e.answer.Status, e.answer.Reach, e.answer.Distance = solve.Running, e.fast.weightedLength, e.fast.formPoint(e.answer.Offset)
+	s.collect()
+}
+
+func (s *Set) collect() {
+	e := &s.slots.engine
+	e.answer.ClearSupport()
+	for slot, weight := range e.weightOf {
+		if weight.Hi > 0 {
+			e.answer.Add(s.tags[slot], weight)
+		}
+	}
+}
+
+// DropIdle removes the items that had no weight in the last solve.
+func (s *Set) DropIdle() {
+	for slot, weight := range s.slots.engine.weightOf {
+		if weight.Hi <= 0 && s.tags[slot] >= 0 {
+			s.slots.release(slot)
+			s.tags[slot] = -1
+		}
+	}
+}

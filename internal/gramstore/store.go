@@ -1,0 +1,120 @@
+// Package gramstore holds the inner products of a set of items: the whole matrix, or
+// as many rows as there is room for.
+package gramstore
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+const pinned = math.MaxInt64
+
+// A Store gives items rows, which its owner fills. The zero value is ready for Reset
+// or Grow, and it allocates only to grow.
+type Store struct {
+	// Data holds the rows, Stride apart, so that a kernel can take many at once.
+	Data   []float64
+	Stride int
+
+	capacity int
+	rowOf    []int // by item, or −1
+	owners   []int // by row
+	lastUsed []int64
+	clock    int64
+	// apart holds the rows in place of Data, so that growing copies nothing.
+	apart [][]float64
+}
+
+// Reset empties the store, for up to capacity rows of the given width at a time.
+func (s *Store) Reset(items, width, capacity int) {
+	s.Data, s.Stride, s.capacity, s.apart = s.Data[:0], vec.Stride(width), capacity, nil
+	s.rowOf, s.owners, s.lastUsed = vec.Sized(s.rowOf, items), s.owners[:0], s.lastUsed[:0]
+	vec.Fill(s.rowOf, -1)
+}
+
+// ResetApart is Reset for rows of one product for each item, which are allocated one
+// by one. There is then no Data.
+func (s *Store) ResetApart(items, capacity int) {
+	s.Reset(items, items, capacity)
+	s.Stride, s.apart = items, [][]float64{}
+}
+
+// Grow makes the store a whole matrix, in which item i has row i. It keeps the
+// products of the first few items.
+func (s *Store) Grow(items, kept int) {
+	stride := vec.Stride(items)
+	data := s.Data[:0]
+	if kept > 0 {
+		data = nil
+	}
+	data = vec.Resize(data, items*stride)
+	for i := range kept {
+		copy(data[i*stride:][:kept], s.Data[i*s.Stride:])
+	}
+	s.own(data, stride, items)
+}
+
+func (s *Store) own(data []float64, stride, items int) {
+	s.Data, s.Stride, s.capacity, s.apart = data, stride, items, nil
+	s.rowOf, s.lastUsed = vec.Sized(s.rowOf, items), vec.Sized(s.lastUsed, items)
+	for i := range s.rowOf {
+		s.rowOf[i] = i
+	}
+	s.owners = append(s.owners[:0], s.rowOf...)
+}
+
+// Len returns the number of rows held.
+func (s *Store) Len() int { return len(s.owners) }
+
+// Index returns where in Data an item's row is.
+func (s *Store) Index(item int) int { return s.rowOf[item] }
+
+// Row returns the row of an item that has one.
+func (s *Store) Row(item int) []float64 {
+	if s.apart != nil {
+		return s.apart[s.rowOf[item]]
+	}
+	return s.Data[s.rowOf[item]*s.Stride:][:s.Stride]
+}
+
+// Mirror copies the first count products of an item's row down its column, in a
+// whole matrix.
+func (s *Store) Mirror(item, count int) {
+	for other, product := range s.Row(item)[:count] {
+		s.Data[other*s.Stride+item] = product
+	}
+}
+
+// Claim gives an item a row, and reports whether that has yet to be filled. When there
+// is no room it takes the row unused for longest that is not pinned.
+func (s *Store) Claim(item int) (empty bool) {
+	row := s.rowOf[item]
+	switch empty = row < 0; {
+	case !empty:
+	case len(s.owners) < s.capacity:
+		row, s.owners, s.lastUsed = len(s.owners), append(s.owners, item), append(s.lastUsed, 0)
+		if s.apart != nil {
+			s.apart = append(s.apart, vec.Resize(nil, s.Stride))
+		} else {
+			s.Data = vec.Extend(s.Data, len(s.owners)*s.Stride)
+		}
+	default:
+		oldest := int64(pinned)
+		for r, used := range s.lastUsed {
+			if used < oldest {
+				row, oldest = r, used
+			}
+		}
+		s.rowOf[s.owners[row]], s.owners[row] = -1, item
+	}
+	s.clock++
+	s.rowOf[item], s.lastUsed[row] = row, max(s.lastUsed[row], s.clock)
+	return empty
+}
+
+// Pin keeps an item's row until Unpin.
+func (s *Store) Pin(item int) { s.lastUsed[s.rowOf[item]] = pinned }
+
+// Unpin lets an item's row be taken again.
+func (s *Store) Unpin(item int) { s.lastUsed[s.rowOf[item]] = s.clock }

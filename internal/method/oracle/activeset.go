@@ -1,0 +1,137 @@
+// Package oracle holds two ready oracles, and the active-set method for a
+// polytope that only an oracle knows.
+package oracle
+
+import (
+	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/method/hull"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A Minimizer is an oracle as callers write one.
+type Minimizer interface {
+	Minimize(dst, c []float64) error
+}
+
+// Source returns an oracle as a hull asks it. This package's own work in
+// double-double, so a solve on them is as accurate as one on listed vertices.
+func Source(m Minimizer) hull.Oracle {
+	switch own := m.(type) {
+	case *Inequalities:
+		return own.minimize
+	case *Difference:
+		return func(dst, c vec.Wide) error {
+			_, _, err := own.Pair(dst, c)
+			return err
+		}
+	}
+	return func(dst, c vec.Wide) error { return m.Minimize(dst.Hi, c.Hi) }
+}
+
+// Doubt bounds how far above the true minimum, along a unit vector, rounding may
+// have left a vertex from Source. It is 0 for an oracle of the caller's.
+func Doubt(m Minimizer) float64 {
+	switch own := m.(type) {
+	case *Inequalities:
+		return own.doubt()
+	case *Difference:
+		return own.doubt()
+	}
+	return 0
+}
+
+// roughFloor is the distance, relative to Σ weight·length, under which an x from float64
+// is too rough to ask the oracle with.
+const roughFloor = 0x1p-36
+
+// ActiveSet is Wolfe's method with the oracle for its scan. It goes on past the tolerance,
+// until the oracle's vertex gets no weight. It works in float64 while that makes progress,
+// and then in double-double.
+func ActiveSet(job *hull.Job) (solve.Status, error) {
+	m := method{polytope: job.Polytope, judge: job.Judge, control: job.Options.Control}
+	n := m.polytope.Rows.Cols
+	m.offset.Resize(n)
+	m.best.Resize(n)
+	m.set.Reset(n, &m.polytope.Frame)
+	m.add(job.Point.Weights.Rows[0])
+	m.set.Estimate(m.control)
+	status := m.run(false)
+	if status == solve.Optimal {
+		m.set.Solve(m.control)
+		status = m.run(true)
+	}
+	if job.Point.Take(m.set.Answer()); !status.Solved() && m.bestHeight > 0 {
+		m.judge.Certify(m.best)
+	}
+	return status, m.polytope.Err()
+}
+
+type method struct {
+	polytope *hull.Polytope
+	judge    *hull.Judge
+	control  *solve.Control
+
+	set    activeset.Set
+	offset vec.Wide
+	// best is the x whose plane has promised the highest bound, bestHeight.
+	best       vec.Wide
+	bestHeight float64
+	untraced   bool // an iteration is traced once the next vertex has improved its bound
+}
+
+func (m *method) add(row int) {
+	m.polytope.Offset(m.offset, row)
+	m.set.Add(row, m.offset)
+}
+
+// run adds vertices until one gets no weight, and then returns Optimal.
+func (m *method) run(exact bool) solve.Status {
+	a := m.set.Answer()
+	for gained := true; ; {
+		if !exact && a.Distance <= roughFloor*a.Reach || a.Status == solve.Inside {
+			m.trace(a.Distance)
+			return solve.Optimal
+		}
+		row := m.lowest(exact)
+		if m.trace(a.Distance); !gained && !m.control.Canceled() || m.set.Holds(row) || m.polytope.Err() != nil {
+			if exact {
+				return a.Status
+			}
+			return solve.Optimal
+		}
+		if stop := m.control.Step(); stop != solve.Running {
+			return stop
+		}
+		last := a.Distance
+		if m.add(row); exact {
+			m.set.Solve(m.control)
+		} else {
+			m.set.Estimate(m.control)
+		}
+		m.set.DropIdle()
+		gained, m.untraced = m.set.Holds(row) && (exact || a.Distance < last), true
+	}
+}
+
+// lowest asks the oracle for the vertex that is lowest along x.
+func (m *method) lowest(exact bool) (row int) {
+	a := m.set.Answer()
+	if exact {
+		row, _ = m.judge.Certify(a.Offset)
+		return row
+	}
+	row, dot := m.polytope.ArgMin(a.Offset.Hi)
+	if height := m.polytope.Height(a.Offset.Hi, dot) / a.Distance; height > m.bestHeight {
+		m.bestHeight = height
+		m.best.Copy(a.Offset)
+	}
+	return row
+}
+
+func (m *method) trace(distance float64) {
+	if m.untraced {
+		m.untraced = false
+		m.judge.Report(distance, m.bestHeight)
+	}
+}

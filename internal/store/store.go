@@ -1,0 +1,162 @@
+// Package store holds vertices where the caller keeps them, in float64 or float32,
+// and hands them out by the block. Its Frame is the one scale and centre in which
+// every method sees them.
+package store
+
+import (
+	"fmt"
+	"math"
+	"unsafe"
+
+	"gonum.org/v1/gonum/blas/blas32"
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A Store is a view of the caller's rows, which it never changes. The zero value has
+// no rows.
+type Store struct {
+	Rows, Cols int
+	block      vec.Block
+}
+
+// Of returns a store of float64s.
+func Of(a blas64.General) Store { return Store{a.Rows, a.Cols, vec.BlockOf(a.Data, a.Stride)} }
+
+// Of32 returns a store of float32s.
+func Of32(a blas32.General) Store {
+	return Store{a.Rows, a.Cols, vec.Block{Singles: a.Data, Stride: a.Stride}}
+}
+
+// Packed returns a store of float64 rows that follow one another.
+func Packed(data []float64, cols int) Store {
+	return Store{len(data) / cols, cols, vec.BlockOf(data, cols)}
+}
+
+// Block returns the rows from this one on.
+func (s *Store) Block(row int) vec.Block { return s.block.From(row, 0) }
+
+// Slice returns the rows from one index up to another, which is greater.
+func (s *Store) Slice(from, to int) Store { return Store{to - from, s.Cols, s.Block(from)} }
+
+// Doubles returns the rows as a matrix, if they are float64s.
+func (s *Store) Doubles() (a blas64.General, ok bool) {
+	return blas64.General{Rows: s.Rows, Cols: s.Cols, Stride: s.block.Stride, Data: s.block.Doubles}, s.block.Singles == nil
+}
+
+// Row returns a row, in place or else widened into scratch.
+func (s *Store) Row(scratch []float64, row int) []float64 {
+	if s.block.Singles == nil {
+		return s.block.Doubles[row*s.block.Stride:][:s.Cols]
+	}
+	s.Block(row).Widen(scratch[:s.Cols], 1)
+	return scratch[:s.Cols]
+}
+
+// Gather copies the given rows one after another into dst.
+func (s *Store) Gather(dst []float64, rows []int) { s.block.Gather(dst, s.Cols, rows) }
+
+// Offset sets dst to (row − point)·scale, without rounding.
+func (s *Store) Offset(dst vec.Wide, row int, point []float64, scale float64) {
+	dst.Diff(s.Row(dst.Hi, row), point, scale)
+}
+
+// Same reports whether two rows have the same bits.
+func (s *Store) Same(i, j int) bool {
+	if b := &s.block; b.Singles != nil {
+		return asString(b.Singles[i*b.Stride:][:s.Cols]) == asString(b.Singles[j*b.Stride:][:s.Cols])
+	}
+	return asString(s.Row(nil, i)) == asString(s.Row(nil, j))
+}
+
+// asString views a row's bytes, since strings compare with vector instructions.
+func asString[T vec.Element](row []T) string {
+	return unsafe.String((*byte)(unsafe.Pointer(&row[0])), len(row)*int(unsafe.Sizeof(row[0])))
+}
+
+// Words returns the size of a row in float64s, rounded up.
+func (s *Store) Words() int {
+	if s.block.Singles != nil {
+		return (s.Cols + 1) / 2
+	}
+	return s.Cols
+}
+
+// MaxAbs returns the largest magnitude in some rows, or NaN if they are not all finite.
+func (s *Store) MaxAbs(from, to int) float64 {
+	if s.block.Stride == s.Cols {
+		return s.Block(from).MaxAbs((to - from) * s.Cols)
+	}
+	largest := 0.0
+	for row := from; row < to; row++ {
+		largest = max(largest, s.Block(row).MaxAbs(s.Cols))
+	}
+	return largest
+}
+
+func (s *Store) at(row, col int) float64 {
+	if s.block.Singles != nil {
+		return float64(s.block.Singles[row*s.block.Stride+col])
+	}
+	return s.block.Doubles[row*s.block.Stride+col]
+}
+
+// CheckShape returns an error unless there are rows and columns, and data for them.
+func (s *Store) CheckShape(name string) error {
+	return check.Sizes(name, s.Rows, s.Cols, s.block.Stride, len(s.block.Doubles)+len(s.block.Singles))
+}
+
+// CheckFinite names the first NaN or infinity.
+func (s *Store) CheckFinite(name string) error {
+	for from, step := 0, vec.ChunkRows(s.Cols); from < s.Rows; from += step {
+		to := min(from+step, s.Rows)
+		if !math.IsNaN(s.MaxAbs(from, to)) {
+			continue
+		}
+		for i := from; i < to; i++ {
+			for j := range s.Cols {
+				if v := s.at(i, j); !numeric.Finite(v) {
+					return check.NotFinite(name, i, j, v)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// Check is CheckShape and CheckFinite, for a matrix.
+func Check(name string, a blas64.General) error {
+	s := Of(a)
+	if err := s.CheckShape(name); err != nil {
+		return err
+	}
+	return s.CheckFinite(name)
+}
+
+// Extent returns the largest difference in any coordinate between a vertex and the
+// point, which may be nil for the origin. It names the first that is not finite.
+func (s *Store) Extent(point []float64) (float64, error) {
+	extent := 0.0
+	for i := range s.Rows {
+		for j := range s.Cols {
+			v := s.at(i, j)
+			d := v
+			if point != nil {
+				d -= point[j]
+			}
+			switch d = math.Abs(d); {
+			case d <= extent:
+			case numeric.Finite(d):
+				extent = d
+			case numeric.Finite(v):
+				return 0, fmt.Errorf("vertices: row %d, column %d: the difference between %v and the point is %w", i, j, v, check.ErrRange)
+			default:
+				return 0, check.NotFinite("vertices", i, j, v)
+			}
+		}
+	}
+	return extent, nil
+}

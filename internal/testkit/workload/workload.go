@@ -1,0 +1,101 @@
+// Package workload makes the seeded problems that the tests and benchmarks
+// share.
+package workload
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/dense"
+)
+
+// Rand returns the generator for a seed.
+func Rand(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 0x6d696e6e6f726d)) }
+
+// Fill returns a matrix of draws.
+func Fill(rows, cols int, draw func() float64) blas64.General {
+	a := dense.Matrix(make([]float64, rows*cols), cols)
+	for i := range a.Data {
+		a.Data[i] = draw()
+	}
+	return a
+}
+
+// Gauss has standard normal coordinates, with 6 added to the first.
+func Gauss(rows, cols, seed int) blas64.General {
+	return shifted(Fill(rows, cols, Rand(seed).NormFloat64), 6)
+}
+
+// Slab is uniform in [−1, 1], with 1.01 added to the first coordinate.
+func Slab(rows, cols, seed int) blas64.General {
+	rng := Rand(seed)
+	return shifted(Fill(rows, cols, func() float64 { return 2*rng.Float64() - 1 }), 1.01)
+}
+
+func shifted(a blas64.General, by float64) blas64.General {
+	for i := range a.Rows {
+		a.Data[i*a.Stride] += by
+	}
+	return a
+}
+
+// Simplex is Nurminski's test: the n+1 vertices (eᵢ − a, ε) and (−a, ε), where a
+// rises evenly from 0.1/n to 0.9/n. The nearest point is (0, …, 0, ε).
+func Simplex(n int, epsilon float64) blas64.General {
+	a := dense.Matrix(make([]float64, (n+1)*(n+1)), n+1)
+	for j := range n {
+		shift := (0.1 + 0.8*float64(j)/float64(n-1)) / float64(n)
+		for i := range a.Rows {
+			a.Data[i*a.Stride+j] = -shift
+		}
+		a.Data[j*a.Stride+j]++
+	}
+	for i := range a.Rows {
+		a.Data[i*a.Stride+n] = epsilon
+	}
+	return a
+}
+
+// System returns standard normal inequalities a·x ≤ 1, and a standard normal point.
+func System(rows, cols, seed int) (a blas64.General, limits, point []float64) {
+	rng := Rand(seed)
+	return Fill(rows, cols, rng.NormFloat64), slices.Repeat([]float64{1}, rows), Fill(1, cols, rng.NormFloat64).Data
+}
+
+// Line returns the vertices i/N in one dimension, and the costs (i/N)².
+func Line(rows int) (vertices blas64.General, costs []float64) {
+	vertices, costs = dense.Matrix(make([]float64, rows), 1), make([]float64, rows)
+	for i := range rows {
+		vertices.Data[i] = float64(i) / float64(rows)
+		costs[i] = vertices.Data[i] * vertices.Data[i]
+	}
+	return vertices, costs
+}
+
+// Circle returns points of the unit circle, in order.
+func Circle(rows int) blas64.General {
+	a := dense.Matrix(make([]float64, 2*rows), 2)
+	for i := range rows {
+		a.Data[2*i+1], a.Data[2*i] = math.Sincos(2 * math.Pi * float64(i) / float64(rows))
+	}
+	return a
+}
+
+// Shares returns rows that sum to 1: fourth powers of exponential draws, normalised.
+func Shares(rows, cols, seed int) blas64.General {
+	rng := Rand(seed)
+	a := Fill(rows, cols, func() float64 { return math.Pow(rng.ExpFloat64(), 4) })
+	for i := range rows {
+		row, total := dense.Row(a, i), 0.0
+		for _, v := range row {
+			total += v
+		}
+		for j := range row {
+			row[j] /= total
+		}
+	}
+	return a
+}
