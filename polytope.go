@@ -43,9 +43,9 @@ func Prepare32(vertices blas32.General, s *Settings) (*Polytope, error) {
 
 func prepare(problem Problem, s *Settings) (*Polytope, error) {
 	c, err := configure(s)
-	p := &Polytope{problem: problem, vertices: problem.vertices(), config: c}
+	p := &Polytope{problem: problem, config: c}
 	vertices := &p.vertices
-	if err == nil {
+	if problem.view(vertices); err == nil {
 		err = vertices.CheckShape("vertices")
 	}
 	if err != nil {

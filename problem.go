@@ -55,11 +55,13 @@ func given(a blas64.General) bool { return a.Rows != 0 }
 
 func (p *Problem) hasVertices() bool { return given(p.Vertices) || p.Vertices32.Rows != 0 }
 
-func (p *Problem) vertices() store.Store {
+// view points a store at the vertices.
+func (p *Problem) view(s *store.Store) {
 	if p.Vertices32.Rows != 0 {
-		return store.Of32(p.Vertices32)
+		*s = store.Of32(p.Vertices32)
+	} else {
+		s.Set(&p.Vertices)
 	}
-	return store.Of(p.Vertices)
 }
 
 // check checks all but the values of the vertices, rays and inequalities, and
@@ -78,7 +80,7 @@ func (p *Problem) check(c *config) (dim int, err error) {
 	case given(p.Vertices):
 		err = fmt.Errorf("%w: give the vertices in one precision", ErrUnsupported)
 	default:
-		vertices := p.vertices()
+		vertices := store.Of32(p.Vertices32)
 		rows, dim, err = vertices.Rows, vertices.Cols, vertices.CheckShape("vertices")
 	}
 	if err == nil && len(p.Point) > 0 {

@@ -114,7 +114,7 @@ func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
 	case given(p.Gram):
 		err = w.solveGram(out, p, c)
 	default:
-		err = w.solveListed(out, p, p.vertices(), c)
+		err = w.solveListed(out, p, p, c)
 	}
 	w.control.Context, w.control.Trace = nil, nil
 	q := &w.problem
@@ -132,9 +132,13 @@ func (w *workspace) copyPoint(point []float64, dim int) []float64 {
 	return w.point
 }
 
-func (w *workspace) solveListed(out *resultBuffer, p *Problem, vertices store.Store, c *config) (err error) {
-	q := &w.problem
-	q.Vertices, q.Rays, q.Costs = vertices, store.Of(p.Rays), p.Linear
+// solveListed solves p on the vertices of another problem, or of its own.
+func (w *workspace) solveListed(out *resultBuffer, p, listed *Problem, c *config) (err error) {
+	q, vertices := &w.problem, &w.problem.Vertices
+	if q.Costs = p.Linear; given(p.Rays) {
+		q.Rays.Set(&p.Rays)
+	}
+	listed.view(vertices)
 	p.copyStart(&q.Start, vertices.Rows)
 	var a *solve.Answer
 	switch {
@@ -182,7 +186,7 @@ func (w *workspace) solveActiveSet(c *config) (*solve.Answer, error) {
 func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) error {
 	finished, err := w.cholesky.Factorise(p.Gram, &w.control)
 	if err == nil {
-		err = w.solveListed(out, p, store.Of(w.cholesky.Vertices), c)
+		err = w.solveListed(out, p, &Problem{Vertices: w.cholesky.Vertices}, c)
 	}
 	if err != nil {
 		return err

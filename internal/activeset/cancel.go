@@ -43,12 +43,11 @@ func (s *precise) cancels(step vec.Wide, length float64, entering int) bool {
 	}
 	sum := s.column.Slice(0, t.dim)
 	if sum.Clear(); isRay {
-		p.source.exact(sum, entering)
+		sum.Copy(p.exact(entering))
 	}
 	for i, item := range p.items {
 		if t.isVertex[item] == 0 {
-			p.source.exact(p.scratch, item)
-			sum.Add(step.At(i).Neg(), p.scratch)
+			sum.Add(step.At(i).Neg(), p.exact(item))
 		}
 	}
 	return vec.Norm(sum.Hi) <= cancellation*growth
@@ -89,8 +88,7 @@ func (p *point) weightsMiss() bool {
 	}
 	p.sum.Clear()
 	for i, item := range p.items {
-		p.source.exact(p.scratch, item)
-		p.sum.Add(dd.Of(p.weights[i].Lo), p.scratch)
+		p.sum.Add(dd.Of(p.weights[i].Lo), p.exact(item))
 	}
 	return vec.Norm(p.sum.Hi) > largestMiss*size
 }

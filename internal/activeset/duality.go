@@ -58,8 +58,7 @@ func (p *point) concludeDual(a *solve.Answer) {
 			cost := p.source.exactCost(item)
 			gain = gain.Sub(weight.Mul(cost))
 			terms, lengths = terms+weight.Hi*math.Abs(cost.Hi), lengths+weight.Hi*p.table.length[item]
-			p.source.exact(p.scratch, item)
-			p.sum.Add(weight, p.scratch)
+			p.sum.Add(weight, p.exact(item))
 		}
 	}
 	slack := wideAddError * float64(len(p.items)+2)
@@ -94,9 +93,9 @@ func (s *precise) adoptConflict(combination vec.Wide, entering int) bool {
 		cost := p.source.exactCost(item)
 		slack = slack.Add(y.Mul(cost))
 		doubt += y.Hi * (wideNoise*(math.Abs(cost.Hi)+t.length[item]*p.distance) + numeric.SlackError*t.costTerms*t.length[item])
-		p.source.exact(p.scratch, item)
-		p.sum.Add(y, p.scratch)
-		for j, v := range p.scratch.Hi {
+		row := p.exact(item)
+		p.sum.Add(y, row)
+		for j, v := range row.Hi {
 			columnTerms[j] += y.Hi * math.Abs(v)
 		}
 	}

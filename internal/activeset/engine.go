@@ -80,16 +80,16 @@ func (e *engine) solve(exact exactSource, control *solve.Control, refine bool) {
 
 // vouch fills in the answer from the first tier, if that is accurate enough.
 func (e *engine) vouch() bool {
-	f := &e.fast
-	if f.doubt() > accuracy*f.weightedLength {
+	f, doubt := &e.fast, e.fast.doubt()
+	if doubt > accuracy*f.weightedLength {
 		return false // x is no longer than that, so it is not worth forming
 	}
 	distance := f.formPoint(e.answer.Offset)
-	if !f.certify(distance) {
+	if !f.certify(distance, doubt) {
 		return false
 	}
 	e.takeWeights()
-	e.concludeInFloat64(1, distance, f.doubt())
+	e.concludeInFloat64(1, distance, doubt)
 	return true
 }
 

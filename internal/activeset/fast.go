@@ -220,8 +220,8 @@ func (f *fast) doubt() float64 { return f.drift + f.noise(f.weightedLength) }
 
 // certify reports whether the support is surely the optimal one and x, of the
 // given length, accurate. It uses up the prices that run left.
-func (f *fast) certify(distance float64) bool {
-	s, doubt := &f.support, f.doubt()
+func (f *fast) certify(distance, doubt float64) bool {
+	s := &f.support
 	if !(doubt <= accuracy*distance) || numeric.IsInside(distance, f.weightedLength) || s.worn() {
 		return false
 	}

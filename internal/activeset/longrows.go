@@ -115,11 +115,11 @@ func (l *longRows) center(from, to int) []float64 {
 func (l *longRows) see(dst []float64, item, from int) {
 	p := l.problem
 	if r := item - p.Vertices.Rows; r >= 0 {
-		p.Rays.Block(r).From(0, from).Widen(dst, l.rays.scale[r])
+		p.Rays.Widen(dst, r, from, l.rays.scale[r])
 		vec.Scale(dst, l.rays.stretch, dst)
 		return
 	}
-	p.Vertices.Block(item).From(0, from).Recenter(dst, l.center(from, from+len(dst)), l.scale)
+	p.Vertices.Recenter(dst, item, from, l.center(from, from+len(dst)), l.scale)
 }
 
 // exactColumns is see without rounding.
@@ -129,7 +129,7 @@ func (l *longRows) exactColumns(dst vec.Wide, item, from int) {
 		clear(dst.Lo)
 		return
 	}
-	l.problem.Vertices.Block(item).From(0, from).Widen(dst.Hi, 1)
+	l.problem.Vertices.Widen(dst.Hi, item, from, 1)
 	dst.Diff(dst.Hi, l.center(from, from+len(dst.Hi)), l.scale)
 }
 

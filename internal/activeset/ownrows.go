@@ -88,13 +88,11 @@ func (o *ownRows) dots(dst, x []float64) {
 	}
 }
 
-func (o *ownRows) exact(dst vec.Wide, slot int) {
+func (o *ownRows) exact(_ vec.Wide, slot int) vec.Wide {
 	if o.wide {
-		dst.Copy(o.wideRow(slot))
-		return
+		return o.wideRow(slot)
 	}
-	copy(dst.Hi, o.row(slot))
-	clear(dst.Lo)
+	return vec.Wide{Hi: o.row(slot), Lo: o.origin}
 }
 
 func (o *ownRows) exactCost(slot int) dd.Float {

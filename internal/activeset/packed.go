@@ -142,7 +142,11 @@ func (p *packed) setLinear(t *table) {
 }
 
 // release lets go of the caller's memory.
-func (p *packed) release() { p.problem, p.rays.rows, p.frame.Point = nil, store.Store{}, nil }
+func (p *packed) release() {
+	if p.problem, p.frame.Point = nil, nil; p.rays.rows.Rows > 0 {
+		p.rays.rows = store.Store{}
+	}
+}
 
 func (p *packed) tail(item int) []float64 { return p.gram.Row(item)[p.width:][:p.dim] }
 
@@ -215,8 +219,7 @@ func (p *packed) formExactly(x vec.Wide, m mixture, _ float64) float64 {
 func sumExactly(x vec.Wide, source exactSource, m mixture, scratch vec.Wide) float64 {
 	x.Clear()
 	for i, item := range m.items {
-		source.exact(scratch, item)
-		x.Add(dd.Of(m.weights[i]), scratch)
+		x.Add(dd.Of(m.weights[i]), source.exact(scratch, item))
 	}
 	return vec.Norm(x.Hi)
 }
@@ -229,19 +232,20 @@ func (p *packed) move(x []float64, m mixture) float64 {
 // see writes an item as the panels hold it.
 func (p *packed) see(dst []float64, item int) {
 	if item >= p.firstRay {
-		p.rays.rows.Block(item-p.firstRay).Widen(dst, p.rays.factor)
+		p.rays.rows.Widen(dst, item-p.firstRay, 0, p.rays.factor)
 	} else {
 		p.frame.See(dst, &p.problem.Vertices, item)
 	}
 }
 
-func (p *packed) exact(dst vec.Wide, item int) {
+func (p *packed) exact(dst vec.Wide, item int) vec.Wide {
 	if item >= p.firstRay {
 		p.see(dst.Hi, item)
 		clear(dst.Lo)
 	} else {
 		p.problem.Vertices.Offset(dst, item, p.problem.Point, p.frame.Scale)
 	}
+	return dst
 }
 
 // exactCost measures costs from the least, which leaves the answer alone and

@@ -83,6 +83,9 @@ func (p *point) attach(t *table, source exactSource, x vec.Wide) {
 	p.prices, p.state = vec.Resize(p.prices, t.count), vec.Sized(p.state, t.count)
 }
 
+// exact returns an item, until the next call.
+func (p *point) exact(item int) vec.Wide { return p.source.exact(p.scratch, item) }
+
 // adopt takes feasible float64 weights as they are.
 func (p *point) adopt(items []int, weights []float64) {
 	p.items, p.weights = append(p.items[:0], items...), p.weights[:0]
@@ -105,8 +108,7 @@ func (p *point) form() {
 			p.weights[i] = p.weights[i].Div(total)
 		}
 		p.state[item] = held
-		p.source.exact(p.scratch, item)
-		p.x.Add(p.weights[i], p.scratch)
+		p.x.Add(p.weights[i], p.exact(item))
 	}
 	p.measure()
 }
@@ -114,8 +116,7 @@ func (p *point) form() {
 // nudge adds to the weight at position i. The caller calls measure afterwards.
 func (p *point) nudge(i int, by dd.Float) {
 	p.weights[i] = p.weights[i].Add(by)
-	p.source.exact(p.scratch, p.items[i])
-	p.x.Add(by, p.scratch)
+	p.x.Add(by, p.exact(p.items[i]))
 }
 
 func (p *point) measure() {
@@ -150,8 +151,7 @@ func (p *point) wideCost(item int) dd.Float {
 }
 
 func (p *point) price(item int) dd.Float {
-	p.source.exact(p.scratch, item)
-	return p.scratch.Dot(p.x).Add(p.wideCost(item))
+	return p.exact(item).Dot(p.x).Add(p.wideCost(item))
 }
 
 // excess returns an item's price less its level.

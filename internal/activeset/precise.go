@@ -159,7 +159,7 @@ func (s *precise) typicalLength() float64 {
 // append adds an item to the factorisation, unless it depends on those there.
 func (s *precise) append(item int) bool {
 	p, t := s.point, s.point.table
-	p.source.exact(s.column.Slice(0, t.dim), item)
+	s.column.Slice(0, t.dim).Copy(p.exact(item))
 	s.column.Set(t.dim, dd.Of(s.lift*t.isVertex[item]))
 	if !s.qr.Append(s.column) {
 		return false
@@ -194,8 +194,7 @@ func (s *precise) enter(item int) bool {
 			p.form()
 			return true
 		}
-		p.source.exact(p.scratch, item)
-		p.x.Add(length, p.scratch)
+		p.x.Add(length, p.exact(item))
 		weight = weight.Add(length)
 		s.move(step, length, blocker)
 	}

@@ -56,7 +56,7 @@ func (p *packedRays) pack(panels, lengths []float64, given *store.Store, longest
 			return false
 		}
 		s.scale[r] = numeric.ScaleFor(largest)
-		given.Block(r).Widen(p.copied[r*dim:][:dim], s.scale[r])
+		given.Widen(p.copied[r*dim:][:dim], r, 0, s.scale[r])
 	}
 	vec.Pack(panels, lengths, p.rows.Block(0), p.origin, p.factor)
 	return true

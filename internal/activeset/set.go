@@ -2,6 +2,7 @@ package activeset
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/solve"
@@ -18,6 +19,14 @@ type Set struct {
 	slots slots
 	tags  []int // by slot; −1 where it is free
 }
+
+var spareSets = sync.Pool{New: func() any { return new(Set) }}
+
+// BorrowSet returns a set that may have its memory already. It needs a Reset.
+func BorrowSet() *Set { return spareSets.Get().(*Set) }
+
+// Return gives back a borrowed set.
+func (s *Set) Return() { spareSets.Put(s) }
 
 // Reset empties the set, for items in dim dimensions that are seen in a frame.
 func (s *Set) Reset(dim int, frame *store.Frame) {

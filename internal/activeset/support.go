@@ -58,11 +58,15 @@ func (s *support) reset(t *table, capacity int) {
 // grow makes room for a table of up to capacity items.
 func (s *support) grow(capacity int) {
 	known := len(s.position)
-	s.position = slices.Grow(s.position, capacity-known)[:capacity]
+	if capacity > cap(s.position) {
+		s.position = slices.Grow(s.position, capacity-known)
+	}
+	s.position = s.position[:capacity]
 	vec.Fill(s.position[known:], -1)
 	room := vec.Pad(min(capacity, s.table.dim+1) + 2)
-	s.gradient, s.products = vec.Resize(s.gradient, room), vec.Resize(s.products, room)
-	s.step, s.released = vec.Resize(s.step, room), vec.Resize(s.released, room)
+	if room > len(s.gradient) {
+		s.gradient, s.products, s.step, s.released = vec.Resize(nil, room), vec.Resize(nil, room), vec.Resize(nil, room), vec.Resize(nil, room)
+	}
 }
 
 // renumber gives the items their numbers in a new table of count items, where they have

@@ -34,8 +34,8 @@ type source interface {
 // An exactSource also serves the double-double tiers, and takes dots with any x.
 type exactSource interface {
 	source
-	// exact writes an item without rounding.
-	exact(dst vec.Wide, item int)
+	// exact returns an item without rounding, in place or else in scratch.
+	exact(scratch vec.Wide, item int) vec.Wide
 	// exactCost returns an item's cost in double-double.
 	exactCost(item int) dd.Float
 }

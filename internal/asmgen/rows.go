@@ -121,10 +121,6 @@ func dots(f *function) {
 	f.ret()
 }
 
-// surveyAhead is how far ahead, in bytes, a survey prefetches each stream where a
-// vector fills a cache line.
-const surveyAhead = 512
-
 func survey(f *function) {
 	scan, center := newRowScan(f), f.reg("center")
 	cosines, lengths, rows := f.arg("cosines"), f.arg("lengths"), f.length("rows", "cosines")
@@ -146,10 +142,6 @@ func survey(f *function) {
 			sp.load(x, at(scan.x, 0), 0)
 			sp.load(c, at(center, 0), 0)
 			for i := range n {
-				if ahead := scan.group.row(i); f.lanes() == streams {
-					ahead.offset += surveyAhead
-					f.prefetch(ahead)
-				}
 				sp.load(w, scan.group.row(i), 0)
 				f.do(minus, w, w, c)
 				f.do(times, w, w, scale)

@@ -74,8 +74,16 @@ func (s *Set) Pop() Entry {
 func (s *Set) sink(e Entry) {
 	heap, i := s.Entries, 0
 	for child := 1; child < len(heap); child = 2*i + 1 {
-		if child+1 < len(heap) && heap[child].Before(heap[child+1]) {
-			child++
+		if child+1 < len(heap) {
+			// Which child is higher is a coin toss, so this is written to need no branch.
+			left, right, higher := heap[child], heap[child+1], 0
+			if left.Key < right.Key {
+				higher = 1
+			}
+			if left.Key == right.Key && left.Row < right.Row {
+				higher = 1
+			}
+			child += higher
 		}
 		if !e.Before(heap[child]) {
 			break

@@ -42,7 +42,15 @@ func (s *Products) Lowest(a blas64.General, x []float64, count int) *lowest.Set 
 }
 
 // Dots sets dst[i] to the dot product of row i and x.
-func (s *Products) Dots(dst []float64, a blas64.General, x []float64) { s.run(a, x, 1, dst) }
+func (s *Products) Dots(dst []float64, a blas64.General, x []float64) {
+	if pool.Workers(s.Limit, a.Rows*a.Cols) > 1 {
+		s.run(a, x, 1, dst)
+		return
+	}
+	a = vec.Checked(a)
+	vec.CheckVector(x, a.Cols)
+	vec.Dots(dst, a.Data, a.Stride, x)
+}
 
 func (s *Products) run(a blas64.General, x []float64, keep int, dst []float64) *lowest.Set {
 	// A bad shape must panic here, where the caller can recover.

@@ -58,7 +58,7 @@ func (f *Frame) Holds(longest float64) bool { return longest <= 2*clusterRadius*
 // MoveCenter centres the frame on a vertex.
 func (f *Frame) MoveCenter(vertices *Store, row int) {
 	f.vertex = vec.Resize(f.vertex, vertices.Cols)
-	vertices.Block(row).Widen(f.vertex, 1)
+	vertices.Widen(f.vertex, row, 0, 1)
 	f.Center = f.vertex
 	f.ToCenter.Resize(vertices.Cols)
 	f.ToCenter.Diff(f.Center, f.Point, f.Scale)
@@ -67,5 +67,5 @@ func (f *Frame) MoveCenter(vertices *Store, row int) {
 
 // See writes a vertex as the frame sees it.
 func (f *Frame) See(dst []float64, vertices *Store, row int) {
-	vertices.Block(row).Recenter(dst, f.Center, f.Scale)
+	vertices.Recenter(dst, row, 0, f.Center, f.Scale)
 }

@@ -26,6 +26,11 @@ type Store struct {
 // Of returns a store of float64s.
 func Of(a blas64.General) Store { return Store{a.Rows, a.Cols, vec.BlockOf(a.Data, a.Stride)} }
 
+// Set is Of in place, which spares a tiny solve the copies.
+func (s *Store) Set(a *blas64.General) {
+	s.Rows, s.Cols, s.block.Doubles, s.block.Singles, s.block.Stride = a.Rows, a.Cols, a.Data, nil, a.Stride
+}
+
 // Of32 returns a store of float32s.
 func Of32(a blas32.General) Store {
 	return Store{a.Rows, a.Cols, vec.Block{Singles: a.Data, Stride: a.Stride}}
@@ -37,7 +42,7 @@ func Packed(data []float64, cols int) Store {
 }
 
 // Block returns the rows from this one on.
-func (s *Store) Block(row int) vec.Block { return s.block.From(row, 0) }
+func (s *Store) Block(row int) vec.Block { return s.block.From(row) }
 
 // Slice returns the rows from one index up to another, which is greater.
 func (s *Store) Slice(from, to int) Store { return Store{to - from, s.Cols, s.Block(from)} }
@@ -52,8 +57,18 @@ func (s *Store) Row(scratch []float64, row int) []float64 {
 	if s.block.Singles == nil {
 		return s.block.Doubles[row*s.block.Stride:][:s.Cols]
 	}
-	s.Block(row).Widen(scratch[:s.Cols], 1)
+	s.Widen(scratch[:s.Cols], row, 0, 1)
 	return scratch[:s.Cols]
+}
+
+// Recenter sets dst = (part of a row − center)·scale, from a column on.
+func (s *Store) Recenter(dst []float64, row, col int, center []float64, scale float64) {
+	s.block.Recenter(dst, row, col, center, scale)
+}
+
+// Widen is Recenter about the origin.
+func (s *Store) Widen(dst []float64, row, col int, scale float64) {
+	s.block.Widen(dst, row, col, scale)
 }
 
 // Gather copies the given rows one after another into dst.

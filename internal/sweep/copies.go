@@ -12,6 +12,9 @@ import (
 // found no place is treated as any other row.
 const probes = 4
 
+// The table has 2^sparseness places or more for each row, so most misses take one look.
+const sparseness = 4
+
 // originals recognises copies of the working set's rows, which can add nothing to
 // it. A copy has its original's key and length to the bit, so those find it.
 type originals struct {
@@ -19,25 +22,27 @@ type originals struct {
 	costs   []float64
 	working []int     // the rows of the working set
 	values  []float64 // and their copy
-	places  []original
+	places  []int32   // an index in the working set, plus 1; mostly 0
+	marks   []mark    // by index
 	shift   int
 	// copies are the rows of the working set that repeat another.
 	copies []int
+	// overflowed is set if some row of the working set found no place.
+	overflowed bool
 }
 
-type original struct {
-	key, length float64
-	index       int // in the working set, or −1
-}
+type mark struct{ key, length float64 }
 
 func (o *originals) reset(all *store.Store, costs []float64, working []int, values []float64) {
-	width := bits.Len(uint(len(working))) + 1
+	width := bits.Len(uint(len(working))) + sparseness
 	o.all, o.costs, o.working, o.values, o.shift, o.copies = all, costs, working, values, 64-width, o.copies[:0]
 	o.places = vec.Sized(o.places, 1<<width+probes)
-	vec.Fill(o.places, original{index: -1})
+	clear(o.places)
+	o.overflowed = false
+	o.marks = vec.Sized(o.marks, len(working))
 }
 
-func (o *originals) placesFor(key, length float64) []original {
+func (o *originals) placesFor(key, length float64) []int32 {
 	return o.places[(math.Float64bits(key)+3*math.Float64bits(length))*goldenRatio>>o.shift:][:probes]
 }
 
@@ -49,22 +54,23 @@ func (o *originals) add(index int, key, length float64) bool {
 	}
 	places := o.placesFor(key, length)
 	for i := range places {
-		if places[i].index < 0 {
-			places[i] = original{key, length, index}
-			break
+		if places[i] == 0 {
+			places[i], o.marks[index] = int32(index+1), mark{key, length}
+			return true
 		}
 	}
+	o.overflowed = true
 	return true
 }
 
 // find returns the index in the working set of a row with the same bits, or −1.
 func (o *originals) find(row int, key, length float64) int {
 	for _, place := range o.placesFor(key, length) {
-		if place.index < 0 {
+		if place == 0 {
 			break
 		}
-		if place.key == key && place.length == length && o.same(o.working[place.index], row) {
-			return place.index
+		if index := int(place - 1); o.marks[index] == (mark{key, length}) && o.same(o.working[index], row) {
+			return index
 		}
 	}
 	return -1

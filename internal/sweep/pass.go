@@ -52,6 +52,7 @@ type pass struct {
 	planes  []plane // the current one last
 	current *plane
 	tie     float64 // the key up to which a row lies in the plane
+	floor   float64 // the key up to which a row is always examined
 	// The panel bounds: for each panel of rows, its least key and the plane that
 	// was under.
 	least     []float32
@@ -94,7 +95,8 @@ func (p *pass) begin(task task, at level, working, sorted []int, keep int) {
 	if p.tie = p.current.suspect; math.IsInf(p.tie, 1) {
 		p.tie = 0
 	}
-	if task == verify {
+	if p.floor = p.tie; task == verify {
+		p.floor = p.current.suspect
 		for i := range p.planes {
 			p.planes[i].turn = p.gauge.turn(&p.planes[i], p.current, scratch) * (1 + float32Error)
 		}
@@ -166,6 +168,11 @@ func (p *pass) revisit(w *worker, first, end int) {
 			rows -= vec.PanelRows
 		}
 	}
+}
+
+func (p *pass) isWorking(row int) bool {
+	_, found := slices.BinarySearch(p.sorted, row)
+	return found
 }
 
 // record sets the bound of the panel that begins at a row.

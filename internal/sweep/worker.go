@@ -60,10 +60,10 @@ func (w *worker) survey(block vec.Block, rows []int) []float64 {
 
 // limit returns the key above which a row is of no interest.
 func (w *worker) limit() float64 {
-	if w.pass.task == verify {
-		return max(w.keptLimit, w.pass.current.suspect)
+	if w.keptLimit > w.pass.floor {
+		return w.keptLimit
 	}
-	return max(w.keptLimit, w.pass.tie)
+	return w.pass.floor
 }
 
 // visit reads the rows from first, which begins a panel, up to end. It reads
@@ -90,7 +90,7 @@ func (w *worker) visit(first, end int) {
 		}
 		for s, least := range minima {
 			if least <= limit {
-				least = w.examine(w.panel(top+s*run, vec.PanelRows), s, vec.Streams)
+				least = w.examineStream(top+s*run, s, least)
 			}
 			p.record(top+s*run, least)
 		}
@@ -98,7 +98,7 @@ func (w *worker) visit(first, end int) {
 	for first += vec.Streams * run; first < end; first += vec.PanelRows {
 		rows := w.panel(first, min(vec.PanelRows, end-first))
 		w.survey(all.Block(first), rows)
-		p.record(first, w.examine(rows, 0, 1))
+		p.record(first, w.examineRows(rows))
 	}
 }
 
@@ -123,37 +123,57 @@ func (w *worker) visitSifted(block int) bool {
 		rows := survivors[from:min(from+w.batchRows, len(survivors))]
 		all.Gather(w.gathered, rows)
 		w.survey(vec.BlockOf(w.gathered, all.Cols), rows)
-		w.examine(rows, 0, 1)
+		w.examineRows(rows)
 	}
 	return ok
 }
 
-// examine goes through some rows, whose keys lie step apart in the batch from the
-// given place. It returns their least key, leaving out copies of the working set's
-// rows that lie in the plane.
-func (w *worker) examine(rows []int, place, step int) (least float64) {
-	p, limit := w.pass, w.limit()
-	least = math.Inf(1)
-	for i, row := range rows {
-		key, length, cost := w.batch.Cosines[place+i*step], w.batch.Lengths[place+i*step], 0.0
-		if key <= limit {
-			if len(p.costs) > 0 {
-				cost = p.costs[row]
-			}
-			switch index := p.originals.find(row, key, length); {
-			case index < 0:
-				w.consider(row, cost, key, length)
-				limit = w.limit()
-			case p.working[index] != row && key <= p.tie:
-				w.last.values, w.last.cost, w.last.key, w.last.row = p.originals.values[index*p.all.Cols:][:p.all.Cols], cost, key, p.working[index]
-				continue
-			}
-		}
-		if key < least {
-			least = key
+// examineStream goes through the panel that begins at a row, whose keys are those of one
+// stream of the batch, and the least of them given. It returns the panel's bound.
+func (w *worker) examineStream(first, stream int, least float64) float64 {
+	limit, hidden := w.limit(), false
+	for r := range vec.PanelRows {
+		if place := r*vec.Streams + stream; w.batch.Cosines[place] <= limit {
+			w.batch.Cosines[place] = w.examine(first+r, place)
+			limit, hidden = w.limit(), hidden || math.IsInf(w.batch.Cosines[place], 1)
 		}
 	}
+	if hidden {
+		var minima [vec.Streams]float64
+		w.batch.Minima(&minima)
+		return minima[stream]
+	}
 	return least
+}
+
+// examineRows is examineStream for the rows that were just surveyed in order.
+func (w *worker) examineRows(rows []int) (least float64) {
+	least = math.Inf(1)
+	for i, row := range rows {
+		key := w.batch.Cosines[i]
+		if key <= w.limit() {
+			key = w.examine(row, i)
+		}
+		least = min(least, key)
+	}
+	return least
+}
+
+// examine looks at a low row, at a place in the batch. It returns its key, or +Inf for a copy
+// of a row of the working set that lies in the plane.
+func (w *worker) examine(row, place int) float64 {
+	p, key, length, cost := w.pass, w.batch.Cosines[place], w.batch.Lengths[place], 0.0
+	if len(p.costs) > 0 {
+		cost = p.costs[row]
+	}
+	switch index := p.originals.find(row, key, length); {
+	case index < 0:
+		w.consider(row, cost, key, length)
+	case p.working[index] != row && key <= p.tie:
+		w.last.values, w.last.cost, w.last.key, w.last.row = p.originals.values[index*p.all.Cols:][:p.all.Cols], cost, key, p.working[index]
+		return math.Inf(1)
+	}
+	return key
 }
 
 // consider offers a low row to the next working set. When verifying, those that
@@ -163,7 +183,7 @@ func (w *worker) consider(row int, cost, key, length float64) {
 	if math.IsInf(key, -1) && w.excused(row) {
 		return
 	}
-	below := key < 0
+	below := false
 	if p.task == verify && key <= p.current.suspect {
 		v, ok := p.gauge.glance(key, length)
 		if !ok || math.IsInf(p.current.suspect, 1) {
@@ -175,18 +195,22 @@ func (w *worker) consider(row int, cost, key, length float64) {
 		}
 		w.found.bound = min(w.found.bound, v.bound)
 	}
-	lot := drawLot(uint64(row) + p.salt)
-	drawn := below && lot <= w.drawn.Limit()
+	drawn := below && drawLot(uint64(row)+p.salt) <= w.drawn.Limit()
 	if key > w.keptLimit && !drawn && (w.found.cheaper || !below) {
 		return
 	}
-	if _, working := slices.BinarySearch(p.sorted, row); working {
+	// The table of originals knows the working set, unless it overflowed. That a row called
+	// cheaper is new is what makes the method finite, so that does not rely on the table.
+	if (p.originals.overflowed || below) && p.isWorking(row) {
 		return
 	}
 	w.found.cheaper = w.found.cheaper || below
 	w.kept.Offer(lowest.Entry{Row: row, Key: key})
-	if w.keptLimit = min(w.keptLimit, w.kept.Limit()); drawn {
-		w.drawn.Offer(lowest.Entry{Row: row, Key: lot})
+	if limit := w.kept.Limit(); limit < w.keptLimit {
+		w.keptLimit = limit
+	}
+	if drawn {
+		w.drawn.Offer(lowest.Entry{Row: row, Key: drawLot(uint64(row) + p.salt)})
 	}
 }
 

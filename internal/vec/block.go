@@ -14,29 +14,34 @@ type Block struct {
 // BlockOf returns a block of float64s.
 func BlockOf(a []float64, stride int) Block { return Block{Doubles: a, Stride: stride} }
 
-// From returns the block that begins at a row and a column.
-func (b Block) From(row, col int) Block {
+// From returns the block that begins at a row.
+func (b *Block) From(row int) Block {
 	if b.Singles != nil {
-		return Block{Singles: b.Singles[row*b.Stride+col:], Stride: b.Stride}
+		return Block{Singles: b.Singles[row*b.Stride:], Stride: b.Stride}
 	}
-	return Block{Doubles: b.Doubles[row*b.Stride+col:], Stride: b.Stride}
+	return Block{Doubles: b.Doubles[row*b.Stride:], Stride: b.Stride}
 }
 
-// holding returns the part of the block that holds the given shape.
-func (b Block) holding(rows, cols int) Block {
+// check panics unless the block holds the given shape.
+func (b *Block) check(rows, cols int) {
 	if b.Singles != nil {
-		return Block{Singles: rowsOf(b.Singles, rows, cols, b.Stride), Stride: b.Stride}
+		rowsOf(b.Singles, rows, cols, b.Stride)
+	} else {
+		rowsOf(b.Doubles, rows, cols, b.Stride)
 	}
-	return Block{Doubles: rowsOf(b.Doubles, rows, cols, b.Stride), Stride: b.Stride}
 }
 
-// Recenter sets dst = (the block's first row − center)·scale.
-func (b Block) Recenter(dst, center []float64, scale float64) {
+// Recenter sets dst = (a − center)·scale, where a begins at a row and a column.
+func (b *Block) Recenter(dst []float64, row, col int, center []float64, scale float64) {
+	start := row*b.Stride + col
 	for from := 0; from < len(dst); from += chunk {
-		if to := min(from+chunk, len(dst)); b.Singles != nil {
-			recenter32(dst[from:to], b.Singles[from:to], center[from:to], scale)
-		} else {
-			recenter(dst[from:to], b.Doubles[from:to], center[from:to], scale)
+		switch to := min(from+chunk, len(dst)); {
+		case b.Singles != nil:
+			recenter32(dst[from:to], b.Singles[start+from:start+to], center[from:to], scale)
+		case len(dst) < short:
+			recenterGeneric(dst, b.Doubles[start:], center, scale)
+		default:
+			recenter(dst[from:to], b.Doubles[start+from:start+to], center[from:to], scale)
 		}
 	}
 }
@@ -44,9 +49,9 @@ func (b Block) Recenter(dst, center []float64, scale float64) {
 var zeros [1 << 11]float64
 
 // Widen is Recenter about the origin.
-func (b Block) Widen(dst []float64, scale float64) {
+func (b *Block) Widen(dst []float64, row, col int, scale float64) {
 	for from := 0; from < len(dst); from += len(zeros) {
-		b.From(0, from).Recenter(dst[from:min(from+len(zeros), len(dst))], zeros[:], scale)
+		b.Recenter(dst[from:min(from+len(zeros), len(dst))], row, col+from, zeros[:], scale)
 	}
 }
 
@@ -76,7 +81,7 @@ func (b Block) Gather(dst []float64, cols int, rows []int) {
 	}
 	dst[0] = float64(touch(b.Singles, b.Stride, cols, rows))
 	for i, r := range rows {
-		b.From(r, 0).Widen(dst[i*cols:][:cols], 1)
+		b.Widen(dst[i*cols:][:cols], r, 0, 1)
 	}
 }
 
@@ -88,18 +93,18 @@ func touch[T Element](a []T, stride, cols int, rows []int) (sum T) {
 	return sum
 }
 
-func (b Block) survey(cosines, lengths []float64, gap, stride int, center []float64, scale float64, x []float64) {
+func (b *Block) survey(cosines, lengths []float64, row, gap, stride int, center []float64, scale float64, x []float64) {
 	if b.Singles != nil {
-		survey32(cosines, lengths, b.Singles, gap, stride, center, scale, x)
+		survey32(cosines, lengths, b.Singles[row*b.Stride:], gap, stride, center, scale, x)
 	} else {
-		survey(cosines, lengths, b.Doubles, gap, stride, center, scale, x)
+		survey(cosines, lengths, b.Doubles[row*b.Stride:], gap, stride, center, scale, x)
 	}
 }
 
-func (b Block) transpose(dst []float64, dstStride int, lengths, center []float64, scale float64) {
+func (b *Block) transpose(dst []float64, dstStride int, lengths []float64, row int, center []float64, scale float64) {
 	if b.Singles != nil {
-		transpose32(dst, dstStride, lengths, b.Singles, b.Stride, center, scale)
+		transpose32(dst, dstStride, lengths, b.Singles[row*b.Stride:], b.Stride, center, scale)
 	} else {
-		transpose(dst, dstStride, lengths, b.Doubles, b.Stride, center, scale)
+		transpose(dst, dstStride, lengths, b.Doubles[row*b.Stride:], b.Stride, center, scale)
 	}
 }

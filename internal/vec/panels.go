@@ -16,22 +16,27 @@ func Panels(rows int) int { return (rows + PanelRows - 1) / PanelRows }
 // Transpose writes (row i − center)·scale down column i of dst, and its length
 // to lengths[i], for each element of lengths.
 func Transpose(dst []float64, dstStride int, lengths []float64, a Block, center []float64, scale float64) {
+	a.transposeFrom(0, dst, dstStride, lengths, center, scale)
+}
+
+func (b *Block) transposeFrom(first int, dst []float64, dstStride int, lengths, center []float64, scale float64) {
 	rows, cols := len(lengths), len(center)
-	dst, a = rowsOf(dst, cols, rows, dstStride), a.holding(rows, cols)
+	dst = rowsOf(dst, cols, rows, dstStride)
+	b.check(first+rows, cols)
 	const group = 8 // the assembly takes whole groups
 	whole := rows &^ (group - 1)
 	if whole > 0 {
-		a.transpose(dst, dstStride, lengths[:whole], center, scale)
+		b.transpose(dst, dstStride, lengths[:whole], first, center, scale)
 	}
 	switch last := rows - group; {
 	case whole == rows || cols == 0:
 		clear(lengths[whole:])
 	case last > 0:
-		a.From(last, 0).transpose(dst[last:], dstStride, lengths[last:], center, scale)
-	case a.Singles != nil:
-		transposeGeneric(dst, dstStride, lengths, a.Singles, a.Stride, center, scale)
+		b.transpose(dst[last:], dstStride, lengths[last:], first+last, center, scale)
+	case b.Singles != nil:
+		transposeGeneric(dst, dstStride, lengths, b.Singles[first*b.Stride:], b.Stride, center, scale)
 	default:
-		transposeGeneric(dst, dstStride, lengths, a.Doubles, a.Stride, center, scale)
+		transposeGeneric(dst, dstStride, lengths, b.Doubles[first*b.Stride:], b.Stride, center, scale)
 	}
 }
 
@@ -40,7 +45,7 @@ func Transpose(dst []float64, dstStride int, lengths []float64, a Block, center 
 func Pack(panels, lengths []float64, a Block, center []float64, scale float64) {
 	for row := 0; row < len(lengths); row += PanelRows {
 		end := min(row+PanelRows, len(lengths))
-		Transpose(panels[row*len(center):], PanelRows, lengths[row:end], a.From(row, 0), center, scale)
+		a.transposeFrom(row, panels[row*len(center):], PanelRows, lengths[row:end], center, scale)
 	}
 }
 

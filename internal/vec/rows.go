@@ -56,7 +56,8 @@ func streamDots(dst, a []float64, stride int, x []float64) int {
 // position. Callers pass at most ChunkRows rows.
 func Survey(cosines, lengths []float64, a Block, center []float64, scale float64, x []float64) {
 	rows := len(cosines)
-	a.holding(rows, len(x)).survey(cosines, lengths[:rows], a.Stride, Streams*a.Stride, center[:len(x)], scale, x)
+	a.check(rows, len(x))
+	a.survey(cosines, lengths[:rows], 0, a.Stride, Streams*a.Stride, center[:len(x)], scale, x)
 }
 
 // LeastLength is the shortest length that a survey reports.
@@ -70,13 +71,13 @@ type Batch struct {
 
 // Survey is the function Survey, on runs that begin run rows apart.
 func (b *Batch) Survey(a Block, run int, center []float64, scale float64, x []float64) {
-	a = a.holding((Streams-1)*run+PanelRows, len(x))
+	a.check((Streams-1)*run+PanelRows, len(x))
 	step := PanelRows
 	for step > 1 && step*Streams*len(x) > chunk {
 		step /= 2
 	}
 	for r := 0; r < PanelRows; r += step {
-		a.From(r, 0).survey(b.Cosines[r*Streams:][:step*Streams], b.Lengths[r*Streams:], run*a.Stride, a.Stride, center[:len(x)], scale, x)
+		a.survey(b.Cosines[r*Streams:][:step*Streams], b.Lengths[r*Streams:], r, run*a.Stride, a.Stride, center[:len(x)], scale, x)
 	}
 }
 

@@ -549,49 +549,41 @@ span3:
 	// The next 8 columns.
 	VMOVUPD (rX), vX
 	VMOVUPD (rCenter), vCenter
-	PREFETCHT0 512(rLow)
 	VMOVUPD (rLow), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum0
 	VFMADD231PD vOffset, vOffset, vSquare0
-	PREFETCHT0 512(rLow)(rGap*1)
 	VMOVUPD (rLow)(rGap*1), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum1
 	VFMADD231PD vOffset, vOffset, vSquare1
-	PREFETCHT0 512(rLow)(rGap*2)
 	VMOVUPD (rLow)(rGap*2), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum2
 	VFMADD231PD vOffset, vOffset, vSquare2
-	PREFETCHT0 512(rLow)(rStride3*1)
 	VMOVUPD (rLow)(rStride3*1), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum3
 	VFMADD231PD vOffset, vOffset, vSquare3
-	PREFETCHT0 512(rHigh)
 	VMOVUPD (rHigh), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum4
 	VFMADD231PD vOffset, vOffset, vSquare4
-	PREFETCHT0 512(rHigh)(rGap*1)
 	VMOVUPD (rHigh)(rGap*1), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum5
 	VFMADD231PD vOffset, vOffset, vSquare5
-	PREFETCHT0 512(rHigh)(rGap*2)
 	VMOVUPD (rHigh)(rGap*2), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum6
 	VFMADD231PD vOffset, vOffset, vSquare6
-	PREFETCHT0 512(rHigh)(rStride3*1)
 	VMOVUPD (rHigh)(rStride3*1), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
@@ -612,49 +604,41 @@ spanDone4:
 	// The last columns, fewer than a vector holds.
 	VMOVUPD.Z (rX), K1, vX
 	VMOVUPD.Z (rCenter), K1, vCenter
-	PREFETCHT0 512(rLow)
 	VMOVUPD.Z (rLow), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum0
 	VFMADD231PD vOffset, vOffset, vSquare0
-	PREFETCHT0 512(rLow)(rGap*1)
 	VMOVUPD.Z (rLow)(rGap*1), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum1
 	VFMADD231PD vOffset, vOffset, vSquare1
-	PREFETCHT0 512(rLow)(rGap*2)
 	VMOVUPD.Z (rLow)(rGap*2), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum2
 	VFMADD231PD vOffset, vOffset, vSquare2
-	PREFETCHT0 512(rLow)(rStride3*1)
 	VMOVUPD.Z (rLow)(rStride3*1), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum3
 	VFMADD231PD vOffset, vOffset, vSquare3
-	PREFETCHT0 512(rHigh)
 	VMOVUPD.Z (rHigh), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum4
 	VFMADD231PD vOffset, vOffset, vSquare4
-	PREFETCHT0 512(rHigh)(rGap*1)
 	VMOVUPD.Z (rHigh)(rGap*1), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum5
 	VFMADD231PD vOffset, vOffset, vSquare5
-	PREFETCHT0 512(rHigh)(rGap*2)
 	VMOVUPD.Z (rHigh)(rGap*2), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum6
 	VFMADD231PD vOffset, vOffset, vSquare6
-	PREFETCHT0 512(rHigh)(rStride3*1)
 	VMOVUPD.Z (rHigh)(rStride3*1), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
@@ -742,7 +726,6 @@ span8:
 	// The next 8 columns.
 	VMOVUPD (rX), vX
 	VMOVUPD (rCenter), vCenter
-	PREFETCHT0 512(rLow)
 	VMOVUPD (rLow), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
@@ -763,7 +746,6 @@ spanDone9:
 	// The last columns, fewer than a vector holds.
 	VMOVUPD.Z (rX), K1, vX
 	VMOVUPD.Z (rCenter), K1, vCenter
-	PREFETCHT0 512(rLow)
 	VMOVUPD.Z (rLow), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
@@ -7892,49 +7874,41 @@ span3:
 	// The next 8 columns.
 	VMOVUPD (rX), vX
 	VMOVUPD (rCenter), vCenter
-	PREFETCHT0 512(rLow)
 	VCVTPS2PD (rLow), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum0
 	VFMADD231PD vOffset, vOffset, vSquare0
-	PREFETCHT0 512(rLow)(rGap*1)
 	VCVTPS2PD (rLow)(rGap*1), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum1
 	VFMADD231PD vOffset, vOffset, vSquare1
-	PREFETCHT0 512(rLow)(rGap*2)
 	VCVTPS2PD (rLow)(rGap*2), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum2
 	VFMADD231PD vOffset, vOffset, vSquare2
-	PREFETCHT0 512(rLow)(rStride3*1)
 	VCVTPS2PD (rLow)(rStride3*1), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum3
 	VFMADD231PD vOffset, vOffset, vSquare3
-	PREFETCHT0 512(rHigh)
 	VCVTPS2PD (rHigh), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum4
 	VFMADD231PD vOffset, vOffset, vSquare4
-	PREFETCHT0 512(rHigh)(rGap*1)
 	VCVTPS2PD (rHigh)(rGap*1), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum5
 	VFMADD231PD vOffset, vOffset, vSquare5
-	PREFETCHT0 512(rHigh)(rGap*2)
 	VCVTPS2PD (rHigh)(rGap*2), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum6
 	VFMADD231PD vOffset, vOffset, vSquare6
-	PREFETCHT0 512(rHigh)(rStride3*1)
 	VCVTPS2PD (rHigh)(rStride3*1), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
@@ -7955,49 +7929,41 @@ spanDone4:
 	// The last columns, fewer than a vector holds.
 	VMOVUPD.Z (rX), K1, vX
 	VMOVUPD.Z (rCenter), K1, vCenter
-	PREFETCHT0 512(rLow)
 	VCVTPS2PD.Z (rLow), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum0
 	VFMADD231PD vOffset, vOffset, vSquare0
-	PREFETCHT0 512(rLow)(rGap*1)
 	VCVTPS2PD.Z (rLow)(rGap*1), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum1
 	VFMADD231PD vOffset, vOffset, vSquare1
-	PREFETCHT0 512(rLow)(rGap*2)
 	VCVTPS2PD.Z (rLow)(rGap*2), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum2
 	VFMADD231PD vOffset, vOffset, vSquare2
-	PREFETCHT0 512(rLow)(rStride3*1)
 	VCVTPS2PD.Z (rLow)(rStride3*1), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum3
 	VFMADD231PD vOffset, vOffset, vSquare3
-	PREFETCHT0 512(rHigh)
 	VCVTPS2PD.Z (rHigh), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum4
 	VFMADD231PD vOffset, vOffset, vSquare4
-	PREFETCHT0 512(rHigh)(rGap*1)
 	VCVTPS2PD.Z (rHigh)(rGap*1), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum5
 	VFMADD231PD vOffset, vOffset, vSquare5
-	PREFETCHT0 512(rHigh)(rGap*2)
 	VCVTPS2PD.Z (rHigh)(rGap*2), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
 	VFMADD231PD vX, vOffset, vSum6
 	VFMADD231PD vOffset, vOffset, vSquare6
-	PREFETCHT0 512(rHigh)(rStride3*1)
 	VCVTPS2PD.Z (rHigh)(rStride3*1), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
@@ -8085,7 +8051,6 @@ span8:
 	// The next 8 columns.
 	VMOVUPD (rX), vX
 	VMOVUPD (rCenter), vCenter
-	PREFETCHT0 512(rLow)
 	VCVTPS2PD (rLow), vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset
@@ -8106,7 +8071,6 @@ spanDone9:
 	// The last columns, fewer than a vector holds.
 	VMOVUPD.Z (rX), K1, vX
 	VMOVUPD.Z (rCenter), K1, vCenter
-	PREFETCHT0 512(rLow)
 	VCVTPS2PD.Z (rLow), K1, vOffset
 	VSUBPD vCenter, vOffset, vOffset
 	VMULPD vScale, vOffset, vOffset

@@ -138,9 +138,9 @@ var kernels = map[string]struct {
 	}},
 	"Block": {run: func(b *bench, _, cols int) []float64 {
 		a := b.block(3, cols)
-		a.From(2, 0).Recenter(b.floats(cols), b.floats(cols), 4)
+		a.Recenter(b.floats(cols), 2, 0, b.floats(cols), 4)
 		a.Gather(b.floats(2*cols), cols, []int{2, 0})
-		return []float64{a.From(2, 0).MaxAbs(cols)}
+		return []float64{a.From(2).MaxAbs(cols)}
 	}},
 	"Scale": {run: func(b *bench, _, cols int) []float64 {
 		Scale(b.floats(cols), -3, b.floats(cols))

@@ -174,7 +174,7 @@ func (t *Table) mapNPY(h *npyHeader, file *regularFile, singles bool) ([]float64
 func (t *Table) widen() {
 	if t.Singles != nil {
 		t.Values.Data = make([]float64, len(t.Singles))
-		vec.Block{Singles: t.Singles}.Widen(t.Values.Data, 1)
+		(&vec.Block{Singles: t.Singles}).Widen(t.Values.Data, 0, 0, 1)
 		t.Singles, t.Notes = nil, slices.DeleteFunc(t.Notes, func(note string) bool { return note == mappedNote })
 	}
 }

@@ -30,7 +30,7 @@ type method struct {
 	judge    *hull.Judge
 	control  *solve.Control
 
-	active activeset.Set
+	active *activeset.Set
 	fresh  []int // the vertices made active since the last projection
 	offset vec.Wide
 	y, way []float64 // way is x − y
@@ -57,6 +57,7 @@ func run(job *hull.Job, untilBound bool) (solve.Status, error) {
 		return status, nil
 	}
 	m, first, firstDistance := start(job), new(hull.Weights), job.Point.Distance
+	defer m.active.Return()
 	first.Set(&job.Point.Weights)
 	status := solve.Running
 	for status == solve.Running && !(untilBound && job.Judge.Bound > 0) {
@@ -80,6 +81,7 @@ func start(job *hull.Job) *method {
 		y: slices.Clone(job.Point.X.Hi), way: vec.Resize(nil, n), cached: job.Polytope.Cache != nil}
 	m.atY, m.atX, m.scratch = vec.Resize(nil, rows), vec.Resize(nil, rows), vec.Resize(nil, rows)
 	m.offset.Resize(n)
+	m.active = activeset.BorrowSet()
 	m.active.Reset(n, &m.polytope.Frame)
 	m.activate(m.judge.Lowest)
 	job.Polytope.Dots(m.atY, m.y)

@@ -25,7 +25,7 @@ type Oracle func(dst, c vec.Wide) error
 type source struct {
 	minimize          Oracle
 	direction, vertex vec.Wide
-	highs, lows       []float64 // the halves of the vertices, row by row
+	highs, lows       []float64 // the halves of the vertices; lows ends at the last that is not 0
 	zeros             []float64
 	rowsOf            map[uint64][]int // by a hash of the high half
 	calls             int
@@ -34,7 +34,12 @@ type source struct {
 	err               error
 }
 
-func (s *source) low(row int) []float64 { return s.lows[row*len(s.zeros):][:len(s.zeros)] }
+func (s *source) low(row int) []float64 {
+	if n := len(s.zeros); row*n < len(s.lows) {
+		return s.lows[row*n:][:n]
+	}
+	return s.zeros
+}
 
 // FromOracle returns the job of projecting a point onto the vertices that an oracle gives.
 func FromOracle(minimize Oracle, point []float64, o Options) (*Job, error) {
@@ -92,7 +97,10 @@ func (p *Polytope) ask(x vec.Wide) int {
 	}
 	row := p.Rows.Rows
 	s.rowsOf[hash], s.firstCall = append(s.rowsOf[hash], row), append(s.firstCall, s.calls-1)
-	s.highs, s.lows = append(s.highs, s.vertex.Hi...), append(s.lows, s.vertex.Lo...)
+	if vec.MaxAbs(s.vertex.Lo) != 0 {
+		s.lows = append(append(s.lows, make([]float64, len(s.highs)-len(s.lows))...), s.vertex.Lo...)
+	}
+	s.highs = appendRow(s.highs, s.vertex.Hi)
 	p.Vertices = store.Packed(s.highs, n)
 	p.see(c.Hi, row)
 	length := vec.Norm(c.Hi)
@@ -100,8 +108,16 @@ func (p *Polytope) ask(x vec.Wide) int {
 		s.err = fmt.Errorf("the oracle's vertex is %w beside its first ones", check.ErrRange)
 		return 0
 	}
-	p.Rows, p.Lengths, p.Size = dense.Matrix(append(p.Rows.Data, c.Hi...), n), append(p.Lengths, length), max(p.Size, length)
+	p.Rows, p.Lengths, p.Size = dense.Matrix(appendRow(p.Rows.Data, c.Hi), n), append(p.Lengths, length), max(p.Size, length)
 	return row
+}
+
+// appendRow doubles the room when it runs out, where append would add a quarter.
+func appendRow(rows, row []float64) []float64 {
+	if len(rows)+len(row) > cap(rows) {
+		rows = slices.Grow(rows, len(rows)+len(row))
+	}
+	return append(rows, row...)
 }
 
 // Err returns the oracle's first error, if any.

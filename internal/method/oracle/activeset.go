@@ -45,11 +45,14 @@ func Doubt(m Minimizer) float64 {
 // is too rough to ask the oracle with.
 const roughFloor = 0x1p-36
 
+const patiencePerDimension = 50
+
 // ActiveSet is Wolfe's method with the oracle for its scan. It goes on past the tolerance,
 // until the oracle's vertex gets no weight. It works in float64 while that makes progress,
 // and then in double-double.
 func ActiveSet(job *hull.Job) (solve.Status, error) {
-	m := method{polytope: job.Polytope, judge: job.Judge, control: job.Options.Control}
+	m := method{polytope: job.Polytope, judge: job.Judge, control: job.Options.Control, set: activeset.BorrowSet()}
+	defer m.set.Return()
 	n := m.polytope.Rows.Cols
 	m.offset.Resize(n)
 	m.best.Resize(n)
@@ -72,7 +75,7 @@ type method struct {
 	judge    *hull.Judge
 	control  *solve.Control
 
-	set    activeset.Set
+	set    *activeset.Set
 	offset vec.Wide
 	// best is the x whose plane has promised the highest bound, bestHeight.
 	best       vec.Wide
@@ -88,6 +91,9 @@ func (m *method) add(row int) {
 // run adds vertices until one gets no weight, and then returns Optimal.
 func (m *method) run(exact bool) solve.Status {
 	a := m.set.Answer()
+	// Near the answer the distance falls by less than its rounding, so float64 is given
+	// some idle steps before it is taken to be in a cycle.
+	least, idle, patience := a.Distance, 0, patiencePerDimension*len(m.offset.Hi)
 	for gained := true; ; {
 		if !exact && a.Distance <= roughFloor*a.Reach || a.Status == solve.Inside {
 			m.trace(a.Distance)
@@ -103,14 +109,16 @@ func (m *method) run(exact bool) solve.Status {
 		if stop := m.control.Step(); stop != solve.Running {
 			return stop
 		}
-		last := a.Distance
 		if m.add(row); exact {
 			m.set.Solve(m.control)
 		} else {
 			m.set.Estimate(m.control)
 		}
 		m.set.DropIdle()
-		gained, m.untraced = m.set.Holds(row) && (exact || a.Distance < last), true
+		if idle++; a.Distance < least {
+			least, idle = a.Distance, 0
+		}
+		gained, m.untraced = m.set.Holds(row) && (exact || idle < patience), true
 	}
 }
 

@@ -39,7 +39,7 @@ type method struct {
 	// kept by their tags in the set.
 	generated map[int]*hull.Weights
 	tags      int
-	set       activeset.Set
+	set       *activeset.Set
 	offset    vec.Wide
 }
 
@@ -51,6 +51,7 @@ func Run(job *hull.Job, deep bool) (solve.Status, error) {
 		return status, nil
 	}
 	m := start(job, deep)
+	defer m.set.Return()
 	for status == solve.Running {
 		if status = job.Options.Control.Step(); status != solve.Running {
 			break
@@ -74,6 +75,7 @@ func start(job *hull.Job, deep bool) *method {
 	m := &method{polytope: job.Polytope, point: job.Point, judge: job.Judge, control: job.Options.Control,
 		deep: deep, margin: firstMargin, cuts: newCuts(job.Polytope, job.Options.Control), generated: map[int]*hull.Weights{}}
 	m.offset.Resize(m.polytope.Rows.Cols)
+	m.set = activeset.BorrowSet()
 	m.set.Reset(m.polytope.Rows.Cols, &m.polytope.Frame)
 	m.program = lp.Program{Matrix: &m.cuts, Cost: make([]float64, job.Polytope.Rows.Rows), Bound: make([]float64, 1+job.Polytope.Rows.Rows)}
 	m.program.Start(job.Judge.Lowest)
