@@ -7,7 +7,7 @@
 //
 // It also projects onto inequalities Ax ≤ b. There are four ways in:
 //
-//   - [Project] answers one question.
+//   - [Project] answers one question, and [Project32] does so for float32.
 //   - A [Solver] takes any [Problem], and allocates nothing once warm.
 //   - A [Polytope] answers many queries on the same vertices.
 //   - A [Bundle] is the subproblem of a bundle method, kept from step to step.

@@ -1,5 +1,5 @@
 // Package kernel finds the row of a matrix that has the least dot product with
-// a vector. It is the scan that every method of package minnorm repeats.
+// a vector. It is the scan that the iterative methods of package minnorm repeat.
 //
 // The scan is assembly for AVX-512, AVX2 with FMA, and NEON, chosen when the
 // program starts. The purego build tag selects the Go twin instead.

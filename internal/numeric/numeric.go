@@ -27,7 +27,10 @@ func InRange(length float64) bool { return 1/LongestUnscaled <= length && length
 
 // Ordinary reports whether a positive factor is so far from both ends of the range
 // that a few more products cannot reach them.
-func Ordinary(factor float64) bool { return 0x1p-900 < factor && factor < 0x1p900 }
+func Ordinary(factor float64) bool {
+	const largest = 0x1p900
+	return 1/largest < factor && factor < largest
+}
 
 // Roundoff is the relative error of one float64 operation.
 const Roundoff = 0x1p-53

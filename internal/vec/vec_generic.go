@@ -36,7 +36,7 @@ func surveyGeneric[T Element](cosines, lengths []float64, a []T, gap, stride int
 			dot += w * x[j]
 			square += w * w
 		}
-		lengths[i] = math.Sqrt(square + 0x1p-900)
+		lengths[i] = math.Sqrt(square + LeastLength*LeastLength)
 		cosines[i] = dot / lengths[i]
 		if !(square <= math.MaxFloat64) {
 			cosines[i] = math.Inf(-1)

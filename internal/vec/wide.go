@@ -44,7 +44,10 @@ func (w Wide) Dot(x Wide) dd.Float {
 }
 
 // WideError bounds the relative error of Wide.Dot on n elements.
-func WideError(n int) float64 { return float64(n+8) * float64(n+8) * 0x1p-106 }
+func WideError(n int) float64 {
+	const roundoffSquared = 0x1p-106
+	return float64(n+8) * float64(n+8) * roundoffSquared
+}
 
 // Norm returns the length of w, whose square must be within range.
 func (w Wide) Norm() dd.Float { return w.Dot(w).Sqrt() }

@@ -1,6 +1,10 @@
 package chart
 
-import "gonum.org/v1/plot/plotter"
+import (
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/minnorm/minnorm/internal/numeric"
+)
 
 // A Gap collects the gap between a solve's distance and its bound, by iteration.
 // However long the solve, it keeps a few thousand points.
@@ -12,9 +16,9 @@ type Gap struct {
 // Add records an iteration. A gap below the rounding of the distance counts as
 // that rounding, which a logarithmic axis can show.
 func (g *Gap) Add(iteration int, distance, bound float64) {
-	point := plotter.XY{X: float64(max(iteration, 1)), Y: min(max(distance-bound, 0x1p-53*distance, 1e-307), 1e308)}
+	point := plotter.XY{X: float64(max(iteration, 1)), Y: min(max(distance-bound, numeric.Roundoff*distance, 1e-307), 1e308)}
 	if distance == 0 && g.last.Y > 0 {
-		point.Y = max(0x1p-53*g.points[0].Y, 1e-307)
+		point.Y = max(numeric.Roundoff*g.points[0].Y, 1e-307)
 	}
 	if g.last = point; len(g.points) == 0 || point.X > 1.01*g.points[len(g.points)-1].X {
 		g.points = append(g.points, point)
