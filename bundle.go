@@ -1,6 +1,7 @@
 package minnorm
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -31,7 +32,7 @@ type Bundle struct {
 
 // NewBundle returns an empty bundle for up to capacity items of dim coordinates.
 // It allocates at once all that it will need: at most about
-// 16·capacity·(capacity + 3·dim) bytes. The method must be
+// 16·(capacity + 8)·(capacity + 3·dim) bytes. The method must be
 // ActiveSet.
 func NewBundle(dim, capacity int, s *Settings) (*Bundle, error) {
 	c, err := configure(s)
@@ -85,6 +86,35 @@ func checkCost(cost float64) error {
 	return nil
 }
 
+// SetBounds limits the step d = −t·Point to lower ≤ d ≤ upper, in place of any earlier
+// bounds. The centre is feasible, so lower ≤ 0 ≤ upper. A nil slice or an infinity is no
+// bound. The bundle copies the values, and Recenter moves them with the centre.
+//
+// A bound acts as a ray along its axis would, but takes no room and has no id or weight:
+// Point is the weighted sum of the items, clipped to the bounds.
+func (b *Bundle) SetBounds(lower, upper []float64) error {
+	if err := cmp.Or(b.checkBounds("lower", lower, -1), b.checkBounds("upper", upper, 1)); err != nil {
+		return err
+	}
+	b.items.SetBounds(lower, upper)
+	return nil
+}
+
+func (b *Bundle) checkBounds(name string, bounds []float64, sign float64) error {
+	if bounds != nil && len(bounds) != b.dim {
+		return fmt.Errorf("%s bounds: %w: %d values for %d columns", name, ErrShape, len(bounds), b.dim)
+	}
+	for j, v := range bounds {
+		switch {
+		case math.IsNaN(v):
+			return fmt.Errorf("%s bounds: column %d: %v is %w", name, j, v, ErrNotFinite)
+		case sign*v < 0:
+			return fmt.Errorf("%s bounds: column %d: %v is %w: lower ≤ 0 ≤ upper must hold", name, j, v, ErrRange)
+		}
+	}
+	return nil
+}
+
 // Remove removes an item.
 func (b *Bundle) Remove(id int) error { return b.items.Remove(id) }
 
@@ -101,7 +131,8 @@ func (b *Bundle) SetCost(id int, cost float64) error {
 
 // Recenter updates every cost after a serious step, which moved the centre by
 // step and changed the function's value there by change. A gradient's cost gains
-// change − g·step. A ray's loses y·step, and stops at 0.
+// change − g·step. A ray's loses y·step, and stops at 0. The bounds lose step, and
+// stop at 0 too.
 func (b *Bundle) Recenter(step []float64, change float64) error {
 	if err := b.checkItem("step", step, change); err != nil {
 		return err
@@ -120,7 +151,7 @@ func (b *Bundle) Idle(dst []int) []int { return b.items.Idle(dst) }
 func (b *Bundle) Aggregate() (id int, err error) { return b.items.Aggregate() }
 
 // Solve minimises (t/2)‖x‖² + Σuᵢαᵢ + Σwⱼβⱼ over x = Σuᵢgᵢ + Σwⱼyⱼ, for any
-// positive t. The result's Support and RaySupport hold ids, and its Point is x.
+// positive t; with bounds, their rays and costs count too. The result's Support and RaySupport hold ids, and its Point is x.
 // Since a bundle has costs, the status is Optimal even when x is 0. The result is
 // valid until the next call of Solve.
 func (b *Bundle) Solve(t float64) (*Result, error) {

@@ -24,6 +24,8 @@ type model struct {
 	costs   map[int]float64
 	rays    map[int]bool
 	cold    *minnorm.Solver
+	// The bounds on the step, if any were set.
+	lower, upper []float64
 }
 
 func newModel(t *testing.T, dim, capacity int) *model {
@@ -31,7 +33,7 @@ func newModel(t *testing.T, dim, capacity int) *model {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &model{b, t, map[int][]float64{}, map[int]float64{}, map[int]bool{}, minnorm.NewSolver(nil)}
+	return &model{Bundle: b, t: t, vectors: map[int][]float64{}, costs: map[int]float64{}, rays: map[int]bool{}, cold: minnorm.NewSolver(nil)}
 }
 
 func (m *model) must(err error) {

@@ -77,6 +77,26 @@ func ExampleBundle() {
 	// Output: [0 1] [0.50 0.50] 1.00 [2]
 }
 
+func ExampleBundle_SetBounds() {
+	bundle, err := minnorm.NewBundle(2, 10, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	// The centre is (0, 3), and no multiplier may go below 0.
+	if err := bundle.SetBounds([]float64{0, -3}, nil); err != nil {
+		log.Fatal(err)
+	}
+	if _, err := bundle.Add([]float64{1, 2}, 0); err != nil {
+		log.Fatal(err)
+	}
+	r, err := bundle.Solve(2)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(r.Point) // the step is −2 times this
+	// Output: [0 1.5]
+}
+
 func ExampleProblem_inequalities() {
 	// x ≥ 0, y ≥ 0 and x + y ≤ 2.
 	a := blas64.General{Rows: 3, Cols: 2, Stride: 2, Data: []float64{-1, 0, 0, -1, 1, 1}}

@@ -1,12 +1,7 @@
 package main
 
 import (
-	"fmt"
-	"os"
-	"os/exec"
 	"runtime"
-	"strings"
-	"time"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -111,21 +106,4 @@ func bundleSuite(r *run) {
 		row.add("p99/p50", p99/p50).atMost(5)
 		row.add("allocations", float64(allocations)).atMost(0)
 	}
-	exampleRun(r, s.row("MAXQUAD"), -0.8414083346, 1e-8)
-	if r.tr48 != "" {
-		exampleRun(r, s.row("TR48"), -638565, 638565e-9, "-tr48", r.tr48)
-	}
-}
-
-// exampleRun reports the subproblems of the bundle method in examples/bundle.
-func exampleRun(r *run, row *row, want, tolerance float64, args ...string) {
-	cmd := exec.Command("go", append([]string{"run", "github.com/minnorm/minnorm/examples/bundle"}, args...)...)
-	cmd.Stderr = os.Stderr
-	var value float64
-	var count int
-	var p50, p99 string
-	must(fmt.Sscanf(string(must(cmd.Output())), "minimum %g after %d subproblems\ntime for each: median %s 99th percentile %s", &value, &count, &p50, &p99))
-	r.check(value > want-tolerance && value < want+tolerance, "%s reached %v", row.Name, value)
-	row.add("p50", must(time.ParseDuration(strings.TrimSuffix(p50, ","))).Seconds()/microsecond)
-	row.add("p99", must(time.ParseDuration(p99)).Seconds()/microsecond)
 }

@@ -52,8 +52,9 @@ func findSciPy() (peer, bool) {
 type task struct {
 	kind              string
 	rows, cols, count int
-	data, want        []float64
-	wrong             []string // the peers whose answers differ
+	data, want        []float64            // without want, the caller judges the answers
+	answers           map[string][]float64 // each peer's last
+	wrong             []string             // the peers whose answers differ
 }
 
 // rival returns the peer's turn at a task. It takes 0 seconds if the peer does
@@ -74,7 +75,10 @@ func (p peer) rival(t *task, turn time.Duration) rival {
 		if declined = numbers == nil; declined {
 			return 0
 		}
-		if !floats.EqualApprox(numbers[1:], t.want, peerTolerance) {
+		if t.answers == nil {
+			t.answers = map[string][]float64{}
+		}
+		if t.answers[p.name] = numbers[1:]; t.want != nil && !floats.EqualApprox(numbers[1:], t.want, peerTolerance) {
 			t.wrong = append(t.wrong, p.name)
 		}
 		return numbers[0]

@@ -2,6 +2,7 @@
 //
 //	go run ./examples/bundle                 # MAXQUAD
 //	go run ./examples/bundle -tr48 FILE.json # TR48, from its a, d and s
+//	go run ./examples/bundle -set-cover 200   # a Lagrangian with 200 multipliers ≥ 0
 package main
 
 import (
@@ -15,19 +16,22 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/nonsmooth"
 )
 
-// A function returns its value at x, and writes a subgradient to g.
-type function func(x, g []float64) float64
-
 // minimize returns the least value of f, and how long each subproblem took.
-func minimize(f function, dim, capacity int) (value float64, times []time.Duration, err error) {
+func minimize(f nonsmooth.Function, capacity int, tolerance float64) (value float64, times []time.Duration, err error) {
+	dim := f.Dim
 	bundle, err := minnorm.NewBundle(dim, capacity, nil)
+	if err == nil && f.Nonnegative {
+		// From the origin no coordinate may fall. Recenter moves the bounds with the centre.
+		err = bundle.SetBounds(make([]float64, dim), nil)
+	}
 	if err != nil {
 		return 0, nil, err
 	}
 	center, trial, step, g := make([]float64, dim), make([]float64, dim), make([]float64, dim), make([]float64, dim)
-	value = f(center, g)
+	value = f.At(center, g)
 	t, alpha := 1/floats.Norm(g, 2), 0.0
 	for range 10000 {
 		start := time.Now()
@@ -44,7 +48,7 @@ func minimize(f function, dim, capacity int) (value float64, times []time.Durati
 		}
 		// The model promises this decrease at the step −t·Point.
 		promised := r.Objective + t/2*r.Distance*r.Distance
-		if promised <= 1e-13*(1+math.Abs(value)) {
+		if promised <= tolerance*(1+math.Abs(value)) {
 			return value, times, nil
 		}
 		floats.AddTo(trial, center, floats.ScaleTo(step, -t, r.Point))
@@ -52,7 +56,7 @@ func minimize(f function, dim, capacity int) (value float64, times []time.Durati
 			return value, times, err
 		}
 
-		change := f(trial, g) - value
+		change := f.At(trial, g) - value
 		if change > -0.1*promised { // a null step: only the model improves
 			alpha = max(floats.Dot(g, step)-change, 0)
 			continue
@@ -82,15 +86,19 @@ func makeRoom(bundle *minnorm.Bundle, capacity int) error {
 
 func main() {
 	path := flag.String("tr48", "", "minimise TR48 from this JSON file instead of MAXQUAD")
+	elements := flag.Int("set-cover", 0, "or minus the Lagrangian bound on covering this many elements")
 	flag.Parse()
-	f, dim := function(maxquad), 10
-	if *path != "" {
+	f, tolerance := nonsmooth.MaxQuad(), 1e-13
+	switch {
+	case *path != "":
 		var err error
-		if f, dim, err = readTR48(*path); err != nil {
+		if f, err = nonsmooth.ReadTR48(*path); err != nil {
 			log.Fatal(err)
 		}
+	case *elements > 0:
+		f, tolerance = nonsmooth.SetCover(*elements, 10**elements, 0.02), 1e-6
 	}
-	value, times, err := minimize(f, dim, 2*dim+10)
+	value, times, err := minimize(f, 2*f.Dim+10, tolerance)
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -2,28 +2,67 @@ package main
 
 import (
 	"math"
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize/convex/lp"
+
+	"github.com/minnorm/minnorm/internal/nonsmooth"
+	"github.com/minnorm/minnorm/internal/testkit/trace"
 
 	"github.com/minnorm/minnorm/internal/testkit/realdata"
 )
 
 func TestMaxquad(t *testing.T) {
 	for _, capacity := range []int{30, 12} {
-		if value, _, err := minimize(maxquad, 10, capacity); err != nil || math.Abs(value+0.8414083346) > 1e-8 {
+		if value, _, err := minimize(nonsmooth.MaxQuad(), capacity, 1e-13); err != nil || math.Abs(value+0.8414083346) > 1e-8 {
 			t.Errorf("capacity %d: %v, %v", capacity, value, err)
 		}
 	}
 }
 
 func TestTR48(t *testing.T) {
-	f, dim, err := readTR48(realdata.Path(t, "tr48.json"))
+	f, err := nonsmooth.ReadTR48(realdata.Path(t, "tr48.json"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if value := f(make([]float64, dim), make([]float64, dim)); value != -464816 {
+	if value := f.At(make([]float64, f.Dim), make([]float64, f.Dim)); value != -464816 {
 		t.Errorf("f(0) = %v", value)
 	}
-	if value, _, err := minimize(f, dim, 2*dim+10); err != nil || math.Abs(value/-638565-1) > 1e-9 {
+	if value, _, err := minimize(f, 2*f.Dim+10, 1e-13); err != nil || math.Abs(value/-638565-1) > 1e-9 {
 		t.Errorf("%v, %v", value, err)
+	}
+}
+
+// The Lagrangian bound is that of the linear programme, which gonum's simplex method gives.
+func TestSetCover(t *testing.T) {
+	const elements, sets = 25, 80
+	members, costs := nonsmooth.Sets(elements, sets, 0.3)
+	a := mat.NewDense(elements, sets+elements, nil)
+	for s, set := range members {
+		for _, e := range set {
+			a.Set(e, s, 1)
+			a.Set(e, sets+e, -1)
+		}
+	}
+	want, _, err := lp.Simplex(append(costs, make([]float64, elements)...), a, slices.Repeat([]float64{1}, elements), 1e-10, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, capacity := range []int{60, 15} { // the smaller must aggregate
+		if value, _, err := minimize(nonsmooth.SetCover(elements, sets, 0.3), capacity, 1e-10); err != nil || math.Abs(value+want) > 1e-7*want {
+			t.Errorf("capacity %d: %v, want %v; %v", capacity, -value, want, err)
+		}
+	}
+}
+
+func TestTracesAreOfThisMethod(t *testing.T) {
+	for _, f := range []nonsmooth.Function{nonsmooth.MaxQuad(), nonsmooth.SetCover(25, 80, 0.1)} {
+		_, times, err := minimize(f, 2*f.Dim+10, 1e-9)
+		recorded, recordErr := trace.Record(f, 1e-9, 10000)
+		if err != nil || recordErr != nil || len(recorded.Steps) != len(times) {
+			t.Errorf("%d steps here and %d recorded; %v, %v", len(times), len(recorded.Steps), err, recordErr)
+		}
 	}
 }

@@ -16,6 +16,11 @@ import (
 // their whole Gram matrix, the support and the factorisations. Its callers
 // check that vectors and costs are finite and of the right size.
 type Bundle struct {
+	// Refine asks for double-double answers even where float64 would do.
+	Refine bool
+
+	dim     int
+	box     box
 	slots   slots
 	members []member // by ascending id
 	nextID  int
@@ -38,14 +43,17 @@ type member struct{ id, slot int }
 
 // NewBundle returns an empty bundle.
 func NewBundle(dim, capacity int) *Bundle {
-	b := &Bundle{members: make([]member, 0, capacity), magnitude: make([]float64, capacity), lastUsed: make([]int, capacity)}
+	b := &Bundle{dim: dim, members: make([]member, 0, capacity), magnitude: make([]float64, capacity), lastUsed: make([]int, capacity)}
 	b.slots.reset(dim, false)
 	b.slots.grow(capacity)
 	b.slots.own.weights, b.slots.engine.table.hasCosts = &b.costs, true
 	b.slots.engine.reserve(capacity, &b.slots.own)
 	b.given, b.scratch = vec.Resize(nil, len(b.slots.own.rows)), make([]float64, capacity)
 	b.costs.given, b.costs.factor = make([]float64, capacity), make([]float64, capacity)
+	b.costs.vectors, b.costs.stride, b.costs.known = b.given, b.slots.own.stride, make([]dd.Float, capacity)
 	b.mean.Resize(dim)
+	b.box.reserve(dim, capacity)
+	b.costs.scratch = vec.Resize(nil, dim)
 	return b
 }
 
@@ -53,7 +61,7 @@ func NewBundle(dim, capacity int) *Bundle {
 func (b *Bundle) Len() int { return len(b.members) }
 
 func (b *Bundle) givenRow(slot int) []float64 {
-	return b.given[slot*b.slots.own.stride:][:b.slots.own.dim]
+	return b.given[slot*b.slots.own.stride:][:b.dim]
 }
 
 func (b *Bundle) isVertex(slot int) float64 { return b.slots.engine.table.isVertex[slot] }
@@ -89,8 +97,12 @@ func (b *Bundle) store(slot int) {
 	if b.costs.factor[slot] = t.scale; t.isVertex[slot] == 0 {
 		b.costs.factor[slot] = numeric.ScaleFor(b.magnitude[slot])
 	}
-	vec.Scale(own.row(slot), b.costs.factor[slot], b.givenRow(slot))
-	t.length[slot] = own.multiply(slot, t.count)
+	if !b.box.inUse {
+		vec.Scale(own.row(slot), b.costs.factor[slot], b.givenRow(slot))
+		t.length[slot] = own.multiply(slot, t.count)
+		return
+	}
+	b.storeFree(slot)
 }
 
 func (b *Bundle) largestVertex() float64 {
@@ -175,6 +187,9 @@ func (b *Bundle) Recenter(step []float64, change float64) error {
 		}
 	}
 	copy(b.costs.given, costs)
+	if b.box.inUse {
+		b.box.recenter(step)
+	}
 	return nil
 }
 

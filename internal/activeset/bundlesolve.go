@@ -10,7 +10,12 @@ import (
 )
 
 // Answer returns the last solve's answer, with ids for rows.
-func (b *Bundle) Answer() *solve.Answer { return &b.slots.engine.answer }
+func (b *Bundle) Answer() *solve.Answer {
+	if b.box.inUse {
+		return &b.box.answer
+	}
+	return &b.slots.engine.answer
+}
 
 // Solve leaves in b.Answer() the minimiser of (t/2)‖x‖² plus the costs, and returns the
 // weighted sum of the costs.
@@ -23,12 +28,20 @@ func (b *Bundle) Solve(t float64, control *solve.Control) (cost float64, err err
 		b.rescale()
 	}
 	e.table.hasRays = b.rayRows > 0
-	b.setCosts(t)
-	b.slots.ready()
-	e.solve(&b.slots.own, control, false)
-	e.catchUp()
+	if b.box.inUse {
+		cost = b.solveInBox(t, control)
+	} else {
+		b.setCosts(t)
+		b.solveOnce(control, b.Refine)
+	}
 	b.solves++
-	return b.collect(), nil
+	return cost + b.collect(), nil
+}
+
+func (b *Bundle) solveOnce(control *solve.Control, refine bool) {
+	b.slots.ready()
+	b.slots.engine.solve(&b.slots.own, control, refine)
+	b.slots.engine.catchUp()
 }
 
 // collect lists the support by id, and returns the weighted sum of its costs.
@@ -64,10 +77,13 @@ func (b *Bundle) setCosts(weight float64) {
 	}
 	c.least, c.scale, c.t, c.isVertex = least, t.scale, weight, t.isVertex
 	unit := t.scale / weight * t.scale
-	ordinary := numeric.Ordinary(unit * unit)
+	ordinary, heldUnit := numeric.Ordinary(unit*unit) && (c.held == nil || numeric.InRange(t.scale)), t.scale/c.heldT
 	for _, m := range b.members {
 		cost := (c.given[m.slot] - least) * unit
-		if !(ordinary && cost <= numeric.MaxCost && t.isVertex[m.slot] == 1) {
+		if c.held != nil {
+			cost -= b.box.heldDots[m.slot] * heldUnit
+		}
+		if !(ordinary && math.Abs(cost) <= numeric.MaxCost && t.isVertex[m.slot] == 1) {
 			cost = c.exact(m.slot).Hi
 		}
 		if cost != t.linear[m.slot] && s.position[m.slot] >= 0 {

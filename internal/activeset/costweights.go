@@ -5,32 +5,56 @@ import (
 
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/vec"
 )
 
 // costWeights turns a bundle's costs into the engine's. Dividing the objective by t and
 // scaling the items makes the cost of slot i
 //
-//	(given[i] − least·isVertex[i])·scale·factor[i]/t.
+//	(given[i] − least·isVertex[i] − gᵢ·held)·scale·factor[i]/t,
+//
+// where held is the step in the coordinates that are held at a bound, and 0 in the others.
 type costWeights struct {
 	given, factor, isVertex []float64
 	least, scale, t         float64
+
+	vectors []float64 // the gᵢ, stride apart
+	stride  int
+	// held is nil if it is all 0. It is kept times the power of two that leaves
+	// held·scale/t as held/heldT, since gᵢ·held may be out of range.
+	held    []float64
+	heldT   float64
+	known   []dd.Float // the costs with held, or NaN
+	scratch []float64
 }
 
-// exact returns a cost in double-double, or MaxCost for any greater.
+// exact returns a cost in double-double, or about MaxCost for any greater.
 func (w *costWeights) exact(slot int) dd.Float {
+	if w.held == nil {
+		return w.own(slot)
+	}
+	if math.IsNaN(w.known[slot].Hi) {
+		vec.Scale(w.scratch, w.factor[slot], w.vectors[slot*w.stride:][:len(w.held)])
+		w.known[slot] = w.own(slot).Add(dd.Residual(0, w.scratch, w.held).Div(dd.Of(w.heldT)))
+	}
+	return w.known[slot]
+}
+
+// own is exact without the term for held.
+func (w *costWeights) own(slot int) dd.Float {
 	// Exponents are summed apart, since any one factor may be out of range.
 	cost := dd.Sum(w.given[slot]/2, -w.least/2*w.isVertex[slot])
 	if cost.Hi == 0 {
 		return cost
 	}
-	if unit := 2 * w.scale * w.factor[slot]; numeric.InRange(unit) && numeric.InRange(w.t) && numeric.InRange(cost.Hi) {
+	if unit := 2 * w.scale * w.factor[slot]; numeric.InRange(unit) && numeric.InRange(w.t) && numeric.InRange(math.Abs(cost.Hi)) {
 		return cost.Div(dd.Of(w.t)).Scale(unit)
 	}
 	t, tExponent := math.Frexp(w.t)
 	_, exponent := math.Frexp(cost.Hi)
 	cost = dd.Float{Hi: math.Ldexp(cost.Hi, -exponent), Lo: math.Ldexp(cost.Lo, -exponent)}.Div(dd.Of(t))
 	exponent += 1 + math.Ilogb(w.scale) + math.Ilogb(w.factor[slot]) - tExponent
-	if cost = cost.Scale(min(math.Ldexp(1, exponent), numeric.MaxScale)); cost.Hi > numeric.MaxCost {
+	if cost = cost.Scale(min(math.Ldexp(1, exponent), numeric.MaxScale)); !(math.Abs(cost.Hi) <= numeric.MaxCost) {
 		return dd.Of(numeric.MaxCost)
 	}
 	return cost

@@ -71,6 +71,11 @@ func (e *engine) solve(exact exactSource, control *solve.Control, refine bool) {
 		p.adopt(s.items, s.weights)
 		if status == solve.Stalled {
 			status, s.outdated, a.Tier = e.precise.run(p, control), true, 4
+			if status != solve.Infeasible && !p.sumsToOne() {
+				p.adopt(s.items, s.weights)
+				p.entering()
+				status = solve.Stalled
+			}
 		} else {
 			p.entering()
 		}

@@ -160,9 +160,12 @@ func (f *fast) pick() (cheapest float64) {
 	return cheapest
 }
 
+// levelTerms is the size of the part of a price that does not follow the item's length.
+func (f *fast) levelTerms() float64 { return math.Abs(f.level) + f.support.table.boundTerms }
+
 func (f *fast) tolerance(item int) float64 {
 	s := &f.support
-	return priceNoise * ((s.table.length[item]+s.anchorLength())*f.weightedLength + math.Abs(f.level))
+	return priceNoise * ((s.table.length[item]+s.anchorLength())*f.weightedLength + f.levelTerms())
 }
 
 // admit brings in each candidate that is still cheap when its turn comes.
@@ -212,7 +215,7 @@ func (f *fast) formPoint(x vec.Wide) float64 {
 // does not.
 func (f *fast) noise(terms float64) float64 {
 	s, t := &f.support, f.support.table
-	return t.roundoff() * (terms + (terms+t.costTerms)*math.Sqrt(max(s.spread, 0)) + math.Abs(f.level)*math.Sqrt(max(s.size, 0)))
+	return t.roundoff() * (terms + (terms+t.costTerms)*math.Sqrt(max(s.spread, 0)) + f.levelTerms()*math.Sqrt(max(s.size, 0)))
 }
 
 // doubt estimates the error in the first tier's x.
@@ -242,5 +245,5 @@ func (f *fast) isPositive(item int, weight float64) bool {
 func (f *fast) othersAreDear(doubt float64) bool {
 	s, t := &f.support, f.support.table
 	_, margin := vec.BlendArgMin(f.prices, 1, t.length, -safety*(doubt+t.roundoff()*t.costTerms))
-	return margin > safety*(doubt*s.anchorLength()+t.roundoff()*math.Abs(f.level))
+	return margin > safety*(doubt*s.anchorLength()+t.roundoff()*f.levelTerms())
 }

@@ -12,8 +12,9 @@ import (
 // ownRows is the source for items that come and go one at a time. Each has a slot, with
 // its own copy of the item and its row of the whole Gram matrix.
 type ownRows struct {
-	dim, stride int
+	dim, stride int // dim may shrink; the rows are 0 beyond it
 	gram        gramstore.Store
+	stale       []bool    // by slot: its Gram row is out of date. Nil if none has ever been.
 	rows        []float64 // as the frame sees the items
 	// With wide set, highs and lows hold the items without rounding. Otherwise rows does.
 	wide        bool
@@ -54,12 +55,21 @@ func (o *ownRows) wideRow(slot int) vec.Wide {
 // multiply fills in a slot's row and column of the Gram matrix, and returns its length.
 func (o *ownRows) multiply(slot, count int) float64 {
 	products := o.gram.Row(slot)[:count]
-	vec.Dots(products, o.rows, o.stride, o.rows[slot*o.stride:][:o.stride])
+	vec.Dots(products, o.rows, o.stride, o.rows[slot*o.stride:][:vec.Pad(o.dim)])
+	if o.stale != nil {
+		o.stale[slot] = false
+	}
 	o.gram.Mirror(slot, count)
 	return math.Sqrt(products[slot])
 }
 
-func (o *ownRows) loadRows([]int) {}
+func (o *ownRows) loadRows(slots []int) {
+	for _, slot := range slots {
+		if o.stale != nil && o.stale[slot] {
+			o.multiply(slot, len(o.isVertex))
+		}
+	}
+}
 
 func (o *ownRows) form(x vec.Wide, m mixture) float64 {
 	clear(x.Lo)
@@ -92,7 +102,7 @@ func (o *ownRows) exact(_ vec.Wide, slot int) vec.Wide {
 	if o.wide {
 		return o.wideRow(slot)
 	}
-	return vec.Wide{Hi: o.row(slot), Lo: o.origin}
+	return vec.Wide{Hi: o.row(slot), Lo: o.origin[:o.dim]}
 }
 
 func (o *ownRows) exactCost(slot int) dd.Float {

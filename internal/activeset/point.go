@@ -98,10 +98,7 @@ func (p *point) adopt(items []int, weights []float64) {
 
 // form makes the weights of the vertices sum to 1, and forms x from them.
 func (p *point) form() {
-	var total dd.Float
-	for i, item := range p.items {
-		total = total.Add(p.weights[i].Scale(p.table.isVertex[item]))
-	}
+	total := p.total()
 	p.x.Clear()
 	for i, item := range p.items {
 		if p.table.isVertex[item] == 1 {
@@ -112,6 +109,17 @@ func (p *point) form() {
 	}
 	p.measure()
 }
+
+func (p *point) total() (total dd.Float) {
+	for i, item := range p.items {
+		total = total.Add(p.weights[i].Scale(p.table.isVertex[item]))
+	}
+	return total
+}
+
+// sumsToOne reports whether the weights are still feasible. Items whose lengths are hundreds
+// of powers of two apart can defeat even double-double.
+func (p *point) sumsToOne() bool { return math.Abs(p.total().Hi-1) <= 4*numeric.Roundoff }
 
 // nudge adds to the weight at position i. The caller calls measure afterwards.
 func (p *point) nudge(i int, by dd.Float) {
@@ -166,7 +174,7 @@ func (p *point) span(item int) float64 {
 
 // terms bounds the size of what excess adds up, for an item near its level.
 func (p *point) terms(item int) float64 {
-	return p.span(item)*p.distance + p.table.isVertex[item]*math.Abs(p.level.Hi)
+	return p.span(item)*p.distance + p.table.isVertex[item]*math.Abs(p.level.Hi) + p.table.boundTerms
 }
 
 func (p *point) tolerance(item int) float64 {

@@ -56,7 +56,7 @@ func (s *precise) removeColumn(i int) {
 func (s *precise) run(p *point, control *solve.Control) solve.Status {
 	t := p.table
 	s.point = p
-	if !s.factorise(control) {
+	if !s.factorise(control, s.typicalLength()) {
 		p.entering()
 		return solve.Canceled
 	}
@@ -71,6 +71,10 @@ func (s *precise) run(p *point, control *solve.Control) solve.Status {
 		}
 		if status := control.Step(); status != solve.Running {
 			return status
+		}
+		// Beside a vertex this long the lift would be rounding, and the sum of the weights lost.
+		if floor := numeric.LeastReach * t.radius(item) * t.isVertex[item]; floor > 2*liftRange*s.lift && !s.factorise(control, floor) {
+			return solve.Canceled
 		}
 		if !s.enter(item) {
 			return solve.Infeasible
@@ -105,11 +109,11 @@ func (s *precise) objective() dd.Float {
 }
 
 // factorise brings the factorisation to the point's support, and the point to
-// the order of the columns. It reports false if it was canceled.
-func (s *precise) factorise(control *solve.Control) bool {
+// the order of the columns, with a lift near length. It reports false if it was canceled.
+func (s *precise) factorise(control *solve.Control, length float64) bool {
 	p, t := s.point, s.point.table
 	s.sizeScratch(t.dim)
-	if want := 1 / numeric.ScaleFor(s.typicalLength()); want > liftRange*s.lift || want < s.lift/liftRange {
+	if want := 1 / numeric.ScaleFor(length); want > liftRange*s.lift || want < s.lift/liftRange {
 		s.columns, s.lift = s.columns[:0], want
 		s.qr.Reset(t.dim + 1)
 	}
@@ -127,6 +131,10 @@ func (s *precise) factorise(control *solve.Control) bool {
 		if !slices.Contains(s.columns, item) {
 			s.append(item)
 		}
+	}
+	if !s.hasVertex() {
+		s.restartAt(p.items[p.anchor])
+		return true
 	}
 	if !slices.ContainsFunc(s.columns, func(item int) bool { return t.isVertex[item]*s.weightOf[item].Hi > 0 }) {
 		// Every vertex with weight was left out as dependent.
@@ -177,6 +185,7 @@ func (s *precise) enter(item int) bool {
 	for !s.append(item) {
 		step := s.step.Slice(0, len(p.items))
 		s.qr.Coefficients(step)
+		s.balance(step, t.isVertex[item])
 		length, blocker := s.longestStep(step, dd.Of(math.Inf(1)))
 		cancels := s.cancels(step, length.Hi, item)
 		switch {
@@ -186,6 +195,9 @@ func (s *precise) enter(item int) bool {
 			s.dropCanceling(step)
 			weight = dd.Float{}
 			continue
+		case blocker < 0 && !s.hasVertex():
+			s.restartAt(item)
+			return true
 		case cancels:
 			p.state[item], p.raysCancel = canceled, true
 			fallthrough
@@ -203,6 +215,26 @@ func (s *precise) enter(item int) bool {
 	return true
 }
 
+func (s *precise) hasVertex() bool {
+	return slices.ContainsFunc(s.columns, func(item int) bool { return s.point.table.isVertex[item] == 1 })
+}
+
+// restartAt leaves a vertex alone in the support. It is for the only vertex, when that is so
+// much longer than lift that it seems to depend on the rays.
+func (s *precise) restartAt(vertex int) {
+	p := s.point
+	for _, item := range p.items {
+		if p.state[item] == held {
+			p.state[item] = free
+		}
+	}
+	s.columns, s.lift = s.columns[:0], 1/numeric.ScaleFor(p.table.radius(vertex))
+	s.qr.Reset(p.table.dim + 1)
+	s.append(vertex)
+	p.items, p.weights = append(p.items[:0], vertex), append(p.weights[:0], dd.Of(1))
+	p.form()
+}
+
 // minimise goes to the minimiser over the support's affine hull, dropping
 // items whose weights reach 0 on the way.
 func (s *precise) minimise() {
@@ -214,6 +246,7 @@ func (s *precise) minimise() {
 			return
 		}
 		s.qr.Solve(step)
+		s.balance(step, 0)
 		length, blocker := s.longestStep(step, dd.Of(1))
 		if s.cancels(step, length.Hi, -1) {
 			s.dropCanceling(step)
@@ -251,6 +284,28 @@ func (s *precise) newton(step vec.Wide) float64 {
 		step.Add(lifts.Dot(step).Div(lifts.Dot(lifts)).Neg(), lifts)
 	}
 	return vec.Norm(step.Hi)
+}
+
+// balance makes the vertices' falls sum to total, by way of the shortest vertex. As computed,
+// its fall holds the rounding of longer items, which may be far greater.
+func (s *precise) balance(step vec.Wide, total float64) {
+	p, t := s.point, s.point.table
+	shortest := -1
+	for i, item := range p.items {
+		if t.isVertex[item] == 1 && (shortest < 0 || t.length[item] < t.length[p.items[shortest]]) {
+			shortest = i
+		}
+	}
+	if shortest < 0 {
+		return
+	}
+	rest := dd.Of(total)
+	for i, item := range p.items {
+		if i != shortest && t.isVertex[item] == 1 {
+			rest = rest.Sub(step.At(i))
+		}
+	}
+	step.Set(shortest, rest)
 }
 
 // longestStep returns the longest multiple of step, up to limit, that can be

@@ -59,6 +59,8 @@ type table struct {
 	// costTerms the length of p, against which the rounded costs were computed.
 	isDual               bool
 	violation, costTerms float64
+	// boundTerms is the size of what a bundle's bounds have added to the costs.
+	boundTerms float64
 
 	length   []float64
 	cost     []float64 // rounded; unused without costs

@@ -34,6 +34,10 @@ import (
 // sends c to −s·eₖ, so it zeroes column i in every row but the last. Those rows span the
 // changes that leave the item alone. The last, which is ±cᵀB, is deleted. That is Release.
 //
+// Changing G. When a coordinate a of the items starts or stops counting, G gains σaaᵀ, with
+// σ = ±1. With b = Ba and ρ = √(1 + σ‖b‖²), the rows are orthonormal again after
+// B ← (I − σbbᵀ/(ρ(1 + ρ)))B. That is Reweigh.
+//
 // B is not triangular, so each operation is a matrix-vector product or a rank-one update,
 // with none of the chains of dependent steps that make triangular solves and rotations
 // slow on small supports. The price is that a row keeps the rounding errors of any larger
@@ -117,6 +121,19 @@ func (b *Basis) Solve(dst, gradient []float64) float64 {
 func (b *Basis) combine(dst []float64) {
 	clear(dst)
 	vec.Mix(dst, dst, b.data, b.stride, b.counting[:b.rows], b.coefficients)
+}
+
+// Reweigh adds sign·aaᵀ to the Gram matrix, and returns ρ². It leaves in dst the vector whose
+// squares, times −sign/ρ², are what the squared lengths of the columns gain. If ρ² is under
+// least it changes nothing, since the items have become all but dependent.
+func (b *Basis) Reweigh(dst, a []float64, sign, least float64) (square float64) {
+	square = 1 + sign*b.Solve(dst, a)
+	if square >= least {
+		root, left := math.Sqrt(square), b.coefficients[:b.rows]
+		vec.Scale(left, -sign/(root*(1+root)), left)
+		vec.AddOuter(b.data, b.stride, left, dst[:b.Width()])
+	}
+	return square
 }
 
 // Pin zeroes column i, which is zero already but for rounding.

@@ -22,7 +22,7 @@ type Products struct {
 }
 
 // Workers returns the most goroutines that a scan has used.
-func (s *Products) Workers() int { return len(s.job.workers) }
+func (s *Products) Workers() int { return max(len(s.job.workers), 1) }
 
 // ArgMin returns the row that has the least dot product with x, and that product.
 func (s *Products) ArgMin(a blas64.General, x []float64) (row int, dot float64) {

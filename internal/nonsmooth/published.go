@@ -1,4 +1,5 @@
-package main
+// Package nonsmooth has convex test functions for bundle methods.
+package nonsmooth
 
 import (
 	"encoding/json"
@@ -9,7 +10,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// maxquad is the largest of five quadratics xᵀAx − b·x in ten dimensions.
+// A Function is convex, and is to be minimised from the origin.
+type Function struct {
+	Dim int
+	// At returns the value at x, and writes a subgradient to g.
+	At func(x, g []float64) float64
+	// Nonnegative means that x must be at least 0.
+	Nonnegative bool
+}
+
+// MaxQuad is the largest of five quadratics xᵀAx − b·x in ten dimensions.
+func MaxQuad() Function { return Function{Dim: 10, At: maxquad} }
+
 func maxquad(x, g []float64) float64 {
 	largest, gradient := math.Inf(-1), make([]float64, len(x))
 	for k := 1.0; k <= 5; k++ {
@@ -37,23 +49,23 @@ func maxquad(x, g []float64) float64 {
 	return largest
 }
 
-// readTR48 returns the function Σⱼ dⱼ·maxᵢ(xᵢ − aᵢⱼ) − s·x.
-func readTR48(path string) (f function, dim int, err error) {
+// ReadTR48 returns the function Σⱼ dⱼ·maxᵢ(xᵢ − aᵢⱼ) − s·x.
+func ReadTR48(path string) (Function, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return nil, 0, err
+		return Function{}, err
 	}
 	var p struct {
 		A    [][]float64
 		D, S []float64
 	}
 	if err := json.Unmarshal(text, &p); err != nil {
-		return nil, 0, err
+		return Function{}, err
 	}
 	if len(p.A) != len(p.S) || !floats.EqualLengths(append(p.A, p.D)...) {
-		return nil, 0, fmt.Errorf("%s: a must have a row for each s and a column for each d", path)
+		return Function{}, fmt.Errorf("%s: a must have a row for each s and a column for each d", path)
 	}
-	return func(x, g []float64) float64 {
+	return Function{Dim: len(p.S), At: func(x, g []float64) float64 {
 		floats.ScaleTo(g, -1, p.S)
 		value := floats.Dot(g, x)
 		for j, d := range p.D {
@@ -67,5 +79,5 @@ func readTR48(path string) (f function, dim int, err error) {
 			g[best] += d
 		}
 		return value
-	}, len(p.S), nil
+	}}, nil
 }

@@ -1,0 +1,273 @@
+package activeset
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+const (
+	// newtonRounds is how many rounds Newton's method has to find the sides.
+	newtonRounds = 40
+	// searchHalvings is how closely its line search finds the minimiser.
+	searchHalvings = 30
+	// In double-double, a coordinate is on the wrong side if it is so by more than these
+	// shares of the terms of z and of the length of x.
+	termsSlack, lengthSlack = 0x1p-94, 0x1p-76
+)
+
+// solveInBox finds the sides and the weights, and returns what the held coordinates add to
+// the objective.
+func (b *Bundle) solveInBox(t float64, control *solve.Control) (cost float64) {
+	x, e := &b.box, &b.slots.engine
+	x.place(t, e.table.scale)
+	status := b.newton(t, control)
+	if status == solve.Stalled {
+		status = b.walk(t, control)
+	}
+	a := &x.answer
+	for j, z := range x.z.Hi {
+		if a.Offset.Hi[j] = x.clip(j, z); x.side[j] != inside && status == solve.Optimal {
+			_, a.Offset.Hi[j] = x.bound(j, x.side[j])
+		}
+		cost += a.Offset.Hi[j] * (z - a.Offset.Hi[j])
+	}
+	a.Status, a.Tier, a.Scale, a.WeightsMiss = status, e.answer.Tier, e.table.scale, e.answer.WeightsMiss
+	if a.Distance, a.LowerBound = vec.Norm(a.Offset.Hi), 0; status == solve.Optimal {
+		a.LowerBound = a.Distance * (1 - accuracy)
+	}
+	return cost / a.Scale * t / a.Scale
+}
+
+// newton is Newton's method on φ, which is piecewise quadratic. The engine minimises the piece
+// that the present point lies in, and a line search goes toward that minimiser. It returns
+// Stalled if it does not get there, or if rays make a piece unbounded.
+func (b *Bundle) newton(t float64, control *solve.Control) solve.Status {
+	x, e := &b.box, &b.slots.engine
+	support := &e.fast.support
+	if len(support.items) == 0 {
+		b.costs.held = nil
+		b.setCosts(t)
+		support.begin()
+	}
+	x.terms.items, x.terms.weights = append(x.terms.items[:0], support.items...), append(x.terms.weights[:0], support.weights...)
+	paid := b.sum(x.from, t)
+	for j, z := range x.from {
+		x.wanted[j] = x.sideOf(j, z)
+	}
+	b.takeSides()
+	refine := b.Refine
+	for range newtonRounds {
+		status, nowPaid := b.solvePiece(t, control, refine)
+		if status != solve.Optimal {
+			return status
+		}
+		switch wrong, doubtful := b.judgeSides(); {
+		case !wrong && !doubtful:
+			return solve.Optimal
+		case !wrong:
+			refine = true
+			continue
+		}
+		if status := control.Step(); status != solve.Running {
+			return status
+		}
+		if share := x.search(nowPaid - paid); share < 1 && x.advance(share) {
+			paid += share * (nowPaid - paid)
+		} else {
+			b.judgeSides()
+			copy(x.from, x.z.Hi)
+			paid = nowPaid
+		}
+		b.takeSides()
+	}
+	return solve.Stalled
+}
+
+// search returns how far from x.from toward z φ is least, given the change in the costs paid.
+func (x *box) search(costChange float64) float64 {
+	// The slope is linear in the share, but for the coordinates that cross a bound.
+	slope, curvature := costChange, 0.0
+	x.listed = x.listed[:0]
+	for j, from := range x.from {
+		way := x.z.Hi[j] - from
+		switch s := x.sideOf(j, from); {
+		case s != x.sideOf(j, x.z.Hi[j]):
+			x.listed = append(x.listed, j)
+		case s == inside:
+			slope, curvature = slope+from*way, curvature+way*way
+		default:
+			slope += x.clip(j, from) * way
+		}
+	}
+	rises := func(share float64) bool {
+		total := slope + share*curvature
+		for _, j := range x.listed {
+			way := x.z.Hi[j] - x.from[j]
+			total += x.clip(j, x.from[j]+share*way) * way
+		}
+		return total > 0
+	}
+	low, high := 0.0, 1.0
+	for halvings := 0; halvings < searchHalvings && (halvings > 0 || rises(1)); halvings++ {
+		if middle := (low + high) / 2; rises(middle) {
+			high = middle
+		} else {
+			low = middle
+		}
+	}
+	return high
+}
+
+// advance moves x.from a share of the way to z, and reports whether that wants other sides.
+func (x *box) advance(share float64) (changed bool) {
+	vec.Blend(x.from, 1-share, x.z.Hi, share)
+	for j, z := range x.from {
+		x.wanted[j] = x.sideOf(j, z)
+		changed = changed || x.wanted[j] != x.side[j]
+	}
+	return changed
+}
+
+// walk is the primal active-set method on the bounds, in double-double. It holds one more
+// coordinate a round, so it is slow, but its point stays feasible and so does every piece.
+func (b *Bundle) walk(t float64, control *solve.Control) solve.Status {
+	x := &b.box
+	for j, z := range x.z.Hi {
+		if b.rayRows > 0 || !numeric.Finite(z) {
+			z = 0 // which no ray forbids
+		}
+		x.from[j], x.wanted[j] = x.clip(j, z), x.sideOf(j, z)
+	}
+	for {
+		b.takeSides()
+		status, _ := b.solvePiece(t, control, true)
+		if status != solve.Optimal {
+			return status
+		}
+		if wrong, _ := b.judgeSides(); !wrong {
+			return solve.Optimal
+		}
+		if status := control.Step(); status != solve.Running {
+			return status
+		}
+		share, blocker := 1.0, -1
+		for j, s := range x.wanted {
+			if s != inside && x.side[j] == inside {
+				_, limit := x.bound(j, s)
+				if room := (limit - x.from[j]) / (x.z.Hi[j] - x.from[j]); blocker < 0 || room < share {
+					share, blocker = room, j
+				}
+			}
+		}
+		if !(share > 0) {
+			share = 0
+		}
+		for j, s := range x.side {
+			if s == inside {
+				x.from[j] = x.clip(j, x.from[j]+min(share, 1)*(x.z.Hi[j]-x.from[j]))
+			}
+			switch {
+			case blocker >= 0 && j != blocker:
+				x.wanted[j] = s
+			case blocker < 0 && x.wanted[j] != s:
+				x.wanted[j] = inside
+			}
+		}
+	}
+}
+
+// solvePiece solves for the present sides, and sets z. It returns the scaled costs paid.
+func (b *Bundle) solvePiece(t float64, control *solve.Control, refine bool) (_ solve.Status, paid float64) {
+	x, e := &b.box, &b.slots.engine
+	b.setHeldCosts(t)
+	b.solveOnce(control, refine)
+	x.terms.items, x.terms.weights = x.terms.items[:0], x.terms.weights[:0]
+	for slot, weight := range e.weightOf {
+		if weight.Hi > 0 {
+			x.terms.items, x.terms.weights = append(x.terms.items, slot), append(x.terms.weights, weight.Hi)
+		}
+	}
+	paid = b.sum(x.z.Hi, t)
+	clear(x.z.Lo)
+	if e.answer.Tier > 2 {
+		x.z.Clear()
+		for _, slot := range x.terms.items {
+			vec.Scale(x.scratch, b.costs.factor[slot], b.givenRow(slot))
+			x.z.Add(e.weightOf[slot], vec.Wide{Hi: x.scratch, Lo: b.slots.own.origin})
+		}
+	}
+	for k, j := range x.order[:x.free] {
+		x.z.Hi[j], x.z.Lo[j] = e.answer.Offset.Hi[k], e.answer.Offset.Lo[k]
+	}
+	return e.answer.Status, paid
+}
+
+// sum sets z to the scaled sum of x.terms in every coordinate, and returns their scaled costs.
+func (b *Bundle) sum(z []float64, t float64) (paid float64) {
+	m, c := &b.box.terms, &b.costs
+	for i, slot := range m.items {
+		m.weights[i] *= c.factor[slot]
+		paid += m.weights[i] * c.given[slot]
+	}
+	vec.Mix(z, b.slots.own.origin, b.given, b.slots.own.stride, m.items, m.weights)
+	return paid / t * b.slots.engine.table.scale
+}
+
+// judgeSides sets the wanted sides from z. It reports whether any coordinate is on the wrong
+// side, and whether any is too near its bound for a float64 tier to tell.
+func (b *Bundle) judgeSides() (wrong, doubtful bool) {
+	x, a := &b.box, &b.slots.engine.answer
+	terms := 0.0
+	for i, slot := range x.terms.items {
+		terms += x.terms.weights[i] * b.magnitude[slot]
+	}
+	sure := a.Tier > 2
+	ofFree := safety * accuracy * a.Distance
+	ofHeld := ofFree + numeric.DotError(len(x.terms.items))*terms
+	if sure {
+		ofFree = termsSlack*terms + lengthSlack*a.Distance
+		ofHeld = ofFree
+	}
+	for j, z := range x.z.Hi {
+		s, slack := x.side[j], ofHeld
+		if s == inside {
+			slack = ofFree
+		}
+		x.wanted[j] = x.sideOf(j, z)
+		if near := slack + 4*numeric.Roundoff*math.Abs(z); (math.Abs(z-x.most[j]) <= near || math.Abs(z-x.least[j]) <= near) && b.supportHas(j) {
+			doubtful, x.wanted[j] = !sure, s
+			if sure {
+				x.wanted[j] = x.exactSide(j, slack)
+			}
+		}
+		wrong = wrong || x.wanted[j] != s
+	}
+	return wrong, doubtful
+}
+
+// supportHas reports whether any item of the support has a coordinate. If none has, it is
+// exactly 0, which is in the box.
+func (b *Bundle) supportHas(j int) bool {
+	for _, slot := range b.box.terms.items {
+		if b.givenRow(slot)[j] != 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// exactSide returns the side of a coordinate of z, which keeps its own unless it is off by slack.
+func (x *box) exactSide(j int, slack float64) side {
+	if s := x.side[j]; s != inside && x.beyond(j, s) >= -slack {
+		return s
+	}
+	for _, s := range [...]side{atLeast, atMost} {
+		if x.beyond(j, s) > slack {
+			return s
+		}
+	}
+	return inside
+}
