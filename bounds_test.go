@@ -172,6 +172,17 @@ func TestBoundMetOnlyByRounding(t *testing.T) {
 	m.checkExactly("held", 1)
 }
 
+// With the first coordinate held at its bound the rays are opposite, and no step suits both.
+func TestRaysThatConflictOnABound(t *testing.T) {
+	m := newModel(t, 3, 3)
+	m.setBounds(nil, []float64{3e-10, math.Inf(1), 0})
+	m.add([]float64{-260, 380, -1}, 0, false)
+	m.add([]float64{-1700, -1600, 0}, 0, true)
+	m.checkExactly("one ray", 1)
+	m.add([]float64{30, 20, -25}, 0, true)
+	m.checkExactly("two rays", 0.3)
+}
+
 // The product of a gradient and a bound need not be in range.
 func TestBoundsAtAnyScale(t *testing.T) {
 	for seed := range trials(40) {

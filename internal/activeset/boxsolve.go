@@ -64,6 +64,9 @@ func (b *Bundle) newton(t float64, control *solve.Control) solve.Status {
 		if status != solve.Optimal {
 			return status
 		}
+		if e.answer.RaysCancel && b.costs.held != nil {
+			return solve.Stalled // their costs may sum to less than 0
+		}
 		switch wrong, doubtful := b.judgeSides(); {
 		case !wrong && !doubtful:
 			return solve.Optimal
