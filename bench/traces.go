@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"time"
 
@@ -33,6 +34,7 @@ type outcome struct {
 
 // replay times a whole pass, and returns the mean for a step.
 func replay(t *trace.Trace) float64 {
+	runtime.GC() // or the earlier passes' bundles would be collected during this one
 	bundle := must(t.NewBundle())
 	return seconds(func() {
 		for i := range t.Steps {
@@ -128,7 +130,7 @@ func (r *run) raceTrace(s *sheet, name string, t *trace.Trace, lead float64) (*r
 	for _, p := range r.peers {
 		rivals = append(rivals, p.rival(task, 5*time.Millisecond))
 	}
-	means := race(5, rivals...)
+	means := race(15, rivals...)
 	want, _ := replayInside(t, true)
 	_, tiers := replayInside(t, false)
 	ours.add("steps", float64(len(t.Steps)))

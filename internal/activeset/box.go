@@ -46,6 +46,7 @@ type box struct {
 	changes       changes
 
 	z       vec.Wide  // of the engine's last answer
+	current bool      // z and terms are still the support's
 	from    []float64 // the point that the outer method has reached
 	scratch []float64
 	listed  []int

@@ -28,6 +28,7 @@ func (b *Bundle) solveInBox(t float64, control *solve.Control) (cost float64) {
 		status = b.walk(t, control)
 	}
 	a := &x.answer
+	x.current = status == solve.Optimal
 	for j, z := range x.z.Hi {
 		if a.Offset.Hi[j] = x.clip(j, z); x.side[j] != inside && status == solve.Optimal {
 			_, a.Offset.Hi[j] = x.bound(j, x.side[j])
@@ -48,12 +49,17 @@ func (b *Bundle) newton(t float64, control *solve.Control) solve.Status {
 	x, e := &b.box, &b.slots.engine
 	support := &e.fast.support
 	if len(support.items) == 0 {
-		b.costs.held = nil
+		b.costs.held, b.priced = nil, 0
 		b.setCosts(t)
 		support.begin()
 	}
-	x.terms.items, x.terms.weights = append(x.terms.items[:0], support.items...), append(x.terms.weights[:0], support.weights...)
-	paid := b.sum(x.from, t)
+	if x.current {
+		copy(x.from, x.z.Hi)
+	} else {
+		x.terms.items, x.terms.weights = append(x.terms.items[:0], support.items...), append(x.terms.weights[:0], support.weights...)
+		b.sum(x.from)
+	}
+	paid := b.paid(t)
 	for j, z := range x.from {
 		x.wanted[j] = x.sideOf(j, z)
 	}
@@ -193,9 +199,9 @@ func (b *Bundle) solvePiece(t float64, control *solve.Control, refine bool) (_ s
 			x.terms.items, x.terms.weights = append(x.terms.items, slot), append(x.terms.weights, weight.Hi)
 		}
 	}
-	paid = b.sum(x.z.Hi, t)
+	b.sum(x.z.Hi)
 	clear(x.z.Lo)
-	if e.answer.Tier > 2 {
+	if e.isWide() {
 		x.z.Clear()
 		for _, slot := range x.terms.items {
 			vec.Scale(x.scratch, b.costs.factor[slot], b.givenRow(slot))
@@ -205,18 +211,24 @@ func (b *Bundle) solvePiece(t float64, control *solve.Control, refine bool) (_ s
 	for k, j := range x.order[:x.free] {
 		x.z.Hi[j], x.z.Lo[j] = e.answer.Offset.Hi[k], e.answer.Offset.Lo[k]
 	}
-	return e.answer.Status, paid
+	return e.answer.Status, b.paid(t)
 }
 
-// sum sets z to the scaled sum of x.terms in every coordinate, and returns their scaled costs.
-func (b *Bundle) sum(z []float64, t float64) (paid float64) {
-	m, c := &b.box.terms, &b.costs
+// sum scales the weights of x.terms, and sets z to their sum in every coordinate.
+func (b *Bundle) sum(z []float64) {
+	m := &b.box.terms
 	for i, slot := range m.items {
-		m.weights[i] *= c.factor[slot]
-		paid += m.weights[i] * c.given[slot]
+		m.weights[i] *= b.costs.factor[slot]
 	}
 	vec.Mix(z, b.slots.own.origin, b.given, b.slots.own.stride, m.items, m.weights)
-	return paid / t * b.slots.engine.table.scale
+}
+
+// paid returns the scaled costs of the last sum.
+func (b *Bundle) paid(t float64) (total float64) {
+	for i, slot := range b.box.terms.items {
+		total += b.box.terms.weights[i] * b.costs.given[slot]
+	}
+	return total / t * b.slots.engine.table.scale
 }
 
 // judgeSides sets the wanted sides from z. It reports whether any coordinate is on the wrong
@@ -227,7 +239,7 @@ func (b *Bundle) judgeSides() (wrong, doubtful bool) {
 	for i, slot := range x.terms.items {
 		terms += x.terms.weights[i] * b.magnitude[slot]
 	}
-	sure := a.Tier > 2
+	sure := b.slots.engine.isWide()
 	ofFree := safety * accuracy * a.Distance
 	ofHeld := ofFree + numeric.DotError(len(x.terms.items))*terms
 	if sure {

@@ -25,7 +25,9 @@ type Bundle struct {
 	members []member // by ascending id
 	nextID  int
 	solves  int
-	rayRows int // how many members are rays
+	rayRows int     // how many members are rays
+	priced  int     // the first so many members have their costs in the engine
+	largest float64 // the greatest magnitude of a vertex
 
 	// By slot.
 	given     []float64 // the caller's vectors; the engine has them times costs.factor
@@ -33,8 +35,9 @@ type Bundle struct {
 	magnitude []float64 // the largest element of given
 	lastUsed  []int     // the last solve that gave it weight, or that it missed
 
-	scratch []float64
-	mean    vec.Wide
+	scratch  []float64
+	weighted []member
+	mean     vec.Wide
 }
 
 var errNoIDs = fmt.Errorf("%w: every id has been used", check.ErrFull)
@@ -53,7 +56,7 @@ func NewBundle(dim, capacity int) *Bundle {
 	b.costs.vectors, b.costs.stride, b.costs.known = b.given, b.slots.own.stride, make([]dd.Float, capacity)
 	b.mean.Resize(dim)
 	b.box.reserve(dim, capacity)
-	b.costs.scratch = vec.Resize(nil, dim)
+	b.costs.scratch, b.costs.knownAt, b.weighted = vec.Resize(nil, dim), make([]uint64, capacity), make([]member, capacity+1)
 	return b
 }
 
@@ -81,6 +84,8 @@ func (b *Bundle) Add(g []float64, cost float64, isRay bool) (int, error) {
 	b.costs.given[slot], b.magnitude[slot], b.lastUsed[slot] = cost, vec.MaxAbs(g), b.solves
 	if isRay {
 		b.rayRows++
+	} else {
+		b.largest = max(b.largest, b.magnitude[slot])
 	}
 	if !isRay && b.magnitude[slot]*b.slots.engine.table.scale > numeric.LongestUnscaled {
 		b.rescale()
@@ -118,7 +123,7 @@ func (b *Bundle) largestVertex() float64 {
 // rescale chooses the scale anew and rebuilds everything that depends on it.
 func (b *Bundle) rescale() {
 	e := &b.slots.engine
-	e.table.scale = numeric.ScaleFor(b.largestVertex())
+	e.table.scale, b.priced, b.box.current = numeric.ScaleFor(b.largest), 0, false
 	clear(b.slots.own.rows)
 	for _, m := range b.members {
 		b.store(m.slot)
@@ -143,9 +148,18 @@ func (b *Bundle) Remove(id int) error {
 		return err
 	}
 	slot := b.members[i].slot
+	b.box.current = b.box.current && !slices.Contains(b.box.terms.items, slot)
 	b.slots.release(slot)
 	b.members = slices.Delete(b.members, i, i+1)
 	b.rayRows -= 1 - int(b.isVertex(slot))
+	if b.magnitude[slot] == b.largest {
+		b.largest = b.largestVertex()
+	}
+	if b.costs.given[slot] == b.costs.least {
+		b.priced = 0
+	} else if i < b.priced {
+		b.priced--
+	}
 	return nil
 }
 
@@ -168,7 +182,7 @@ func (b *Bundle) SetCost(id int, cost float64) error {
 	if cost < 0 && b.isVertex(slot) == 0 {
 		return fmt.Errorf("id %d: a ray's cost of %v is %w", id, cost, check.ErrRange)
 	}
-	b.costs.given[slot] = cost
+	b.costs.given[slot], b.priced = cost, 0
 	return nil
 }
 
@@ -187,7 +201,7 @@ func (b *Bundle) Recenter(step []float64, change float64) error {
 		}
 	}
 	copy(b.costs.given, costs)
-	if b.box.inUse {
+	if b.priced = 0; b.box.inUse {
 		b.box.recenter(step)
 	}
 	return nil

@@ -24,7 +24,7 @@ func (b *Bundle) Solve(t float64, control *solve.Control) (cost float64, err err
 	if len(b.members) == b.rayRows {
 		return 0, fmt.Errorf("bundle: %w", check.ErrEmpty)
 	}
-	if largest := b.largestVertex(); largest > 0 && !numeric.InRange(largest*e.table.scale) {
+	if b.largest > 0 && !numeric.InRange(b.largest*e.table.scale) {
 		b.rescale()
 	}
 	e.table.hasRays = b.rayRows > 0
@@ -48,14 +48,18 @@ func (b *Bundle) solveOnce(control *solve.Control, refine bool) {
 func (b *Bundle) collect() (cost float64) {
 	e, a := &b.slots.engine, b.Answer()
 	a.ClearSupport()
-	for _, m := range b.members {
+	count := 0
+	for _, m := range b.members { // without a branch, which would often be mispredicted
+		b.weighted[count] = m
+		if int64(math.Float64bits(e.weightOf[m.slot].Hi)) > 0 {
+			count++
+		}
+	}
+	for _, m := range b.weighted[:count] {
 		weight := e.weightOf[m.slot]
-		switch {
-		case weight.Hi <= 0:
-			continue
-		case e.table.isVertex[m.slot] == 1:
+		if e.table.isVertex[m.slot] == 1 {
 			a.Add(m.id, weight)
-		default:
+		} else {
 			weight = weight.Scale(b.costs.factor[m.slot] / e.table.scale)
 			a.AddRay(m.id, weight)
 		}
@@ -69,16 +73,25 @@ func (b *Bundle) collect() (cost float64) {
 // moved the minimiser over the support.
 func (b *Bundle) setCosts(weight float64) {
 	t, s, c := &b.slots.engine.table, &b.slots.engine.fast.support, &b.costs
-	least := math.Inf(1)
-	for _, m := range b.members {
+	least := c.least
+	if b.priced == 0 || weight != c.t {
+		least, b.priced = math.Inf(1), 0
+	}
+	for _, m := range b.members[b.priced:] {
 		if c.given[m.slot] < least && t.isVertex[m.slot] == 1 {
 			least = c.given[m.slot]
 		}
 	}
+	unpriced := b.members[b.priced:]
+	if least != c.least {
+		unpriced = b.members
+	}
+	b.priced = len(b.members)
+	c.version++
 	c.least, c.scale, c.t, c.isVertex = least, t.scale, weight, t.isVertex
 	unit := t.scale / weight * t.scale
 	ordinary, heldUnit := numeric.Ordinary(unit*unit) && (c.held == nil || numeric.InRange(t.scale)), t.scale/c.heldT
-	for _, m := range b.members {
+	for _, m := range unpriced {
 		cost := (c.given[m.slot] - least) * unit
 		if c.held != nil {
 			cost -= b.box.heldDots[m.slot] * heldUnit

@@ -24,20 +24,26 @@ type costWeights struct {
 	// held·scale/t as held/heldT, since gᵢ·held may be out of range.
 	held    []float64
 	heldT   float64
-	known   []dd.Float // the costs with held, or NaN
 	scratch []float64
+
+	// known[i] is slot i's cost if knownAt[i] is version, which counts the changes.
+	known   []dd.Float
+	knownAt []uint64
+	version uint64
 }
 
 // exact returns a cost in double-double, or about MaxCost for any greater.
 func (w *costWeights) exact(slot int) dd.Float {
-	if w.held == nil {
-		return w.own(slot)
+	if w.knownAt[slot] == w.version {
+		return w.known[slot]
 	}
-	if math.IsNaN(w.known[slot].Hi) {
+	cost := w.own(slot)
+	if w.held != nil {
 		vec.Scale(w.scratch, w.factor[slot], w.vectors[slot*w.stride:][:len(w.held)])
-		w.known[slot] = w.own(slot).Add(dd.Residual(0, w.scratch, w.held).Div(dd.Of(w.heldT)))
+		cost = cost.Add(dd.Residual(0, w.scratch, w.held).Div(dd.Of(w.heldT)))
 	}
-	return w.known[slot]
+	w.known[slot], w.knownAt[slot] = cost, w.version
+	return cost
 }
 
 // own is exact without the term for held.

@@ -65,7 +65,8 @@ func (e *engine) solve(exact exactSource, control *solve.Control, refine bool) {
 	}
 	p.attach(&e.table, exact, a.Offset)
 	if a.Tier = 3; status == solve.Optimal {
-		status = e.settle(control)
+		// Without costs, the lower bound needs the support's own prices in full.
+		status = e.settle(control, !refine && e.table.hasCosts && !e.table.isDual)
 	}
 	if status != solve.Optimal {
 		p.adopt(s.items, s.weights)
@@ -82,6 +83,9 @@ func (e *engine) solve(exact exactSource, control *solve.Control, refine bool) {
 	}
 	p.conclude(a, e.weightOf, status)
 }
+
+// isWide reports whether the answer is right to double-double.
+func (e *engine) isWide() bool { return e.answer.Tier > 2 && e.point.slack == 0 }
 
 // vouch fills in the answer from the first tier, if that is accurate enough.
 func (e *engine) vouch() bool {

@@ -3,7 +3,6 @@ package activeset
 import (
 	"math"
 
-	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -206,7 +205,6 @@ func (b *Bundle) setHeldCosts(t float64) {
 	c.held, table.boundTerms = nil, 0
 	if len(x.listed) > 0 {
 		c.held, c.heldT = x.held, fraction
-		vec.Fill(c.known[:table.count], dd.Of(math.NaN()))
 		b.dotWithHeld()
 		total, largest := 0.0, 0.0
 		for _, j := range x.listed {
@@ -218,6 +216,7 @@ func (b *Bundle) setHeldCosts(t float64) {
 		}
 		table.boundTerms = total * largest
 	}
+	b.priced = 0
 	b.setCosts(t)
 }
 

@@ -20,6 +20,8 @@ const (
 	// negligible is the share of the reach below which a weight is a rounded
 	// zero.
 	negligible = 0x1p-88
+	// earlyError is the error in x, relative to its length, that no float64 shows.
+	earlyError = 0x1p-56
 )
 
 // ZeroError is how long, relative to the reach, an x that was set to 0 may have
@@ -61,6 +63,9 @@ type point struct {
 	// raysCancel is set once some rays have been taken to cancel.
 	raysCancel bool
 
+	// slack is how far x may be from the minimiser over the support, if refine stopped early.
+	slack float64
+
 	// Set by measure.
 	distance, reach float64
 	anchor          int // the position of the vertex nearest to p
@@ -68,6 +73,7 @@ type point struct {
 
 	// Set by entering.
 	bound    float64 // on the scaled distance
+	unsure   bool    // an item is too near its level for the slack
 	doubtful bool    // an item that is not free is off its level by more than rounding explains
 
 	state        []uint8
@@ -93,6 +99,7 @@ func (p *point) adopt(items []int, weights []float64) {
 		p.weights = append(p.weights, dd.Of(w))
 	}
 	clear(p.state)
+	p.slack = 0
 	p.form()
 }
 
@@ -178,7 +185,7 @@ func (p *point) terms(item int) float64 {
 }
 
 func (p *point) tolerance(item int) float64 {
-	tolerance := PriceError(p.table.dim, p.raysCancel && p.table.isVertex[item] == 0) * p.terms(item)
+	tolerance := PriceError(p.table.dim, p.raysCancel && p.table.isVertex[item] == 0)*p.terms(item) + p.slack*p.span(item)
 	if p.distance == 0 {
 		// x may have been rounded to 0, and costs smaller than that error would
 		// be chased for ever.
@@ -194,9 +201,11 @@ func (p *point) isZero(i int) bool {
 }
 
 // refine corrects the weights with the first tier's basis, and reports whether
-// they then minimise over the support and are not negative.
-func (p *point) refine(s *support) bool {
+// they then minimise over the support and are not negative. With early set, it stops
+// once x is right to well beyond float64, and sets slack.
+func (p *point) refine(s *support, early bool) bool {
 	const rounds, leastGain = 10, 256 // in the squared length of the step
+	p.slack = 0
 	for round, last := 0, math.Inf(1); ; round++ {
 		gradient, settled := s.padded(s.gradient), true
 		for i, item := range p.items {
@@ -209,6 +218,10 @@ func (p *point) refine(s *support) bool {
 		square := s.basis.Solve(s.step, s.gradient)
 		if round == rounds || !(square < last/leastGain) {
 			return false
+		}
+		if slack := safety * math.Sqrt(square); early && round > 0 && slack <= earlyError*p.distance && p.outweighs(s.step) {
+			p.slack = slack
+			return true
 		}
 		last = square
 		var balance dd.Float // keeps the sum of the weights exact
@@ -223,6 +236,16 @@ func (p *point) refine(s *support) bool {
 	}
 	for i, w := range p.weights {
 		if w.Hi < 0 && !p.isZero(i) {
+			return false
+		}
+	}
+	return true
+}
+
+// outweighs reports whether every weight is surely positive, with a step still to take.
+func (p *point) outweighs(step []float64) bool {
+	for i, weight := range p.weights {
+		if !(weight.Hi > safety*math.Abs(step[i])) {
 			return false
 		}
 	}

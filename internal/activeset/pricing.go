@@ -25,7 +25,7 @@ type survey struct {
 // bound and doubtful. A float64 scan settles most items, and only those too
 // close to call are priced in double-double.
 func (p *point) entering() int {
-	p.bound, p.doubtful = 0, false
+	p.bound, p.doubtful, p.unsure = 0, false, false
 	if p.inside() {
 		return -1
 	}
@@ -46,7 +46,7 @@ func (p *point) entering() int {
 	}
 	decided := s.best >= 0
 	for _, item := range p.near {
-		if decided {
+		if decided || p.slack > 0 && p.state[item] == held {
 			p.lower(&s, item, p.prices[item], slack)
 			continue
 		}
@@ -54,6 +54,8 @@ func (p *point) entering() int {
 		p.lower(&s, item, price.Hi, 2*vec.WideError(p.table.dim))
 		if excess := price.Sub(p.level.Scale(p.table.isVertex[item])).Hi; math.Abs(excess) > p.tolerance(item) {
 			p.consider(&s, item, excess)
+		} else {
+			p.unsure = p.slack > 0
 		}
 	}
 	if p.table.plain() {

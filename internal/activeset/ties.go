@@ -30,14 +30,21 @@ const (
 )
 
 // settle refines the first tier's answer and breaks its ties. It returns Stalled if
-// that takes the last tier.
-func (e *engine) settle(control *solve.Control) solve.Status {
+// that takes the last tier. With early set, it refines only as far as its decisions need.
+func (e *engine) settle(control *solve.Control, early bool) solve.Status {
 	f, s, p := &e.fast, &e.fast.support, &e.point
 	for last := math.Inf(1); ; {
-		if p.adopt(s.items, s.weights); !p.refine(s) {
+		if p.adopt(s.items, s.weights); !p.refine(s, early) {
 			return solve.Stalled
 		}
-		if p.entering() < 0 {
+		item := p.entering()
+		if item < 0 && p.unsure {
+			if early = false; !p.refine(s, early) {
+				return solve.Stalled
+			}
+			item = p.entering()
+		}
+		if item < 0 {
 			return solve.Optimal
 		}
 		worst, cheap := p.excesses()
