@@ -48,24 +48,26 @@ func (b *Bundle) solveOnce(control *solve.Control, refine bool) {
 func (b *Bundle) collect() (cost float64) {
 	e, a := &b.slots.engine, b.Answer()
 	a.ClearSupport()
-	count := 0
+	weighted, weightOf, count := b.weighted, e.weightOf, 0
 	for _, m := range b.members { // without a branch, which would often be mispredicted
-		b.weighted[count] = m
-		if int64(math.Float64bits(e.weightOf[m.slot].Hi)) > 0 {
+		weighted[count] = m
+		if int64(math.Float64bits(weightOf[m.slot].Hi)) > 0 {
 			count++
 		}
 	}
-	for _, m := range b.weighted[:count] {
-		weight := e.weightOf[m.slot]
-		if e.table.isVertex[m.slot] == 1 {
-			a.Add(m.id, weight)
+	ids, weights, lastUsed, given := a.Support, a.Weights, b.lastUsed, b.costs.given
+	for _, m := range weighted[:count] {
+		weight := weightOf[m.slot]
+		if b.rayRows == 0 || e.table.isVertex[m.slot] == 1 {
+			ids, weights = append(ids, m.id), append(weights, weight)
 		} else {
 			weight = weight.Scale(b.costs.factor[m.slot] / e.table.scale)
 			a.AddRay(m.id, weight)
 		}
-		b.lastUsed[m.slot] = b.solves
-		cost += weight.Hi * b.costs.given[m.slot]
+		lastUsed[m.slot] = b.solves
+		cost += weight.Hi * given[m.slot]
 	}
+	a.Support, a.Weights = ids, weights
 	return cost
 }
 

@@ -26,7 +26,8 @@ type correction struct{ terms mixture }
 // correct fills in the answer from the second tier, if that is accurate enough.
 func (e *engine) correct() bool {
 	t, f, s, x := &e.table, &e.fast, &e.fast.support, e.answer.Offset
-	if s.worn() {
+	// The second test is the part of doubt that follows x's own length.
+	if s.worn() || t.hasCosts && t.roundoff()*math.Sqrt(s.spread) > accuracy {
 		return false
 	}
 	// The anchor comes twice, to make the vertices' weights sum to 1 exactly.

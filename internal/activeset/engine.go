@@ -90,8 +90,8 @@ func (e *engine) isWide() bool { return e.answer.Tier > 2 && e.point.slack == 0 
 // vouch fills in the answer from the first tier, if that is accurate enough.
 func (e *engine) vouch() bool {
 	f, doubt := &e.fast, e.fast.doubt()
-	if doubt > accuracy*f.weightedLength {
-		return false // x is no longer than that, so it is not worth forming
+	if doubt > accuracy*f.weightedLength || f.tooShortFor(doubt) {
+		return false // without forming x, which is no longer than weightedLength
 	}
 	distance := f.formPoint(e.answer.Offset)
 	if !f.certify(distance, doubt) {

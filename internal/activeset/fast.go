@@ -221,6 +221,20 @@ func (f *fast) noise(terms float64) float64 {
 // doubt estimates the error in the first tier's x.
 func (f *fast) doubt() float64 { return f.drift + f.noise(f.weightedLength) }
 
+// tooShortFor reports whether the level shows x to be too short for that much doubt. It is
+// ‖x‖² plus the weighted costs.
+func (f *fast) tooShortFor(doubt float64) bool {
+	s, t := &f.support, f.support.table
+	if t.shift > 0 || doubt < 0x1p-7*accuracy*f.weightedLength {
+		return false
+	}
+	square := f.level
+	for i, item := range s.items {
+		square -= s.weights[i] * t.linear[item]
+	}
+	return doubt*doubt > accuracy*accuracy*square
+}
+
 // certify reports whether the support is surely the optimal one and x, of the
 // given length, accurate. It uses up the prices that run left.
 func (f *fast) certify(distance, doubt float64) bool {

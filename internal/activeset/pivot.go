@@ -1,6 +1,10 @@
 package activeset
 
-import "math"
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/vec"
+)
 
 // The steps by which items enter and leave the first tier's support.
 
@@ -124,6 +128,12 @@ func (s *support) longestStep(limit float64) (step float64, blocker int) {
 
 func (s *support) move(step float64) {
 	falls := s.step[:len(s.weights)]
+	if len(falls) >= vec.Worthwhile {
+		for i, least := vec.BlendArgMin(s.weights, 1, falls, -step); least < 0; i, least = vec.ArgMin(s.weights) {
+			s.weights[i] = 0
+		}
+		return
+	}
 	for i, weight := range s.weights {
 		if weight -= step * falls[i]; weight < 0 {
 			weight = 0
@@ -168,9 +178,7 @@ func (s *support) drop(i int) (turn float64, ok bool) {
 	}
 	s.account(s.released, -1)
 	turn = s.step[i] / s.released[i]
-	for c, v := range s.released[:len(s.items)] {
-		s.step[c] -= turn * v
-	}
+	vec.Blend(s.step[:len(s.items)], 1, s.released, -turn)
 	s.pop(i)
 	return turn, true
 }

@@ -21,7 +21,7 @@ const (
 	// zero.
 	negligible = 0x1p-88
 	// earlyError is the error in x, relative to its length, that no float64 shows.
-	earlyError = 0x1p-56
+	earlyError = 0x1p-53
 )
 
 // ZeroError is how long, relative to the reach, an x that was set to 0 may have

@@ -50,7 +50,6 @@ type Basis struct {
 	data         []float64
 	counting     []int // 0, 1, 2, …
 	coefficients []float64
-	pivotRow     []float64
 }
 
 // Reset empties the basis.
@@ -83,7 +82,7 @@ func (b *Basis) Reserve(items int) {
 		copy(data[r*stride:], b.row(r))
 	}
 	b.data, b.stride = data, stride
-	b.coefficients, b.pivotRow = vec.Resize(nil, stride), vec.Resize(nil, stride)
+	b.coefficients = vec.Resize(nil, stride)
 	for len(b.counting) < stride {
 		b.counting = append(b.counting, len(b.counting))
 	}
@@ -92,9 +91,7 @@ func (b *Basis) Reserve(items int) {
 // AddRow appends scale·direction as a row.
 func (b *Basis) AddRow(direction []float64, scale float64) {
 	row := b.row(b.rows)
-	for i, v := range direction[:len(row)] {
-		row[i] = scale * v
-	}
+	vec.Scale(row, scale, direction[:len(row)])
 	b.rows++
 }
 
@@ -147,10 +144,10 @@ func (b *Basis) Pin(i int) {
 // place.
 func (b *Basis) RemoveItem(i int) {
 	b.items--
-	for r := range b.rows {
-		row := b.data[r*b.stride:]
-		row[i] = row[b.items]
-		row[b.items] = 0
+	data, gap := b.data[:b.rows*b.stride], b.items-i
+	for at := b.items; at < len(data); at += b.stride {
+		data[at-gap] = data[at]
+		data[at] = 0
 	}
 }
 
@@ -159,28 +156,23 @@ func (b *Basis) RemoveItem(i int) {
 // nothing, if the column is zero.
 func (b *Basis) Release(dst []float64, i int) bool {
 	column, square := b.coefficients[:b.rows], 0.0
+	data, stride := b.data[i:], b.stride
 	for r := range column {
-		v := b.data[r*b.stride+i]
+		v := data[r*stride]
 		column[r] = v
 		square += v * v
 	}
 	if !(square > 0) {
 		return false
 	}
-	inverse := 1 / math.Sqrt(square)
-	for r := range column {
-		column[r] *= inverse
-	}
+	vec.Scale(column, 1/math.Sqrt(square), column)
 	dst = dst[:b.Width()]
 	b.combine(dst)
 
 	b.rows--
-	last, pivot := column[b.rows], b.pivotRow[:len(dst)]
+	last, pivot := column[b.rows], b.row(b.rows)
 	shrink := -1 / (1 + math.Abs(last))
-	signed := shrink * math.Copysign(1, last)
-	for c, v := range b.row(b.rows) {
-		pivot[c] = shrink*dst[c] + signed*v
-	}
+	vec.Blend(pivot, shrink*math.Copysign(1, last), dst, shrink)
 	vec.AddOuter(b.data, b.stride, column[:b.rows], pivot)
 	return true
 }

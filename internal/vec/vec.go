@@ -17,12 +17,20 @@ const chunk = 1 << 16
 // operations it would do, so that the latency-bound routines stay in Go.
 const short = 8
 
+// Worthwhile is the length from which Scale and Blend call assembly. Shorter vectors have
+// mostly just been written an element at a time, and a vector load would wait for those stores.
+const Worthwhile = 17
+
 // ChunkRows returns how many rows of the given width make one call into
 // assembly. It is a multiple of PanelRows.
 func ChunkRows(cols int) int { return max(chunk/max(cols, 1)&^(PanelRows-1), PanelRows) }
 
 // Scale sets dst = factor·x. The two may be the same slice.
 func Scale(dst []float64, factor float64, x []float64) {
+	if len(dst) < Worthwhile {
+		scaleGeneric(dst, factor, x[:len(dst)])
+		return
+	}
 	for ; len(dst) > chunk; dst, x = dst[chunk:], x[chunk:] {
 		scale(dst[:chunk], factor, x[:chunk])
 	}
@@ -31,6 +39,10 @@ func Scale(dst []float64, factor float64, x []float64) {
 
 // Blend sets y = keep·y + add·x. The two may be the same slice.
 func Blend(y []float64, keep float64, x []float64, add float64) {
+	if len(y) < Worthwhile {
+		blendGeneric(y, keep, x[:len(y)], add)
+		return
+	}
 	for len(y) > chunk {
 		blend(y[:chunk], keep, x[:chunk], add)
 		y, x = y[chunk:], x[chunk:]
