@@ -32,8 +32,7 @@ type Bundle struct {
 
 // NewBundle returns an empty bundle for up to capacity items of dim coordinates.
 // It allocates at once all that it will need: at most about
-// 16·(capacity + 8)·(capacity + 3·dim) bytes. The method must be
-// ActiveSet.
+// 16·(capacity + 8)·(capacity + 3·dim + 32) bytes. The method must be ActiveSet.
 func NewBundle(dim, capacity int, s *Settings) (*Bundle, error) {
 	c, err := configure(s)
 	switch {

@@ -1,7 +1,7 @@
 // Bench times minnorm beside its peers and the limits of the machine, and checks
 // every answer.
 //
-//	go run ./bench                    # everything, in under a minute and 3 GB
+//	go run ./bench                    # everything, in about two minutes and 3 GB
 //	go run ./bench -suite scan -json
 //	go run -tags openblas ./bench     # with OpenBLAS too
 //

@@ -67,7 +67,7 @@ func (f *figure) atLeast(target float64) { f.aim("≥", target, f.Value >= targe
 func (f *figure) atMost(target float64)  { f.aim("≤", target, f.Value <= target) }
 
 func (f *figure) aim(relation string, target float64, met bool) {
-	f.Target, f.Met = fmt.Sprint(relation, " ", target), &met
+	f.Target, f.Met = fmt.Sprintf("%s %.3g", relation, target), &met
 }
 
 func (f *figure) String() string {
