@@ -238,6 +238,23 @@ func TestTracesAgainstExactArithmetic(t *testing.T) {
 	}
 }
 
+func TestEmptiedBundleIsAsNew(t *testing.T) {
+	for seed := range trials(6) {
+		rng, m := workload.Rand(seed), newModel(t, 3, 8)
+		for round := range 6 {
+			m.setBounds(drawBounds(rng, 3, -1, 1), nil)
+			var ids []int
+			for _, g := range cloud(rng, 1+rng.IntN(8), 3) {
+				ids = append(ids, m.add(g, rng.Float64(), false))
+				m.checkExactly(fmt.Sprintf("seed %d, round %d", seed, round), 1)
+			}
+			for _, i := range rng.Perm(len(ids)) {
+				m.remove(ids[i])
+			}
+		}
+	}
+}
+
 func TestBadBoundsChangeNothing(t *testing.T) {
 	m := newModel(t, 2, 3)
 	m.add([]float64{1, -2}, 0, false)

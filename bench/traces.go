@@ -1,9 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 	"time"
 
@@ -32,16 +32,33 @@ type outcome struct {
 	points  [][]float64
 }
 
-// replay times a whole pass, and returns the mean for a step.
-func replay(t *trace.Trace) float64 {
-	runtime.GC() // or the earlier passes' bundles would be collected during this one
-	bundle := must(t.NewBundle())
-	return seconds(func() {
-		for i := range t.Steps {
-			try(t.Steps[i].Apply(bundle))
-			must(bundle.Solve(t.Steps[i].T))
+// A replayer runs a trace again and again on one bundle, so that no pass pays for fresh
+// memory or for collecting the last one's.
+type replayer struct {
+	*minnorm.Bundle
+	trace   *trace.Trace
+	firstID int
+}
+
+func (r *replayer) Remove(id int) error { return r.Bundle.Remove(r.firstID + id) }
+
+// pass times the whole trace, and returns the mean for a step.
+func (r *replayer) pass() float64 {
+	steps := r.trace.Steps
+	total := seconds(func() {
+		for i := range steps {
+			try(steps[i].Apply(r))
+			must(r.Solve(steps[i].T))
 		}
-	}) / float64(len(t.Steps))
+	})
+	for id := range steps {
+		if err := r.Remove(id); !errors.Is(err, minnorm.ErrUnknownID) {
+			try(err)
+		}
+	}
+	r.firstID += len(steps)
+	try(r.SetBounds(r.trace.Lower, nil))
+	return total / float64(len(steps))
 }
 
 // replayEach times every step of one pass.
@@ -126,7 +143,7 @@ func peerOutcome(numbers []float64, dim int) (o outcome) {
 // raceTrace adds a row for each solver, and returns ours and its mean.
 func (r *run) raceTrace(s *sheet, name string, t *trace.Trace, lead float64) (*row, float64) {
 	ours, task := s.row("%s", name), traceTask(t)
-	rivals := []rival{timedMean(5*time.Millisecond, func() float64 { return replay(t) })}
+	rivals := []rival{timedMean(5*time.Millisecond, (&replayer{Bundle: must(t.NewBundle()), trace: t}).pass)}
 	for _, p := range r.peers {
 		rivals = append(rivals, p.rival(task, 5*time.Millisecond))
 	}

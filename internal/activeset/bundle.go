@@ -152,6 +152,9 @@ func (b *Bundle) Remove(id int) error {
 	b.slots.release(slot)
 	b.members = slices.Delete(b.members, i, i+1)
 	b.rayRows -= 1 - int(b.isVertex(slot))
+	if len(b.members) == 0 {
+		b.slots.rewind() // so that the next run's first steps cost what a new bundle's do
+	}
 	if b.magnitude[slot] == b.largest {
 		b.largest = b.largestVertex()
 	}

@@ -167,6 +167,15 @@ func (s *slots) release(slot int) {
 	}
 }
 
+// rewind forgets that any slot was used. All must be free.
+func (s *slots) rewind() {
+	t := &s.engine.table
+	for slot := range t.count {
+		s.free[s.capacity-1-slot] = slot
+	}
+	t.resize(0)
+}
+
 // ready gives an empty support its first vertex.
 func (s *slots) ready() {
 	if support := &s.engine.fast.support; len(support.items) == 0 {
