@@ -81,7 +81,7 @@ func distanceToPoint(a, b blas64.General, c *config) (*Separation, error) {
 	if swapped {
 		a, b = b, a
 	}
-	r, err := solveOnce(&Problem{Vertices: a, Point: dense.Row(b, 0)}, c, nil)
+	r, err := solveOnce(&Problem{Vertices: a, Point: dense.Row(b, 0)}, c)
 	if err != nil {
 		return nil, err
 	}

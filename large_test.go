@@ -70,11 +70,7 @@ func checkBuried(t *testing.T, c testCase, count int) {
 
 func query(t *testing.T, vertices blas64.General, point []float64, s *minnorm.Settings) *minnorm.Result {
 	t.Helper()
-	p, err := minnorm.Prepare(vertices, s)
-	if err != nil {
-		t.Fatal(err)
-	}
-	r, err := p.Project(point)
+	r, err := prepare(t, vertices, s).Project(point)
 	if err != nil {
 		t.Fatal(err)
 	}

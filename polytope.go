@@ -1,15 +1,18 @@
 package minnorm
 
 import (
-	"fmt"
-	"math"
+	"cmp"
+	"context"
+	"sync"
+
+	"github.com/minnorm/minnorm/gram"
+	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/check"
 
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/filter"
-	"github.com/minnorm/minnorm/internal/pool"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/sweep"
@@ -23,15 +26,18 @@ type Polytope struct {
 	vertices store.Store
 	config   config
 	filter   *filter.Filter
+	prepared *activeset.Prepared
+	queries  sync.Pool
 }
 
 // Prepare checks the vertices and readies them for many queries. The Polytope
 // keeps the vertices, which must not change while it is in use.
 //
-// For ActiveSet on many vertices, it adds a copy at one byte a coordinate.
-// Queries scan that, and read only the vertices it cannot rule out, so their
-// answers are as exact as Project's. If Settings.Context ends meanwhile,
-// Prepare returns its error.
+// For ActiveSet it adds the Gram matrix and a centred copy, if they fit Settings.GramBudget
+// and Settings.Gram is not Off. For many vertices it adds instead a copy at one byte a
+// coordinate: queries scan that, and read only the vertices it cannot rule out. Either way
+// the answers are as exact as Project's. If Settings.Context ends meanwhile, Prepare
+// returns its error.
 func Prepare(vertices blas64.General, s *Settings) (*Polytope, error) {
 	return prepare(Problem{Vertices: vertices}, s)
 }
@@ -53,8 +59,8 @@ func prepare(problem Problem, s *Settings) (*Polytope, error) {
 	}
 	if c.Method == ActiveSet && sweep.Pays(vertices.Rows, vertices.Cols) && vertices.Cols <= vec.MaxSieveColumns {
 		p.filter, err = filter.New(vertices, &solve.Control{Context: c.Context}, c.Workers)
-	} else {
-		err = vertices.CheckFinite("vertices")
+	} else if err = vertices.CheckFinite("vertices"); err == nil && c.Method == ActiveSet && c.Gram != gram.Off && !sweep.Pays(vertices.Rows, vertices.Cols) {
+		p.prepared, err = activeset.Prepare(cmp.Or(c.Context, context.Background()), vertices, cmp.Or(c.GramBudget, gram.DefaultBudget), c.Workers)
 	}
 	if err != nil {
 		return nil, err
@@ -65,46 +71,60 @@ func prepare(problem Problem, s *Settings) (*Polytope, error) {
 // Project returns the point of the polytope nearest to the given one. A nil
 // point is the origin. The result is the caller's to keep.
 func (p *Polytope) Project(point []float64) (*Result, error) {
-	return p.project(point, &p.config)
-}
-
-func (p *Polytope) project(point []float64, c *config) (*Result, error) {
-	problem := p.problem
-	problem.Point = point
-	return solveOnce(&problem, c, p.filter)
-}
-
-// ProjectAll projects each row of points, spreading the queries across cores.
-// The results are in the order of the rows, and the same as Project's. With a
-// Settings.Trace, the queries run one after another.
-func (p *Polytope) ProjectAll(points blas64.General) ([]*Result, error) {
-	if points.Rows == 0 {
-		return nil, nil
-	}
-	if err := store.Check("points", points); err != nil {
+	q, out := p.borrow(), newResultBuffer(p.vertices.Cols)
+	defer p.giveBack(q)
+	if err := p.solve(q, &out, point, &p.config); err != nil {
 		return nil, err
 	}
-	if points.Cols != p.vertices.Cols {
-		return nil, fmt.Errorf("points: %w: %d columns, where the vertices have %d", ErrShape, points.Cols, p.vertices.Cols)
-	}
-	// Even a small query takes as long as reading a few thousand numbers.
-	work := float64(points.Rows) * (float64(p.vertices.Rows*p.vertices.Cols)*16 + 1<<14)
-	c, workers := p.config, pool.Workers(p.config.Workers, int(min(work, math.MaxInt32)))
-	if c.Trace != nil {
-		workers = 1
-	} else if points.Rows >= workers {
-		c.Workers = 1
-	} else {
-		workers, c.Workers = points.Rows, workers/points.Rows
-	}
-	results, errs := make([]*Result, points.Rows), make([]error, points.Rows)
-	new(pool.Pool).Run(pool.Func(func(_, i int) {
-		results[i], errs[i] = p.project(dense.Row(points, i), &c)
-	}), workers, 0, points.Rows)
-	for i, err := range errs {
-		if err != nil {
-			return nil, fmt.Errorf("points: row %d: %w", i, err)
+	return out.Result, nil
+}
+
+// A query is one goroutine's memory for a Polytope.
+type query struct {
+	*workspace
+	prepared *activeset.Query // nil if the polytope has no Gram matrix
+	result   resultBuffer
+	reached  Result
+}
+
+func (p *Polytope) borrow() *query {
+	q, ok := p.queries.Get().(*query)
+	if !ok {
+		if q = (&query{result: newResultBuffer(0)}); p.prepared != nil {
+			q.prepared = p.prepared.NewQuery()
 		}
 	}
-	return results, nil
+	q.workspace = workspaces.Get().(*workspace)
+	q.driver.Filter = p.filter
+	return q
+}
+
+func (p *Polytope) giveBack(q *query) {
+	q.driver.Filter = nil
+	workspaces.Put(q.workspace)
+	q.workspace = nil
+	p.queries.Put(q)
+}
+
+func (p *Polytope) solve(q *query, out *resultBuffer, point []float64, c *config) error {
+	dim := p.vertices.Cols
+	if q.prepared == nil || len(point) > 0 && len(point) != dim {
+		problem := p.problem
+		problem.Point = point
+		return q.solve(out, &problem, c)
+	}
+	if len(point) == 0 {
+		point = q.copyPoint(nil, dim)
+	}
+	defer q.release()
+	if q.control = c.control(dim); q.prepared.Solve(point, &q.control) {
+		return out.fill(q.prepared.Answer(), point, q.control.Iterations)
+	}
+	if err := check.Vector("point", "column", point, dim); err != nil {
+		return err
+	}
+	q.reached.Support, q.reached.Weights = q.prepared.Reached()
+	problem := p.problem
+	problem.Point, problem.Start = point, &q.reached
+	return q.solveListed(out, &problem, &problem, c)
 }

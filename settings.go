@@ -56,7 +56,8 @@ type Settings struct {
 	Tolerance float64
 
 	// Gram says how Primal and Dual cache inner products, and GramBudget in how
-	// many bytes. The defaults are gram.Auto and gram.DefaultBudget.
+	// many bytes. With ActiveSet, Prepare keeps them all if they fit, unless Gram is
+	// gram.Off. The defaults are gram.Auto and gram.DefaultBudget.
 	Gram       gram.Mode
 	GramBudget int64
 

@@ -10,7 +10,6 @@ import (
 	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/factor"
-	"github.com/minnorm/minnorm/internal/filter"
 	"github.com/minnorm/minnorm/internal/method/oracle"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
@@ -27,7 +26,7 @@ func Project(vertices blas64.General, point []float64, s *Settings) (*Result, er
 	if err != nil {
 		return nil, err
 	}
-	return solveOnce(&Problem{Vertices: vertices, Point: point}, &c, nil)
+	return solveOnce(&Problem{Vertices: vertices, Point: point}, &c)
 }
 
 // Project32 is Project for vertices in float32. They are taken as exact, and widened as
@@ -37,17 +36,15 @@ func Project32(vertices blas32.General, point []float64, s *Settings) (*Result, 
 	if err != nil {
 		return nil, err
 	}
-	return solveOnce(&Problem{Vertices32: vertices, Point: point}, &c, nil)
+	return solveOnce(&Problem{Vertices32: vertices, Point: point}, &c)
 }
 
 // workspaces serves the calls that own no Solver.
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
-func solveOnce(p *Problem, c *config, f *filter.Filter) (*Result, error) {
+func solveOnce(p *Problem, c *config) (*Result, error) {
 	w, out := workspaces.Get().(*workspace), newResultBuffer(max(p.Vertices.Cols, p.Vertices32.Cols))
-	w.driver.Filter = f
 	err := w.solve(&out, p, c)
-	w.driver.Filter = nil
 	workspaces.Put(w)
 	if err != nil {
 		return nil, err
@@ -116,10 +113,15 @@ func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
 	default:
 		err = w.solveListed(out, p, p, c)
 	}
+	w.release()
+	return err
+}
+
+// release lets go of the caller's memory.
+func (w *workspace) release() {
 	w.control.Context, w.control.Trace = nil, nil
 	q := &w.problem
 	q.Vertices, q.Rays, q.Point, q.Costs, q.Limits = store.Store{}, store.Store{}, nil, nil, nil
-	return err
 }
 
 // copyPoint copies the point, which may be part of the result about to be

@@ -315,3 +315,28 @@ func TestFilesAreWrittenThoughNobodyReadsTheRest(t *testing.T) {
 		t.Errorf("exit %d, writing %q", code, got)
 	}
 }
+
+func TestQuietWritesTheSameFiles(t *testing.T) {
+	inFixtures(t)
+	var points strings.Builder
+	for i := range quietPoints + 7 {
+		fmt.Fprintf(&points, "%d.5,%d\n", i%9-3, i%11-4)
+	}
+	if err := os.WriteFile("many.csv", []byte(points.String()), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	for _, kind := range []string{"points", "weights"} {
+		line := "project v.csv --point many.csv --output-kind " + kind
+		succeed(t, line+" --output loud.csv")
+		stdout := succeed(t, line+" --output quiet.csv --quiet")
+		loud, _ := os.ReadFile("loud.csv")
+		if quiet, err := os.ReadFile("quiet.csv"); err != nil || stdout != "" || len(loud) == 0 || !slices.Equal(quiet, loud) {
+			t.Errorf("%s: %v; %d bytes printed, and %d written for %d", kind, err, len(stdout), len(quiet), len(loud))
+		}
+	}
+	for line, want := range map[string]int{"--json": 2, "--max-iterations 1": 3} {
+		if stdout, _, code := execute(t.Context(), strings.Fields("project v.csv --point many.csv --quiet "+line)...); code != want || stdout != "" {
+			t.Errorf("%s: exit %d, %q", line, code, stdout)
+		}
+	}
+}

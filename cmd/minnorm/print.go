@@ -46,7 +46,7 @@ func rowName(t *table.Table, row int) string {
 type printer struct {
 	stdout, stderr io.Writer
 	progress       *progress
-	json           bool
+	json, quiet    bool
 	pending        bytes.Buffer
 	err            error
 }
@@ -65,12 +65,12 @@ func (p *printer) flush() error {
 
 func (p *printer) field(name string, value any) { fmt.Fprintf(&p.pending, "%-12s %v\n", name, value) }
 
-// summary says what was read. With JSON, only warnings are shown, on standard
-// error.
+// summary says what was read. With JSON or when quiet, only warnings are shown, on
+// standard error.
 func (p *printer) summary(loaded []loadedTable) {
 	for _, t := range loaded {
 		name := printable(t.Name)
-		if p.json {
+		if p.json || p.quiet {
 			for _, warning := range t.Warnings {
 				p.progress.without(func() { fmt.Fprintf(p.stderr, "minnorm: note: %s: %s\n", name, warning) })
 			}
@@ -158,6 +158,9 @@ func labelsOf(t *table.Table, rows []int) (labels []string) {
 }
 
 func (p *printer) projection(job *projection, point int, r *minnorm.Result) {
+	if p.quiet {
+		return
+	}
 	if p.json {
 		p.object(r, struct {
 			PointLabel string   `json:"point_label,omitempty"`

@@ -21,13 +21,16 @@ import (
 // printed.
 const batchPoints = 256
 
+// When nothing is printed, a batch has up to quietPoints points and about quietNumbers coordinates.
+const quietPoints, quietNumbers = 1 << 12, 1 << 19
+
 // A projection is one run of the project command.
 type projection struct {
 	loader
 	settings                        minnorm.Settings
 	pointArg, raysPath, linearPath  string
 	transposePoint, gramInput, json bool
-	inequalities                    bool
+	inequalities, quiet             bool
 	outputPath, outputKind          string
 	tracePath, plotPath, plotKind   string
 
@@ -62,6 +65,7 @@ VERTICES is a table with one vertex in each row: CSV or other delimited text, or
 	f.BoolVar(&p.inequalities, "inequalities", false, "each row of VERTICES is an inequality a·x ≤ b: the coefficients, and then b")
 
 	f.BoolVar(&p.json, "json", false, "print one JSON object for each point")
+	f.BoolVar(&p.quiet, "quiet", false, "print no results; only write the files")
 	f.StringVar(&p.outputPath, "output", "", "also write a `file`: .npy, or else CSV")
 	choiceVar(f, &p.outputKind, "output-kind", "what --output holds: points or weights", wordsOf("points", "weights"))
 	f.StringVar(&p.tracePath, "trace", "", "write each iteration to a CSV `file`")
@@ -73,7 +77,7 @@ VERTICES is a table with one vertex in each row: CSV or other delimited text, or
 	f.BoolVar(&s.DeepCuts, "deep-cuts", false, "cut as deep as the bound allows, with --cut or vertex-generation")
 	f.IntVar(&s.CutBudget, "cut-budget", 0, "keep at most `N` points when cutting (default 500)")
 	s.Gram, s.GramBudget = gram.Auto, gram.DefaultBudget
-	choiceVar(f, &s.Gram, "gram", "Gram cache for primal and dual: auto, off, full or lazy", wordsOf(gram.Auto, gram.Off, gram.Full, gram.Lazy))
+	choiceVar(f, &s.Gram, "gram", "Gram cache for many points, primal and dual: auto, off, full or lazy", wordsOf(gram.Auto, gram.Off, gram.Full, gram.Lazy))
 	f.Var((*byteSize)(&s.GramBudget), "gram-budget", "most memory for the Gram cache")
 
 	p.addFlags(f)
@@ -86,6 +90,9 @@ func (p *projection) run(cmd *cobra.Command, path string) error {
 		if cmd.Flags().Changed(kind) && !cmd.Flags().Changed(file) {
 			return fmt.Errorf("--%s needs --%s FILE", kind, file)
 		}
+	}
+	if p.quiet && p.json {
+		return errors.New("--quiet prints no results, so it goes with no --json")
 	}
 	progress := startProgress(cmd.ErrOrStderr())
 	defer progress.stop()
@@ -105,6 +112,7 @@ func (p *projection) run(cmd *cobra.Command, path string) error {
 		signal.Ignore(syscall.SIGPIPE)
 	}
 	out := newPrinter(cmd, progress, p.json)
+	out.quiet = p.quiet
 	var stopped error
 	err = p.solve(ctx, outputs, func(first int, results []*minnorm.Result) error {
 		if first == 0 {
@@ -212,6 +220,10 @@ func (p *projection) solve(ctx context.Context, outputs outputs, report func(fir
 			return p.blame(err)
 		}
 		step, project = batchPoints, polytope.ProjectAll
+		if p.quiet && p.outputKind == "points" && p.plotPath == "" {
+			step = min(max(quietNumbers/points.Cols, batchPoints), quietPoints, points.Rows)
+			project = nearestOnly(polytope, step, points.Cols)
+		}
 	}
 	for first := 0; first < points.Rows; first += step {
 		if first > 0 && ctx.Err() != nil {
@@ -238,6 +250,22 @@ func (p *projection) prepare(s *minnorm.Settings) (*minnorm.Polytope, error) {
 		return minnorm.Prepare32(p.problem.Vertices32, s)
 	}
 	return minnorm.Prepare(p.problem.Vertices, s)
+}
+
+// nearestOnly projects up to most points at a time. Its results hold only a status and a
+// point, and last until its next call.
+func nearestOnly(polytope *minnorm.Polytope, most, dim int) func(blas64.General) ([]*minnorm.Result, error) {
+	nearest, statuses, results := dense.Matrix(make([]float64, most*dim), dim), make([]minnorm.Status, most), make([]*minnorm.Result, most)
+	for i := range results {
+		results[i] = &minnorm.Result{Point: dense.Row(nearest, i)}
+	}
+	return func(points blas64.General) ([]*minnorm.Result, error) {
+		err := polytope.ProjectInto(minnorm.Batch{Points: dense.Rows(nearest, 0, points.Rows), Statuses: statuses[:points.Rows]}, points)
+		for i, status := range statuses {
+			results[i].Status = status
+		}
+		return results[:points.Rows], err
+	}
 }
 
 func (p *projection) oneAtATime(s minnorm.Settings) func(blas64.General) ([]*minnorm.Result, error) {

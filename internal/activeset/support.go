@@ -83,11 +83,10 @@ func (s *support) renumber(numbers []int, count int) {
 
 func (s *support) anchorLength() float64 { return s.table.length[s.items[s.anchor]] }
 
-// reach returns the weighted mean radius of the vertices.
-func (s *support) reach() float64 {
-	t, reach := s.table, s.table.shift
+// reach returns the weighted mean distance of the vertices from p, or a little less.
+func (s *support) reach() (reach float64) {
 	for i, item := range s.items {
-		reach += s.weights[i] * t.length[item] * t.isVertex[item]
+		reach += s.weights[i] * s.table.leastRadius(item) * s.table.isVertex[item]
 	}
 	return reach
 }

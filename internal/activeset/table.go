@@ -85,6 +85,16 @@ func (t *table) gramRow(item int) []float64 { return t.gram.Row(item)[:t.count] 
 // radius bounds an item's distance from p.
 func (t *table) radius(item int) float64 { return t.length[item] + t.shift*t.isVertex[item] }
 
+// leastRadius bounds a vertex's distance from p from below.
+func (t *table) leastRadius(vertex int) float64 {
+	length := t.length[vertex]
+	if t.shift == 0 || t.hasCosts {
+		return math.Abs(length - t.shift)
+	}
+	most := length + t.shift
+	return math.Sqrt(max(length*length+2*t.linear[vertex]+t.shift*t.shift-numeric.DotError(t.dim+4)*most*most, 0))
+}
+
 // plain reports whether the problem is a projection onto a polytope.
 func (t *table) plain() bool { return !t.hasRays && !t.hasCosts }
 

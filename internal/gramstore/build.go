@@ -21,6 +21,12 @@ func fullShape(n int) (rows, stride int) {
 	return (n + vec.TileRows - 1) / vec.TileRows * vec.TileRows, vec.Stride(vec.Panels(n) * vec.PanelRows)
 }
 
+// WholeBytes returns the memory that Build takes for n vertices.
+func WholeBytes(n int) float64 {
+	rows, stride := fullShape(n)
+	return 8 * float64(rows) * float64(stride)
+}
+
 // A builder computes the blocks on and below the diagonal, a column of them at
 // a time, and mirrors each while it is still in cache.
 type builder struct {

@@ -52,8 +52,7 @@ func NewCache(ctx context.Context, vertices blas64.General, o Options) (*Cache, 
 	}
 	budget, n := cmp.Or(o.Budget, DefaultBudget), vertices.Rows
 	rowBytes := 8 * float64(n)
-	rows, stride := fullShape(n)
-	fullBytes := 8 * float64(rows) * float64(stride)
+	fullBytes := WholeBytes(n)
 	room := min(float64(budget), math.MaxInt)
 	c := &Cache{vertices: vertices, Mode: cmp.Or(o.Mode, Auto)}
 	capacity := 1

@@ -55,6 +55,9 @@ func (s *Store) Grow(items, kept int) {
 	s.own(data, stride, items)
 }
 
+// Share makes the store another view of a whole matrix, which is only read.
+func (s *Store) Share(whole *Store) { s.own(whole.Data, whole.Stride, whole.capacity) }
+
 func (s *Store) own(data []float64, stride, items int) {
 	s.Data, s.Stride, s.capacity, s.apart = data, stride, items, nil
 	s.rowOf, s.lastUsed = vec.Sized(s.rowOf, items), vec.Sized(s.lastUsed, items)

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm/internal/dense"
 )
@@ -95,6 +96,47 @@ func Shares(rows, cols, seed int) blas64.General {
 		}
 		for j := range row {
 			row[j] /= total
+		}
+	}
+	return a
+}
+
+// Spectra returns vertices that are each a sloping line plus six broad bumps, and pixels
+// that each mix three of them, with noise of 0.01.
+func Spectra(count, bands, pixels, seed int) (vertices, points blas64.General) {
+	rng := Rand(seed)
+	vertices = Fill(count, bands, func() float64 { return 0 })
+	for i := range count {
+		row, base, slope := dense.Row(vertices, i), 0.1+0.3*rng.Float64(), 0.3*rng.Float64()
+		for range 6 {
+			height, middle, width := 0.2*rng.Float64(), rng.Float64(), 0.05+0.15*rng.Float64()
+			for j := range row {
+				at := float64(j) / float64(bands)
+				row[j] += (base+slope*at)/6 + height*math.Exp(-(at-middle)*(at-middle)/(2*width*width))
+			}
+		}
+	}
+	points = Fill(pixels, bands, func() float64 { return 0.01 * rng.NormFloat64() })
+	for i := range pixels {
+		a, b, c := rng.ExpFloat64(), rng.ExpFloat64(), rng.ExpFloat64()
+		for _, share := range [...]float64{a, b, c} {
+			floats.AddScaled(dense.Row(points, i), share/(a+b+c), dense.Row(vertices, rng.IntN(count)))
+		}
+	}
+	return vertices, points
+}
+
+// Panel returns series with a level near 100, four common random walks and noise.
+func Panel(units, times, seed int) blas64.General {
+	rng := Rand(seed)
+	walks, a := Fill(4, times, rng.NormFloat64), Fill(units, times, rng.NormFloat64)
+	for k := range walks.Rows {
+		floats.CumSum(dense.Row(walks, k), dense.Row(walks, k))
+	}
+	for i := range units {
+		floats.AddConst(100+10*rng.NormFloat64(), dense.Row(a, i))
+		for k := range walks.Rows {
+			floats.AddScaled(dense.Row(a, i), 2*rng.NormFloat64(), dense.Row(walks, k))
 		}
 	}
 	return a

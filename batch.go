@@ -1,0 +1,172 @@
+package minnorm
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/pool"
+	"github.com/minnorm/minnorm/internal/store"
+)
+
+// A Batch is the caller's memory for the answers to many points. Each field has a row or an
+// element for each point, or is empty if it is not wanted.
+type Batch struct {
+	// Weights has a column for each vertex, and Points the nearest points.
+	Weights, Points blas64.General
+	Distances       []float64
+	Statuses        []Status
+}
+
+// ProjectAll projects each row of points, spreading the queries across cores.
+// The results are in the order of the rows, and the same as Project's. With a
+// Settings.Trace, the queries run one after another.
+func (p *Polytope) ProjectAll(points blas64.General) ([]*Result, error) {
+	if err := p.checkPoints(points); err != nil || points.Rows == 0 {
+		return nil, err
+	}
+	results := make([]*Result, points.Rows)
+	err := p.each(points.Rows, func(q *query, c *config, i int) error {
+		out := newResultBuffer(points.Cols)
+		results[i] = out.Result
+		return p.solve(q, &out, dense.Row(points, i), c)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return results, nil
+}
+
+// ProjectInto is ProjectAll into the caller's memory. With ActiveSet it allocates nothing
+// for each point. dst.Points may be points itself.
+//
+// A solve that stops early writes its best answer. If dst.Statuses is empty, ProjectInto
+// then returns an error that names the first such row, once all are written. After any
+// other error, dst may be partly written.
+func (p *Polytope) ProjectInto(dst Batch, points blas64.General) error {
+	if err := p.checkPoints(points); err != nil {
+		return err
+	}
+	if err := dst.check(points.Rows, p.vertices.Rows, p.vertices.Cols); err != nil {
+		return err
+	}
+	return p.each(points.Rows, func(q *query, c *config, i int) error {
+		if err := p.solve(q, &q.result, dense.Row(points, i), c); err != nil {
+			return err
+		}
+		return dst.set(i, q.result.Result)
+	})
+}
+
+func (b *Batch) check(points, vertices, dim int) error {
+	for _, m := range [...]struct {
+		name string
+		a    blas64.General
+		cols int
+	}{{"dst.Weights", b.Weights, vertices}, {"dst.Points", b.Points, dim}} {
+		if m.a.Rows == 0 && len(m.a.Data) == 0 {
+			continue
+		}
+		if m.a.Rows != points || m.a.Cols != m.cols {
+			return fmt.Errorf("%s: %w: it is %d×%d, and must be %d×%d", m.name, ErrShape, m.a.Rows, m.a.Cols, points, m.cols)
+		}
+		if err := check.Shape(m.name, m.a); err != nil {
+			return err
+		}
+	}
+	switch {
+	case len(b.Distances) > 0 && len(b.Distances) != points:
+		return fmt.Errorf("dst.Distances: %w: %d values for %d points", ErrShape, len(b.Distances), points)
+	case len(b.Statuses) > 0 && len(b.Statuses) != points:
+		return fmt.Errorf("dst.Statuses: %w: %d values for %d points", ErrShape, len(b.Statuses), points)
+	}
+	return nil
+}
+
+func (b *Batch) set(i int, r *Result) error {
+	if b.Weights.Rows > 0 {
+		weights := dense.Row(b.Weights, i)
+		clear(weights)
+		for k, vertex := range r.Support {
+			weights[vertex] = r.Weights[k]
+		}
+	}
+	if b.Points.Rows > 0 {
+		copy(dense.Row(b.Points, i), r.Point)
+	}
+	if len(b.Distances) > 0 {
+		b.Distances[i] = r.Distance
+	}
+	if len(b.Statuses) > 0 {
+		b.Statuses[i] = r.Status
+	} else if r.Status != Optimal && r.Status != Inside {
+		return stoppedError(r.Status)
+	}
+	return nil
+}
+
+// A stoppedError is a status that the caller had no other way to learn.
+type stoppedError Status
+
+func (e stoppedError) Error() string { return "the solve stopped early: " + string(e) }
+
+func (p *Polytope) checkPoints(points blas64.General) error {
+	if points.Rows == 0 {
+		return nil
+	}
+	if err := store.Check("points", points); err != nil {
+		return err
+	}
+	if points.Cols != p.vertices.Cols {
+		return fmt.Errorf("points: %w: %d columns, where the vertices have %d", ErrShape, points.Cols, p.vertices.Cols)
+	}
+	return nil
+}
+
+// Points are handed out in runs, so that workers seldom write to one cache line: as many
+// runs for each worker as keeps them level, of up to longestRun points.
+const runsPerWorker, longestRun = 16, 256
+
+// each spreads some points across cores, and returns the error of the first that has one.
+func (p *Polytope) each(points int, project func(q *query, c *config, i int) error) error {
+	if points == 0 {
+		return nil
+	}
+	// Even a small query takes as long as reading a few thousand numbers.
+	work := float64(points) * (float64(p.vertices.Rows)*float64(p.vertices.Cols)*16 + 1<<14)
+	c, workers := p.config, pool.Workers(p.config.Workers, int(min(work, math.MaxInt32)))
+	if c.Trace != nil {
+		workers = 1
+	} else if points >= workers {
+		c.Workers = 1
+	} else {
+		workers, c.Workers = points, workers/points
+	}
+	type failure struct {
+		row int
+		err error
+	}
+	run, failures := min(max(points/(runsPerWorker*workers), 1), longestRun), make([]failure, workers)
+	new(pool.Pool).Run(pool.Func(func(worker, shard int) {
+		q := p.borrow()
+		defer p.giveBack(q)
+		for i := shard * run; i < min((shard+1)*run, points); i++ {
+			if err := project(q, &c, i); err != nil && failures[worker].err == nil {
+				failures[worker] = failure{i, err}
+			}
+		}
+	}), workers, 0, (points+run-1)/run)
+	first := failure{row: points}
+	for _, f := range failures {
+		if f.err != nil && f.row < first.row {
+			first = f
+		}
+	}
+	if first.err != nil {
+		return fmt.Errorf("points: row %d: %w", first.row, first.err)
+	}
+	return nil
+}

@@ -1,0 +1,159 @@
+package minnorm_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/file/table"
+	"github.com/minnorm/minnorm/internal/isa"
+	"github.com/minnorm/minnorm/internal/testkit/realdata"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
+)
+
+func prepare(t *testing.T, vertices blas64.General, s *minnorm.Settings) *minnorm.Polytope {
+	t.Helper()
+	p, err := minnorm.Prepare(vertices, s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func newBatch(points, vertices, dim int) minnorm.Batch {
+	junk := func() float64 { return 7 }
+	return minnorm.Batch{
+		Weights: workload.Fill(points, vertices, junk), Points: workload.Fill(points, dim, junk),
+		Distances: make([]float64, points), Statuses: make([]minnorm.Status, points),
+	}
+}
+
+// The points are at, near and far from vertices and faces, so few of them suit the centre.
+func TestPreparedAgainstExactArithmetic(t *testing.T) {
+	for seed := range trials(60) {
+		rng := workload.Rand(seed)
+		dim := 2 + rng.IntN(5)
+		vertices := families[seed%len(families)].draw(rng, 9+rng.IntN(8), dim)
+		if seed%5 == 0 {
+			floats.Scale(1e9, vertices[0]) // which drags the centre away from the rest
+		}
+		isa.With(isa.Supported[seed%len(isa.Supported)], func() {
+			p := prepare(t, matrix(vertices), nil)
+			for query := range 12 {
+				c := testCase{Vertices: vertices, Point: make([]float64, dim)}
+				terms := 1 << rng.IntN(3)
+				for range terms {
+					floats.AddScaled(c.Point, 1/float64(terms), vertices[rng.IntN(len(vertices))])
+				}
+				floats.AddScaled(c.Point, []float64{0, 1e-12, 1e-8, 1e-4, 1, 1e9}[query%6], cloud(rng, 1, dim)[0])
+				c.solveExactly()
+				r, err := p.Project(c.Point)
+				if err != nil {
+					t.Fatal(err)
+				}
+				if f := c.check(r); f != nil {
+					t.Fatalf("seed %d, query %d: %q", seed, query, f)
+				}
+			}
+		})
+	}
+}
+
+func TestProjectIntoMatchesProject(t *testing.T) {
+	for _, size := range [][3]int{{4, 3, 1500}, {12, 40, 700}, {300, 6, 200}, {manyRows, 3, 60}, {3, 5000, 12}} {
+		vertices, points := workload.Slab(size[0], size[1], 1), workload.Slab(size[2], size[1], 2)
+		alone := prepare(t, vertices, &minnorm.Settings{Workers: 1})
+		dst := newBatch(points.Rows, vertices.Rows, vertices.Cols)
+		copy(dst.Points.Data, points.Data)
+		if err := prepare(t, vertices, nil).ProjectInto(dst, dst.Points); err != nil {
+			t.Fatal(err)
+		}
+		for i := points.Rows - 1; i >= 0; i-- {
+			r, err := alone.Project(dense.Row(points, i))
+			if err != nil {
+				t.Fatal(err)
+			}
+			weights := make([]float64, vertices.Rows)
+			for k, row := range r.Support {
+				weights[row] = r.Weights[k]
+			}
+			if dst.Statuses[i] != r.Status || dst.Distances[i] != r.Distance || !slices.Equal(dense.Row(dst.Points, i), r.Point) || !slices.Equal(dense.Row(dst.Weights, i), weights) {
+				t.Fatalf("%v, point %d: %v at %v, and alone %v at %v", size, i, dst.Statuses[i], dst.Distances[i], r.Status, r.Distance)
+			}
+		}
+	}
+}
+
+func TestProjectIntoAllocatesNothingForAPoint(t *testing.T) {
+	vertices, points := workload.Spectra(12, 40, 2000, 1)
+	for i := 0; i < points.Rows; i += 2 {
+		copy(dense.Row(points, i), dense.Row(vertices, i%vertices.Rows)) // which the Gram matrix cannot settle
+	}
+	p, dst := prepare(t, vertices, &minnorm.Settings{Workers: 1}), newBatch(points.Rows, vertices.Rows, vertices.Cols)
+	// The race detector makes sync.Pool drop some workspaces, which must then grow again.
+	if n := testing.AllocsPerRun(3, func() {
+		if err := p.ProjectInto(dst, points); err != nil {
+			t.Fatal(err)
+		}
+	}); n >= float64(points.Rows/2) {
+		t.Errorf("%v allocations", n)
+	}
+}
+
+func TestProjectIntoErrors(t *testing.T) {
+	vertices, points := workload.Gauss(30, 5, 1), workload.Slab(4, 5, 1)
+	p, bad := prepare(t, vertices, nil), workload.Slab(4, 5, 1)
+	bad.Data[13] = math.NaN()
+	for says, c := range map[string]struct {
+		dst    minnorm.Batch
+		points blas64.General
+		want   error
+	}{
+		"dst.Weights":   {minnorm.Batch{Weights: newBatch(4, 29, 5).Weights}, points, minnorm.ErrShape},
+		"dst.Points":    {minnorm.Batch{Points: blas64.General{Rows: 4, Cols: 5, Stride: 5}}, points, minnorm.ErrShape},
+		"dst.Distances": {minnorm.Batch{Distances: make([]float64, 3)}, points, minnorm.ErrShape},
+		"dst.Statuses":  {minnorm.Batch{Statuses: make([]minnorm.Status, 5)}, points, minnorm.ErrShape},
+		"4 columns":     {minnorm.Batch{}, workload.Slab(4, 4, 1), minnorm.ErrShape},
+		"row 2":         {minnorm.Batch{}, bad, minnorm.ErrNotFinite},
+	} {
+		if err := p.ProjectInto(c.dst, c.points); !errors.Is(err, c.want) || !strings.Contains(fmt.Sprint(err), says) {
+			t.Errorf("%s: got %v", says, err)
+		}
+	}
+	if _, err := p.Project(dense.Row(bad, 2)); !errors.Is(err, minnorm.ErrNotFinite) {
+		t.Errorf("one point: got %v", err)
+	}
+
+	mean := dense.Matrix([]float64{6, 0, 0, 0, 0}, 5)
+	p, dst := prepare(t, vertices, &minnorm.Settings{MaxIterations: 1}), newBatch(1, 30, 5)
+	if err := p.ProjectInto(dst, mean); err != nil || dst.Statuses[0] != minnorm.IterationLimit || math.Abs(floats.Sum(dst.Weights.Data)-1) > 1e-14 {
+		t.Errorf("at the limit: %v, %v", dst.Statuses, err)
+	}
+	if err := p.ProjectInto(minnorm.Batch{Distances: dst.Distances}, mean); !strings.Contains(fmt.Sprint(err), "row 0: the solve stopped early: iteration-limit") {
+		t.Errorf("at the limit, without statuses: %v", err)
+	}
+}
+
+func TestJasperRidge(t *testing.T) {
+	read := func(name string) blas64.General {
+		file, err := table.Open(realdata.Path(t, name), false, table.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return file.Values
+	}
+	pixels := matrix(edit(rowsOf(read("jasper-pixels.npy")), func(_, _ int, v float64) float64 { return v / 5000 }))
+	dst := minnorm.Batch{Distances: make([]float64, pixels.Rows)}
+	err := prepare(t, read("jasper-endmembers.npy"), nil).ProjectInto(dst, pixels)
+	if mean := floats.Sum(dst.Distances) / float64(pixels.Rows); err != nil || math.Abs(mean-0.378280233) > 1e-9 {
+		t.Errorf("the mean distance is %v, %v", mean, err)
+	}
+}
