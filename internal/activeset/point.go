@@ -185,13 +185,17 @@ func (p *point) terms(item int) float64 {
 }
 
 func (p *point) tolerance(item int) float64 {
-	tolerance := PriceError(p.table.dim, p.raysCancel && p.table.isVertex[item] == 0)*p.terms(item) + p.slack*p.span(item)
+	return PriceError(p.table.dim, p.raysCancel && p.table.isVertex[item] == 0)*p.terms(item) + p.pointError()*p.span(item)
+}
+
+// pointError is how far x may be off, beyond its rounding.
+func (p *point) pointError() float64 {
 	if p.distance == 0 {
 		// x may have been rounded to 0, and costs smaller than that error would
 		// be chased for ever.
-		tolerance += ZeroError * p.reach * p.span(item)
+		return p.slack + ZeroError*p.reach
 	}
-	return tolerance
+	return p.slack
 }
 
 // isZero reports whether the weight at position i is 0 but for rounding.

@@ -32,17 +32,20 @@ func (p *point) entering() int {
 	s, slack := survey{best: -1, lowest: math.Inf(1)}, numeric.DotError(p.table.dim)
 	p.source.dots(p.prices, p.x.Hi)
 	p.near = p.near[:0]
+	screen := p.newScreen(slack)
 	for item, dot := range p.prices {
 		if math.IsInf(p.table.linear[item], 1) {
 			continue
 		}
-		excess, doubt := p.roughExcess(item, dot, slack)
+		excess, doubt := screen.excess(item, dot)
 		if math.Abs(excess) <= doubt {
 			p.near = append(p.near, item)
 			continue
 		}
 		p.lower(&s, item, dot, slack)
-		p.consider(&s, item, excess)
+		if excess < 0 || p.state[item] == held {
+			p.consider(&s, item, excess)
+		}
 	}
 	decided := s.best >= 0
 	for _, item := range p.near {
@@ -66,13 +69,36 @@ func (p *point) entering() int {
 	return s.best
 }
 
-// roughExcess returns an item's price less its level, from its float64 dot
-// product with x, and how far from 0 that must be to have a sure sign.
-func (p *point) roughExcess(item int, dot, slack float64) (excess, doubt float64) {
-	if p.table.hasCosts {
-		dot += p.table.cost[item]
+// A screen judges prices from their float64 dot products with x.
+type screen struct {
+	table *table
+	level float64
+	// An excess has a sure sign if it is further from 0 than fixed + perLength·length. The
+	// index is 0 for a ray and 1 for a vertex.
+	fixed, perLength [2]float64
+}
+
+// newScreen allows for dot products whose relative error is slack, and for the tolerance.
+func (p *point) newScreen(slack float64) screen {
+	t := p.table
+	s := screen{table: t, level: p.level.Hi}
+	for kind := range 2 {
+		isVertex, ofTerms := float64(kind), slack+PriceError(t.dim, p.raysCancel && kind == 0)
+		ofSpan := ofTerms*p.distance + p.pointError()
+		s.perLength[kind] = ofSpan + slack*t.costTerms
+		s.fixed[kind] = isVertex*(ofSpan*(t.shift+t.radius(p.items[p.anchor]))+ofTerms*math.Abs(s.level)) + ofTerms*t.boundTerms
 	}
-	return dot - p.level.Hi*p.table.isVertex[item], slack*(p.terms(item)+p.table.costTerms*p.table.length[item]) + p.tolerance(item)
+	return s
+}
+
+// excess returns an item's price less its level, and how far from 0 that must be.
+func (s *screen) excess(item int, dot float64) (excess, doubt float64) {
+	t := s.table
+	if t.hasCosts {
+		dot += t.cost[item]
+	}
+	kind := int(t.isVertex[item]) & 1
+	return dot - s.level*t.isVertex[item], s.fixed[kind] + s.perLength[kind]*t.length[item]
 }
 
 // lower takes in an item's dot product, whose relative error is at most slack.

@@ -87,12 +87,12 @@ func (e *engine) pivotOnExcesses(control *solve.Control, factor float64, stages 
 // each item over its level. It returns the steepest fall, for each unit of length,
 // and how many items fall.
 func (p *point) excesses() (worst float64, cheap int) {
-	slack := numeric.DotError(p.table.dim)
+	screen := p.newScreen(numeric.DotError(p.table.dim))
 	for item, dot := range p.prices {
 		if p.prices[item] = 0; math.IsInf(p.table.linear[item], 1) || p.state[item] == held {
 			continue
 		}
-		excess, doubt := p.roughExcess(item, dot, slack)
+		excess, doubt := screen.excess(item, dot)
 		if math.Abs(excess) <= sureExcess*doubt {
 			if excess = p.excess(item); math.Abs(excess) <= p.tolerance(item) {
 				continue
