@@ -87,7 +87,7 @@ Exit codes: 0 solved, 1 could not write, 2 bad input or usage,
 		SilenceUsage:      true,
 		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 	}
-	root.AddCommand(newProject(), newDistance(), newInfo())
+	root.AddCommand(newProject(), newDistance(), newExtreme(), newInfo())
 	return root
 }
 

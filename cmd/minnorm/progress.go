@@ -26,6 +26,7 @@ type progress struct {
 	mu       sync.Mutex
 	timer    *time.Timer // nil once stopped
 	stage    string
+	rows     int // if not 0, the trace counts up to this many
 	latest   minnorm.Iteration
 	shown    bool
 }
@@ -40,10 +41,13 @@ func startProgress(stderr io.Writer) *progress {
 	return p
 }
 
-func (p *progress) begin(stage string) {
+func (p *progress) begin(stage string) { p.count(stage, 0) }
+
+// count begins a stage whose trace counts rows.
+func (p *progress) count(stage string, rows int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.stage, p.latest = stage, minnorm.Iteration{}
+	p.stage, p.rows, p.latest = stage, rows, minnorm.Iteration{}
 	p.bytes.Store(0)
 }
 
@@ -76,6 +80,8 @@ func (p *progress) show() {
 	text := fmt.Sprintf("%.1fs %s", time.Since(p.start).Seconds(), p.stage)
 	if n := p.bytes.Load(); n > 0 {
 		text += fmt.Sprintf(": %d MB", n/1e6)
+	} else if p.rows > 0 {
+		text += fmt.Sprintf(" %d of %d rows", p.latest.Number, p.rows)
 	} else if it := p.latest; it.Number > 0 {
 		text += fmt.Sprintf(": iteration %d, distance %.8g, bound %.8g", it.Number, it.Distance, it.LowerBound)
 	}

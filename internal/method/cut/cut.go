@@ -13,6 +13,7 @@ import (
 
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/extreme"
 	"github.com/minnorm/minnorm/internal/method/hull"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -37,14 +38,14 @@ type Set struct {
 	budget   int
 	coords   blas64.General // of Points, in the terms of the hull's Rows
 	heights  []float64
-	pruner   pruner
+	pruner   extreme.Finder
 }
 
 // New returns the hull's own extreme points, as a set that may grow to budget
 // points. It returns nil if there are more than that, or if it is canceled.
 func New(p *hull.Polytope, control *solve.Control, budget int) *Set {
-	s := &Set{polytope: p, control: control, budget: budget, pruner: pruner{control: control, within: rounding * p.Size}}
-	rows, ok := s.pruner.extremes(p.Rows, budget)
+	s := &Set{polytope: p, control: control, budget: budget, pruner: extreme.Finder{Control: control, Within: rounding * p.Size, Workers: 1}}
+	rows, ok := s.prune(p.Rows, budget)
 	if !ok || control.Canceled() {
 		return nil
 	}
@@ -104,7 +105,7 @@ func (s *Set) HalfSpace(normal []float64, level float64) bool {
 			vec.Blend(face[len(face)-n:], kept, dense.Row(s.coords, j), dropped)
 		}
 	}
-	corners, ok := s.pruner.extremes(dense.Matrix(face, n), s.budget-len(above))
+	corners, ok := s.prune(dense.Matrix(face, n), s.budget-len(above))
 	if !ok {
 		return false
 	}
@@ -167,4 +168,18 @@ func (s *Set) ByVertices(beta, margin float64) bool {
 		}
 		normals = slices.DeleteFunc(normals, func(normal []float64) bool { return &normal[0] == &best[0] })
 	}
+}
+
+// prune returns rows, ascending, whose hull holds all the points. It reports false if it
+// needs more than limit, or is canceled.
+func (s *Set) prune(points blas64.General, limit int) (rows []int, ok bool) {
+	if points.Rows > points.Cols {
+		rows, err := s.pruner.Cover(points, limit)
+		return rows, err == nil
+	}
+	// So few points are seldom redundant.
+	for i := range points.Rows {
+		rows = append(rows, i)
+	}
+	return rows, len(rows) <= limit
 }

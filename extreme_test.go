@@ -1,0 +1,113 @@
+package minnorm_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/rational"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
+)
+
+// exactExtremes tests the first copy of each row against the other rows.
+func exactExtremes(points [][]float64) (rows []int) {
+	for i, p := range points {
+		same := func(q []float64) bool { return slices.Equal(p, q) }
+		others := slices.DeleteFunc(slices.Clone(points), same)
+		if slices.IndexFunc(points, same) == i &&
+			(len(others) == 0 || slices.ContainsFunc(rational.Solve(others, nil, nil, p, 1).Offset(), func(v float64) bool { return v != 0 })) {
+			rows = append(rows, i)
+		}
+	}
+	return rows
+}
+
+func TestExtremeAgainstExactArithmetic(t *testing.T) {
+	for seed := range trials(40) {
+		rng := workload.Rand(seed)
+		rank, size := 1+rng.IntN(4), math.Ldexp(1, []int{0, 0, -600, 600}[seed%4])
+		var points [][]float64
+		for range 1 + rng.IntN(24) {
+			p, total := []float64{}, 0.0
+			for range rank {
+				p = append(p, []float64{float64(rng.IntN(3)), math.Round(64 * rng.NormFloat64())}[seed%3/2]*size)
+				total += p[len(p)-1]
+			}
+			if seed%5 < 2 {
+				p = append(p, total, 5*size) // which makes the set flat
+			}
+			points = append(points, p)
+		}
+		want := exactExtremes(points)
+		if got, err := minnorm.Extreme(matrix(points), nil); err != nil || !slices.Equal(got, want) {
+			t.Fatalf("seed %d: got %v, %v; want %v", seed, got, err, want)
+		}
+
+		// Enough copies and midpoints for a sample, in which a copy may come first.
+		var many [][]float64
+		for len(many) < 5000 && seed%4 == 1 {
+			a, b := points[rng.IntN(len(points))], points[rng.IntN(len(points))]
+			many = append(many, edit([][]float64{slices.Clone(a)}, func(_, j int, v float64) float64 { return (v + b[j]) / 2 })[0])
+		}
+		many = append(many, points...)
+		for i, row := range want {
+			want[i] = slices.IndexFunc(many, func(p []float64) bool { return slices.Equal(p, points[row]) })
+		}
+		slices.Sort(want)
+		settled := 0
+		got, err := minnorm.Extreme(matrix(many), &minnorm.Settings{Trace: func(it minnorm.Iteration) { settled = it.Number }})
+		if err != nil || !slices.Equal(got, want) || settled != len(many) {
+			t.Fatalf("seed %d, among copies: got %v, %v, with %d settled; want %v", seed, got, err, settled, want)
+		}
+	}
+}
+
+// Points just outside a face must survive the simplices that hold their neighbours.
+func TestExtremeKeepsPointsJustOutside(t *testing.T) {
+	for dim := 2; dim <= 4; dim++ {
+		rng := workload.Rand(dim)
+		points, want := workload.Fill(6000, dim, rng.Float64), []int{}
+		for corner := range 1<<dim + dim {
+			row := 8*corner + 4000 + corner>>dim // the cube's corners are in the sample
+			for j := range dim {
+				if points.Data[row*dim+j] = float64(corner >> j & 1); corner >= 1<<dim {
+					points.Data[row*dim+j] = map[bool]float64{true: 1 + 1e-14, false: 0.4}[j == corner-1<<dim]
+				}
+			}
+			want = append(want, row)
+		}
+		if got, err := minnorm.Extreme(points, nil); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%d dimensions: got %v, %v; want %v", dim, got, err, want)
+		}
+	}
+}
+
+func TestEveryPointOfACircleIsExtreme(t *testing.T) {
+	if rows, err := minnorm.Extreme(workload.Circle(manyRows), nil); err != nil || len(rows) != manyRows {
+		t.Errorf("%d rows, %v", len(rows), err)
+	}
+}
+
+func TestExtremeErrors(t *testing.T) {
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, c := range []struct {
+		data     []float64
+		settings minnorm.Settings
+		want     error
+	}{
+		{nil, minnorm.Settings{}, minnorm.ErrEmpty},
+		{[]float64{1, 2, math.Inf(1), 3}, minnorm.Settings{}, minnorm.ErrNotFinite},
+		{[]float64{1e308, 0, -1e308, 0}, minnorm.Settings{}, minnorm.ErrRange},
+		{[]float64{1, 2}, minnorm.Settings{Method: minnorm.Dual}, minnorm.ErrUnsupported},
+		{[]float64{1, 2}, minnorm.Settings{Context: ended}, context.Canceled},
+	} {
+		if _, err := minnorm.Extreme(dense.Matrix(c.data, 2), &c.settings); !errors.Is(err, c.want) {
+			t.Errorf("%v: got %v, want %v", c.data, err, c.want)
+		}
+	}
+}

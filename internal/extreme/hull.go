@@ -1,0 +1,64 @@
+package extreme
+
+import (
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/sweep"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A hull is copies of some rows.
+type hull struct {
+	dim  int
+	rows []int
+	data []float64
+}
+
+func (h *hull) add(row int, point []float64) {
+	h.rows, h.data = append(h.rows, row), append(h.data, point...)
+}
+
+func (h *hull) matrix() blas64.General {
+	return blas64.General{Rows: len(h.rows), Cols: h.dim, Stride: h.dim, Data: h.data}
+}
+
+func (h *hull) swap(i, j int) {
+	h.rows[i], h.rows[j] = h.rows[j], h.rows[i]
+	for k := range h.dim {
+		h.data[i*h.dim+k], h.data[j*h.dim+k] = h.data[j*h.dim+k], h.data[i*h.dim+k]
+	}
+}
+
+// A projector tests points against hulls.
+type projector struct {
+	whole   activeset.Solver
+	driver  sweep.Driver
+	problem solve.Problem
+	control solve.Control
+	toward  []float64 // from the last point that was outside to its hull
+}
+
+// project reports whether a point is in a hull, and if so in that of which vertices.
+func (p *projector) project(f *Finder, vertices blas64.General, point []float64) (support []int, inside bool, err error) {
+	if p.toward = vec.Resize(p.toward, len(point)); vertices.Rows == 0 {
+		vec.Scale(p.toward, -1, point)
+		return nil, false, nil
+	}
+	p.problem.Vertices, p.problem.Point, p.control = store.Of(vertices), point, f.Control.Nested(len(point))
+	a := p.whole.Answer()
+	if sweep.Pays(vertices.Rows, vertices.Cols) {
+		p.driver.Workers = f.Workers
+		a, err = p.driver.Answer(), p.driver.Solve(&p.problem, &p.control)
+	} else {
+		p.whole.Enough = f.Within
+		err = p.whole.Solve(&p.problem, &p.control)
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	copy(p.toward, a.Offset.Hi)
+	return a.Support, a.Status == solve.Inside || f.Within > 0 && a.Distance <= f.Within*a.Scale, nil
+}
