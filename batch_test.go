@@ -3,8 +3,11 @@ package minnorm_test
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -142,17 +145,87 @@ func TestProjectIntoErrors(t *testing.T) {
 	}
 }
 
-func TestJasperRidge(t *testing.T) {
-	read := func(name string) blas64.General {
-		file, err := table.Open(realdata.Path(t, name), false, table.Options{})
-		if err != nil {
+func TestLeaveOneOutAgainstExactArithmetic(t *testing.T) {
+	for seed := range trials(36) {
+		rng := workload.Rand(seed)
+		vertices := families[seed%len(families)].draw(rng, 2+rng.IntN(12), 2+rng.IntN(6))
+		results, err := prepare(t, matrix(vertices), nil).LeaveOneOut(nil)
+		if err != nil || len(results) != len(vertices) {
 			t.Fatal(err)
 		}
-		return file.Values
+		for row, r := range results {
+			c := testCase{Vertices: slices.Delete(slices.Clone(vertices), row, row+1), Point: vertices[row]}
+			if c.solveExactly(); slices.Contains(r.Support, row) {
+				t.Fatalf("seed %d: row %d is in its own support", seed, row)
+			}
+			for i := range r.Support {
+				r.Support[i] -= min(max(r.Support[i]-row, 0), 1)
+			}
+			if f := c.check(r); f != nil {
+				t.Fatalf("seed %d, row %d: %q", seed, row, f)
+			}
+		}
 	}
-	pixels := matrix(edit(rowsOf(read("jasper-pixels.npy")), func(_, _ int, v float64) float64 { return v / 5000 }))
+}
+
+func TestLeaveOneOutOfMany(t *testing.T) {
+	circle := workload.Circle(manyRows + 1)
+	p, sag := prepare(t, circle, nil), 1-math.Cos(2*math.Pi/float64(circle.Rows))
+	results, err := p.LeaveOneOut([]int{0, 7, manyRows, manyRows - 1})
+	for i, want := range [][]int{{1, manyRows}, {6, 8}, {0, manyRows - 1}, {manyRows - 2, manyRows}} {
+		if err != nil || !slices.Equal(results[i].Support, want) || math.Abs(results[i].Distance-sag) > 1e-15 {
+			t.Fatalf("query %d: %v, %+v", i, err, results)
+		}
+	}
+	if r, err := p.Project(dense.Row(circle, 7)); err != nil || r.Status != minnorm.Inside {
+		t.Errorf("afterwards: %+v, %v", r, err)
+	}
+	if _, err := p.LeaveOneOut([]int{circle.Rows}); !errors.Is(err, minnorm.ErrRange) {
+		t.Errorf("a row too far: %v", err)
+	}
+	if _, err := prepare(t, dense.Rows(circle, 0, 1), nil).LeaveOneOut(nil); !errors.Is(err, minnorm.ErrEmpty) {
+		t.Errorf("one vertex: %v", err)
+	}
+}
+
+func readReal(t *testing.T, name string) blas64.General {
+	t.Helper()
+	file, err := table.Open(realdata.Path(t, name), false, table.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return file.Values
+}
+
+// The long panel has a row for each state and year: the state, the year and then the sales.
+func TestProposition99Placebos(t *testing.T) {
+	text, err := os.ReadFile(realdata.Path(t, "prop99-long.csv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	sales := map[string][]float64{}
+	for line := range strings.Lines(string(text)) {
+		if cells := strings.Split(line, ";"); cells[1] <= "1988" {
+			packs, err := strconv.ParseFloat(cells[2], 64)
+			if sales[cells[0]] = append(sales[cells[0]], packs); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	results, err := prepare(t, matrix(slices.Collect(maps.Values(sales))), nil).LeaveOneOut(nil)
+	total := 0.0
+	for _, r := range results {
+		total += r.Distance
+	}
+	if err != nil || len(results) != 39 || math.Abs(total-811.727949) > 1e-6 {
+		t.Errorf("%d distances sum to %v, %v", len(results), total, err)
+	}
+}
+
+func TestJasperRidge(t *testing.T) {
+	pixels := matrix(edit(rowsOf(readReal(t, "jasper-pixels.npy")), func(_, _ int, v float64) float64 { return v / 5000 }))
 	dst := minnorm.Batch{Distances: make([]float64, pixels.Rows)}
-	err := prepare(t, read("jasper-endmembers.npy"), nil).ProjectInto(dst, pixels)
+	err := prepare(t, readReal(t, "jasper-endmembers.npy"), nil).ProjectInto(dst, pixels)
 	if mean := floats.Sum(dst.Distances) / float64(pixels.Rows); err != nil || math.Abs(mean-0.378280233) > 1e-9 {
 		t.Errorf("the mean distance is %v, %v", mean, err)
 	}

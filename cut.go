@@ -2,7 +2,9 @@ package minnorm
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -112,4 +114,23 @@ func combinations(vertices blas64.General, set *cut.Set) []Combination {
 		points[k] = combine(vertices, weights)
 	}
 	return points
+}
+
+// combine returns the mean of some vertices, by positive weights keyed by row.
+func combine(vertices blas64.General, weights map[int]float64) Combination {
+	c := Combination{Support: slices.Sorted(maps.Keys(weights))}
+	var total dd.Float
+	for _, row := range c.Support {
+		total = total.Add(dd.Of(weights[row]))
+	}
+	var sum vec.Wide
+	sum.Resize(vertices.Cols)
+	zeros := make([]float64, vertices.Cols)
+	for _, row := range c.Support {
+		share := dd.Of(weights[row]).Div(total)
+		sum.Add(share, vec.Wide{Hi: dense.Row(vertices, row), Lo: zeros})
+		c.Weights = append(c.Weights, share.Hi)
+	}
+	c.Point = sum.Hi
+	return c
 }

@@ -1,14 +1,15 @@
 package minnorm
 
 import (
-	"maps"
-	"slices"
+	"cmp"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/method/oracle"
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -41,12 +42,84 @@ func Distance(a, b blas64.General, s *Settings) (*Separation, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.Method == ActiveSet && (a.Rows == 1 || b.Rows == 1) {
-		return distanceToPoint(a, b, &c)
-	}
-	difference, err := oracle.NewDifference(a, b, c.Workers)
+	w, out := workspaces.Get().(*workspace), new(Separation)
+	err = w.separate(out, a, b, &c)
+	workspaces.Put(w)
 	if err != nil {
 		return nil, err
+	}
+	return out, nil
+}
+
+// Distance is the package's Distance, with a result that is valid until its next call. With
+// ActiveSet it allocates only to grow, for hulls of up to a million numbers each whose
+// distances are between 1e-18 and 1e18.
+func (s *Solver) Distance(a, b blas64.General) (*Separation, error) {
+	if err := s.ready(); err != nil {
+		return nil, err
+	}
+	if err := s.workspace.separate(&s.separation, a, b, &s.config); err != nil {
+		return nil, err
+	}
+	return &s.separation, nil
+}
+
+func (w *workspace) separate(out *Separation, a, b blas64.General, c *config) error {
+	first, second := store.Of(a), store.Of(b)
+	if a.Cols != b.Cols || first.CheckShape("") != nil || second.CheckShape("") != nil {
+		return oracle.CheckHulls(a, b)
+	}
+	out.A.clear()
+	out.B.clear()
+	var err error
+	switch {
+	case c.Method != ActiveSet:
+		err = out.byOracle(a, b, c)
+	case a.Rows == 1 || b.Rows == 1:
+		err = w.byProjection(out, a, b, c)
+	case w.hulls.Set(first, second):
+		w.byPair(out, a.Cols, c)
+	default:
+		err = out.byOracle(a, b, c)
+	}
+	if w.hulls.Release(); err != nil {
+		return err
+	}
+	// The last result's points may be among the rows, so both are formed before either is written.
+	w.point = vec.Resize(w.point, 2*a.Cols)
+	out.A.mean(w.point[:a.Cols], a)
+	out.B.mean(w.point[a.Cols:], b)
+	out.A.Point, out.B.Point = append(out.A.Point[:0], w.point[:a.Cols]...), append(out.B.Point[:0], w.point[a.Cols:]...)
+	return nil
+}
+
+func (w *workspace) byPair(out *Separation, dim int, c *config) {
+	w.control = c.control(dim)
+	a := w.hulls.Solve(dim, &w.control)
+	out.Status, out.Distance, out.LowerBound, out.Iterations = statuses[a.Status], a.Distance, a.LowerBound, w.control.Iterations
+	w.control.Context, w.control.Trace = nil, nil
+	if out.Direction = orEmpty(out.Direction[:0]); a.Distance > 0 {
+		for _, v := range a.Offset.Hi {
+			out.Direction = append(out.Direction, v/a.Distance)
+		}
+	}
+	for k, tag := range a.Support {
+		i, j := w.hulls.Rows(tag)
+		out.A.add(i, a.Weights[k].Hi)
+		out.B.add(j, a.Weights[k].Hi)
+	}
+}
+
+func (s *Separation) take(r *Result) {
+	s.Status, s.Distance, s.LowerBound, s.Iterations = r.Status, r.Distance, r.LowerBound, r.Iterations
+	s.Direction = orEmpty(append(s.Direction[:0], r.Direction...))
+}
+
+// byOracle takes hulls of any size and magnitude, and either method.
+func (s *Separation) byOracle(a, b blas64.General, c *config) error {
+	difference, err := oracle.NewDifference(a, b, c.Workers)
+	if err != nil {
+		return err
 	}
 	var pairs [][2]int // the rows that each call of the oracle gave
 	ask := func(dst, c vec.Wide) error {
@@ -54,67 +127,80 @@ func Distance(a, b blas64.General, s *Settings) (*Separation, error) {
 		pairs = append(pairs, [2]int{i, j})
 		return err
 	}
-	if err := (&Problem{Oracle: difference}).checkOracle(&c); err != nil {
-		return nil, err
+	if err := (&Problem{Oracle: difference}).checkOracle(c); err != nil {
+		return err
 	}
 	r, control := newResultBuffer(a.Cols), c.control(a.Cols)
-	if err := solveOracle(&r, ask, make([]float64, a.Cols), &c, &control); err != nil {
-		return nil, err
+	if err := solveOracle(&r, ask, make([]float64, a.Cols), c, &control); err != nil {
+		return err
 	}
-	weightsA, weightsB := map[int]float64{}, map[int]float64{}
+	r.LowerBound = lessDoubt(r.LowerBound, difference)
+	s.take(r.Result)
 	for i, call := range r.Support {
-		weightsA[pairs[call][0]] += r.Weights[i]
-		weightsB[pairs[call][1]] += r.Weights[i]
+		s.A.add(pairs[call][0], r.Weights[i])
+		s.B.add(pairs[call][1], r.Weights[i])
 	}
-	return &Separation{
-		Status: r.Status, Distance: r.Distance, LowerBound: lessDoubt(r.LowerBound, difference), Direction: r.Direction,
-		A: combine(a, weightsA), B: combine(b, weightsB), Iterations: r.Iterations,
-	}, nil
+	return nil
 }
 
-// distanceToPoint is Distance when one hull is a point, which is a projection.
-func distanceToPoint(a, b blas64.General, c *config) (*Separation, error) {
-	if err := oracle.CheckHulls(a, b); err != nil {
-		return nil, err
+// byProjection is for when one hull is a point.
+func (w *workspace) byProjection(out *Separation, a, b blas64.General, c *config) error {
+	problem, hull, point := Problem{Vertices: a, Point: dense.Row(b, 0)}, &out.A, &out.B
+	if b.Rows > 1 {
+		problem, hull, point = Problem{Vertices: b, Point: dense.Row(a, 0)}, point, hull
 	}
-	swapped := b.Rows > 1
-	if swapped {
-		a, b = b, a
+	if w.projection.Result == nil {
+		w.projection = newResultBuffer(0)
 	}
-	r, err := solveOnce(&Problem{Vertices: a, Point: dense.Row(b, 0)}, c)
-	if err != nil {
-		return nil, err
+	if err := w.solve(&w.projection, &problem, c); err != nil {
+		return cmp.Or(oracle.CheckHulls(a, b), err)
 	}
-	weights := map[int]float64{}
-	for i, row := range r.Support {
-		weights[row] = r.Weights[i]
+	if out.take(w.projection.Result); b.Rows > 1 {
+		vec.Negate(out.Direction)
 	}
-	s := &Separation{
-		Status: r.Status, Distance: r.Distance, LowerBound: r.LowerBound, Direction: r.Direction,
-		A: combine(a, weights), B: combine(b, map[int]float64{0: 1}), Iterations: r.Iterations,
-	}
-	if swapped {
-		s.A, s.B = s.B, s.A
-		vec.Negate(s.Direction)
-	}
-	return s, nil
+	hull.Support, hull.Weights = append(hull.Support, w.projection.Support...), append(hull.Weights, w.projection.Weights...)
+	point.add(0, 1)
+	return nil
 }
 
-// combine returns the mean of some vertices, by positive weights keyed by row.
-func combine(vertices blas64.General, weights map[int]float64) Combination {
-	c := Combination{Support: slices.Sorted(maps.Keys(weights))}
+func (c *Combination) clear() { c.Support, c.Weights = c.Support[:0], c.Weights[:0] }
+
+// add gives a row more weight.
+func (c *Combination) add(row int, weight float64) {
+	i := len(c.Support)
+	for i > 0 && c.Support[i-1] >= row {
+		i--
+	}
+	if i < len(c.Support) && c.Support[i] == row {
+		c.Weights[i] += weight
+		return
+	}
+	c.Support, c.Weights = append(c.Support, 0), append(c.Weights, 0)
+	for k := len(c.Support) - 1; k > i; k-- {
+		c.Support[k], c.Weights[k] = c.Support[k-1], c.Weights[k-1]
+	}
+	c.Support[i], c.Weights[i] = row, weight
+}
+
+// mean makes the weights sum to 1, and writes their point. That is summed about a row of the
+// support, so that the hull's distance from the origin costs no digits.
+func (c *Combination) mean(dst []float64, vertices blas64.General) {
 	var total dd.Float
-	for _, row := range c.Support {
-		total = total.Add(dd.Of(weights[row]))
+	for _, weight := range c.Weights {
+		sum := dd.Sum(total.Hi, weight)
+		total = dd.Float{Hi: sum.Hi, Lo: total.Lo + sum.Lo}
 	}
-	var sum vec.Wide
-	sum.Resize(vertices.Cols)
-	zeros := make([]float64, vertices.Cols)
-	for _, row := range c.Support {
-		share := dd.Of(weights[row]).Div(total)
-		sum.Add(share, vec.Wide{Hi: dense.Row(vertices, row), Lo: zeros})
-		c.Weights = append(c.Weights, share.Hi)
+	for i := range c.Weights {
+		c.Weights[i] /= total.Hi + total.Lo
 	}
-	c.Point = sum.Hi
-	return c
+	for j, first := range dense.Row(vertices, c.Support[0]) {
+		offset, plain := 0.0, c.Weights[0]*first
+		for i := 1; i < len(c.Support); i++ {
+			v := vertices.Data[c.Support[i]*vertices.Stride+j]
+			offset, plain = offset+c.Weights[i]*(v-first), plain+c.Weights[i]*v
+		}
+		if dst[j] = first + offset; !numeric.Finite(offset) {
+			dst[j] = plain
+		}
+	}
 }

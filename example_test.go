@@ -59,6 +59,26 @@ func ExamplePrepare() {
 	// inside 0
 }
 
+func ExamplePolytope_ProjectInto() {
+	polytope, err := minnorm.Prepare(triangle, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	points := blas64.General{Rows: 2, Cols: 2, Stride: 2, Data: []float64{9, 0, 2, 1}}
+	batch := minnorm.Batch{Distances: make([]float64, points.Rows)}
+	if err := polytope.ProjectInto(batch, points); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(batch.Distances)
+	// Output: [4 0]
+}
+
+func ExampleExtreme() {
+	rows, err := minnorm.Extreme(blas64.General{Rows: 4, Cols: 1, Stride: 1, Data: []float64{2, 5, 1, 5}}, nil)
+	fmt.Println(rows, err)
+	// Output: [1 2] <nil>
+}
+
 func ExampleBundle() {
 	bundle, err := minnorm.NewBundle(2, 10, nil)
 	if err != nil {

@@ -85,6 +85,10 @@ type query struct {
 	prepared *activeset.Query // nil if the polytope has no Gram matrix
 	result   resultBuffer
 	reached  Result
+
+	// For LeaveOneOut.
+	leftOut []float64
+	others  blas64.General
 }
 
 func (p *Polytope) borrow() *query {
@@ -117,7 +121,7 @@ func (p *Polytope) solve(q *query, out *resultBuffer, point []float64, c *config
 		point = q.copyPoint(nil, dim)
 	}
 	defer q.release()
-	if q.control = c.control(dim); q.prepared.Solve(point, &q.control) {
+	if q.control = c.control(dim); q.prepared.Solve(point, -1, &q.control) {
 		return out.fill(q.prepared.Answer(), point, q.control.Iterations)
 	}
 	if err := check.Vector("point", "column", point, dim); err != nil {

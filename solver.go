@@ -55,10 +55,11 @@ func solveOnce(p *Problem, c *config) (*Result, error) {
 // A Solver solves one problem after another. With ActiveSet and no Oracle, it
 // allocates only to grow. It is not safe for concurrent use.
 type Solver struct {
-	config    config
-	configErr error
-	workspace workspace
-	result    resultBuffer
+	config     config
+	configErr  error
+	workspace  workspace
+	result     resultBuffer
+	separation Separation
 }
 
 // NewSolver returns a Solver with a copy of the settings. If they are bad, Solve
@@ -69,14 +70,18 @@ func NewSolver(s *Settings) *Solver {
 	return solver
 }
 
-// Solve solves a problem. The result is valid until the next call.
-func (s *Solver) Solve(p Problem) (*Result, error) {
+func (s *Solver) ready() error {
 	if s.config.Method == "" { // a Solver that NewSolver did not make
 		s.config, s.configErr = configure(nil)
 		s.result = newResultBuffer(0)
 	}
-	if s.configErr != nil {
-		return nil, s.configErr
+	return s.configErr
+}
+
+// Solve solves a problem. The result is valid until the next call.
+func (s *Solver) Solve(p Problem) (*Result, error) {
+	if err := s.ready(); err != nil {
+		return nil, err
 	}
 	if err := s.workspace.solve(&s.result, &p, &s.config); err != nil {
 		return nil, err
@@ -87,13 +92,15 @@ func (s *Solver) Solve(p Problem) (*Result, error) {
 // A workspace is the memory that solves reuse. Between them it holds nothing of
 // the caller's.
 type workspace struct {
-	problem  solve.Problem
-	control  solve.Control
-	point    []float64
-	whole    activeset.Solver
-	long     activeset.LongSolver
-	driver   sweep.Driver
-	cholesky factor.Cholesky
+	problem    solve.Problem
+	control    solve.Control
+	point      []float64
+	whole      activeset.Solver
+	long       activeset.LongSolver
+	driver     sweep.Driver
+	cholesky   factor.Cholesky
+	hulls      oracle.Hulls
+	projection resultBuffer // of a hull of one row
 }
 
 func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {

@@ -33,7 +33,8 @@ type suite struct {
 
 // The last suite needs 6 GB, and runs only when it is named.
 var suites = []suite{
-	{"scan", scanSuite}, {"solve", solveSuite}, {"points", pointsSuite}, {"methods", methodsSuite}, {"gram", gramSuite},
+	{"scan", scanSuite}, {"solve", solveSuite}, {"points", pointsSuite}, {"shapes", shapesSuite}, {"extreme", extremeSuite},
+	{"methods", methodsSuite}, {"gram", gramSuite},
 	{"bundle", bundleSuite}, {"traces", tracesSuite}, {"bounds", boundsSuite},
 	{"inequalities", inequalitiesSuite}, {"growth", growthSuite}, {"large", largeSuite},
 	{"float32", float32Suite}, {"long", longSuite}, {"hulls", hullsSuite}, {"cancel", cancelSuite}, {"load", loadSuite}, {"huge", hugeSuite},

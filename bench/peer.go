@@ -20,8 +20,8 @@ import (
 // tolerances of their own.
 const peerTolerance = 1e-6
 
-//go:embed nnls.py
-var nnlsScript string
+//go:embed scipy_peer.py
+var scipyScript string
 
 // A peer is another solver, in a program that times itself.
 type peer struct {
@@ -38,11 +38,11 @@ func (r *run) addPeer(spec string) error {
 	return nil
 }
 
-// findSciPy returns SciPy's nnls as a peer, if some Python has it.
+// findSciPy returns SciPy as a peer, if some Python has it.
 func findSciPy() (peer, bool) {
 	for _, python := range []string{"python3", "/usr/bin/python3"} {
 		if exec.Command(python, "-c", "import scipy.optimize").Run() == nil {
-			return peer{"SciPy", []string{python, "-c", nnlsScript}}, true
+			return peer{"SciPy", []string{python, "-c", scipyScript}}, true
 		}
 	}
 	return peer{}, false

@@ -340,3 +340,29 @@ func TestQuietWritesTheSameFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestLeaveOneOut(t *testing.T) {
+	inFixtures(t)
+	answers := decode(t, succeed(t, "project v.csv --leave-one-out --json"))
+	if len(answers) != 3 || !slices.Equal(answers[0].Labels, []string{"B", "C"}) || math.Abs(answers[0].Distance-3.2) > 1e-14 || !slices.Equal(answers[2].Point, []float64{1, 0}) {
+		t.Errorf("%+v", answers)
+	}
+	for _, line := range []string{"v.csv --point 1,2", "gram.csv --gram-input", "rays.csv"} {
+		if _, stderr, code := execute(t.Context(), strings.Fields("project --leave-one-out "+line)...); code != 2 || !strings.Contains(stderr, "--leave-one-out") {
+			t.Errorf("%s: exit %d, %q", line, code, stderr)
+		}
+	}
+}
+
+func TestExtreme(t *testing.T) {
+	inFixtures(t)
+	if err := os.WriteFile("inner.csv", []byte("name,x,y\nmid,2,1\nA,1,-1\nB,1,3\nedge,1,0\nC,5,0\ncopy,1,3\n"), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	if got := succeed(t, "extreme inner.csv --json"); got != `{"rows":[1,2,4],"labels":["A","B","C"]}`+"\n" {
+		t.Error(got)
+	}
+	if _, stderr, code := execute(t.Context(), "extreme", "bad.csv"); code != 2 || !strings.Contains(stderr, "oops") {
+		t.Errorf("exit %d, %q", code, stderr)
+	}
+}

@@ -27,12 +27,12 @@ const quietPoints, quietNumbers = 1 << 12, 1 << 19
 // A projection is one run of the project command.
 type projection struct {
 	loader
-	settings                        minnorm.Settings
-	pointArg, raysPath, linearPath  string
-	transposePoint, gramInput, json bool
-	inequalities, quiet             bool
-	outputPath, outputKind          string
-	tracePath, plotPath, plotKind   string
+	settings                         minnorm.Settings
+	pointArg, raysPath, linearPath   string
+	transposePoint, gramInput, json  bool
+	inequalities, quiet, leaveOneOut bool
+	outputPath, outputKind           string
+	tracePath, plotPath, plotKind    string
 
 	verticesTable, pointsTable, raysTable *table.Table
 	problem                               minnorm.Problem
@@ -50,6 +50,7 @@ VERTICES is a table with one vertex in each row: CSV or other delimited text, or
 		Example: `  minnorm project examples/data/depots.csv --point 9,7
   minnorm project donors.csv --point treated.csv --json
   minnorm project cloud.npy --point queries.npy --output nearest.npy
+  minnorm project donors.csv --leave-one-out
   minnorm project covariance.csv --gram-input
   minnorm project examples/data/limits.csv --inequalities --point 3,2
   minnorm project vertices.csv --method dual --cut --plot gap.svg`,
@@ -59,6 +60,7 @@ VERTICES is a table with one vertex in each row: CSV or other delimited text, or
 	f, s := cmd.Flags(), &p.settings
 	f.SortFlags = false
 	f.StringVar(&p.pointArg, "point", "", "a `file` with one point in each row, or numbers such as 1,2,3 (default the origin)")
+	f.BoolVar(&p.leaveOneOut, "leave-one-out", false, "project each vertex in turn onto the hull of the others")
 	f.StringVar(&p.raysPath, "rays", "", "a `file` with one ray in each row")
 	f.StringVar(&p.linearPath, "linear", "", "a `file` with one cost for each vertex")
 	f.BoolVar(&p.gramInput, "gram-input", false, "VERTICES is the vertices' Gram matrix, such as a covariance")
@@ -156,7 +158,10 @@ func (p *projection) load(path string) (err error) {
 			return errors.New("--inequalities goes with no --gram-input, --rays or --linear")
 		}
 	}
-	p.options.Singles = role == "vertices" && p.plotKind != "hull"
+	if p.leaveOneOut && (role != "vertices" || p.pointArg+p.raysPath+p.linearPath+p.tracePath+p.plotPath != "") {
+		return errors.New("--leave-one-out goes with no --point, --rays, --linear, --gram-input, --inequalities, --trace or --plot")
+	}
+	p.options.Singles = role == "vertices" && p.plotKind != "hull" && !p.leaveOneOut
 	if p.verticesTable, err = p.vertices(role, path); err != nil {
 		return err
 	}
@@ -176,6 +181,11 @@ func (p *projection) load(path string) (err error) {
 		p.problem.Vertices, p.problem.Gram = blas64.General{}, v.Values
 		if (v.Labels.Len() == 0 || v.Indexed) && v.Header.Len() == v.Values.Rows {
 			v.Labels, v.Indexed = v.Header, false
+		}
+	}
+	if p.leaveOneOut {
+		if p.pointsTable = v; v.Values.Rows < 2 {
+			return fmt.Errorf("%s: it has 1 row, but --leave-one-out needs at least 2", v.Name)
 		}
 	}
 	if p.pointArg != "" {
@@ -220,7 +230,9 @@ func (p *projection) solve(ctx context.Context, outputs outputs, report func(fir
 			return p.blame(err)
 		}
 		step, project = batchPoints, polytope.ProjectAll
-		if p.quiet && p.outputKind == "points" && p.plotPath == "" {
+		if p.leaveOneOut {
+			project = leavingOut(polytope)
+		} else if p.quiet && p.outputKind == "points" && p.plotPath == "" {
 			step = min(max(quietNumbers/points.Cols, batchPoints), quietPoints, points.Rows)
 			project = nearestOnly(polytope, step, points.Cols)
 		}
@@ -250,6 +262,18 @@ func (p *projection) prepare(s *minnorm.Settings) (*minnorm.Polytope, error) {
 		return minnorm.Prepare32(p.problem.Vertices32, s)
 	}
 	return minnorm.Prepare(p.problem.Vertices, s)
+}
+
+// leavingOut takes its batches of points to be the vertices, in order.
+func leavingOut(polytope *minnorm.Polytope) func(blas64.General) ([]*minnorm.Result, error) {
+	next := 0
+	return func(points blas64.General) ([]*minnorm.Result, error) {
+		rows := make([]int, points.Rows)
+		for i := range rows {
+			rows[i], next = next, next+1
+		}
+		return polytope.LeaveOneOut(rows)
+	}
 }
 
 // nearestOnly projects up to most points at a time. Its results hold only a status and a

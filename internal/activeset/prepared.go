@@ -96,8 +96,8 @@ const manyToPrice = 256
 func (q *Query) Answer() *solve.Answer { return &q.engine.answer }
 
 // Solve leaves the solution in q.Answer(), or else reports false. Reached then says where a
-// Solver should go on from.
-func (q *Query) Solve(point []float64, control *solve.Control) bool {
+// Solver should go on from. The vertex leftOut takes no part, unless that is −1.
+func (q *Query) Solve(point []float64, leftOut int, control *solve.Control) bool {
 	e, s, t := &q.engine, &q.source, &q.engine.table
 	e.fast.support.reset(t, t.count)
 	s.toCenter.Diff(s.prepared.center, point, 1)
@@ -106,6 +106,9 @@ func (q *Query) Solve(point []float64, control *solve.Control) bool {
 	}
 	s.point = point
 	s.dotsAboutCenter(t.linear, s.toCenter.Hi)
+	if s.leftOut = leftOut; leftOut >= 0 {
+		t.linear[leftOut] = math.Inf(1)
+	}
 	e.fast.support.begin()
 	e.answer.Offset.Resize(t.dim)
 	solved := e.pivot(control) == solve.Optimal && (e.vouch() || e.correct() || q.settle(control))
@@ -141,6 +144,7 @@ type aboutCenter struct {
 	ownRows
 	prepared *Prepared
 	point    []float64
+	leftOut  int
 	products []float64
 }
 
@@ -156,6 +160,9 @@ func (s *aboutCenter) dotsAboutCenter(dst, x []float64) {
 func (s *aboutCenter) dots(dst, x []float64) {
 	s.dotsAboutCenter(dst, x)
 	vec.Blend(dst, 1, s.isVertex, vec.Dot(s.toCenter.Hi, x))
+	if s.leftOut >= 0 {
+		dst[s.leftOut] = numeric.MaxCost // so that it lowers no bound
+	}
 }
 
 func (s *aboutCenter) form(x vec.Wide, m mixture) float64 {

@@ -23,6 +23,7 @@ type Solver struct {
 	engine engine
 	packed packed
 	last   carried
+	pair   Pair
 }
 
 // Answer returns the last solve's answer.
@@ -30,7 +31,8 @@ func (s *Solver) Answer() *solve.Answer { return &s.engine.answer }
 
 // Solve leaves the solution in s.Answer().
 func (s *Solver) Solve(p *solve.Problem, control *solve.Control) error {
-	if !s.Refine && solveTiny(s.Answer(), p, control) {
+	if !s.Refine && (solveTiny(s.Answer(), p, control) || s.pair.project(s.Answer(), p, control)) {
+		s.engine.fast.support.outdated = true // so Resume has nothing to carry over
 		return nil
 	}
 	err := s.setUp(p, control)

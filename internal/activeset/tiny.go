@@ -85,22 +85,9 @@ func solveTiny(a *solve.Answer, p *solve.Problem, control *solve.Control) bool {
 
 // load starts at the nearest vertex, and reports whether all are in range.
 func (t *tiny) load(p *solve.Problem) (x vector4, ok bool) {
-	total, shortest := 0.0, math.Inf(1)
+	total, shortest, point := 0.0, math.Inf(1), toVector4(p.Point)
 	for i := range p.Vertices.Rows {
-		var v vector4
-		switch row, point := p.Vertices.Row(t.widened[:], i), p.Point; len(row) {
-		case 4:
-			v.d = row[3] - point[3]
-			fallthrough
-		case 3:
-			v.c = row[2] - point[2]
-			fallthrough
-		case 2:
-			v.b = row[1] - point[1]
-			fallthrough
-		default:
-			v.a = row[0] - point[0]
-		}
+		v := toVector4(p.Vertices.Row(t.widened[:], i)).plus(-1, point)
 		square := v.dot(v)
 		t.vertices[i], total = v, total+square
 		if square < shortest {
@@ -145,9 +132,9 @@ func (t *tiny) minimise() (x vector4, ok bool) {
 // writes its weights. It is modified Gram-Schmidt on the edges from the first
 // vertex.
 func (t *tiny) affineMinimiser(weights *[tinyCols + 1]float64) vector4 {
-	var edges [tinyCols]vector4
-	var inverse [tinyCols]float64
-	var overlap [tinyCols][tinyCols]float64
+	var edges [tinyCols + 1]vector4
+	var inverse [tinyCols + 1]float64
+	var overlap [tinyCols + 1][tinyCols]float64
 	first := t.vertices[t.support[0]]
 	x := first
 	t.growth = 1
@@ -172,15 +159,20 @@ func (t *tiny) affineMinimiser(weights *[tinyCols + 1]float64) vector4 {
 	return x
 }
 
-func (t *tiny) answer(a *solve.Answer, x vector4, lowest float64, cols int) {
-	slack := numeric.DotError(cols)
+// conclude writes an optimal answer, but for its bound and its support.
+func (t *tiny) conclude(a *solve.Answer, x vector4, cols int) {
 	a.Status, a.Scale, a.Tier, a.Distance = solve.Optimal, 1, 1, math.Sqrt(x.dot(x))
-	a.LowerBound = min((lowest/a.Distance-slack*math.Sqrt(t.longest))*(1-slack), a.Distance)
 	a.RaysCancel, a.WeightsMiss = false, false
 	a.Offset.Resize(tinyCols)
 	*(*[tinyCols]float64)(a.Offset.Hi), *(*[tinyCols]float64)(a.Offset.Lo) = [...]float64{x.a, x.b, x.c, x.d}, [tinyCols]float64{}
 	a.Offset = a.Offset.Slice(0, cols)
 	a.ClearSupport()
+}
+
+func (t *tiny) answer(a *solve.Answer, x vector4, lowest float64, cols int) {
+	slack := numeric.DotError(cols)
+	t.conclude(a, x, cols)
+	a.LowerBound = min((lowest/a.Distance-slack*math.Sqrt(t.longest))*(1-slack), a.Distance)
 	for row, weight := range &t.weights {
 		if weight > 0 {
 			a.Add(row, dd.Of(weight))

@@ -51,6 +51,10 @@ func Clustered(lengths []float64, longest float64, vertex int, products func() [
 	return true
 }
 
+// Far reports whether vertices within size of a point, which is shift from p, should be seen
+// from that point.
+func Far(shift, size float64) bool { return size < clusterRadius*shift }
+
 // Holds reports whether the centre, which has moved, still suits vertices up to this
 // length from it.
 func (f *Frame) Holds(longest float64) bool { return longest <= 2*clusterRadius*f.Shift }

@@ -47,45 +47,58 @@ const roughFloor = 0x1p-36
 
 const patiencePerDimension = 50
 
-// ActiveSet is Wolfe's method with the oracle for its scan. It goes on past the tolerance,
-// until the oracle's vertex gets no weight. It works in float64 while that makes progress,
-// and then in double-double.
+// ActiveSet is Wolfe's method with the oracle for its scan.
 func ActiveSet(job *hull.Job) (solve.Status, error) {
-	m := method{polytope: job.Polytope, judge: job.Judge, control: job.Options.Control, set: activeset.BorrowSet()}
+	s, n := &asked{polytope: job.Polytope, judge: job.Judge}, job.Polytope.Rows.Cols
+	m := method{source: s, control: job.Options.Control, set: activeset.BorrowSet()}
 	defer m.set.Return()
-	n := m.polytope.Rows.Cols
-	m.offset.Resize(n)
-	m.best.Resize(n)
-	m.set.Reset(n, &m.polytope.Frame)
-	m.add(job.Point.Weights.Rows[0])
+	s.best.Resize(n)
+	m.set.Reset(n, &s.polytope.Frame)
+	status := m.solve(n, job.Point.Weights.Rows[0])
+	if job.Point.Take(m.set.Answer()); !status.Solved() && s.bestHeight > 0 {
+		s.judge.Certify(s.best)
+	}
+	return status, s.polytope.Err()
+}
+
+// A source gives vertices, each of which has a tag.
+type source interface {
+	// lowest returns the vertex that is lowest along an answer's x.
+	lowest(a *solve.Answer, exact bool) (tag int)
+	offset(dst vec.Wide, tag int)
+	failed() bool
+	// report traces an iteration.
+	report(distance float64)
+}
+
+// method goes on past the tolerance, until the source's vertex gets no weight. It works in
+// float64 while that makes progress, and then in double-double.
+type method struct {
+	source  source
+	control *solve.Control
+
+	set      *activeset.Set
+	offset   vec.Wide
+	untraced bool // an iteration is traced once the next vertex has improved its bound
+}
+
+// solve starts from one vertex, in a set that is empty.
+func (m *method) solve(dim, first int) solve.Status {
+	m.offset.Resize(dim)
+	m.untraced = false
+	m.add(first)
 	m.set.Estimate(m.control)
 	status := m.run(false)
 	if status == solve.Optimal {
 		m.set.Solve(m.control)
 		status = m.run(true)
 	}
-	if job.Point.Take(m.set.Answer()); !status.Solved() && m.bestHeight > 0 {
-		m.judge.Certify(m.best)
-	}
-	return status, m.polytope.Err()
+	return status
 }
 
-type method struct {
-	polytope *hull.Polytope
-	judge    *hull.Judge
-	control  *solve.Control
-
-	set    *activeset.Set
-	offset vec.Wide
-	// best is the x whose plane has promised the highest bound, bestHeight.
-	best       vec.Wide
-	bestHeight float64
-	untraced   bool // an iteration is traced once the next vertex has improved its bound
-}
-
-func (m *method) add(row int) {
-	m.polytope.Offset(m.offset, row)
-	m.set.Add(row, m.offset)
+func (m *method) add(tag int) {
+	m.source.offset(m.offset, tag)
+	m.set.Add(tag, m.offset)
 }
 
 // run adds vertices until one gets no weight, and then returns Optimal.
@@ -99,8 +112,8 @@ func (m *method) run(exact bool) solve.Status {
 			m.trace(a.Distance)
 			return solve.Optimal
 		}
-		row := m.lowest(exact)
-		if m.trace(a.Distance); !gained && !m.control.Canceled() || m.set.Holds(row) || m.polytope.Err() != nil {
+		row := m.source.lowest(a, exact)
+		if m.trace(a.Distance); !gained && !m.control.Canceled() || m.set.Holds(row) || m.source.failed() {
 			if exact {
 				return a.Status
 			}
@@ -122,24 +135,37 @@ func (m *method) run(exact bool) solve.Status {
 	}
 }
 
-// lowest asks the oracle for the vertex that is lowest along x.
-func (m *method) lowest(exact bool) (row int) {
-	a := m.set.Answer()
+func (m *method) trace(distance float64) {
+	if m.untraced {
+		m.untraced = false
+		m.source.report(distance)
+	}
+}
+
+// asked is the source for an oracle, whose tags are the rows of the vertices seen.
+type asked struct {
+	polytope *hull.Polytope
+	judge    *hull.Judge
+	// best is the x whose plane has promised the highest bound, bestHeight.
+	best       vec.Wide
+	bestHeight float64
+}
+
+func (s *asked) lowest(a *solve.Answer, exact bool) (row int) {
 	if exact {
-		row, _ = m.judge.Certify(a.Offset)
+		row, _ = s.judge.Certify(a.Offset)
 		return row
 	}
-	row, dot := m.polytope.ArgMin(a.Offset.Hi)
-	if height := m.polytope.Height(a.Offset.Hi, dot) / a.Distance; height > m.bestHeight {
-		m.bestHeight = height
-		m.best.Copy(a.Offset)
+	row, dot := s.polytope.ArgMin(a.Offset.Hi)
+	if height := s.polytope.Height(a.Offset.Hi, dot) / a.Distance; height > s.bestHeight {
+		s.bestHeight = height
+		s.best.Copy(a.Offset)
 	}
 	return row
 }
 
-func (m *method) trace(distance float64) {
-	if m.untraced {
-		m.untraced = false
-		m.judge.Report(distance, m.bestHeight)
-	}
-}
+func (s *asked) offset(dst vec.Wide, row int) { s.polytope.Offset(dst, row) }
+
+func (s *asked) failed() bool { return s.polytope.Err() != nil }
+
+func (s *asked) report(distance float64) { s.judge.Report(distance, s.bestHeight) }

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
+)
+
+// shapesSuite times small problems in three dimensions, cycling through several of each size.
+func shapesSuite(r *run) {
+	const count, turn = 64, 10 * time.Millisecond
+	solver := minnorm.NewSolver(oneThread)
+	each := func(solve func(i int)) rival {
+		all := timed(turn, func() {
+			for i := range count {
+				solve(i)
+			}
+		})
+		return func() float64 { return all() / count }
+	}
+	s := r.sheet("Three dimensions on a reused Solver, in µs")
+	for _, c := range []struct {
+		rows int
+		lead float64
+	}{{8, 0.5}, {64, 1}, {1000, 1.5}} {
+		row, all := s.row("two spheres of %d", c.rows), workload.Fill(2*count*c.rows, 3, workload.Rand(1).NormFloat64)
+		for i := range all.Rows {
+			v := dense.Row(all, i)
+			floats.Scale(1/floats.Norm(v, 2), v)
+			v[0] += 2.2 * float64(i/c.rows%2)
+		}
+		separate := func(i int) *minnorm.Separation {
+			return must(solver.Distance(dense.Rows(all, 2*i*c.rows, (2*i+1)*c.rows), dense.Rows(all, (2*i+1)*c.rows, (2*i+2)*c.rows)))
+		}
+		t := &task{kind: "distance", rows: c.rows, cols: 3, count: count, data: all.Data}
+		for i := range count {
+			answer := separate(i)
+			t.want = append(t.want, answer.Distance)
+			r.check(math.Abs(floats.Distance(answer.A.Point, answer.B.Point, 2)-answer.LowerBound) < 1e-12, "minnorm on %s", row.Name)
+		}
+		r.racePeers(row, each(func(i int) { separate(i) }), t, 9, turn, c.lead)
+	}
+	for _, c := range []struct {
+		rows int
+		lead float64
+	}{{8, 0.5}, {100, 1}, {1000, 1}} {
+		row, all := s.row("gauss %d×3", c.rows), workload.Gauss(count*c.rows, 3, 1)
+		project := func(i int) *minnorm.Result {
+			return must(solver.Solve(minnorm.Problem{Vertices: dense.Rows(all, i*c.rows, (i+1)*c.rows)}))
+		}
+		t := &task{kind: "project", rows: c.rows, cols: 3, count: count, data: all.Data}
+		for i := range count {
+			answer := project(i)
+			t.want = append(t.want, answer.Point...)
+			r.check(isAnswer(dense.Rows(all, i*c.rows, (i+1)*c.rows), nil, answer), "minnorm on %s", row.Name)
+		}
+		r.racePeers(row, each(func(i int) { project(i) }), t, 9, turn, c.lead)
+	}
+}
+
+// extremeSuite races Extreme against SciPy's Qhull, where there is one.
+func extremeSuite(r *run) {
+	s := r.sheet("Extreme points on one thread, in ms")
+	scipy, hasSciPy := findSciPy()
+	for _, c := range []struct {
+		rows, cols int
+		lead       float64
+	}{{1000000, 3, 1}, {10000, 6, 1}, {3000, 7, 10}} {
+		row, points := s.row("gauss %d×%d", c.rows, c.cols), workload.Gauss(c.rows, c.cols, 1)
+		t := &task{kind: "extreme", rows: c.rows, cols: c.cols, count: 1, data: points.Data}
+		for _, i := range must(minnorm.Extreme(points, oneThread)) {
+			t.want = append(t.want, float64(i))
+		}
+		ours := race(3, timed(time.Millisecond, func() { must(minnorm.Extreme(points, oneThread)) }))[0]
+		row.add("extreme", float64(len(t.want)))
+		if row.add("minnorm", ours/millisecond); hasSciPy { // too slow to take more than one turn
+			theirs := scipy.rival(t, 0)()
+			scipy.report(row, t, theirs/millisecond)
+			row.add("lead", theirs/ours).atLeast(c.lead)
+		}
+	}
+}

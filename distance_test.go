@@ -1,0 +1,80 @@
+package minnorm_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/isa"
+	"github.com/minnorm/minnorm/internal/testkit/rational"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
+)
+
+// The hulls lie on a fine grid, so that their differences can be listed without rounding.
+// They overlap, all but touch or lie far apart, with ties and without.
+func TestSolverDistanceAgainstExactArithmetic(t *testing.T) {
+	solver := minnorm.NewSolver(nil)
+	for seed := range trials(150) {
+		rng := workload.Rand(seed)
+		dim, grid, origin := 1+rng.IntN(5), []float64{1, 0x1p-20, 0x1p-20}[seed%3], float64(seed%2)*1024
+		draw := func() [][]float64 {
+			return edit(cloud(rng, 2+rng.IntN(10), dim), func(_, _ int, v float64) float64 { return origin + grid*math.Round(v/grid) })
+		}
+		a, b := draw(), draw()
+		top, bottom := math.Inf(-1), math.Inf(1)
+		for _, v := range a {
+			top = max(top, v[0])
+		}
+		for _, v := range b {
+			bottom = min(bottom, v[0])
+		}
+		gap := []float64{-2, 0, 0x1p-36, 0.25, 1, 4096}[rng.IntN(6)]
+		var differences [][]float64
+		for _, v := range b {
+			v[0] += top - bottom + gap
+			for _, u := range a {
+				differences = append(differences, floats.SubTo(make([]float64, dim), u, v))
+			}
+		}
+		want := rational.Solve(differences, nil, nil, make([]float64, dim), 1).Offset()
+		isa.With(isa.Supported[seed%len(isa.Supported)], func() {
+			s, err := solver.Distance(matrix(a), matrix(b))
+			if err != nil {
+				t.Fatal(err)
+			}
+			var f faults
+			r, extent := floats.Norm(want, 2), 8+math.Abs(gap)
+			if f.near("the distance", math.Abs(s.Distance-r), tolerance*r); r > 0 {
+				f.near("the direction", floats.Distance(s.Direction, floats.ScaleTo(make([]float64, dim), 1/r, want), 2), tolerance)
+			}
+			f.near("the points", floats.Distance(floats.SubTo(make([]float64, dim), s.A.Point, s.B.Point), want, 2), tolerance*extent)
+			f.near("the bound", r-s.LowerBound, tolerance*extent)
+			for k, c := range []minnorm.Combination{s.A, s.B} {
+				rest := slices.Clone(c.Point)
+				for i, row := range c.Support {
+					floats.AddScaled(rest, -c.Weights[i], [][][]float64{a, b}[k][row])
+				}
+				f.near("the weights", floats.Norm(rest, 2), tolerance*extent)
+			}
+			if f != nil || s.LowerBound > r || s.Status != map[bool]minnorm.Status{true: minnorm.Inside, false: minnorm.Optimal}[r == 0] {
+				t.Fatalf("seed %d: %v, with a bound of %v for %v: %q", seed, s.Status, s.LowerBound, r, f)
+			}
+		})
+	}
+}
+
+func TestSolverDistanceAllocatesNothing(t *testing.T) {
+	for _, size := range [][3]int{{8, 8, 3}, {100, 70, 2}, {30, 40, 12}, {1, 20, 5}} {
+		a, b, solver := workload.Gauss(size[0], size[2], 1), workload.Slab(size[1], size[2], 2), minnorm.NewSolver(nil)
+		if n := testing.AllocsPerRun(5, func() {
+			if _, err := solver.Distance(a, b); err != nil {
+				t.Fatal(err)
+			}
+		}); n > 0 {
+			t.Errorf("%v: %v allocations", size, n)
+		}
+	}
+}

@@ -1,0 +1,220 @@
+package activeset
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// In a few dimensions a support is so small that tiny's pivots beat a factorisation, however
+// many vertices there are. This is the first tier by those pivots and a scan of each hull,
+// which is the method of Gilbert, Johnson and Keerthi. A projection is a pair whose second hull
+// is the point.
+//
+// Differences tie wherever two edges are nearest, so the answer is certified hull by hull. If
+// the support's differences are linked by shared rows, then at the exact minimiser its rows of
+// each hull are level. It is the answer if every other row is surely higher.
+
+// lowSteps is more pivots than any but a degenerate problem needs.
+const lowSteps = 32
+
+// lowDim is tiny with vertices that come and go. Each has a slot.
+type lowDim struct {
+	tiny
+	hulls *[2]packedHull
+	rows  [tinyRows][2]int // by slot
+	// What the last scan found in each hull.
+	lowest [2]int
+	dots   [2][tinyRows]float64
+}
+
+func toVector4(row []float64) (v vector4) {
+	switch len(row) {
+	case 4:
+		v.d = row[3]
+		fallthrough
+	case 3:
+		v.c = row[2]
+		fallthrough
+	case 2:
+		v.b = row[1]
+		fallthrough
+	default:
+		v.a = row[0]
+	}
+	return v
+}
+
+func mayHurry(cols int, control *solve.Control) bool {
+	return cols <= tinyCols && control.Trace == nil && control.Limit-control.Iterations >= lowSteps && !control.Canceled()
+}
+
+// Hurry solves an easy pair in a few dimensions, with tags for its support. Otherwise it
+// reports false, having counted no iterations.
+func (p *Pair) Hurry(a *solve.Answer, control *solve.Control) bool {
+	return mayHurry(len(p.hulls[0].center), control) && p.hurry(a, control, 0)
+}
+
+// project is Hurry for a plain problem.
+func (p *Pair) project(a *solve.Answer, problem *solve.Problem, control *solve.Control) bool {
+	vertices := &problem.Vertices
+	if vertices.Rows <= tinyRows || vertices.Rows > mostPaired || problem.Rays.Rows+len(problem.Costs)+len(problem.Start.Support) > 0 || !mayHurry(vertices.Cols, control) {
+		return false
+	}
+	h, point := &p.hulls[0], &p.hulls[1]
+	h.vertices, point.vertices = *vertices, store.Packed(problem.Point, vertices.Cols)
+	h.set(problem.Point)
+	point.set(problem.Point)
+	p.radius = 0 // once the other vertices are surely higher, the bound depends only on the support
+	nearest, _ := vec.ArgMin(h.dots[:vertices.Rows])
+	solved := numeric.InRange(h.size) && p.hurry(a, control, nearest)
+	if p.Release(); solved {
+		a.Sort()
+	}
+	return solved
+}
+
+func (p *Pair) hurry(a *solve.Answer, control *solve.Control, first int) bool {
+	l := lowDim{hulls: &p.hulls}
+	cols := len(p.hulls[0].center)
+	l.enter(first, 0)
+	x := l.vertices[0]
+	l.weights[0], l.growth = 1, 1
+	for step := range lowSteps {
+		distance, doubt := math.Sqrt(x.dot(x)), tinyDotError*math.Sqrt(l.longest*l.growth) // of x
+		if l.size > cols {
+			if !l.surelyInside(doubt) {
+				return false
+			}
+			x, distance = vector4{}, 0
+		} else {
+			fall, lowest := l.scan(x)
+			if fall > (2*doubt+tinyDotError*distance)*(p.hulls[0].size+p.hulls[1].size) {
+				l.enter(l.lowest[0], l.lowest[1])
+				var ok bool
+				if x, ok = l.minimise(); !ok {
+					return false
+				}
+				continue
+			}
+			if !(doubt <= accuracy*distance) || !numeric.InRange(distance) || !l.linked() || !l.othersAreHigher(2*doubt+2*tinyDotError*distance) {
+				return false
+			}
+			gap := toVector4(p.hulls[0].center).plus(-1, toVector4(p.hulls[1].center))
+			a.LowerBound = min(planeHeight(lowest+gap.dot(x), distance, max(p.radius, math.Sqrt(l.longest)), cols), distance)
+		}
+		control.Iterations += step
+		l.conclude(a, x, cols)
+		for _, slot := range l.support[:l.size] {
+			a.Add(p.tag(l.rows[slot][0], l.rows[slot][1]), dd.Of(l.weights[slot]))
+		}
+		if distance == 0 {
+			a.SetInside()
+		}
+		return true
+	}
+	return false
+}
+
+// enter adds a difference to the support, without weight.
+func (l *lowDim) enter(i, j int) {
+	slot := 0
+	for l.weights[slot] != 0 {
+		slot++
+	}
+	l.rows[slot] = [2]int{i, j}
+	l.vertices[slot] = toVector4(l.hulls[0].vertices.Row(l.widened[:], i)).plus(-1, toVector4(l.hulls[1].vertices.Row(nil, j)))
+	l.support[l.size] = slot
+	l.size++
+	l.longest = 0
+	for _, slot := range l.support[:l.size] {
+		if square := l.vertices[slot].dot(l.vertices[slot]); square > l.longest {
+			l.longest = square
+		}
+	}
+}
+
+// heights returns a hull's dot products from the last scan.
+func (l *lowDim) heights(k int) []float64 {
+	if h := &l.hulls[k]; h.packed {
+		return h.dots[:h.vertices.Rows]
+	}
+	return l.dots[k][:l.hulls[k].vertices.Rows]
+}
+
+// scan finds the lowest difference. It returns how far that is below the support, and its dot
+// product with x less that of the centres' difference.
+func (l *lowDim) scan(x vector4) (fall, lowest float64) {
+	for k := range l.hulls {
+		h, heights, row, least := &l.hulls[k], l.heights(k), 0, math.Inf(1)
+		if h.packed {
+			along := [tinyCols]float64{x.a, x.b, x.c, x.d}
+			row, least = h.lowest(along[:len(h.center)])
+		} else {
+			for i := range heights {
+				dot := h.few[i%tinyRows].dot(x)
+				if heights[i] = dot; dot < least {
+					row, least = i, dot
+				}
+			}
+		}
+		l.lowest[k], fall, lowest = row, fall+heights[l.rows[l.support[0]][k]]-least, lowest+least
+		x = vector4{-x.a, -x.b, -x.c, -x.d}
+	}
+	return fall, lowest
+}
+
+// linked reports whether shared rows lead from any difference of the support to any other.
+func (l *lowDim) linked() bool {
+	reached := 1 // a bit for each position
+	for range l.size - 1 {
+		for to := 1; to < l.size; to++ {
+			for from := range l.size {
+				if a, b := l.rows[l.support[from]], l.rows[l.support[to]]; reached>>from&1 == 1 && (a[0] == b[0] || a[1] == b[1]) {
+					reached |= 1 << to
+				}
+			}
+		}
+	}
+	return reached == 1<<l.size-1
+}
+
+// othersAreHigher reports whether each hull's other rows are above its rows of the support, by
+// margin for each unit of its size. It uses up the heights.
+func (l *lowDim) othersAreHigher(margin float64) bool {
+	for k := range l.hulls {
+		heights := l.heights(k)
+		level := heights[l.rows[l.support[0]][k]]
+		for _, slot := range l.support[:l.size] {
+			heights[l.rows[slot][k]] = math.MaxFloat64
+		}
+		least := math.Inf(1)
+		if l.hulls[k].packed {
+			_, least = vec.ArgMin(l.hulls[k].dots[:len(heights)])
+		} else {
+			for _, height := range heights {
+				if height < least {
+					least = height
+				}
+			}
+		}
+		if !(least > level+margin*l.hulls[k].size) {
+			return false
+		}
+	}
+	return true
+}
+
+// surelyInside reports whether a full simplex holds the origin, and its weights give that.
+func (l *lowDim) surelyInside(doubt float64) bool {
+	for _, slot := range l.support[:l.size] {
+		if !(l.weights[slot] > safety*tinyDotError*l.growth) {
+			return false
+		}
+	}
+	return doubt*doubt <= accuracy*accuracy*l.longest && numeric.InRange(l.longest)
+}

@@ -1,0 +1,45 @@
+package oracle
+
+import (
+	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// Hulls is the active-set method on the differences of a pair of hulls. Its zero value is
+// ready, and it allocates only to grow.
+type Hulls struct {
+	activeset.Pair
+
+	method  method
+	set     activeset.Set
+	hurried solve.Answer
+	bound   float64
+}
+
+// Solve solves the pair that was last set. The answer's support holds tags, in no order.
+func (h *Hulls) Solve(dim int, control *solve.Control) *solve.Answer {
+	if h.Hurry(&h.hurried, control) {
+		return &h.hurried
+	}
+	h.Ready()
+	h.set.Reset(dim, &h.Frame)
+	h.method.source, h.method.set, h.method.control, h.bound = h, &h.set, control, 0
+	status, a := h.method.solve(dim, 0), h.set.Answer()
+	if a.LowerBound = min(h.bound, a.Distance); a.Status != solve.Inside {
+		a.Status = status
+	}
+	return a
+}
+
+func (h *Hulls) lowest(a *solve.Answer, exact bool) int {
+	tag, bound := h.Lowest(a.Offset, exact)
+	h.bound = max(h.bound, bound)
+	return tag
+}
+
+func (h *Hulls) offset(dst vec.Wide, tag int) { h.Offset(dst, tag) }
+
+func (h *Hulls) failed() bool { return false }
+
+func (h *Hulls) report(distance float64) { h.method.control.Report(distance, h.bound, 1) }

@@ -1,0 +1,71 @@
+package minnorm
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// LeaveOneOut projects each listed vertex onto the hull of all the others, spreading the
+// queries across cores. Nil lists every vertex. The results are in the order of the list,
+// and their supports are rows of the whole polytope.
+//
+// Where the Gram matrix cannot serve, each core works on one copy of the vertices.
+func (p *Polytope) LeaveOneOut(rows []int) ([]*Result, error) {
+	count := p.vertices.Rows
+	if count < 2 {
+		return nil, fmt.Errorf("the others of one vertex: %w", ErrEmpty)
+	}
+	if rows == nil {
+		for row := range count {
+			rows = append(rows, row)
+		}
+	}
+	for _, row := range rows {
+		if row < 0 || row >= count {
+			return nil, fmt.Errorf("row %d of %d vertices is %w", row, count, ErrRange)
+		}
+	}
+	results := make([]*Result, len(rows))
+	err := p.each(len(rows), func(q *query, c *config, i int) error {
+		out := newResultBuffer(p.vertices.Cols)
+		results[i] = out.Result
+		return p.leaveOut(q, &out, rows[i], c)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return results, nil
+}
+
+func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) error {
+	dim, last := p.vertices.Cols, p.vertices.Rows-1
+	q.leftOut = vec.Resize(q.leftOut, dim)
+	p.vertices.Widen(q.leftOut, row, 0, 1)
+	defer q.release()
+	if q.control = c.control(dim); q.prepared != nil && q.prepared.Solve(q.leftOut, row, &q.control) {
+		return out.fill(q.prepared.Answer(), q.leftOut, q.control.Iterations)
+	}
+
+	// In the copy, the last vertex takes the place of the one left out.
+	if q.others.Data == nil {
+		q.others = dense.Matrix(make([]float64, (last+1)*dim), dim)
+		for i := range last + 1 {
+			p.vertices.Widen(dense.Row(q.others, i), i, 0, 1)
+		}
+	}
+	copy(dense.Row(q.others, row), dense.Row(q.others, last))
+	defer copy(dense.Row(q.others, row), q.leftOut)
+	problem := Problem{Vertices: dense.Rows(q.others, 0, last), Point: q.leftOut}
+	q.driver.Filter, q.control = nil, c.control(dim)
+	if err := q.solveListed(out, &problem, &problem, c); err != nil {
+		return err
+	}
+	if i := slices.Index(out.Support, row); i >= 0 {
+		weight := out.Weights[i]
+		out.Support, out.Weights = append(slices.Delete(out.Support, i, i+1), last), append(slices.Delete(out.Weights, i, i+1), weight)
+	}
+	return nil
+}
