@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/pool"
@@ -29,10 +30,10 @@ func (p *Polytope) ProjectAll(points blas64.General) ([]*Result, error) {
 		return nil, err
 	}
 	results := make([]*Result, points.Rows)
-	err := p.each(points.Rows, func(q *query, c *config, i int) error {
+	err := p.each(points.Rows, func(q *query, c *config, i, end int) error {
 		out := newResultBuffer(points.Cols)
 		results[i] = out.Result
-		return p.solve(q, &out, dense.Row(points, i), c)
+		return p.solve(q, &out, dense.Rows(points, i, end), activeset.WantBound, c)
 	})
 	if err != nil {
 		return nil, err
@@ -41,7 +42,8 @@ func (p *Polytope) ProjectAll(points blas64.General) ([]*Result, error) {
 }
 
 // ProjectInto is ProjectAll into the caller's memory. With ActiveSet it allocates nothing
-// for each point. dst.Points may be points itself.
+// for each point. dst.Points may be points itself. Without dst.Points the nearest points
+// may never be formed, and the answers then differ from Project's by rounding.
 //
 // A solve that stops early writes its best answer. If dst.Statuses is empty, ProjectInto
 // then returns an error that names the first such row, once all are written. After any
@@ -53,8 +55,12 @@ func (p *Polytope) ProjectInto(dst Batch, points blas64.General) error {
 	if err := dst.check(points.Rows, p.vertices.Rows, p.vertices.Cols); err != nil {
 		return err
 	}
-	return p.each(points.Rows, func(q *query, c *config, i int) error {
-		if err := p.solve(q, &q.result, dense.Row(points, i), c); err != nil {
+	want := activeset.WantDistance
+	if dst.Points.Rows > 0 {
+		want = activeset.WantOffset
+	}
+	return p.each(points.Rows, func(q *query, c *config, i, end int) error {
+		if err := p.solve(q, &q.result, dense.Rows(points, i, end), want, c); err != nil {
 			return err
 		}
 		return dst.set(i, q.result.Result)
@@ -131,7 +137,8 @@ func (p *Polytope) checkPoints(points blas64.General) error {
 const runsPerWorker, longestRun = 16, 256
 
 // each spreads some points across cores, and returns the error of the first that has one.
-func (p *Polytope) each(points int, project func(q *query, c *config, i int) error) error {
+// project hears of point i, and of the end of the run that its query will take in turn.
+func (p *Polytope) each(points int, project func(q *query, c *config, i, end int) error) error {
 	if points == 0 {
 		return nil
 	}
@@ -153,8 +160,8 @@ func (p *Polytope) each(points int, project func(q *query, c *config, i int) err
 	new(pool.Pool).Run(pool.Func(func(worker, shard int) {
 		q := p.borrow()
 		defer p.giveBack(q)
-		for i := shard * run; i < min((shard+1)*run, points); i++ {
-			if err := project(q, &c, i); err != nil && failures[worker].err == nil {
+		for i, end := shard*run, min((shard+1)*run, points); i < end; i++ {
+			if err := project(q, &c, i, end); err != nil && failures[worker].err == nil {
 				failures[worker] = failure{i, err}
 			}
 		}

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/gram"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/file/table"
 	"github.com/minnorm/minnorm/internal/isa"
@@ -49,7 +50,7 @@ func TestPreparedAgainstExactArithmetic(t *testing.T) {
 			floats.Scale(1e9, vertices[0]) // which drags the centre away from the rest
 		}
 		isa.With(isa.Supported[seed%len(isa.Supported)], func() {
-			p := prepare(t, matrix(vertices), nil)
+			p := prepare(t, matrix(vertices), &minnorm.Settings{Gram: []gram.Mode{gram.Auto, gram.Lazy}[seed/5%2]})
 			for query := range 12 {
 				c := testCase{Vertices: vertices, Point: make([]float64, dim)}
 				terms := 1 << rng.IntN(3)
@@ -62,7 +63,11 @@ func TestPreparedAgainstExactArithmetic(t *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				if f := c.check(r); f != nil {
+				f, alone := c.check(r), minnorm.Batch{Distances: make([]float64, 1)}
+				if err := p.ProjectInto(alone, matrix([][]float64{c.Point})); err != nil {
+					t.Fatal(err)
+				}
+				if f.near("the distance without its point", math.Abs(alone.Distances[0]-r.Distance), tolerance*r.Distance); f != nil {
 					t.Fatalf("seed %d, query %d: %q", seed, query, f)
 				}
 			}
@@ -71,18 +76,22 @@ func TestPreparedAgainstExactArithmetic(t *testing.T) {
 }
 
 func TestProjectIntoMatchesProject(t *testing.T) {
-	for _, size := range [][3]int{{4, 3, 1500}, {12, 40, 700}, {300, 6, 200}, {manyRows, 3, 60}, {3, 5000, 12}} {
+	for _, size := range [][3]int{{4, 3, 1500}, {12, 40, 700}, {300, 6, 200}, {400, 20, 300}, {manyRows, 3, 60}, {3, 5000, 12}} {
 		vertices, points := workload.Slab(size[0], size[1], 1), workload.Slab(size[2], size[1], 2)
-		alone := prepare(t, vertices, &minnorm.Settings{Workers: 1})
+		budget := int64(size[0] / 400) // which leaves the fewest rows of the Gram matrix
+		alone := prepare(t, vertices, &minnorm.Settings{Workers: 1, GramBudget: budget})
 		dst := newBatch(points.Rows, vertices.Rows, vertices.Cols)
 		copy(dst.Points.Data, points.Data)
-		if err := prepare(t, vertices, nil).ProjectInto(dst, dst.Points); err != nil {
+		if err := prepare(t, vertices, &minnorm.Settings{GramBudget: budget}).ProjectInto(dst, dst.Points); err != nil {
 			t.Fatal(err)
 		}
 		for i := points.Rows - 1; i >= 0; i-- {
 			r, err := alone.Project(dense.Row(points, i))
 			if err != nil {
 				t.Fatal(err)
+			}
+			if cold := mustSolve(t, minnorm.Problem{Vertices: vertices, Point: dense.Row(points, i)}, nil); math.Abs(cold.Distance-r.Distance) > tolerance*r.Distance {
+				t.Fatalf("%v, point %d: the distance is %v, and from cold %v", size, i, r.Distance, cold.Distance)
 			}
 			weights := make([]float64, vertices.Rows)
 			for k, row := range r.Support {

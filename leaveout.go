@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -29,7 +30,7 @@ func (p *Polytope) LeaveOneOut(rows []int) ([]*Result, error) {
 		}
 	}
 	results := make([]*Result, len(rows))
-	err := p.each(len(rows), func(q *query, c *config, i int) error {
+	err := p.each(len(rows), func(q *query, c *config, i, _ int) error {
 		out := newResultBuffer(p.vertices.Cols)
 		results[i] = out.Result
 		return p.leaveOut(q, &out, rows[i], c)
@@ -42,11 +43,11 @@ func (p *Polytope) LeaveOneOut(rows []int) ([]*Result, error) {
 
 func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) error {
 	dim, last := p.vertices.Cols, p.vertices.Rows-1
-	q.leftOut = vec.Resize(q.leftOut, dim)
-	p.vertices.Widen(q.leftOut, row, 0, 1)
+	q.point = vec.Resize(q.point, dim)
+	p.vertices.Widen(q.point, row, 0, 1)
 	defer q.release()
-	if q.control = c.control(dim); q.prepared != nil && q.prepared.Solve(q.leftOut, row, &q.control) {
-		return out.fill(q.prepared.Answer(), q.leftOut, q.control.Iterations)
+	if q.control = c.control(dim); q.prepared != nil && q.prepared.Solve(dense.Matrix(q.point, dim), row, activeset.WantBound, &q.control) {
+		return out.fill(q.prepared.Answer(), q.point, q.control.Iterations)
 	}
 
 	// In the copy, the last vertex takes the place of the one left out.
@@ -57,8 +58,8 @@ func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) err
 		}
 	}
 	copy(dense.Row(q.others, row), dense.Row(q.others, last))
-	defer copy(dense.Row(q.others, row), q.leftOut)
-	problem := Problem{Vertices: dense.Rows(q.others, 0, last), Point: q.leftOut}
+	defer copy(dense.Row(q.others, row), q.point)
+	problem := Problem{Vertices: dense.Rows(q.others, 0, last), Point: q.point}
 	q.driver.Filter, q.control = nil, c.control(dim)
 	if err := q.solveListed(out, &problem, &problem, c); err != nil {
 		return err

@@ -8,6 +8,8 @@ import (
 	"github.com/minnorm/minnorm/gram"
 	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/gramstore"
 
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -33,8 +35,8 @@ type Polytope struct {
 // Prepare checks the vertices and readies them for many queries. The Polytope
 // keeps the vertices, which must not change while it is in use.
 //
-// For ActiveSet it adds the Gram matrix and a centred copy, if they fit Settings.GramBudget
-// and Settings.Gram is not Off. For many vertices it adds instead a copy at one byte a
+// For ActiveSet it adds centred copies, and as much of the Gram matrix as Settings.Gram and
+// GramBudget allow. For many vertices it adds instead a copy at one byte a
 // coordinate: queries scan that, and read only the vertices it cannot rule out. Either way
 // the answers are as exact as Project's. If Settings.Context ends meanwhile, Prepare
 // returns its error.
@@ -59,8 +61,9 @@ func prepare(problem Problem, s *Settings) (*Polytope, error) {
 	}
 	if c.Method == ActiveSet && sweep.Pays(vertices.Rows, vertices.Cols) && vertices.Cols <= vec.MaxSieveColumns {
 		p.filter, err = filter.New(vertices, &solve.Control{Context: c.Context}, c.Workers)
-	} else if err = vertices.CheckFinite("vertices"); err == nil && c.Method == ActiveSet && c.Gram != gram.Off && !sweep.Pays(vertices.Rows, vertices.Cols) {
-		p.prepared, err = activeset.Prepare(cmp.Or(c.Context, context.Background()), vertices, cmp.Or(c.GramBudget, gram.DefaultBudget), c.Workers)
+	} else if err = vertices.CheckFinite("vertices"); err == nil && c.Method == ActiveSet && !sweep.Pays(vertices.Rows, vertices.Cols) {
+		o := gramstore.Options{Mode: gramstore.Mode(c.Gram), Budget: cmp.Or(c.GramBudget, gram.DefaultBudget), Workers: c.Workers}
+		p.prepared, err = activeset.Prepare(cmp.Or(c.Context, context.Background()), vertices, o)
 	}
 	if err != nil {
 		return nil, err
@@ -73,7 +76,15 @@ func prepare(problem Problem, s *Settings) (*Polytope, error) {
 func (p *Polytope) Project(point []float64) (*Result, error) {
 	q, out := p.borrow(), newResultBuffer(p.vertices.Cols)
 	defer p.giveBack(q)
-	if err := p.solve(q, &out, point, &p.config); err != nil {
+	if len(point) == 0 {
+		q.point = vec.Resize(q.point, p.vertices.Cols)
+		clear(q.point)
+		point = q.point
+	}
+	if err := check.Vector("point", "column", point, p.vertices.Cols); err != nil {
+		return nil, err
+	}
+	if err := p.solve(q, &out, dense.Matrix(point, len(point)), activeset.WantBound, &p.config); err != nil {
 		return nil, err
 	}
 	return out.Result, nil
@@ -86,9 +97,8 @@ type query struct {
 	result   resultBuffer
 	reached  Result
 
-	// For LeaveOneOut.
-	leftOut []float64
-	others  blas64.General
+	point  []float64      // the origin, or a vertex left out
+	others blas64.General // for LeaveOneOut
 }
 
 func (p *Polytope) borrow() *query {
@@ -110,22 +120,21 @@ func (p *Polytope) giveBack(q *query) {
 	p.queries.Put(q)
 }
 
-func (p *Polytope) solve(q *query, out *resultBuffer, point []float64, c *config) error {
-	dim := p.vertices.Cols
-	if q.prepared == nil || len(point) > 0 && len(point) != dim {
+// solve projects the first of some finite points, which the query's next calls take in turn.
+func (p *Polytope) solve(q *query, out *resultBuffer, points blas64.General, want activeset.Want, c *config) error {
+	point := dense.Row(points, 0)
+	if q.prepared == nil {
 		problem := p.problem
 		problem.Point = point
 		return q.solve(out, &problem, c)
 	}
-	if len(point) == 0 {
-		point = q.copyPoint(nil, dim)
-	}
 	defer q.release()
-	if q.control = c.control(dim); q.prepared.Solve(point, -1, &q.control) {
-		return out.fill(q.prepared.Answer(), point, q.control.Iterations)
-	}
-	if err := check.Vector("point", "column", point, dim); err != nil {
-		return err
+	if q.control = c.control(points.Cols); q.prepared.Solve(points, -1, want, &q.control) {
+		a := *q.prepared.Answer()
+		if want == activeset.WantDistance {
+			a.Offset = vec.Wide{}
+		}
+		return out.fill(&a, point, q.control.Iterations)
 	}
 	q.reached.Support, q.reached.Weights = q.prepared.Reached()
 	problem := p.problem

@@ -56,8 +56,8 @@ type Settings struct {
 	Tolerance float64
 
 	// Gram says how Primal and Dual cache inner products, and GramBudget in how
-	// many bytes. With ActiveSet, Prepare keeps them all if they fit, unless Gram is
-	// gram.Off. The defaults are gram.Auto and gram.DefaultBudget.
+	// many bytes. They apply to ActiveSet only in Prepare, which
+	// keeps at least the rows that a solve needs unless Gram is gram.Off. The defaults are gram.Auto and gram.DefaultBudget.
 	Gram       gram.Mode
 	GramBudget int64
 

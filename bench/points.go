@@ -1,9 +1,13 @@
 package main
 
 import (
+	"math"
+	"slices"
+	"sync"
 	"time"
 
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/internal/dense"
@@ -12,33 +16,63 @@ import (
 
 // pointsSuite projects many points onto one polytope, for their weights and distances.
 func pointsSuite(r *run) {
-	const count = 2000
+	const count = 8000
 	s := r.sheet("Many points on one polytope, in µs a point")
-	for _, size := range [][2]int{{4, 198}, {12, 188}, {500, 198}} {
-		vertices, points := workload.Spectra(size[0], size[1], count/(1+size[0]/100), 1)
-		r.racePoints(s.row("spectra %d×%d", size[0], size[1]), vertices, points)
+	for _, c := range []struct {
+		rows, cols, points int
+		lead               float64
+	}{{4, 198, count, 1.25}, {12, 188, count, 2}, {500, 198, count / 8, 1}} {
+		vertices, points := workload.Spectra(c.rows, c.cols, c.points, 1)
+		r.racePoints(s.row("spectra %d×%d", c.rows, c.cols), vertices, points, c.lead)
 	}
 	panel := workload.Panel(38+count, 19, 1)
-	r.racePoints(s.row("panel 38×19"), dense.Rows(panel, 0, 38), dense.Rows(panel, 38, panel.Rows))
+	r.racePoints(s.row("panel 38×19"), dense.Rows(panel, 0, 38), dense.Rows(panel, 38, panel.Rows), 2)
 }
 
-func (r *run) racePoints(row *row, vertices, points blas64.General) {
-	dst := minnorm.Batch{Weights: dense.Matrix(make([]float64, points.Rows*vertices.Rows), vertices.Rows), Distances: make([]float64, points.Rows)}
-	one, all, solver := must(minnorm.Prepare(vertices, oneThread)), must(minnorm.Prepare(vertices, nil)), minnorm.NewSolver(oneThread)
+func (r *run) racePoints(row *row, vertices, points blas64.General, lead float64) {
 	const turn = 10 * time.Millisecond
-	times := race(5,
-		timed(turn, func() { try(one.ProjectInto(dst, points)) }),
-		timed(turn, func() { try(all.ProjectInto(dst, points)) }),
-		timed(turn, func() {
+	dst := minnorm.Batch{Weights: dense.Matrix(make([]float64, points.Rows*vertices.Rows), vertices.Rows), Distances: make([]float64, points.Rows)}
+	one, all, solver := must(minnorm.Prepare(vertices, oneThread)), must(minnorm.Prepare(vertices, &minnorm.Settings{Workers: 2})), minnorm.NewSolver(oneThread)
+	try(one.ProjectInto(dst, points))
+	for i, answer := range must(one.ProjectAll(points)) {
+		r.check(isAnswer(vertices, dense.Row(points, i), answer) && math.Abs(answer.Distance-dst.Distances[i]) <= 1e-12*answer.Distance, "minnorm on %s", row.Name)
+	}
+	t := &task{
+		kind: "points", rows: vertices.Rows, cols: vertices.Cols, count: points.Rows, want: slices.Clone(dst.Distances),
+		data: slices.Concat(vertices.Data[:vertices.Rows*vertices.Cols], points.Data[:points.Rows*points.Cols]),
+	}
+	each := func(f func()) rival {
+		whole := timed(turn, f)
+		return func() float64 { return whole() / float64(points.Rows) }
+	}
+	alone := each(func() { try(one.ProjectInto(dst, points)) })
+	times := r.racePeers(row, alone, t, 7, turn, lead, alone,
+		each(func() { try(all.ProjectInto(dst, points)) }),
+		each(func() {
 			for i := range points.Rows {
 				must(solver.Solve(minnorm.Problem{Vertices: vertices, Point: dense.Row(points, i)}))
 			}
-		}))
-	for i, answer := range must(one.ProjectAll(points)) {
-		r.check(isAnswer(vertices, dense.Row(points, i), answer) && answer.Distance == dst.Distances[i], "minnorm on %s", row.Name)
+		}),
+		timed(turn, func() { arithmetic(1) }), timed(turn, func() { arithmetic(2) }))
+	row.add("a Solver", times[2]/microsecond)
+	gain, machine := row.add("gain from two threads", times[0]/times[1]), 2*times[3]/times[4]
+	if row.add("the same for arithmetic", machine); machine >= leastGain {
+		gain.atLeast(leastGain)
 	}
-	for i, name := range []string{"ProjectInto", "on all threads", "a Solver"} {
-		row.add(name, times[i]/float64(points.Rows)/microsecond)
+}
+
+const leastGain = 1.7
+
+// arithmetic takes the same dot products, from the nearest cache, on each of some threads.
+func arithmetic(threads int) {
+	var all sync.WaitGroup
+	for range threads {
+		all.Go(func() {
+			x := make([]float64, 512)
+			for range 1 << 15 {
+				x[0] = floats.Dot(x, x)
+			}
+		})
 	}
-	row.add("lead over a Solver", times[2]/times[0])
+	all.Wait()
 }

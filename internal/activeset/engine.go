@@ -19,6 +19,7 @@ type engine struct {
 	answer   solve.Answer
 	weightOf []dd.Float
 
+	skipsBound  bool      // the float64 tiers leave their estimate in place of a bound
 	savedLinear []float64 // while the costs are magnified
 }
 
@@ -116,7 +117,7 @@ func (e *engine) concludeInFloat64(tier int, distance, doubt float64) {
 	switch {
 	case t.isDual:
 		a.LowerBound = e.dualBound(distance)
-	case t.plain():
+	case t.plain() && !e.skipsBound:
 		a.LowerBound = e.planeBound(distance)
 	}
 }

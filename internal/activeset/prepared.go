@@ -3,46 +3,37 @@ package activeset
 import (
 	"context"
 	"math"
+	"runtime"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/gramstore"
 	"github.com/minnorm/minnorm/internal/numeric"
-	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
 // About a fixed centre c, ½‖x − p‖² is ½‖x − c‖² + (x − c)·(c − p) and a constant. So the
 // Gram matrix serves every point, and a point brings only one dot product for each vertex.
-//
-// Rounding is then relative to the distances from c and not from p. The float64 tiers count
-// that in their estimates. Where it would matter to the others, a Query declines.
-
-// leastShare is the shortest distance, relative to the radius of the farthest vertex, that a
-// Query takes beyond float64, unless the point is inside.
-const leastShare = 0x1p-16
 
 // Prepared holds what solves on some vertices have in common. It never changes.
 type Prepared struct {
 	vertices *store.Store
 	center   []float64
 	rows     []float64 // the vertices less the centre
-	panels   []float64 // the same, where that is the faster to scan
+	panels   []float64 // the same, unless they are too few
 	lengths  []float64
 	longest  float64
+	// gram is the whole matrix, unless keptRows is not 0. Each Query then keeps that many rows.
 	gram     gramstore.Store
+	keptRows int
 }
 
-// widestPanel is the width from which whole rows scan as fast as panels.
-const widestPanel = 48
-
-// Prepare returns nil if the vertices would gain nothing, or need more bytes than the budget.
-// They must be finite.
-func Prepare(ctx context.Context, vertices *store.Store, budget int64, workers int) (*Prepared, error) {
+// Prepare returns nil if the vertices, which must be finite, would gain nothing.
+func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*Prepared, error) {
 	count, dim, stride := vertices.Rows, vertices.Cols, vec.Pad(vertices.Cols)
-	bytes := gramstore.WholeBytes(count) + 16*float64(count)*float64(stride)
-	if count <= tinyRows && dim <= tinyCols || IsLong(count, dim) || bytes > min(float64(budget), math.MaxInt) {
+	if count <= tinyRows && dim <= tinyCols || IsLong(count, dim) || o.Mode == gramstore.Off {
 		return nil, nil
 	}
 	p := &Prepared{vertices: vertices, center: make([]float64, dim), rows: vec.Resize(nil, count*stride), lengths: make([]float64, count)}
@@ -57,110 +48,80 @@ func Prepare(ctx context.Context, vertices *store.Store, budget int64, workers i
 	if p.longest = vec.MaxAbs(p.lengths); !numeric.InRange(p.longest) {
 		return nil, nil
 	}
-	if dim < widestPanel && count > dim {
-		p.panels = vec.Resize(nil, vec.Panels(count)*vec.PanelRows*dim)
+	budget := min(float64(o.Budget), math.MaxInt)
+	if o.Mode == gramstore.Lazy || gramstore.WholeBytes(count) > budget {
+		// No fewer than a solve needs at one time.
+		share := budget / float64(runtime.GOMAXPROCS(0)) / 8 / float64(vec.Stride(p.width()))
+		p.keptRows = min(max(int(share), 2*(dim+vec.TileRows+1)), count)
+	}
+	if count >= min(dim, vec.PanelRows) || p.keptRows > 0 {
+		p.panels = vec.Resize(nil, p.width()*dim)
 		vec.Pack(p.panels, p.lengths, vertices.Block(0), p.center, 1)
 	}
-	p.gram.Build(ctx, blas64.General{Rows: count, Cols: dim, Stride: stride, Data: p.rows}, workers)
+	if p.keptRows == 0 {
+		p.gram.Build(ctx, blas64.General{Rows: count, Cols: dim, Stride: stride, Data: p.rows}, o.Workers)
+	}
 	return p, ctx.Err()
 }
 
-// A Query projects one point after another onto Prepared vertices.
-type Query struct {
-	engine engine
-	source aboutCenter
-}
+// width is the number of vertices, in whole panels.
+func (p *Prepared) width() int { return vec.Panels(p.vertices.Rows) * vec.PanelRows }
 
-// NewQuery returns a Query for one goroutine.
-func (p *Prepared) NewQuery() *Query {
-	q := new(Query)
-	s, t, count, dim := &q.source, &q.engine.table, p.vertices.Rows, p.vertices.Cols
-	s.reset(dim, false)
-	s.prepared, s.rows, s.products = p, p.rows, vec.Resize(nil, vec.Panels(count)*vec.PanelRows)
-	s.gram.Share(&p.gram)
-	s.toCenter.Resize(dim)
-	t.reset(s, &s.gram, dim)
-	t.resize(count)
-	copy(t.length, p.lengths)
-	vec.Fill(t.isVertex, 1)
-	if s.isVertex = t.isVertex; count > manyToPrice {
-		t.batch = vec.TileRows
+// tile multiplies the panels by vec.TileRows vectors. Each row of dst depends only on its own.
+func (p *Prepared) tile(dst, vectors []float64) {
+	width, dim := p.width(), len(p.center)
+	for first, step := 0, vec.ChunkRows(dim); first < width; first += step {
+		vec.PanelTile(dst[first:], width, p.panels[first*dim:], min(step, width-first)/vec.PanelRows, vectors, vec.Pad(dim), dim)
 	}
-	return q
-}
-
-// manyToPrice is the number of vertices from which one pricing should serve several pivots.
-const manyToPrice = 256
-
-// Answer returns the last solve's answer.
-func (q *Query) Answer() *solve.Answer { return &q.engine.answer }
-
-// Solve leaves the solution in q.Answer(), or else reports false. Reached then says where a
-// Solver should go on from. The vertex leftOut takes no part, unless that is −1.
-func (q *Query) Solve(point []float64, leftOut int, control *solve.Control) bool {
-	e, s, t := &q.engine, &q.source, &q.engine.table
-	e.fast.support.reset(t, t.count)
-	s.toCenter.Diff(s.prepared.center, point, 1)
-	if t.shift = vec.Norm(s.toCenter.Hi); !(t.shift <= numeric.LongestUnscaled) {
-		return false
-	}
-	s.point = point
-	s.dotsAboutCenter(t.linear, s.toCenter.Hi)
-	if s.leftOut = leftOut; leftOut >= 0 {
-		t.linear[leftOut] = math.Inf(1)
-	}
-	e.fast.support.begin()
-	e.answer.Offset.Resize(t.dim)
-	solved := e.pivot(control) == solve.Optimal && (e.vouch() || e.correct() || q.settle(control))
-	if s.point = nil; solved {
-		e.collect(t.count, nil)
-	}
-	return solved
-}
-
-func (q *Query) settle(control *solve.Control) bool {
-	e, a := &q.engine, &q.engine.answer
-	support, least := &e.fast.support, leastShare*(q.source.prepared.longest+e.table.shift)
-	far := e.fast.formPoint(a.Offset) >= least
-	if !far && !(support.reach() >= least) {
-		return false
-	}
-	e.point.attach(&e.table, &q.source, a.Offset)
-	if e.settle(control, false) != solve.Optimal || !far && !numeric.IsInside(e.point.distance, support.reach()) {
-		return false
-	}
-	a.Tier = 3
-	e.point.conclude(a, e.weightOf, solve.Optimal)
-	return true
-}
-
-// Reached returns the weights that the last solve got to, which may be none.
-func (q *Query) Reached() (support []int, weights []float64) {
-	return q.engine.fast.support.items, q.engine.fast.support.weights
 }
 
 // aboutCenter is the source for Prepared vertices and one point.
 type aboutCenter struct {
-	ownRows
-	prepared *Prepared
+	*Prepared
+	rowsHeld gramstore.Store
+	isVertex []float64
+	stride   int
+
 	point    []float64
+	toCenter []float64 // from the point, rounded
 	leftOut  int
-	products []float64
+
+	missing           []int
+	vectors, products []float64 // a tile of each
+	scratch           vec.Wide
+}
+
+func (s *aboutCenter) loadRows(items []int) {
+	if s.keptRows == 0 {
+		return
+	}
+	s.missing = s.missing[:0]
+	for _, item := range items {
+		if s.rowsHeld.Claim(item) {
+			copy(s.vectors[len(s.missing)*s.stride:], s.rows[item*s.stride:][:s.stride])
+			s.missing = append(s.missing, item)
+		}
+	}
+	if len(s.missing) > 0 {
+		s.tile(s.products, s.vectors)
+	}
+	for i, item := range s.missing {
+		copy(s.rowsHeld.Row(item), s.products[i*s.width():][:s.width()])
+	}
 }
 
 func (s *aboutCenter) dotsAboutCenter(dst, x []float64) {
-	if s.prepared.panels == nil {
+	if s.panels == nil {
 		vec.Dots(dst, s.rows, s.stride, x)
 		return
 	}
-	vec.PanelDots(s.products, s.prepared.panels, x)
+	vec.PanelDots(s.products[:s.width()], s.panels, x)
 	copy(dst, s.products)
 }
 
 func (s *aboutCenter) dots(dst, x []float64) {
 	s.dotsAboutCenter(dst, x)
-	vec.Blend(dst, 1, s.isVertex, vec.Dot(s.toCenter.Hi, x))
-	if s.leftOut >= 0 {
+	if vec.Blend(dst, 1, s.isVertex, vec.Dot(s.toCenter, x)); s.leftOut >= 0 {
 		dst[s.leftOut] = numeric.MaxCost // so that it lowers no bound
 	}
 }
@@ -169,14 +130,23 @@ func (s *aboutCenter) form(x vec.Wide, m mixture) float64 {
 	if len(m.items) == 1 {
 		return vec.Norm(s.exact(x, m.items[0]).Hi)
 	}
-	return s.ownRows.form(x, m)
+	clear(x.Lo)
+	vec.Mix(x.Hi, s.toCenter, s.rows, s.stride, m.items, m.weights)
+	return vec.Norm(x.Hi)
 }
 
 func (s *aboutCenter) formExactly(x vec.Wide, m mixture, _ float64) float64 {
 	return sumExactly(x, s, m, s.scratch)
 }
 
+func (s *aboutCenter) move(x []float64, m mixture) float64 {
+	vec.Mix(x, x, s.rows, s.stride, m.items, m.weights)
+	return vec.Norm(x)
+}
+
 func (s *aboutCenter) exact(dst vec.Wide, item int) vec.Wide {
-	s.prepared.vertices.Offset(dst, item, s.point, 1)
+	s.vertices.Offset(dst, item, s.point, 1)
 	return dst
 }
+
+func (s *aboutCenter) exactCost(int) dd.Float { return dd.Float{} }
