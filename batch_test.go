@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"os"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -99,6 +100,22 @@ func TestProjectIntoMatchesProject(t *testing.T) {
 			}
 			if dst.Statuses[i] != r.Status || dst.Distances[i] != r.Distance || !slices.Equal(dense.Row(dst.Points, i), r.Point) || !slices.Equal(dense.Row(dst.Weights, i), weights) {
 				t.Fatalf("%v, point %d: %v at %v, and alone %v at %v", size, i, dst.Statuses[i], dst.Distances[i], r.Status, r.Distance)
+			}
+		}
+	}
+}
+
+// Even the count of iterations must not depend on a point's place, or some took another path.
+func TestProjectAllMatchesProject(t *testing.T) {
+	for _, rows := range []int{300, manyRows, 20000} {
+		p, points := prepare(t, workload.Slab(rows, 10, 1), &minnorm.Settings{Workers: 1}), workload.Gauss(96, 10, 2)
+		results, err := p.ProjectAll(points)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, r := range results {
+			if alone, err := p.Project(dense.Row(points, i)); err != nil || !reflect.DeepEqual(r, alone) {
+				t.Fatalf("%d rows, point %d: %+v, and alone %+v, %v", rows, i, r, alone, err)
 			}
 		}
 	}

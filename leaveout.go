@@ -60,7 +60,7 @@ func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) err
 	copy(dense.Row(q.others, row), dense.Row(q.others, last))
 	defer copy(dense.Row(q.others, row), q.point)
 	problem := Problem{Vertices: dense.Rows(q.others, 0, last), Point: q.point}
-	q.driver.Filter, q.control = nil, c.control(dim)
+	q.control = c.control(dim)
 	if err := q.solveListed(out, &problem, &problem, c); err != nil {
 		return err
 	}

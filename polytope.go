@@ -109,7 +109,6 @@ func (p *Polytope) borrow() *query {
 		}
 	}
 	q.workspace = workspaces.Get().(*workspace)
-	q.driver.Filter = p.filter
 	return q
 }
 
@@ -125,7 +124,7 @@ func (p *Polytope) solve(q *query, out *resultBuffer, points blas64.General, wan
 	point := dense.Row(points, 0)
 	if q.prepared == nil {
 		problem := p.problem
-		problem.Point = point
+		problem.Point, q.driver.Filter = point, p.filter // a sweep lets go of it
 		return q.solve(out, &problem, c)
 	}
 	defer q.release()
