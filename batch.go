@@ -29,11 +29,18 @@ func (p *Polytope) ProjectAll(points blas64.General) ([]*Result, error) {
 	if err := p.checkPoints(points); err != nil || points.Rows == 0 {
 		return nil, err
 	}
-	results := make([]*Result, points.Rows)
-	err := p.each(points.Rows, func(q *query, c *config, i, end int) error {
-		out := newResultBuffer(points.Cols)
+	return p.results(points.Rows, func(q *query, out *resultBuffer, c *config, i, end int) error {
+		return p.solve(q, out, dense.Rows(points, i, end), activeset.WantBound, c)
+	})
+}
+
+// results is each, with a result of its own for every point.
+func (p *Polytope) results(points int, project func(q *query, out *resultBuffer, c *config, i, end int) error) ([]*Result, error) {
+	results := make([]*Result, points)
+	err := p.each(points, func(q *query, c *config, i, end int) error {
+		out := newResultBuffer(p.vertices.Cols)
 		results[i] = out.Result
-		return p.solve(q, &out, dense.Rows(points, i, end), activeset.WantBound, c)
+		return project(q, &out, c, i, end)
 	})
 	if err != nil {
 		return nil, err
@@ -108,16 +115,11 @@ func (b *Batch) set(i int, r *Result) error {
 	}
 	if len(b.Statuses) > 0 {
 		b.Statuses[i] = r.Status
-	} else if r.Status != Optimal && r.Status != Inside {
-		return stoppedError(r.Status)
+	} else if !r.Status.Solved() {
+		return fmt.Errorf("the solve stopped early: %s", r.Status)
 	}
 	return nil
 }
-
-// A stoppedError is a status that the caller had no other way to learn.
-type stoppedError Status
-
-func (e stoppedError) Error() string { return "the solve stopped early: " + string(e) }
 
 func (p *Polytope) checkPoints(points blas64.General) error {
 	if points.Rows == 0 {

@@ -97,7 +97,7 @@ func (w *workspace) byPair(out *Separation, dim int, c *config) {
 	w.control = c.control(dim)
 	a := w.hulls.Solve(dim, &w.control)
 	out.Status, out.Distance, out.LowerBound, out.Iterations = statuses[a.Status], a.Distance, a.LowerBound, w.control.Iterations
-	w.control.Context, w.control.Trace = nil, nil
+	w.release()
 	if out.Direction = orEmpty(out.Direction[:0]); a.Distance > 0 {
 		for _, v := range a.Offset.Hi {
 			out.Direction = append(out.Direction, v/a.Distance)

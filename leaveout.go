@@ -29,16 +29,9 @@ func (p *Polytope) LeaveOneOut(rows []int) ([]*Result, error) {
 			return nil, fmt.Errorf("row %d of %d vertices is %w", row, count, ErrRange)
 		}
 	}
-	results := make([]*Result, len(rows))
-	err := p.each(len(rows), func(q *query, c *config, i, _ int) error {
-		out := newResultBuffer(p.vertices.Cols)
-		results[i] = out.Result
-		return p.leaveOut(q, &out, rows[i], c)
+	return p.results(len(rows), func(q *query, out *resultBuffer, c *config, i, _ int) error {
+		return p.leaveOut(q, out, rows[i], c)
 	})
-	if err != nil {
-		return nil, err
-	}
-	return results, nil
 }
 
 func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) error {

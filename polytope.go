@@ -1,19 +1,14 @@
 package minnorm
 
 import (
-	"cmp"
-	"context"
 	"sync"
-
-	"github.com/minnorm/minnorm/gram"
-	"github.com/minnorm/minnorm/internal/activeset"
-	"github.com/minnorm/minnorm/internal/check"
-	"github.com/minnorm/minnorm/internal/dense"
-	"github.com/minnorm/minnorm/internal/gramstore"
 
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/filter"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
@@ -59,11 +54,11 @@ func prepare(problem Problem, s *Settings) (*Polytope, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.Method == ActiveSet && sweep.Pays(vertices.Rows, vertices.Cols) && vertices.Cols <= vec.MaxSieveColumns {
-		p.filter, err = filter.New(vertices, &solve.Control{Context: c.Context}, c.Workers)
-	} else if err = vertices.CheckFinite("vertices"); err == nil && c.Method == ActiveSet && !sweep.Pays(vertices.Rows, vertices.Cols) {
-		o := gramstore.Options{Mode: gramstore.Mode(c.Gram), Budget: cmp.Or(c.GramBudget, gram.DefaultBudget), Workers: c.Workers}
-		p.prepared, err = activeset.Prepare(cmp.Or(c.Context, context.Background()), vertices, o)
+	control, swept := &solve.Control{Context: c.Context}, sweep.Pays(vertices.Rows, vertices.Cols)
+	if c.Method == ActiveSet && swept && vertices.Cols <= vec.MaxSieveColumns {
+		p.filter, err = filter.New(vertices, control, c.Workers)
+	} else if err = vertices.CheckFinite("vertices"); err == nil && c.Method == ActiveSet && !swept {
+		p.prepared, err = activeset.Prepare(control.ContextOrBackground(), vertices, c.gramOptions())
 	}
 	if err != nil {
 		return nil, err
@@ -77,9 +72,7 @@ func (p *Polytope) Project(point []float64) (*Result, error) {
 	q, out := p.borrow(), newResultBuffer(p.vertices.Cols)
 	defer p.giveBack(q)
 	if len(point) == 0 {
-		q.point = vec.Resize(q.point, p.vertices.Cols)
-		clear(q.point)
-		point = q.point
+		point = q.copyPoint(nil, p.vertices.Cols)
 	}
 	if err := check.Vector("point", "column", point, p.vertices.Cols); err != nil {
 		return nil, err
@@ -96,9 +89,7 @@ type query struct {
 	prepared *activeset.Query // nil if the polytope has no Gram matrix
 	result   resultBuffer
 	reached  Result
-
-	point  []float64      // the origin, or a vertex left out
-	others blas64.General // for LeaveOneOut
+	others   blas64.General // for LeaveOneOut
 }
 
 func (p *Polytope) borrow() *query {

@@ -136,6 +136,10 @@ func (c *config) control(dim int) solve.Control {
 	return solve.Control{Context: c.Context, Limit: limit, Trace: c.trace}
 }
 
+func (c *config) gramOptions() gramstore.Options {
+	return gramstore.Options{Mode: gramstore.Mode(c.Gram), Budget: c.GramBudget, Workers: c.Workers}
+}
+
 func (c *config) hullOptions(control *solve.Control) hull.Options {
-	return hull.Options{Tolerance: c.Tolerance, Gram: gramstore.Options{Mode: gramstore.Mode(c.Gram), Budget: c.GramBudget, Workers: c.Workers}, Control: control}
+	return hull.Options{Tolerance: c.Tolerance, Gram: c.gramOptions(), Control: control}
 }

@@ -80,3 +80,13 @@ func read(turn time.Duration, data []float64, threads int) rival {
 
 // rate returns the GB/s of reading some float64s in a time.
 func rate(numbers int, seconds float64) float64 { return 8 * float64(numbers) / seconds / 1e9 }
+
+// timedEach is timed for a cycle of count problems, and returns the mean for one.
+func timedEach(turn time.Duration, count int, solve func(i int)) rival {
+	all := timed(turn, func() {
+		for i := range count {
+			solve(i)
+		}
+	})
+	return func() float64 { return all() / float64(count) }
+}

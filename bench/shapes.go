@@ -15,14 +15,6 @@ import (
 func shapesSuite(r *run) {
 	const count, turn = 64, 10 * time.Millisecond
 	solver := minnorm.NewSolver(oneThread)
-	each := func(solve func(i int)) rival {
-		all := timed(turn, func() {
-			for i := range count {
-				solve(i)
-			}
-		})
-		return func() float64 { return all() / count }
-	}
 	s := r.sheet("Three dimensions on a reused Solver, in µs")
 	for _, c := range []struct {
 		rows int
@@ -43,7 +35,7 @@ func shapesSuite(r *run) {
 			t.want = append(t.want, answer.Distance)
 			r.check(math.Abs(floats.Distance(answer.A.Point, answer.B.Point, 2)-answer.LowerBound) < 1e-12, "minnorm on %s", row.Name)
 		}
-		r.racePeers(row, each(func(i int) { separate(i) }), t, 9, turn, c.lead)
+		r.racePeers(row, timedEach(turn, count, func(i int) { separate(i) }), t, 9, turn, c.lead)
 	}
 	for _, c := range []struct {
 		rows int
@@ -59,7 +51,7 @@ func shapesSuite(r *run) {
 			t.want = append(t.want, answer.Point...)
 			r.check(isAnswer(dense.Rows(all, i*c.rows, (i+1)*c.rows), nil, answer), "minnorm on %s", row.Name)
 		}
-		r.racePeers(row, each(func(i int) { project(i) }), t, 9, turn, c.lead)
+		r.racePeers(row, timedEach(turn, count, func(i int) { project(i) }), t, 9, turn, c.lead)
 	}
 }
 

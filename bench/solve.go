@@ -74,12 +74,7 @@ func solveSuite(r *run) {
 			}
 			const turn = 20 * time.Millisecond
 			each := func(solve func(blas64.General)) rival {
-				all := timed(turn, func() {
-					for _, v := range problems {
-						solve(v)
-					}
-				})
-				return func() float64 { return all() / float64(c.count) }
+				return timedEach(turn, c.count, func(i int) { solve(problems[i]) })
 			}
 			solver := minnorm.NewSolver(oneThread)
 			reused := r.racePeers(row, each(func(v blas64.General) { must(minnorm.Project(v, nil, oneThread)) }), t, 9, turn, c.lead,

@@ -78,19 +78,19 @@ func (b *Bundle) refresh(slot int) {
 	c.square[slot], c.peak[slot] = t.gramRow(slot)[slot], t.gramRow(slot)[slot]
 }
 
-// takeSides puts each coordinate on its wanted side, and reports whether any has moved.
-func (b *Bundle) takeSides() (moved bool) {
+// takeSides puts each coordinate on its wanted side.
+func (b *Bundle) takeSides() {
 	x, c, e := &b.box, &b.box.changes, &b.slots.engine
 	support := &e.fast.support
 	x.listed = x.listed[:0]
 	for j, s := range x.wanted {
-		if moved = moved || s != x.side[j]; (s == inside) != (x.side[j] == inside) {
+		if (s == inside) != (x.side[j] == inside) {
 			x.listed = append(x.listed, j)
 		}
 		x.side[j] = s
 	}
 	if len(x.listed) == 0 {
-		return moved
+		return
 	}
 	c.total += len(x.listed)
 	c.rebuild = len(x.listed)*itemsPerChange > len(support.items) || c.total > mostChanges
@@ -121,7 +121,6 @@ func (b *Bundle) takeSides() (moved bool) {
 	}
 	support.stationary = false
 	e.precise.reset()
-	return true
 }
 
 // change frees a coordinate or holds it, in the engine's rows and in the factor.

@@ -121,8 +121,11 @@ func (s *LongSolver) load(p *solve.Problem, control *solve.Control) (finished bo
 
 	s.costs = vec.Sized(s.costs, t.count)
 	clear(s.costs)
-	for item, cost := range p.Costs {
-		s.costs[item] = numeric.ScaledCost(cost, slices.Min(p.Costs), t.scale)
+	if t.hasCosts {
+		least := slices.Min(p.Costs)
+		for item, cost := range p.Costs {
+			s.costs[item] = numeric.ScaledCost(cost, least, t.scale)
+		}
 	}
 	for item, cost := range s.costs {
 		if t.cost[item], t.linear[item], t.isVertex[item] = cost.Hi, cost.Hi, 1; item >= vertices {

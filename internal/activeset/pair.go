@@ -3,7 +3,6 @@ package activeset
 import (
 	"math"
 
-	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -93,18 +92,9 @@ func (h *packedHull) lowest(x []float64) (row int, dot float64) {
 }
 
 // exactLowest is lowest, telling rows that tie in float64 apart in double-double.
-func (h *packedHull) exactLowest(x, scratch vec.Wide) (best int) {
-	best, lowest := h.lowest(x.Hi)
-	tied, least := lowest+4*numeric.DotError(len(x.Hi))*h.size*vec.Norm(x.Hi), dd.Of(math.Inf(1))
-	for row, dot := range h.dots[:h.vertices.Rows] {
-		if dot <= tied {
-			h.vertices.Offset(scratch, row, h.center, 1)
-			if exact := scratch.Dot(x); exact.Less(least) {
-				best, least = row, exact
-			}
-		}
-	}
-	return best
+func (h *packedHull) exactLowest(x, scratch vec.Wide) int {
+	vec.PanelDots(h.dots, h.panels, x.Hi)
+	return max(h.vertices.ExactArgMin(h.dots[:h.vertices.Rows], h.size, h.center, 1, x, scratch), 0)
 }
 
 // Ready must come between Set and Lowest.

@@ -2,7 +2,6 @@ package activeset
 
 import (
 	"context"
-	"math"
 	"runtime"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -48,7 +47,7 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 	if p.longest = vec.MaxAbs(p.lengths); !numeric.InRange(p.longest) {
 		return nil, nil
 	}
-	budget := min(float64(o.Budget), math.MaxInt)
+	budget := o.Room()
 	if o.Mode == gramstore.Lazy || gramstore.WholeBytes(count) > budget {
 		// No fewer than a solve needs at one time.
 		share := budget / float64(runtime.GOMAXPROCS(0)) / 8 / float64(vec.Stride(p.width()))

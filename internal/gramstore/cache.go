@@ -34,6 +34,9 @@ type Options struct {
 	Workers int
 }
 
+// Room returns the budget in effect, in bytes.
+func (o Options) Room() float64 { return min(float64(cmp.Or(o.Budget, DefaultBudget)), math.MaxInt) }
+
 // A Cache is a Store that fills its own rows from a matrix, within a budget. Package
 // gram is its public face, and has the contracts.
 type Cache struct {
@@ -53,7 +56,7 @@ func NewCache(ctx context.Context, vertices blas64.General, o Options) (*Cache, 
 	budget, n := cmp.Or(o.Budget, DefaultBudget), vertices.Rows
 	rowBytes := 8 * float64(n)
 	fullBytes := WholeBytes(n)
-	room := min(float64(budget), math.MaxInt)
+	room := o.Room()
 	c := &Cache{vertices: vertices, Mode: cmp.Or(o.Mode, Auto)}
 	capacity := 1
 	if c.Mode == Auto {

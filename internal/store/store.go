@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -174,4 +175,21 @@ func (s *Store) Extent(point []float64) (float64, error) {
 		}
 	}
 	return extent, nil
+}
+
+// ExactArgMin returns the row that is lowest along x, given the rows' dot products with x in
+// float64 and a bound on their lengths. Rows that tie there are told apart in double-double,
+// as offsets from a point.
+func (s *Store) ExactArgMin(dots []float64, size float64, point []float64, scale float64, x, scratch vec.Wide) int {
+	best, lowest := vec.ArgMin(dots)
+	tied, least := lowest+4*numeric.DotError(len(x.Hi))*size*vec.Norm(x.Hi), dd.Of(math.Inf(1))
+	for row, dot := range dots {
+		if dot <= tied {
+			s.Offset(scratch, row, point, scale)
+			if exact := scratch.Dot(x); exact.Less(least) {
+				best, least = row, exact
+			}
+		}
+	}
+	return best
 }

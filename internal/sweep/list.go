@@ -37,10 +37,9 @@ type list struct {
 	// The next working set is the support and these three. kept is the lowest of
 	// all the rows seen. old is the lowest of the last working set, without which
 	// a sweep that finds many rows on one side would swing the plane too far.
-	// drawn is a random sample of the rows that a verifying sweep finds below the plane. On a curve
-	// the lowest
-	// are all neighbours, and it is the sample that makes the number below fall
-	// geometrically, as in Clarkson's method.
+	// drawn is a random sample of the rows that a verifying sweep finds below the
+	// plane. On a curve the lowest are all neighbours, and it is the sample that
+	// makes the number below fall geometrically, as in Clarkson's method.
 	kept, old, drawn lowest.Set
 }
 

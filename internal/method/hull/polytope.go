@@ -1,7 +1,6 @@
 package hull
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -157,19 +156,7 @@ func (p *Polytope) ExactArgMin(x vec.Wide) int {
 	if p.oracle != nil {
 		return p.ask(x)
 	}
-	dots := p.scratchDots(x.Hi)
-	best, lowest := vec.ArgMin(dots)
-	tied := lowest + 4*numeric.DotError(len(x.Hi))*p.Size*vec.Norm(x.Hi)
-	least := dd.Of(math.Inf(1))
-	for row, dot := range dots {
-		if dot <= tied {
-			p.Offset(p.scratch, row)
-			if exact := p.scratch.Dot(x); exact.Less(least) {
-				best, least = row, exact
-			}
-		}
-	}
-	return best
+	return p.Vertices.ExactArgMin(p.scratchDots(x.Hi), p.Size, p.Frame.Point, p.Frame.Scale, x, p.scratch)
 }
 
 // Dots sets dst to Rows·x.
