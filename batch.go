@@ -10,6 +10,7 @@ import (
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/pool"
+	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 )
 
@@ -30,7 +31,7 @@ func (p *Polytope) ProjectAll(points blas64.General) ([]*Result, error) {
 		return nil, err
 	}
 	return p.results(points.Rows, func(q *query, out *resultBuffer, c *config, i, end int) error {
-		return p.solve(q, out, dense.Rows(points, i, end), activeset.WantBound, c)
+		return p.solve(q, out, dense.Rows(points, i, end), c)
 	})
 }
 
@@ -67,7 +68,17 @@ func (p *Polytope) ProjectInto(dst Batch, points blas64.General) error {
 		want = activeset.WantOffset
 	}
 	return p.each(points.Rows, func(q *query, c *config, i, end int) error {
-		if err := p.solve(q, &q.result, dense.Rows(points, i, end), want, c); err != nil {
+		var err error
+		switch point := dense.Row(points, i); {
+		case !q.solvePrepared(dense.Rows(points, i, end), -1, want, c):
+			err = p.solveUnprepared(q, &q.result, point, c)
+		case want == activeset.WantDistance:
+			dst.setSolved(i, q.prepared.Answer())
+			return nil
+		default:
+			err = q.result.fill(q.prepared.Answer(), point, q.control.Iterations)
+		}
+		if err != nil {
 			return err
 		}
 		return dst.set(i, q.result.Result)
@@ -97,6 +108,23 @@ func (b *Batch) check(points, vertices, dim int) error {
 		return fmt.Errorf("dst.Statuses: %w: %d values for %d points", ErrShape, len(b.Statuses), points)
 	}
 	return nil
+}
+
+// setSolved is set without the nearest point, for an answer at scale 1.
+func (b *Batch) setSolved(i int, a *solve.Answer) {
+	if b.Weights.Rows > 0 {
+		weights := dense.Row(b.Weights, i)
+		clear(weights)
+		for k, vertex := range a.Support {
+			weights[vertex] = a.Weights[k].Hi
+		}
+	}
+	if len(b.Distances) > 0 {
+		b.Distances[i] = a.Distance
+	}
+	if len(b.Statuses) > 0 {
+		b.Statuses[i] = statuses[a.Status]
+	}
 }
 
 func (b *Batch) set(i int, r *Result) error {

@@ -38,8 +38,7 @@ func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) err
 	dim, last := p.vertices.Cols, p.vertices.Rows-1
 	q.point = vec.Resize(q.point, dim)
 	p.vertices.Widen(q.point, row, 0, 1)
-	defer q.release()
-	if q.control = c.control(dim); q.prepared != nil && q.prepared.Solve(dense.Matrix(q.point, dim), row, activeset.WantBound, &q.control) {
+	if q.solvePrepared(dense.Matrix(q.point, dim), row, activeset.WantBound, c) {
 		return out.fill(q.prepared.Answer(), q.point, q.control.Iterations)
 	}
 

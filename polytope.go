@@ -54,7 +54,7 @@ func prepare(problem Problem, s *Settings) (*Polytope, error) {
 	if err != nil {
 		return nil, err
 	}
-	control, swept := &solve.Control{Context: c.Context}, sweep.Pays(vertices.Rows, vertices.Cols)
+	control, swept := &solve.Control{Context: c.Context}, sweep.Pays(vertices.Rows, vertices.Cols) && vertices.Rows > 4096
 	if c.Method == ActiveSet && swept && vertices.Cols <= vec.MaxSieveColumns {
 		p.filter, err = filter.New(vertices, control, c.Workers)
 	} else if err = vertices.CheckFinite("vertices"); err == nil && c.Method == ActiveSet && !swept {
@@ -77,7 +77,7 @@ func (p *Polytope) Project(point []float64) (*Result, error) {
 	if err := check.Vector("point", "column", point, p.vertices.Cols); err != nil {
 		return nil, err
 	}
-	if err := p.solve(q, &out, dense.Matrix(point, len(point)), activeset.WantBound, &p.config); err != nil {
+	if err := p.solve(q, &out, dense.Matrix(point, len(point)), &p.config); err != nil {
 		return nil, err
 	}
 	return out.Result, nil
@@ -105,29 +105,37 @@ func (p *Polytope) borrow() *query {
 
 func (p *Polytope) giveBack(q *query) {
 	q.driver.Filter = nil
+	q.release()
 	workspaces.Put(q.workspace)
 	q.workspace = nil
 	p.queries.Put(q)
 }
 
 // solve projects the first of some finite points, which the query's next calls take in turn.
-func (p *Polytope) solve(q *query, out *resultBuffer, points blas64.General, want activeset.Want, c *config) error {
-	point := dense.Row(points, 0)
+func (p *Polytope) solve(q *query, out *resultBuffer, points blas64.General, c *config) error {
+	if q.solvePrepared(points, -1, activeset.WantBound, c) {
+		return out.fill(q.prepared.Answer(), dense.Row(points, 0), q.control.Iterations)
+	}
+	return p.solveUnprepared(q, out, dense.Row(points, 0), c)
+}
+
+// solvePrepared reports whether q.prepared has the answer.
+func (q *query) solvePrepared(points blas64.General, leftOut int, want activeset.Want, c *config) bool {
 	if q.prepared == nil {
-		problem := p.problem
-		problem.Point, q.driver.Filter = point, p.filter // a sweep lets go of it
+		return false
+	}
+	q.control = c.control(points.Cols)
+	return q.prepared.Solve(points, leftOut, want, &q.control)
+}
+
+// solveUnprepared goes on from where solvePrepared gave up.
+func (p *Polytope) solveUnprepared(q *query, out *resultBuffer, point []float64, c *config) error {
+	problem := p.problem
+	if problem.Point = point; q.prepared == nil {
+		q.driver.Filter = p.filter // a sweep lets go of it
 		return q.solve(out, &problem, c)
 	}
-	defer q.release()
-	if q.control = c.control(points.Cols); q.prepared.Solve(points, -1, want, &q.control) {
-		a := *q.prepared.Answer()
-		if want == activeset.WantDistance {
-			a.Offset = vec.Wide{}
-		}
-		return out.fill(&a, point, q.control.Iterations)
-	}
 	q.reached.Support, q.reached.Weights = q.prepared.Reached()
-	problem := p.problem
-	problem.Point, problem.Start = point, &q.reached
+	problem.Start = &q.reached
 	return q.solveListed(out, &problem, &problem, c)
 }

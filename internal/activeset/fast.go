@@ -2,6 +2,7 @@ package activeset
 
 import (
 	"math"
+	"slices"
 
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
@@ -116,7 +117,7 @@ func (f *fast) priceFrom(x []float64) {
 	t.source.dots(f.prices, x)
 	if t.shift == 0 {
 		vec.Blend(f.prices, 1, t.linear, 1)
-	} else {
+	} else if t.hasCosts || t.hasGaps {
 		for item, linear := range t.linear {
 			if math.IsInf(linear, 1) {
 				f.prices[item] = linear
@@ -147,7 +148,9 @@ func (f *fast) reprice(change mixture) {
 // candidates, and returns the lowest price.
 func (f *fast) pick() (cheapest float64) {
 	t := f.support.table
-	f.candidates = f.candidates[:0]
+	if f.candidates = f.candidates[:0]; t.inRuns {
+		return f.pickInRuns()
+	}
 	item, cheapest := vec.BlendArgMin(f.prices, 1, t.isVertex, -f.level)
 	for price := cheapest; item >= 0 && price < -f.tolerance(item); {
 		f.candidates = append(f.candidates, item)
@@ -156,6 +159,21 @@ func (f *fast) pick() (cheapest float64) {
 		}
 		f.prices[item] = math.Inf(1)
 		item, price = vec.BlendArgMin(f.prices, 1, t.isVertex, 0)
+	}
+	return cheapest
+}
+
+func (f *fast) pickInRuns() (cheapest float64) {
+	t, cheapest := f.support.table, math.Inf(1)
+	for from, run := 0, vec.Pad(t.count/t.batch+1); from < t.count; from += run {
+		i, price := vec.BlendArgMin(f.prices[from:min(from+run, t.count)], 1, t.isVertex[from:], -f.level)
+		if cheapest = min(cheapest, price); i >= 0 && price < -f.tolerance(from+i) {
+			place := len(f.candidates)
+			for place > 0 && f.prices[f.candidates[place-1]] > price {
+				place--
+			}
+			f.candidates = slices.Insert(f.candidates, place, from+i)
+		}
 	}
 	return cheapest
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
-	"github.com/minnorm/minnorm/internal/vec"
 )
 
 // In a few dimensions a support is so small that tiny's pivots beat a factorisation, however
@@ -25,11 +24,9 @@ const lowSteps = 32
 // lowDim is tiny with vertices that come and go. Each has a slot.
 type lowDim struct {
 	tiny
-	hulls *[2]packedHull
-	rows  [tinyRows][2]int // by slot
-	// What the last scan found in each hull.
-	lowest [2]int
-	dots   [2][tinyRows]float64
+	hulls  *[2]packedHull
+	rows   [tinyRows][2]int // by slot
+	lowest [2]int           // what the last scan found in each hull
 }
 
 func toVector4(row []float64) (v vector4) {
@@ -56,7 +53,7 @@ func mayHurry(cols int, control *solve.Control) bool {
 // Hurry solves an easy pair in a few dimensions, with tags for its support. Otherwise it
 // reports false, having counted no iterations.
 func (p *Pair) Hurry(a *solve.Answer, control *solve.Control) bool {
-	return mayHurry(len(p.hulls[0].center), control) && p.hurry(a, control, 0)
+	return mayHurry(len(p.hulls[0].center), control) && p.hurry(a, control)
 }
 
 // project is Hurry for a plain problem.
@@ -66,22 +63,22 @@ func (p *Pair) project(a *solve.Answer, problem *solve.Problem, control *solve.C
 		return false
 	}
 	h, point := &p.hulls[0], &p.hulls[1]
-	h.vertices, point.vertices = *vertices, store.Packed(problem.Point, vertices.Cols)
+	h.vertices, point.vertices, point.center, point.size = *vertices, store.Packed(problem.Point, vertices.Cols), problem.Point, 0
 	h.set(problem.Point)
-	point.set(problem.Point)
 	p.radius = 0 // once the other vertices are surely higher, the bound depends only on the support
-	nearest, _ := vec.ArgMin(h.dots[:vertices.Rows])
-	solved := numeric.InRange(h.size) && p.hurry(a, control, nearest)
+	solved := numeric.InRange(h.size) && p.hurry(a, control)
 	if p.Release(); solved {
 		a.Sort()
 	}
 	return solved
 }
 
-func (p *Pair) hurry(a *solve.Answer, control *solve.Control, first int) bool {
+func (p *Pair) hurry(a *solve.Answer, control *solve.Control) bool {
 	l := lowDim{hulls: &p.hulls}
 	cols := len(p.hulls[0].center)
-	l.enter(first, 0)
+	// Scanning along any difference finds a better one to start from.
+	l.scan(l.difference(0, 0), 0)
+	l.enter(l.lowest[0], l.lowest[1])
 	x := l.vertices[0]
 	l.weights[0], l.growth = 1, 1
 	for step := range lowSteps {
@@ -92,7 +89,7 @@ func (p *Pair) hurry(a *solve.Answer, control *solve.Control, first int) bool {
 			}
 			x, distance = vector4{}, 0
 		} else {
-			fall, lowest := l.scan(x)
+			fall, lowest, alone := l.scan(x, 2*doubt+2*tinyDotError*distance)
 			if fall > (2*doubt+tinyDotError*distance)*(p.hulls[0].size+p.hulls[1].size) {
 				l.enter(l.lowest[0], l.lowest[1])
 				var ok bool
@@ -101,10 +98,10 @@ func (p *Pair) hurry(a *solve.Answer, control *solve.Control, first int) bool {
 				}
 				continue
 			}
-			if !(doubt <= accuracy*distance) || !numeric.InRange(distance) || !l.linked() || !l.othersAreHigher(2*doubt+2*tinyDotError*distance) {
+			if !(doubt <= accuracy*distance) || !numeric.InRange(distance) || !alone || !l.linked() {
 				return false
 			}
-			gap := toVector4(p.hulls[0].center).plus(-1, toVector4(p.hulls[1].center))
+			gap := toVector4(p.hulls[0].center).minus(toVector4(p.hulls[1].center))
 			a.LowerBound = min(planeHeight(lowest+gap.dot(x), distance, max(p.radius, math.Sqrt(l.longest)), cols), distance)
 		}
 		control.Iterations += step
@@ -127,7 +124,7 @@ func (l *lowDim) enter(i, j int) {
 		slot++
 	}
 	l.rows[slot] = [2]int{i, j}
-	l.vertices[slot] = toVector4(l.hulls[0].vertices.Row(l.widened[:], i)).plus(-1, toVector4(l.hulls[1].vertices.Row(nil, j)))
+	l.vertices[slot] = l.difference(i, j)
 	l.support[l.size] = slot
 	l.size++
 	l.longest = 0
@@ -138,34 +135,39 @@ func (l *lowDim) enter(i, j int) {
 	}
 }
 
-// heights returns a hull's dot products from the last scan.
-func (l *lowDim) heights(k int) []float64 {
-	if h := &l.hulls[k]; h.packed {
-		return h.dots[:h.vertices.Rows]
-	}
-	return l.dots[k][:l.hulls[k].vertices.Rows]
+func (l *lowDim) difference(i, j int) vector4 {
+	return toVector4(l.hulls[0].vertices.Row(l.widened[:], i)).minus(toVector4(l.hulls[1].vertices.Row(nil, j)))
 }
 
 // scan finds the lowest difference. It returns how far that is below the support, and its dot
-// product with x less that of the centres' difference.
-func (l *lowDim) scan(x vector4) (fall, lowest float64) {
+// product with x less that of the centres' difference. It reports whether each hull's other rows
+// are above its rows of the support, by margin for each unit of its size.
+func (l *lowDim) scan(x vector4, margin float64) (fall, lowest float64, alone bool) {
+	alone = true
 	for k := range l.hulls {
-		h, heights, row, least := &l.hulls[k], l.heights(k), 0, math.Inf(1)
-		if h.packed {
-			along := [tinyCols]float64{x.a, x.b, x.c, x.d}
-			row, least = h.lowest(along[:len(h.center)])
-		} else {
-			for i := range heights {
-				dot := h.few[i%tinyRows].dot(x)
-				if heights[i] = dot; dot < least {
-					row, least = i, dot
+		if h := &l.hulls[k]; h.vertices.Rows > 1 {
+			level, distinct := math.Inf(-1), 0
+			for i, slot := range l.support[:l.size] {
+				if row := l.rows[slot][k]; !l.repeats(k, row, i) {
+					level, distinct = max(level, h.narrow.Dot(row, x.a, x.b, x.c, x.d)), distinct+1
 				}
 			}
+			row, least, under := h.narrow.Scan(x.a, x.b, x.c, x.d, level+margin*h.size)
+			l.lowest[k], fall, lowest, alone = row, fall+level-least, lowest+least, alone && under == distinct
 		}
-		l.lowest[k], fall, lowest = row, fall+heights[l.rows[l.support[0]][k]]-least, lowest+least
 		x = vector4{-x.a, -x.b, -x.c, -x.d}
 	}
-	return fall, lowest
+	return fall, lowest, alone
+}
+
+// repeats reports whether a row of hull k is among the first few of the support.
+func (l *lowDim) repeats(k, row, few int) bool {
+	for _, slot := range l.support[:few] {
+		if l.rows[slot][k] == row {
+			return true
+		}
+	}
+	return false
 }
 
 // linked reports whether shared rows lead from any difference of the support to any other.
@@ -181,32 +183,6 @@ func (l *lowDim) linked() bool {
 		}
 	}
 	return reached == 1<<l.size-1
-}
-
-// othersAreHigher reports whether each hull's other rows are above its rows of the support, by
-// margin for each unit of its size. It uses up the heights.
-func (l *lowDim) othersAreHigher(margin float64) bool {
-	for k := range l.hulls {
-		heights := l.heights(k)
-		level := heights[l.rows[l.support[0]][k]]
-		for _, slot := range l.support[:l.size] {
-			heights[l.rows[slot][k]] = math.MaxFloat64
-		}
-		least := math.Inf(1)
-		if l.hulls[k].packed {
-			_, least = vec.ArgMin(l.hulls[k].dots[:len(heights)])
-		} else {
-			for _, height := range heights {
-				if height < least {
-					least = height
-				}
-			}
-		}
-		if !(least > level+margin*l.hulls[k].size) {
-			return false
-		}
-	}
-	return true
 }
 
 // surelyInside reports whether a full simplex holds the origin, and its weights give that.

@@ -31,7 +31,7 @@ type packedHull struct {
 	center       []float64
 	size         float64 // no vertex is farther from the centre
 	panels, dots []float64
-	few          [tinyRows]vector4 // in place of panels, for a fast path
+	narrow       vec.Narrow // in place of panels, for a fast path
 	packed       bool
 }
 
@@ -61,22 +61,13 @@ func (p *Pair) Release() {
 }
 
 func (h *packedHull) set(center []float64) {
-	if h.center, h.packed = center, false; h.vertices.Rows > tinyRows || len(center) > tinyCols {
+	if h.center, h.packed = center, false; len(center) > tinyCols {
 		h.pack()
-		return
+	} else {
+		h.size = math.Sqrt(float64(len(center)) * h.vertices.PackNarrow(&h.narrow, center))
 	}
-	origin, longest, total := toVector4(center), 0.0, 0.0
-	for i := range h.vertices.Rows {
-		h.few[i] = toVector4(h.vertices.Row(nil, i)).plus(-1, origin)
-		square := h.few[i].dot(h.few[i])
-		if total += square; square > longest {
-			longest = square
-		}
-	}
-	h.size = math.Sqrt(longest) + 0*total // which is NaN unless every vertex is finite
 }
 
-// pack leaves the vertices' distances from the centre in dots.
 func (h *packedHull) pack() {
 	width := vec.Panels(h.vertices.Rows) * vec.PanelRows
 	h.panels, h.dots, h.packed = vec.Resize(h.panels, width*len(h.center)), vec.Resize(h.dots, width), true

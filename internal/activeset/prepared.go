@@ -2,6 +2,7 @@ package activeset
 
 import (
 	"context"
+	"math"
 	"runtime"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -16,17 +17,18 @@ import (
 // About a fixed centre c, ½‖x − p‖² is ½‖x − c‖² + (x − c)·(c − p) and a constant. So the
 // Gram matrix serves every point, and a point brings only one dot product for each vertex.
 
-// Prepared holds what solves on some vertices have in common. It never changes.
+// Prepared holds what solves on some vertices have in common. It is safe for concurrent use.
 type Prepared struct {
-	vertices *store.Store
-	center   []float64
-	rows     []float64 // the vertices less the centre
-	panels   []float64 // the same, unless they are too few
-	lengths  []float64
-	longest  float64
+	vertices         *store.Store
+	center           []float64
+	rows             []float64 // the vertices less the centre
+	panels           []float64 // the same, unless they are too few
+	lengths, squares []float64
+	longest          float64
 	// gram is the whole matrix, unless keptRows is not 0. Each Query then keeps that many rows.
 	gram     gramstore.Store
 	keptRows int
+	faces    faces // nil unless the vertices may be a small simplex
 }
 
 // Prepare returns nil if the vertices, which must be finite, would gain nothing.
@@ -35,14 +37,15 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 	if count <= tinyRows && dim <= tinyCols || IsLong(count, dim) || o.Mode == gramstore.Off {
 		return nil, nil
 	}
-	p := &Prepared{vertices: vertices, center: make([]float64, dim), rows: vec.Resize(nil, count*stride), lengths: make([]float64, count)}
+	p := &Prepared{vertices: vertices, center: make([]float64, dim), rows: vec.Resize(nil, vec.Pad(count)*stride), lengths: make([]float64, count)}
 	for i := range count {
 		vec.Blend(p.center, 1, vertices.Row(p.rows, i), 1/float64(count))
 	}
 	for i := range count {
 		row := p.rows[i*stride:][:dim]
 		vertices.Recenter(row, i, 0, p.center, 1)
-		p.lengths[i] = vec.Norm(row)
+		p.squares = append(p.squares, vec.Dot(row, row))
+		p.lengths[i] = math.Sqrt(p.squares[i])
 	}
 	if p.longest = vec.MaxAbs(p.lengths); !numeric.InRange(p.longest) {
 		return nil, nil
@@ -52,6 +55,9 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 		// No fewer than a solve needs at one time.
 		share := budget / float64(runtime.GOMAXPROCS(0)) / 8 / float64(vec.Stride(p.width()))
 		p.keptRows = min(max(int(share), 2*(dim+vec.TileRows+1)), count)
+	}
+	if count <= min(mostFaced, dim+1) && p.keptRows == 0 {
+		p.faces = make(faces, 1<<count)
 	}
 	if count >= min(dim, vec.PanelRows) || p.keptRows > 0 {
 		p.panels = vec.Resize(nil, p.width()*dim)
@@ -111,10 +117,10 @@ func (s *aboutCenter) loadRows(items []int) {
 
 func (s *aboutCenter) dotsAboutCenter(dst, x []float64) {
 	if s.panels == nil {
-		vec.Dots(dst, s.rows, s.stride, x)
-		return
+		vec.Dots(s.products[:vec.Pad(len(dst))], s.rows, s.stride, x) // whole groups of rows run faster
+	} else {
+		vec.PanelDots(s.products[:s.width()], s.panels, x)
 	}
-	vec.PanelDots(s.products[:s.width()], s.panels, x)
 	copy(dst, s.products)
 }
 

@@ -103,7 +103,9 @@ func (s *screen) excess(item int, dot float64) (excess, doubt float64) {
 
 // lower takes in an item's dot product, whose relative error is at most slack.
 func (p *point) lower(s *survey, item int, dot, slack float64) {
-	s.lowest = min(s.lowest, dot-slack*p.table.radius(item)*p.distance)
+	if dot -= slack * p.table.radius(item) * p.distance; dot < s.lowest {
+		s.lowest = dot
+	}
 }
 
 // consider takes in an item that is off its level by more than rounding.

@@ -21,6 +21,9 @@ const (
 	leastShare = 0x1p-16
 	// manyToPrice is the number of vertices from which one pricing should serve several pivots.
 	manyToPrice = 256
+	// runsPerDimension is the ratio of vertices to dimensions from which finding the very cheapest
+	// items costs more than the pivots that it saves.
+	runsPerDimension = 32
 	// tiledFrom is the size of the panels, in elements, from which points are multiplied by them
 	// a tile at a time.
 	tiledFrom = 1 << 12
@@ -63,7 +66,7 @@ func (p *Prepared) NewQuery() *Query {
 	copy(t.length, p.lengths)
 	vec.Fill(t.isVertex, 1)
 	if s.isVertex = t.isVertex; count > manyToPrice {
-		t.batch = vec.TileRows
+		t.batch, t.inRuns = vec.TileRows, p.keptRows == 0 && count > runsPerDimension*dim
 	}
 	q.engine.fast.support.reset(t, count)
 	q.engine.answer.Offset.Resize(dim)
@@ -83,14 +86,32 @@ func (q *Query) foresee(points blas64.General) {
 	s, coming := &q.source, store.Of(points)
 	if q.next, q.foreseen = 0, 1; len(s.panels) >= tiledFrom {
 		q.foreseen = min(points.Rows, vec.TileRows)
+	} else if s.panels == nil {
+		q.foreseen = min(points.Rows, vec.TileSide)
 	}
 	for i := range q.foreseen {
 		coming.Recenter(q.toCenters[i*s.stride:][:points.Cols], i, 0, s.center, -1)
 	}
-	if len(s.panels) >= tiledFrom {
+	switch {
+	case len(s.panels) >= tiledFrom:
 		s.tile(q.linears, q.toCenters) // even for one point, which must round as it would among others
-	} else {
+	case s.panels == nil:
+		q.foreseeFew()
+	default:
 		s.dotsAboutCenter(q.linears[:len(s.lengths)], q.toCenters[:points.Cols])
+	}
+}
+
+// foreseeFew multiplies a few points by vertices that are too few for panels.
+func (q *Query) foreseeFew() {
+	const side = vec.TileSide
+	s := &q.source
+	var tile [side * side]float64
+	for first := 0; first < len(s.lengths); first += side {
+		vec.DotTile(&tile, s.rows[first*s.stride:], q.toCenters, s.stride, s.stride)
+		for i := range side {
+			*(*[side]float64)(q.linears[i*s.width()+first:]) = [side]float64(tile[i*side:])
+		}
 	}
 }
 
@@ -110,13 +131,24 @@ func (q *Query) Solve(points blas64.General, leftOut int, want Want, control *so
 		e.fast.support.empty()
 		return false
 	}
-	if s.point, s.leftOut, e.skipsBound = points.Data[:t.dim], leftOut, want < WantBound; leftOut >= 0 {
+	if s.point, s.leftOut, e.skipsBound, t.hasGaps = points.Data[:t.dim], leftOut, want < WantBound, leftOut >= 0; t.hasGaps {
 		t.linear[leftOut] = math.Inf(1)
 	}
-	e.fast.support.begin()
+	if s.faces == nil || leftOut >= 0 || !s.faces.walk(&e.fast.support, control) {
+		copy(s.products, t.linear)
+		nearest, _ := vec.BlendArgMin(s.products[:t.count], 1, s.squares, 0.5)
+		e.fast.support.empty()
+		e.fast.support.beginAt(nearest)
+	}
 	solved := e.pivot(control) == solve.Optimal && (want == WantDistance && q.vouchUnformed() || e.vouch() || e.correct() || q.settle(control))
 	if s.point = nil; solved {
-		e.collect(t.count, nil)
+		e.answer.ClearSupport()
+		for _, item := range e.fast.support.items {
+			if weight := e.weightOf[item]; weight.Hi > 0 {
+				e.answer.Add(item, weight)
+			}
+		}
+		e.answer.Sort()
 	}
 	return solved
 }

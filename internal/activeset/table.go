@@ -50,7 +50,9 @@ type table struct {
 	scale             float64
 	shift             float64 // the distance from p to the centre
 	hasRays, hasCosts bool
-	batch             int // how many Gram rows are worth loading together
+	hasGaps           bool // some linear terms may be +Inf
+	batch             int  // how many Gram rows are worth loading together
+	inRuns            bool // a batch is the cheapest of each of so many runs of items, which takes one pass
 	// How many terms are summed in float64 for a Gram entry, and for a dot product with x.
 	terms, dotTerms int
 
@@ -71,7 +73,7 @@ type table struct {
 // reset readies the table for a source with no rays or costs.
 func (t *table) reset(s source, gram *gramstore.Store, dim int) {
 	t.source, t.gram, t.dim, t.terms, t.dotTerms, t.scale, t.shift, t.batch = s, gram, dim, dim, dim, 1, 0, 1
-	t.hasRays, t.hasCosts, t.isDual, t.violation, t.costTerms = false, false, false, 0, 0
+	t.hasGaps, t.hasRays, t.hasCosts, t.isDual, t.violation, t.costTerms = true, false, false, false, 0, 0
 }
 
 // resize makes room for count items, and keeps those there.

@@ -23,6 +23,8 @@ type vector4 struct{ a, b, c, d float64 }
 
 func (v vector4) dot(w vector4) float64 { return (v.a*w.a + v.b*w.b) + (v.c*w.c + v.d*w.d) }
 
+func (v vector4) minus(w vector4) vector4 { return vector4{v.a - w.a, v.b - w.b, v.c - w.c, v.d - w.d} }
+
 func (v vector4) plus(s float64, w vector4) vector4 {
 	return vector4{v.a + s*w.a, v.b + s*w.b, v.c + s*w.c, v.d + s*w.d}
 }
@@ -87,7 +89,7 @@ func solveTiny(a *solve.Answer, p *solve.Problem, control *solve.Control) bool {
 func (t *tiny) load(p *solve.Problem) (x vector4, ok bool) {
 	total, shortest, point := 0.0, math.Inf(1), toVector4(p.Point)
 	for i := range p.Vertices.Rows {
-		v := toVector4(p.Vertices.Row(t.widened[:], i)).plus(-1, point)
+		v := toVector4(p.Vertices.Row(t.widened[:], i)).minus(point)
 		square := v.dot(v)
 		t.vertices[i], total = v, total+square
 		if square < shortest {
@@ -132,14 +134,31 @@ func (t *tiny) minimise() (x vector4, ok bool) {
 // writes its weights. It is modified Gram-Schmidt on the edges from the first
 // vertex.
 func (t *tiny) affineMinimiser(weights *[tinyCols + 1]float64) vector4 {
+	first := t.vertices[t.support[0]]
+	if t.size == 2 || t.size == 3 {
+		// The usual sizes, with everything in registers.
+		edge := t.vertices[t.support[1]].minus(first)
+		inverse := 1 / edge.dot(edge)
+		along, beside := -first.dot(edge)*inverse, 0.0
+		x := first.plus(along, edge)
+		if t.growth = 1 + t.longest*inverse; t.size == 3 {
+			other := t.vertices[t.support[2]].minus(first)
+			overlap := other.dot(edge) * inverse
+			other = other.plus(-overlap, edge)
+			inverse = 1 / other.dot(other)
+			beside = -x.dot(other) * inverse
+			x, along, t.growth = x.plus(beside, other), along-overlap*beside, t.growth*(1+t.longest*inverse)
+		}
+		weights[0], weights[1], weights[2] = 1-beside-along, along, beside
+		return x
+	}
 	var edges [tinyCols + 1]vector4
 	var inverse [tinyCols + 1]float64
 	var overlap [tinyCols + 1][tinyCols]float64
-	first := t.vertices[t.support[0]]
 	x := first
 	t.growth = 1
 	for k := 1; k < t.size; k++ {
-		edge := t.vertices[t.support[k]].plus(-1, first)
+		edge := t.vertices[t.support[k]].minus(first)
 		for j := 1; j < k; j++ {
 			overlap[k][j] = edge.dot(edges[j]) * inverse[j]
 			edge = edge.plus(-overlap[k][j], edges[j])

@@ -6,6 +6,7 @@ import (
 	"go/format"
 	"math"
 	"path"
+	"slices"
 	"strings"
 )
 
@@ -66,6 +67,11 @@ func generate() (map[string][]byte, error) {
 	return files, nil
 }
 
+// sets returns the instruction sets of a target for which the routine is emitted.
+func (r routine) sets(t target) []instructionSet {
+	return slices.DeleteFunc(slices.Clone(t.sets), func(set instructionSet) bool { return r.halfWidth && set.name == "AVX512" })
+}
+
 func (r routine) signature(suffix string) string {
 	s := fmt.Sprintf("func %s%s(%s)", r.name, suffix, r.params)
 	if r.results != "" {
@@ -103,18 +109,18 @@ func dispatchFile(lib library, t target) []byte {
 			continue
 		}
 		fmt.Fprintf(&b, "//go:noinline\n%s {\nswitch {\n", r.signature(""))
-		for _, set := range t.sets {
+		for _, set := range r.sets(t) {
 			condition := "isa.Active == isa." + set.name
 			switch {
 			case r.wide != "" && set.name == "AVX512":
 				condition += " && isa." + r.wide
-			case r.wide != "" && set.name == "AVX2":
+			case (r.wide != "" || r.halfWidth) && set.name == "AVX2":
 				condition += " || isa.Active == isa.AVX512"
 			}
 			fmt.Fprintf(&b, "case %s:\n%s\n", condition, r.call(set.name))
 		}
 		fmt.Fprintf(&b, "default:\n%s\n}\n}\n\n", r.call("Generic"))
-		for _, set := range t.sets {
+		for _, set := range r.sets(t) {
 			fmt.Fprintf(&b, "//go:noescape\n%s\n\n", r.signature(set.name))
 		}
 	}
@@ -131,7 +137,7 @@ func assemblyFile(lib library, t target) []byte {
 	}
 	fmt.Fprintf(&b, "GLOBL constants<>(SB), RODATA|NOPTR, $%d\n", 8*len(words))
 	for _, r := range lib.routines {
-		for _, set := range t.sets {
+		for _, set := range r.sets(t) {
 			b.WriteString(emit(r, set))
 		}
 	}

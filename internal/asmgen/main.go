@@ -27,6 +27,8 @@ type routine struct {
 	// wide names the isa flag that the AVX-512 version needs beyond the base
 	// set. Without it the AVX2 version runs.
 	wide string
+	// halfWidth is set if wider vectors would be mostly empty, so that AVX2 serves AVX-512 too.
+	halfWidth bool
 }
 
 // A library is a package and its kernels. Their contracts stand on the Go
@@ -50,6 +52,11 @@ var libraries = []library{
 			params: "cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64", body: survey},
 		{name: "transpose", does: "Writes (row i − center)·scale down column i of dst, and its length to lengths[i].",
 			params: "dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64", body: transpose},
+		{name: "packNarrow", does: "Writes row i − center down column i of dst, and finds the largest square.", halfWidth: true,
+			params: "dst []float64, dstStride int, a []float64, stride int, rows int, center []float64", results: "largest float64", body: packNarrow},
+		{name: "scanNarrow", does: "Finds the column of packed that has the least dot product with x, and counts those under the limit.",
+			params:  "packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64",
+			results: "row float64, least float64, under float64", body: scanNarrow},
 		{name: "panelDots", does: "dst[i] = (packed row i)·x.",
 			params: "dst []float64, panels []float64, count int, x []float64", body: panelDots},
 		{name: "panelTile", does: "Row r of dst is the dot products of row r of x with the packed rows.",
@@ -88,7 +95,7 @@ var libraries = []library{
 			params: "yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64", body: wideAdd},
 		{name: "sieve", does: "Marks the int8 rows whose dot product with the query is at most the limit.",
 			params: "masks []uint32, codes []byte, query []int8, limit int", body: sieve, wide: "HasVNNI"},
-	}, "survey", "transpose", "recenter", "maxAbs")},
+	}, "survey", "transpose", "packNarrow", "recenter", "maxAbs")},
 }
 
 // withSingles adds a version of each named routine whose argument a holds float32s.

@@ -197,6 +197,20 @@ func streamMinima(f *function) {
 	f.ret()
 }
 
+// turn transposes a square of vectors. It returns its columns, and the register that is now spare.
+func (f *function) turn(square []vector, spare vector) ([]vector, vector) {
+	f.comment("Transpose the tile.")
+	for level := range f.levels() {
+		for i := range square {
+			if j := i | 1<<level; j != i {
+				f.interleave(level, spare, square[j], square[i], square[j])
+				square[i], spare = spare, square[i]
+			}
+		}
+	}
+	return square, spare
+}
+
 // transpose turns squares of lanes × lanes elements in registers.
 func transpose(f *function) {
 	first, dst, lengths, rows := f.arg("a"), f.arg("dst"), f.arg("lengths"), f.length("rows", "lengths")
@@ -220,15 +234,7 @@ func transpose(f *function) {
 				f.do(minus, v, v, c)
 				f.do(times, v, v, scale)
 			}
-			f.comment("Transpose the tile.")
-			for level := range f.levels() {
-				for i := range square {
-					if j := i | 1<<level; j != i {
-						f.interleave(level, spare, square[j], square[i], square[j])
-						square[i], spare = spare, square[i]
-					}
-				}
-			}
+			square, _ = f.turn(square, spare)
 			f.comment("Store its columns, and add their squares.")
 			done := f.newLabel("stored")
 			for i, v := range square {

@@ -88,6 +88,23 @@ func (b *Basis) Reserve(items int) {
 	}
 }
 
+// Save copies the rows to dst, Width apart.
+func (b *Basis) Save(dst []float64) {
+	for r := range b.rows {
+		copy(dst[r*b.Width():], b.row(r))
+	}
+}
+
+// Restore undoes Save, for a basis of so many items.
+func (b *Basis) Restore(items int, saved []float64) {
+	if b.Reset(); items >= b.stride {
+		b.Reserve(2*items + 16)
+	}
+	for b.items = items; len(saved) > 0; b.rows++ {
+		saved = saved[copy(b.row(b.rows), saved):]
+	}
+}
+
 // AddRow appends scale·direction as a row.
 func (b *Basis) AddRow(direction []float64, scale float64) {
 	row := b.row(b.rows)
@@ -110,8 +127,26 @@ func (b *Basis) Measure(gradient []float64) float64 {
 // Solve sets dst to the negative of the Newton step for a gradient, and returns what
 // Measure does.
 func (b *Basis) Solve(dst, gradient []float64) float64 {
+	if b.items <= fewItems {
+		return b.solveFew((*[8]float64)(dst), (*[fewItems]float64)(gradient))
+	}
 	square := b.Measure(gradient)
 	b.combine(dst[:b.Width()])
+	return square
+}
+
+// fewItems is how many fit in scalar registers. Vector loads would wait for the caller's stores.
+const fewItems = 6
+
+func (b *Basis) solveFew(dst *[8]float64, g *[fewItems]float64) (square float64) {
+	var d0, d1, d2, d3, d4, d5 float64
+	for r := range b.rows {
+		row := (*[fewItems]float64)(b.data[r*b.stride:])
+		c := (row[0]*g[0] + row[1]*g[1]) + (row[2]*g[2] + row[3]*g[3]) + (row[4]*g[4] + row[5]*g[5])
+		b.coefficients[r], square = c, square+c*c
+		d0, d1, d2, d3, d4, d5 = d0+c*row[0], d1+c*row[1], d2+c*row[2], d3+c*row[3], d4+c*row[4], d5+c*row[5]
+	}
+	*dst = [8]float64{d0, d1, d2, d3, d4, d5}
 	return square
 }
 

@@ -75,6 +75,11 @@ func (s *Store) Widen(dst []float64, row, col int, scale float64) {
 // Gather copies the given rows one after another into dst.
 func (s *Store) Gather(dst []float64, rows []int) { s.block.Gather(dst, s.Cols, rows) }
 
+// PackNarrow is dst.Pack on all the rows.
+func (s *Store) PackNarrow(dst *vec.Narrow, center []float64) (largest float64) {
+	return dst.Pack(&s.block, s.Rows, center)
+}
+
 // Offset sets dst to (row − point)·scale, without rounding.
 func (s *Store) Offset(dst vec.Wide, row int, point []float64, scale float64) {
 	dst.Diff(s.Row(dst.Hi, row), point, scale)

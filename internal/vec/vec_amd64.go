@@ -63,6 +63,37 @@ func transposeAVX512(dst []float64, dstStride int, lengths []float64, a []float6
 func transposeAVX2(dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64)
 
 //go:noinline
+func packNarrow(dst []float64, dstStride int, a []float64, stride int, rows int, center []float64) (largest float64) {
+	switch {
+	case isa.Active == isa.AVX2 || isa.Active == isa.AVX512:
+		return packNarrowAVX2(dst, dstStride, a, stride, rows, center)
+	default:
+		return packNarrowGeneric(dst, dstStride, a, stride, rows, center)
+	}
+}
+
+//go:noescape
+func packNarrowAVX2(dst []float64, dstStride int, a []float64, stride int, rows int, center []float64) (largest float64)
+
+//go:noinline
+func scanNarrow(packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64) (row float64, least float64, under float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		return scanNarrowAVX512(packed, stride, rows, cols, x0, x1, x2, x3, limit)
+	case isa.Active == isa.AVX2:
+		return scanNarrowAVX2(packed, stride, rows, cols, x0, x1, x2, x3, limit)
+	default:
+		return scanNarrowGeneric(packed, stride, rows, cols, x0, x1, x2, x3, limit)
+	}
+}
+
+//go:noescape
+func scanNarrowAVX512(packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64) (row float64, least float64, under float64)
+
+//go:noescape
+func scanNarrowAVX2(packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64) (row float64, least float64, under float64)
+
+//go:noinline
 func panelDots(dst []float64, panels []float64, count int, x []float64) {
 	switch {
 	case isa.Active == isa.AVX512:
@@ -439,6 +470,19 @@ func transpose32AVX512(dst []float64, dstStride int, lengths []float64, a []floa
 
 //go:noescape
 func transpose32AVX2(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64)
+
+//go:noinline
+func packNarrow32(dst []float64, dstStride int, a []float32, stride int, rows int, center []float64) (largest float64) {
+	switch {
+	case isa.Active == isa.AVX2 || isa.Active == isa.AVX512:
+		return packNarrow32AVX2(dst, dstStride, a, stride, rows, center)
+	default:
+		return packNarrowGeneric(dst, dstStride, a, stride, rows, center)
+	}
+}
+
+//go:noescape
+func packNarrow32AVX2(dst []float64, dstStride int, a []float32, stride int, rows int, center []float64) (largest float64)
 
 //go:noinline
 func recenter32(dst []float64, a []float32, center []float64, scale float64) {

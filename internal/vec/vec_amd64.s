@@ -1710,6 +1710,734 @@ groupDone2:
 #undef vTile4
 #undef vTile0
 
+#define rA BX
+#define rDst CX
+#define rDstStride DX
+#define rCenter SI
+#define rColumns DI
+#define rStride R8
+#define rLow R9
+#define rOut R10
+#define rRows R11
+#define rCursor R12
+#define rStride3 R13
+#define vLargest0 Y6
+#define vLargest1 Y7
+#define vTotal0 Y8
+#define vTotal1 Y9
+#define vCenter Y5
+#define vTile1 Y1
+#define vTile2 Y2
+#define vTile3 Y3
+#define vTile4 Y4
+#define vTile0 Y0
+#define xCenter X5
+
+// func packNarrowAVX2(dst []float64, dstStride int, a []float64, stride int, rows int, center []float64) (largest float64)
+//
+// Writes row i − center down column i of dst, and finds the largest square.
+TEXT ·packNarrowAVX2(SB), NOSPLIT, $0-104
+	MOVQ a_base+32(FP), rA
+	MOVQ dst_base+0(FP), rDst
+	MOVQ dstStride+24(FP), rDstStride
+	SHLQ $3, rDstStride
+	MOVQ center_base+72(FP), rCenter
+	MOVQ center_len+80(FP), rColumns
+	MOVQ stride+56(FP), rStride
+	SHLQ $3, rStride
+	LEAQ (rStride)(rStride*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	VPXOR vLargest0, vLargest0, vLargest0
+	VPXOR vLargest1, vLargest1, vLargest1
+	VPXOR vTotal0, vTotal0, vTotal0
+	VPXOR vTotal1, vTotal1, vTotal1
+	CMPQ rColumns, $4
+	JLT spanDone2
+
+span1:
+	// The next 4 columns.
+	VMOVUPD (rCenter), vCenter
+	MOVQ rA, rLow
+	MOVQ rDst, rOut
+	MOVQ rows+64(FP), rRows
+
+again3:
+	CMPQ rRows, $4
+	JLT groupDone6
+
+group5:
+	VMOVUPD (rLow), vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMOVUPD (rLow)(rStride*1), vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMOVUPD (rLow)(rStride*2), vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMOVUPD (rLow)(rStride3*1), vTile4
+	VSUBPD vCenter, vTile4, vTile4
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VPERM2F128 $0x20, vTile1, vTile0, vTile3
+	VPERM2F128 $0x31, vTile1, vTile0, vTile1
+	VPERM2F128 $0x20, vTile4, vTile2, vTile0
+	VPERM2F128 $0x31, vTile4, vTile2, vTile4
+
+	// Store its columns, and note their squares.
+	MOVQ rOut, rCursor
+	VMOVUPD vTile3, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile3, vTile3, vTile2
+	VMAXPD vLargest0, vTile2, vLargest0
+	VADDPD vTile2, vTotal0, vTotal0
+	VMOVUPD vTile0, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile0, vTile0, vTile2
+	VMAXPD vLargest1, vTile2, vLargest1
+	VADDPD vTile2, vTotal1, vTotal1
+	VMOVUPD vTile1, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile1, vTile1, vTile2
+	VMAXPD vLargest0, vTile2, vLargest0
+	VADDPD vTile2, vTotal0, vTotal0
+	VMOVUPD vTile4, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile4, vTile4, vTile2
+	VMAXPD vLargest1, vTile2, vLargest1
+	VADDPD vTile2, vTotal1, vTotal1
+	ADDQ $32, rOut
+	LEAQ (rLow)(rStride*4), rLow
+	ADDQ $-4, rRows
+	CMPQ rRows, $4
+	JGE group5
+
+groupDone6:
+	CMPQ rRows, $0
+	JEQ packed4
+
+	// Step back, so that the last rows fill a group.
+	ADDQ $-4, rRows
+	LEAQ (rOut)(rRows*8), rOut
+	IMULQ rStride, rRows
+	LEAQ (rLow)(rRows*1), rLow
+	MOVQ $4, rRows
+	JMP again3
+
+packed4:
+	LEAQ (rDst)(rDstStride*4), rDst
+	ADDQ $32, rA
+	ADDQ $32, rCenter
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span1
+
+spanDone2:
+	CMPQ rColumns, $0
+	JEQ tailDone8
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rCenter), Y15, vCenter
+	MOVQ rA, rLow
+	MOVQ rDst, rOut
+	MOVQ rows+64(FP), rRows
+
+again9:
+	CMPQ rRows, $4
+	JLT groupDone12
+
+group11:
+	VMASKMOVPD (rLow), Y15, vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VMASKMOVPD (rLow)(rStride*1), Y15, vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VMASKMOVPD (rLow)(rStride*2), Y15, vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VMASKMOVPD (rLow)(rStride3*1), Y15, vTile4
+	VSUBPD vCenter, vTile4, vTile4
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VPERM2F128 $0x20, vTile1, vTile0, vTile3
+	VPERM2F128 $0x31, vTile1, vTile0, vTile1
+	VPERM2F128 $0x20, vTile4, vTile2, vTile0
+	VPERM2F128 $0x31, vTile4, vTile2, vTile4
+
+	// Store its columns, and note their squares.
+	MOVQ rOut, rCursor
+	VMOVUPD vTile3, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile3, vTile3, vTile2
+	VMAXPD vLargest0, vTile2, vLargest0
+	VADDPD vTile2, vTotal0, vTotal0
+	CMPQ rColumns, $1
+	JEQ stored13
+	VMOVUPD vTile0, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile0, vTile0, vTile2
+	VMAXPD vLargest1, vTile2, vLargest1
+	VADDPD vTile2, vTotal1, vTotal1
+	CMPQ rColumns, $2
+	JEQ stored13
+	VMOVUPD vTile1, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile1, vTile1, vTile2
+	VMAXPD vLargest0, vTile2, vLargest0
+	VADDPD vTile2, vTotal0, vTotal0
+	CMPQ rColumns, $3
+	JEQ stored13
+	VMOVUPD vTile4, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile4, vTile4, vTile2
+	VMAXPD vLargest1, vTile2, vLargest1
+	VADDPD vTile2, vTotal1, vTotal1
+
+stored13:
+	ADDQ $32, rOut
+	LEAQ (rLow)(rStride*4), rLow
+	ADDQ $-4, rRows
+	CMPQ rRows, $4
+	JGE group11
+
+groupDone12:
+	CMPQ rRows, $0
+	JEQ packed10
+
+	// Step back, so that the last rows fill a group.
+	ADDQ $-4, rRows
+	LEAQ (rOut)(rRows*8), rOut
+	IMULQ rStride, rRows
+	LEAQ (rLow)(rRows*1), rLow
+	MOVQ $4, rRows
+	JMP again9
+
+packed10:
+	LEAQ (rDst)(rDstStride*4), rDst
+
+tailDone8:
+	// The largest square, plus what is NaN unless their sum is finite.
+	VMAXPD vLargest1, vLargest0, vLargest0
+	VADDPD vTotal1, vTotal0, vTotal0
+	VSUBPD vTotal0, vTotal0, vTotal0
+	VUNPCKLPD vLargest0, vLargest0, vCenter
+	VUNPCKHPD vLargest0, vLargest0, vLargest0
+	VMAXPD vLargest0, vCenter, vLargest0
+	VPERM2F128 $0x20, vLargest0, vLargest0, vCenter
+	VPERM2F128 $0x31, vLargest0, vLargest0, vLargest0
+	VMAXPD vLargest0, vCenter, vLargest0
+	VUNPCKLPD vTotal0, vTotal0, vCenter
+	VUNPCKHPD vTotal0, vTotal0, vTotal0
+	VADDPD vTotal0, vCenter, vTotal0
+	VPERM2F128 $0x20, vTotal0, vTotal0, vCenter
+	VPERM2F128 $0x31, vTotal0, vTotal0, vTotal0
+	VADDPD vTotal0, vCenter, vTotal0
+	VADDPD vTotal0, vLargest0, vCenter
+	VMOVSD xCenter, largest+96(FP)
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rDst
+#undef rDstStride
+#undef rCenter
+#undef rColumns
+#undef rStride
+#undef rLow
+#undef rOut
+#undef rRows
+#undef rCursor
+#undef rStride3
+#undef vLargest0
+#undef vLargest1
+#undef vTotal0
+#undef vTotal1
+#undef vCenter
+#undef vTile1
+#undef vTile2
+#undef vTile3
+#undef vTile4
+#undef vTile0
+#undef xCenter
+
+#define rPacked BX
+#define rStride CX
+#define rRows DX
+#define rCols SI
+#define rStride3 DI
+#define vX0 Z0
+#define vX1 Z1
+#define vX2 Z2
+#define vX3 Z3
+#define vLimit Z4
+#define vLeast0 Z5
+#define vWhere0 Z6
+#define vPosition Z10
+#define vStep Z11
+#define vCount Z7
+#define vDot Z8
+#define vMark Z9
+#define xCount X7
+#define xWhere0 X6
+#define xDot X8
+
+// func scanNarrowAVX512(packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64) (row float64, least float64, under float64)
+//
+// Finds the column of packed that has the least dot product with x, and counts those under the limit.
+TEXT ·scanNarrowAVX512(SB), NOSPLIT, $0-112
+	MOVQ packed_base+0(FP), rPacked
+	MOVQ stride+24(FP), rStride
+	SHLQ $3, rStride
+	MOVQ rows+32(FP), rRows
+	MOVQ cols+40(FP), rCols
+	LEAQ (rStride)(rStride*2), rStride3
+	VBROADCASTSD x0+48(FP), vX0
+	VBROADCASTSD x1+56(FP), vX1
+	VBROADCASTSD x2+64(FP), vX2
+	VBROADCASTSD x3+72(FP), vX3
+	VBROADCASTSD limit+80(FP), vLimit
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), vLeast0
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), vWhere0
+	LEAQ constants<>(SB), AX
+	VMOVUPD (AX), vPosition
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 64(AX), vStep
+	VPXORQ vCount, vCount, vCount
+	CMPQ rCols, $3
+	JEQ columns2
+	JMP otherColumns3
+
+columns2:
+	CMPQ rRows, $8
+	JLT groupDone5
+
+group4:
+	// Dot products over 3 columns, a row in each lane.
+	VPXORQ vDot, vDot, vDot
+	VFMADD231PD (rPacked), vX0, vDot
+	VFMADD231PD (rPacked)(rStride*1), vX1, vDot
+	VFMADD231PD (rPacked)(rStride*2), vX2, vDot
+	VCMPPD $0x11, vLeast0, vDot, K2
+	VMOVAPD vPosition, K2, vWhere0
+	VMINPD vLeast0, vDot, vLeast0
+
+	// Each row under the limit adds the number of lanes.
+	VPXORQ vMark, vMark, vMark
+	VCMPPD $0x11, vLimit, vDot, K2
+	VMOVAPD vStep, K2, vMark
+	VADDPD vMark, vCount, vCount
+	VADDPD vStep, vPosition, vPosition
+	ADDQ $64, rPacked
+	ADDQ $-8, rRows
+	CMPQ rRows, $8
+	JGE group4
+
+groupDone5:
+	JMP scanned1
+
+otherColumns3:
+	CMPQ rCols, $2
+	JEQ columns6
+	JMP otherColumns7
+
+columns6:
+	CMPQ rRows, $8
+	JLT groupDone9
+
+group8:
+	// Dot products over 2 columns, a row in each lane.
+	VPXORQ vDot, vDot, vDot
+	VFMADD231PD (rPacked), vX0, vDot
+	VFMADD231PD (rPacked)(rStride*1), vX1, vDot
+	VCMPPD $0x11, vLeast0, vDot, K2
+	VMOVAPD vPosition, K2, vWhere0
+	VMINPD vLeast0, vDot, vLeast0
+
+	// Each row under the limit adds the number of lanes.
+	VPXORQ vMark, vMark, vMark
+	VCMPPD $0x11, vLimit, vDot, K2
+	VMOVAPD vStep, K2, vMark
+	VADDPD vMark, vCount, vCount
+	VADDPD vStep, vPosition, vPosition
+	ADDQ $64, rPacked
+	ADDQ $-8, rRows
+	CMPQ rRows, $8
+	JGE group8
+
+groupDone9:
+	JMP scanned1
+
+otherColumns7:
+	CMPQ rCols, $4
+	JEQ columns10
+	JMP otherColumns11
+
+columns10:
+	CMPQ rRows, $8
+	JLT groupDone13
+
+group12:
+	// Dot products over 4 columns, a row in each lane.
+	VPXORQ vDot, vDot, vDot
+	VFMADD231PD (rPacked), vX0, vDot
+	VFMADD231PD (rPacked)(rStride*1), vX1, vDot
+	VFMADD231PD (rPacked)(rStride*2), vX2, vDot
+	VFMADD231PD (rPacked)(rStride3*1), vX3, vDot
+	VCMPPD $0x11, vLeast0, vDot, K2
+	VMOVAPD vPosition, K2, vWhere0
+	VMINPD vLeast0, vDot, vLeast0
+
+	// Each row under the limit adds the number of lanes.
+	VPXORQ vMark, vMark, vMark
+	VCMPPD $0x11, vLimit, vDot, K2
+	VMOVAPD vStep, K2, vMark
+	VADDPD vMark, vCount, vCount
+	VADDPD vStep, vPosition, vPosition
+	ADDQ $64, rPacked
+	ADDQ $-8, rRows
+	CMPQ rRows, $8
+	JGE group12
+
+groupDone13:
+	JMP scanned1
+
+otherColumns11:
+	CMPQ rCols, $1
+	JEQ columns14
+	JMP otherColumns15
+
+columns14:
+	CMPQ rRows, $8
+	JLT groupDone17
+
+group16:
+	// Dot products over 1 columns, a row in each lane.
+	VPXORQ vDot, vDot, vDot
+	VFMADD231PD (rPacked), vX0, vDot
+	VCMPPD $0x11, vLeast0, vDot, K2
+	VMOVAPD vPosition, K2, vWhere0
+	VMINPD vLeast0, vDot, vLeast0
+
+	// Each row under the limit adds the number of lanes.
+	VPXORQ vMark, vMark, vMark
+	VCMPPD $0x11, vLimit, vDot, K2
+	VMOVAPD vStep, K2, vMark
+	VADDPD vMark, vCount, vCount
+	VADDPD vStep, vPosition, vPosition
+	ADDQ $64, rPacked
+	ADDQ $-8, rRows
+	CMPQ rRows, $8
+	JGE group16
+
+groupDone17:
+	JMP scanned1
+
+otherColumns15:
+
+scanned1:
+	VDIVPD vStep, vCount, vCount
+	VUNPCKLPD vCount, vCount, vMark
+	VUNPCKHPD vCount, vCount, vCount
+	VADDPD vCount, vMark, vCount
+	VSHUFF64X2 $0x88, vCount, vCount, vMark
+	VSHUFF64X2 $0xdd, vCount, vCount, vCount
+	VADDPD vCount, vMark, vCount
+	VSHUFF64X2 $0x88, vCount, vCount, vMark
+	VSHUFF64X2 $0xdd, vCount, vCount, vCount
+	VADDPD vCount, vMark, vCount
+	VMOVSD xCount, under+104(FP)
+
+	// Find the least value of all lanes, and then its lowest position.
+	VMOVAPD vLeast0, vDot
+	VUNPCKLPD vDot, vDot, vMark
+	VUNPCKHPD vDot, vDot, vDot
+	VMINPD vDot, vMark, vDot
+	VSHUFF64X2 $0x88, vDot, vDot, vMark
+	VSHUFF64X2 $0xdd, vDot, vDot, vDot
+	VMINPD vDot, vMark, vDot
+	VSHUFF64X2 $0x88, vDot, vDot, vMark
+	VSHUFF64X2 $0xdd, vDot, vDot, vDot
+	VMINPD vDot, vMark, vDot
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), vMark
+	VCMPPD $0x11, vLeast0, vDot, K2
+	VMOVAPD vMark, K2, vWhere0
+	VUNPCKLPD vWhere0, vWhere0, vMark
+	VUNPCKHPD vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vMark, vWhere0
+	VSHUFF64X2 $0x88, vWhere0, vWhere0, vMark
+	VSHUFF64X2 $0xdd, vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vMark, vWhere0
+	VSHUFF64X2 $0x88, vWhere0, vWhere0, vMark
+	VSHUFF64X2 $0xdd, vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vMark, vWhere0
+	VMOVSD xWhere0, row+88(FP)
+	VMOVSD xDot, least+96(FP)
+	VZEROUPPER
+	RET
+
+#undef rPacked
+#undef rStride
+#undef rRows
+#undef rCols
+#undef rStride3
+#undef vX0
+#undef vX1
+#undef vX2
+#undef vX3
+#undef vLimit
+#undef vLeast0
+#undef vWhere0
+#undef vPosition
+#undef vStep
+#undef vCount
+#undef vDot
+#undef vMark
+#undef xCount
+#undef xWhere0
+#undef xDot
+
+#define rPacked BX
+#define rStride CX
+#define rRows DX
+#define rCols SI
+#define rStride3 DI
+#define vX0 Y0
+#define vX1 Y1
+#define vX2 Y2
+#define vX3 Y3
+#define vLimit Y4
+#define vLeast0 Y5
+#define vWhere0 Y6
+#define vPosition Y10
+#define vStep Y11
+#define vCount Y7
+#define vDot Y8
+#define vMark Y9
+#define xCount X7
+#define xWhere0 X6
+#define xDot X8
+
+// func scanNarrowAVX2(packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64) (row float64, least float64, under float64)
+//
+// Finds the column of packed that has the least dot product with x, and counts those under the limit.
+TEXT ·scanNarrowAVX2(SB), NOSPLIT, $0-112
+	MOVQ packed_base+0(FP), rPacked
+	MOVQ stride+24(FP), rStride
+	SHLQ $3, rStride
+	MOVQ rows+32(FP), rRows
+	MOVQ cols+40(FP), rCols
+	LEAQ (rStride)(rStride*2), rStride3
+	VBROADCASTSD x0+48(FP), vX0
+	VBROADCASTSD x1+56(FP), vX1
+	VBROADCASTSD x2+64(FP), vX2
+	VBROADCASTSD x3+72(FP), vX3
+	VBROADCASTSD limit+80(FP), vLimit
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), vLeast0
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), vWhere0
+	LEAQ constants<>(SB), AX
+	VMOVUPD (AX), vPosition
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 32(AX), vStep
+	VPXOR vCount, vCount, vCount
+	CMPQ rCols, $3
+	JEQ columns2
+	JMP otherColumns3
+
+columns2:
+	CMPQ rRows, $4
+	JLT groupDone5
+
+group4:
+	// Dot products over 3 columns, a row in each lane.
+	VPXOR vDot, vDot, vDot
+	VFMADD231PD (rPacked), vX0, vDot
+	VFMADD231PD (rPacked)(rStride*1), vX1, vDot
+	VFMADD231PD (rPacked)(rStride*2), vX2, vDot
+	VCMPPD $0x11, vLeast0, vDot, Y14
+	VBLENDVPD Y14, vPosition, vWhere0, vWhere0
+	VMINPD vLeast0, vDot, vLeast0
+
+	// Each row under the limit adds the number of lanes.
+	VPXOR vMark, vMark, vMark
+	VCMPPD $0x11, vLimit, vDot, Y14
+	VBLENDVPD Y14, vStep, vMark, vMark
+	VADDPD vMark, vCount, vCount
+	VADDPD vStep, vPosition, vPosition
+	ADDQ $32, rPacked
+	ADDQ $-4, rRows
+	CMPQ rRows, $4
+	JGE group4
+
+groupDone5:
+	JMP scanned1
+
+otherColumns3:
+	CMPQ rCols, $2
+	JEQ columns6
+	JMP otherColumns7
+
+columns6:
+	CMPQ rRows, $4
+	JLT groupDone9
+
+group8:
+	// Dot products over 2 columns, a row in each lane.
+	VPXOR vDot, vDot, vDot
+	VFMADD231PD (rPacked), vX0, vDot
+	VFMADD231PD (rPacked)(rStride*1), vX1, vDot
+	VCMPPD $0x11, vLeast0, vDot, Y14
+	VBLENDVPD Y14, vPosition, vWhere0, vWhere0
+	VMINPD vLeast0, vDot, vLeast0
+
+	// Each row under the limit adds the number of lanes.
+	VPXOR vMark, vMark, vMark
+	VCMPPD $0x11, vLimit, vDot, Y14
+	VBLENDVPD Y14, vStep, vMark, vMark
+	VADDPD vMark, vCount, vCount
+	VADDPD vStep, vPosition, vPosition
+	ADDQ $32, rPacked
+	ADDQ $-4, rRows
+	CMPQ rRows, $4
+	JGE group8
+
+groupDone9:
+	JMP scanned1
+
+otherColumns7:
+	CMPQ rCols, $4
+	JEQ columns10
+	JMP otherColumns11
+
+columns10:
+	CMPQ rRows, $4
+	JLT groupDone13
+
+group12:
+	// Dot products over 4 columns, a row in each lane.
+	VPXOR vDot, vDot, vDot
+	VFMADD231PD (rPacked), vX0, vDot
+	VFMADD231PD (rPacked)(rStride*1), vX1, vDot
+	VFMADD231PD (rPacked)(rStride*2), vX2, vDot
+	VFMADD231PD (rPacked)(rStride3*1), vX3, vDot
+	VCMPPD $0x11, vLeast0, vDot, Y14
+	VBLENDVPD Y14, vPosition, vWhere0, vWhere0
+	VMINPD vLeast0, vDot, vLeast0
+
+	// Each row under the limit adds the number of lanes.
+	VPXOR vMark, vMark, vMark
+	VCMPPD $0x11, vLimit, vDot, Y14
+	VBLENDVPD Y14, vStep, vMark, vMark
+	VADDPD vMark, vCount, vCount
+	VADDPD vStep, vPosition, vPosition
+	ADDQ $32, rPacked
+	ADDQ $-4, rRows
+	CMPQ rRows, $4
+	JGE group12
+
+groupDone13:
+	JMP scanned1
+
+otherColumns11:
+	CMPQ rCols, $1
+	JEQ columns14
+	JMP otherColumns15
+
+columns14:
+	CMPQ rRows, $4
+	JLT groupDone17
+
+group16:
+	// Dot products over 1 columns, a row in each lane.
+	VPXOR vDot, vDot, vDot
+	VFMADD231PD (rPacked), vX0, vDot
+	VCMPPD $0x11, vLeast0, vDot, Y14
+	VBLENDVPD Y14, vPosition, vWhere0, vWhere0
+	VMINPD vLeast0, vDot, vLeast0
+
+	// Each row under the limit adds the number of lanes.
+	VPXOR vMark, vMark, vMark
+	VCMPPD $0x11, vLimit, vDot, Y14
+	VBLENDVPD Y14, vStep, vMark, vMark
+	VADDPD vMark, vCount, vCount
+	VADDPD vStep, vPosition, vPosition
+	ADDQ $32, rPacked
+	ADDQ $-4, rRows
+	CMPQ rRows, $4
+	JGE group16
+
+groupDone17:
+	JMP scanned1
+
+otherColumns15:
+
+scanned1:
+	VDIVPD vStep, vCount, vCount
+	VUNPCKLPD vCount, vCount, vMark
+	VUNPCKHPD vCount, vCount, vCount
+	VADDPD vCount, vMark, vCount
+	VPERM2F128 $0x20, vCount, vCount, vMark
+	VPERM2F128 $0x31, vCount, vCount, vCount
+	VADDPD vCount, vMark, vCount
+	VMOVSD xCount, under+104(FP)
+
+	// Find the least value of all lanes, and then its lowest position.
+	VMOVAPD vLeast0, vDot
+	VUNPCKLPD vDot, vDot, vMark
+	VUNPCKHPD vDot, vDot, vDot
+	VMINPD vDot, vMark, vDot
+	VPERM2F128 $0x20, vDot, vDot, vMark
+	VPERM2F128 $0x31, vDot, vDot, vDot
+	VMINPD vDot, vMark, vDot
+	LEAQ constants<>(SB), AX
+	VBROADCASTSD 72(AX), vMark
+	VCMPPD $0x11, vLeast0, vDot, Y14
+	VBLENDVPD Y14, vMark, vWhere0, vWhere0
+	VUNPCKLPD vWhere0, vWhere0, vMark
+	VUNPCKHPD vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vMark, vWhere0
+	VPERM2F128 $0x20, vWhere0, vWhere0, vMark
+	VPERM2F128 $0x31, vWhere0, vWhere0, vWhere0
+	VMINPD vWhere0, vMark, vWhere0
+	VMOVSD xWhere0, row+88(FP)
+	VMOVSD xDot, least+96(FP)
+	VZEROUPPER
+	RET
+
+#undef rPacked
+#undef rStride
+#undef rRows
+#undef rCols
+#undef rStride3
+#undef vX0
+#undef vX1
+#undef vX2
+#undef vX3
+#undef vLimit
+#undef vLeast0
+#undef vWhere0
+#undef vPosition
+#undef vStep
+#undef vCount
+#undef vDot
+#undef vMark
+#undef xCount
+#undef xWhere0
+#undef xDot
+
 #define rPanels BX
 #define rX CX
 #define rColumns DX
@@ -9083,6 +9811,285 @@ groupDone2:
 #undef xTile2
 #undef xTile3
 #undef xTile4
+
+#define rA BX
+#define rDst CX
+#define rDstStride DX
+#define rCenter SI
+#define rColumns DI
+#define rStride R8
+#define rLow R9
+#define rOut R10
+#define rRows R11
+#define rCursor R12
+#define rStride3 R13
+#define vLargest0 Y6
+#define vLargest1 Y7
+#define vTotal0 Y8
+#define vTotal1 Y9
+#define vCenter Y5
+#define vTile1 Y1
+#define vTile2 Y2
+#define vTile3 Y3
+#define vTile4 Y4
+#define vTile0 Y0
+#define xTile1 X1
+#define xTile2 X2
+#define xTile3 X3
+#define xTile4 X4
+#define xCenter X5
+
+// func packNarrow32AVX2(dst []float64, dstStride int, a []float32, stride int, rows int, center []float64) (largest float64)
+//
+// Writes row i − center down column i of dst, and finds the largest square.
+TEXT ·packNarrow32AVX2(SB), NOSPLIT, $0-104
+	MOVQ a_base+32(FP), rA
+	MOVQ dst_base+0(FP), rDst
+	MOVQ dstStride+24(FP), rDstStride
+	SHLQ $3, rDstStride
+	MOVQ center_base+72(FP), rCenter
+	MOVQ center_len+80(FP), rColumns
+	MOVQ stride+56(FP), rStride
+	SHLQ $2, rStride
+	LEAQ (rStride)(rStride*2), rStride3
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	VPXOR vLargest0, vLargest0, vLargest0
+	VPXOR vLargest1, vLargest1, vLargest1
+	VPXOR vTotal0, vTotal0, vTotal0
+	VPXOR vTotal1, vTotal1, vTotal1
+	CMPQ rColumns, $4
+	JLT spanDone2
+
+span1:
+	// The next 4 columns.
+	VMOVUPD (rCenter), vCenter
+	MOVQ rA, rLow
+	MOVQ rDst, rOut
+	MOVQ rows+64(FP), rRows
+
+again3:
+	CMPQ rRows, $4
+	JLT groupDone6
+
+group5:
+	VCVTPS2PD (rLow), vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VCVTPS2PD (rLow)(rStride*1), vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VCVTPS2PD (rLow)(rStride*2), vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VCVTPS2PD (rLow)(rStride3*1), vTile4
+	VSUBPD vCenter, vTile4, vTile4
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VPERM2F128 $0x20, vTile1, vTile0, vTile3
+	VPERM2F128 $0x31, vTile1, vTile0, vTile1
+	VPERM2F128 $0x20, vTile4, vTile2, vTile0
+	VPERM2F128 $0x31, vTile4, vTile2, vTile4
+
+	// Store its columns, and note their squares.
+	MOVQ rOut, rCursor
+	VMOVUPD vTile3, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile3, vTile3, vTile2
+	VMAXPD vLargest0, vTile2, vLargest0
+	VADDPD vTile2, vTotal0, vTotal0
+	VMOVUPD vTile0, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile0, vTile0, vTile2
+	VMAXPD vLargest1, vTile2, vLargest1
+	VADDPD vTile2, vTotal1, vTotal1
+	VMOVUPD vTile1, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile1, vTile1, vTile2
+	VMAXPD vLargest0, vTile2, vLargest0
+	VADDPD vTile2, vTotal0, vTotal0
+	VMOVUPD vTile4, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile4, vTile4, vTile2
+	VMAXPD vLargest1, vTile2, vLargest1
+	VADDPD vTile2, vTotal1, vTotal1
+	ADDQ $32, rOut
+	LEAQ (rLow)(rStride*4), rLow
+	ADDQ $-4, rRows
+	CMPQ rRows, $4
+	JGE group5
+
+groupDone6:
+	CMPQ rRows, $0
+	JEQ packed4
+
+	// Step back, so that the last rows fill a group.
+	ADDQ $-4, rRows
+	LEAQ (rOut)(rRows*8), rOut
+	IMULQ rStride, rRows
+	LEAQ (rLow)(rRows*1), rLow
+	MOVQ $4, rRows
+	JMP again3
+
+packed4:
+	LEAQ (rDst)(rDstStride*4), rDst
+	ADDQ $16, rA
+	ADDQ $32, rCenter
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span1
+
+spanDone2:
+	CMPQ rColumns, $0
+	JEQ tailDone8
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rCenter), Y15, vCenter
+	MOVQ rA, rLow
+	MOVQ rDst, rOut
+	MOVQ rows+64(FP), rRows
+
+again9:
+	CMPQ rRows, $4
+	JLT groupDone12
+
+group11:
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow), X14, xTile1
+	VCVTPS2PD xTile1, vTile1
+	VSUBPD vCenter, vTile1, vTile1
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rStride*1), X14, xTile2
+	VCVTPS2PD xTile2, vTile2
+	VSUBPD vCenter, vTile2, vTile2
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rStride*2), X14, xTile3
+	VCVTPS2PD xTile3, vTile3
+	VSUBPD vCenter, vTile3, vTile3
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rLow)(rStride3*1), X14, xTile4
+	VCVTPS2PD xTile4, vTile4
+	VSUBPD vCenter, vTile4, vTile4
+
+	// Transpose the tile.
+	VUNPCKLPD vTile2, vTile1, vTile0
+	VUNPCKHPD vTile2, vTile1, vTile2
+	VUNPCKLPD vTile4, vTile3, vTile1
+	VUNPCKHPD vTile4, vTile3, vTile4
+	VPERM2F128 $0x20, vTile1, vTile0, vTile3
+	VPERM2F128 $0x31, vTile1, vTile0, vTile1
+	VPERM2F128 $0x20, vTile4, vTile2, vTile0
+	VPERM2F128 $0x31, vTile4, vTile2, vTile4
+
+	// Store its columns, and note their squares.
+	MOVQ rOut, rCursor
+	VMOVUPD vTile3, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile3, vTile3, vTile2
+	VMAXPD vLargest0, vTile2, vLargest0
+	VADDPD vTile2, vTotal0, vTotal0
+	CMPQ rColumns, $1
+	JEQ stored13
+	VMOVUPD vTile0, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile0, vTile0, vTile2
+	VMAXPD vLargest1, vTile2, vLargest1
+	VADDPD vTile2, vTotal1, vTotal1
+	CMPQ rColumns, $2
+	JEQ stored13
+	VMOVUPD vTile1, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile1, vTile1, vTile2
+	VMAXPD vLargest0, vTile2, vLargest0
+	VADDPD vTile2, vTotal0, vTotal0
+	CMPQ rColumns, $3
+	JEQ stored13
+	VMOVUPD vTile4, (rCursor)
+	LEAQ (rCursor)(rDstStride*1), rCursor
+	VMULPD vTile4, vTile4, vTile2
+	VMAXPD vLargest1, vTile2, vLargest1
+	VADDPD vTile2, vTotal1, vTotal1
+
+stored13:
+	ADDQ $32, rOut
+	LEAQ (rLow)(rStride*4), rLow
+	ADDQ $-4, rRows
+	CMPQ rRows, $4
+	JGE group11
+
+groupDone12:
+	CMPQ rRows, $0
+	JEQ packed10
+
+	// Step back, so that the last rows fill a group.
+	ADDQ $-4, rRows
+	LEAQ (rOut)(rRows*8), rOut
+	IMULQ rStride, rRows
+	LEAQ (rLow)(rRows*1), rLow
+	MOVQ $4, rRows
+	JMP again9
+
+packed10:
+	LEAQ (rDst)(rDstStride*4), rDst
+
+tailDone8:
+	// The largest square, plus what is NaN unless their sum is finite.
+	VMAXPD vLargest1, vLargest0, vLargest0
+	VADDPD vTotal1, vTotal0, vTotal0
+	VSUBPD vTotal0, vTotal0, vTotal0
+	VUNPCKLPD vLargest0, vLargest0, vCenter
+	VUNPCKHPD vLargest0, vLargest0, vLargest0
+	VMAXPD vLargest0, vCenter, vLargest0
+	VPERM2F128 $0x20, vLargest0, vLargest0, vCenter
+	VPERM2F128 $0x31, vLargest0, vLargest0, vLargest0
+	VMAXPD vLargest0, vCenter, vLargest0
+	VUNPCKLPD vTotal0, vTotal0, vCenter
+	VUNPCKHPD vTotal0, vTotal0, vTotal0
+	VADDPD vTotal0, vCenter, vTotal0
+	VPERM2F128 $0x20, vTotal0, vTotal0, vCenter
+	VPERM2F128 $0x31, vTotal0, vTotal0, vTotal0
+	VADDPD vTotal0, vCenter, vTotal0
+	VADDPD vTotal0, vLargest0, vCenter
+	VMOVSD xCenter, largest+96(FP)
+	VZEROUPPER
+	RET
+
+#undef rA
+#undef rDst
+#undef rDstStride
+#undef rCenter
+#undef rColumns
+#undef rStride
+#undef rLow
+#undef rOut
+#undef rRows
+#undef rCursor
+#undef rStride3
+#undef vLargest0
+#undef vLargest1
+#undef vTotal0
+#undef vTotal1
+#undef vCenter
+#undef vTile1
+#undef vTile2
+#undef vTile3
+#undef vTile4
+#undef vTile0
+#undef xTile1
+#undef xTile2
+#undef xTile3
+#undef xTile4
+#undef xCenter
 
 #define rDst BX
 #define rA CX

@@ -48,6 +48,32 @@ func transpose(dst []float64, dstStride int, lengths []float64, a []float64, str
 func transposeNEON(dst []float64, dstStride int, lengths []float64, a []float64, stride int, center []float64, scale float64)
 
 //go:noinline
+func packNarrow(dst []float64, dstStride int, a []float64, stride int, rows int, center []float64) (largest float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		return packNarrowNEON(dst, dstStride, a, stride, rows, center)
+	default:
+		return packNarrowGeneric(dst, dstStride, a, stride, rows, center)
+	}
+}
+
+//go:noescape
+func packNarrowNEON(dst []float64, dstStride int, a []float64, stride int, rows int, center []float64) (largest float64)
+
+//go:noinline
+func scanNarrow(packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64) (row float64, least float64, under float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		return scanNarrowNEON(packed, stride, rows, cols, x0, x1, x2, x3, limit)
+	default:
+		return scanNarrowGeneric(packed, stride, rows, cols, x0, x1, x2, x3, limit)
+	}
+}
+
+//go:noescape
+func scanNarrowNEON(packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64) (row float64, least float64, under float64)
+
+//go:noinline
 func panelDots(dst []float64, panels []float64, count int, x []float64) {
 	switch {
 	case isa.Active == isa.NEON:
@@ -319,6 +345,19 @@ func transpose32(dst []float64, dstStride int, lengths []float64, a []float32, s
 
 //go:noescape
 func transpose32NEON(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64)
+
+//go:noinline
+func packNarrow32(dst []float64, dstStride int, a []float32, stride int, rows int, center []float64) (largest float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		return packNarrow32NEON(dst, dstStride, a, stride, rows, center)
+	default:
+		return packNarrowGeneric(dst, dstStride, a, stride, rows, center)
+	}
+}
+
+//go:noescape
+func packNarrow32NEON(dst []float64, dstStride int, a []float32, stride int, rows int, center []float64) (largest float64)
 
 //go:noinline
 func recenter32(dst []float64, a []float32, center []float64, scale float64) {

@@ -888,6 +888,502 @@ groupDone2:
 #undef nSquare1
 #undef nSquare0
 
+#define rA R0
+#define rDst R1
+#define rDstStride R2
+#define rCenter R3
+#define rColumns R4
+#define rStride R5
+#define rLow R6
+#define rOut R7
+#define rRows R8
+#define rCursor R9
+#define rStride3 R10
+#define vLargest0 V4
+#define vLargest1 V5
+#define vTotal0 V6
+#define vTotal1 V7
+#define fCenter F3
+#define fTile1 F1
+#define nCenter 3
+#define nTile1 1
+#define fTile2 F2
+#define nTile2 2
+#define vTile2 V2
+#define vTile1 V1
+#define vTile0 V0
+#define fTile0 F0
+#define nTile0 0
+#define nLargest0 4
+#define nTotal0 6
+#define nLargest1 5
+#define nTotal1 7
+#define vCenter V3
+
+// func packNarrowNEON(dst []float64, dstStride int, a []float64, stride int, rows int, center []float64) (largest float64)
+//
+// Writes row i − center down column i of dst, and finds the largest square.
+TEXT ·packNarrowNEON(SB), NOSPLIT, $0-104
+	MOVD a_base+32(FP), rA
+	MOVD dst_base+0(FP), rDst
+	MOVD dstStride+24(FP), rDstStride
+	LSL $3, rDstStride
+	MOVD center_base+72(FP), rCenter
+	MOVD center_len+80(FP), rColumns
+	MOVD stride+56(FP), rStride
+	LSL $3, rStride
+	ADD rStride<<1, rStride, rStride3
+	VMOVI $0, vLargest0.B16
+	VMOVI $0, vLargest1.B16
+	VMOVI $0, vTotal0.B16
+	VMOVI $0, vTotal1.B16
+	CMP $2, rColumns
+	BLT spanDone2
+
+span1:
+	// The next 2 columns.
+	FMOVQ (rCenter), fCenter
+	MOVD rA, rLow
+	MOVD rDst, rOut
+	MOVD rows+64(FP), rRows
+
+again3:
+	CMP $2, rRows
+	BLT groupDone6
+
+group5:
+	FMOVQ (rLow), fTile1
+	FSUB2D(nCenter, nTile1, nTile1)
+	ADD rStride<<0, rLow, R16
+	FMOVQ (R16), fTile2
+	FSUB2D(nCenter, nTile2, nTile2)
+
+	// Transpose the tile.
+	VZIP1 vTile2.D2, vTile1.D2, vTile0.D2
+	VZIP2 vTile2.D2, vTile1.D2, vTile2.D2
+
+	// Store its columns, and note their squares.
+	MOVD rOut, rCursor
+	FMOVQ fTile0, (rCursor)
+	ADD rDstStride<<0, rCursor, rCursor
+	FMUL2D(nTile0, nTile0, nTile1)
+	FMAXNM2D(nLargest0, nTile1, nLargest0)
+	FADD2D(nTile1, nTotal0, nTotal0)
+	FMOVQ fTile2, (rCursor)
+	ADD rDstStride<<0, rCursor, rCursor
+	FMUL2D(nTile2, nTile2, nTile1)
+	FMAXNM2D(nLargest1, nTile1, nLargest1)
+	FADD2D(nTile1, nTotal1, nTotal1)
+	ADD $16, rOut
+	ADD rStride<<1, rLow, rLow
+	SUB $2, rRows
+	CMP $2, rRows
+	BGE group5
+
+groupDone6:
+	CMP $0, rRows
+	BEQ packed4
+
+	// Step back, so that the last rows fill a group.
+	SUB $2, rRows
+	ADD rRows<<3, rOut, rOut
+	MUL rStride, rRows
+	ADD rRows<<0, rLow, rLow
+	MOVD $2, rRows
+	B again3
+
+packed4:
+	ADD rDstStride<<1, rDst, rDst
+	ADD $16, rA
+	ADD $16, rCenter
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span1
+
+spanDone2:
+	CMP $0, rColumns
+	BEQ tailDone8
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rCenter), fCenter
+	MOVD rA, rLow
+	MOVD rDst, rOut
+	MOVD rows+64(FP), rRows
+
+again9:
+	CMP $2, rRows
+	BLT groupDone12
+
+group11:
+	FMOVD (rLow), fTile1
+	FSUB2D(nCenter, nTile1, nTile1)
+	ADD rStride<<0, rLow, R16
+	FMOVD (R16), fTile2
+	FSUB2D(nCenter, nTile2, nTile2)
+
+	// Transpose the tile.
+	VZIP1 vTile2.D2, vTile1.D2, vTile0.D2
+	VZIP2 vTile2.D2, vTile1.D2, vTile2.D2
+
+	// Store its columns, and note their squares.
+	MOVD rOut, rCursor
+	FMOVQ fTile0, (rCursor)
+	ADD rDstStride<<0, rCursor, rCursor
+	FMUL2D(nTile0, nTile0, nTile1)
+	FMAXNM2D(nLargest0, nTile1, nLargest0)
+	FADD2D(nTile1, nTotal0, nTotal0)
+	CMP $1, rColumns
+	BEQ stored13
+	FMOVQ fTile2, (rCursor)
+	ADD rDstStride<<0, rCursor, rCursor
+	FMUL2D(nTile2, nTile2, nTile1)
+	FMAXNM2D(nLargest1, nTile1, nLargest1)
+	FADD2D(nTile1, nTotal1, nTotal1)
+
+stored13:
+	ADD $16, rOut
+	ADD rStride<<1, rLow, rLow
+	SUB $2, rRows
+	CMP $2, rRows
+	BGE group11
+
+groupDone12:
+	CMP $0, rRows
+	BEQ packed10
+
+	// Step back, so that the last rows fill a group.
+	SUB $2, rRows
+	ADD rRows<<3, rOut, rOut
+	MUL rStride, rRows
+	ADD rRows<<0, rLow, rLow
+	MOVD $2, rRows
+	B again9
+
+packed10:
+	ADD rDstStride<<1, rDst, rDst
+
+tailDone8:
+	// The largest square, plus what is NaN unless their sum is finite.
+	FMAXNM2D(nLargest1, nLargest0, nLargest0)
+	FADD2D(nTotal1, nTotal0, nTotal0)
+	FSUB2D(nTotal0, nTotal0, nTotal0)
+	VZIP1 vLargest0.D2, vLargest0.D2, vCenter.D2
+	VZIP2 vLargest0.D2, vLargest0.D2, vLargest0.D2
+	FMAXNM2D(nLargest0, nCenter, nLargest0)
+	VZIP1 vTotal0.D2, vTotal0.D2, vCenter.D2
+	VZIP2 vTotal0.D2, vTotal0.D2, vTotal0.D2
+	FADD2D(nTotal0, nCenter, nTotal0)
+	FADD2D(nTotal0, nLargest0, nCenter)
+	FMOVD fCenter, largest+96(FP)
+	RET
+
+#undef rA
+#undef rDst
+#undef rDstStride
+#undef rCenter
+#undef rColumns
+#undef rStride
+#undef rLow
+#undef rOut
+#undef rRows
+#undef rCursor
+#undef rStride3
+#undef vLargest0
+#undef vLargest1
+#undef vTotal0
+#undef vTotal1
+#undef fCenter
+#undef fTile1
+#undef nCenter
+#undef nTile1
+#undef fTile2
+#undef nTile2
+#undef vTile2
+#undef vTile1
+#undef vTile0
+#undef fTile0
+#undef nTile0
+#undef nLargest0
+#undef nTotal0
+#undef nLargest1
+#undef nTotal1
+#undef vCenter
+
+#define rPacked R0
+#define rStride R1
+#define rRows R2
+#define rCols R3
+#define rStride3 R4
+#define fX0 F0
+#define vX0 V0
+#define fX1 F1
+#define vX1 V1
+#define fX2 F2
+#define vX2 V2
+#define fX3 F3
+#define vX3 V3
+#define fLimit F4
+#define vLimit V4
+#define vLeast0 V5
+#define vWhere0 V6
+#define fPosition F10
+#define vStep V11
+#define vCount V7
+#define vDot V8
+#define fSpare F31
+#define vSpare V31
+#define nDot 8
+#define nLeast0 5
+#define nSpare 31
+#define vPosition V10
+#define vMark V9
+#define nLimit 4
+#define nMark 9
+#define nCount 7
+#define nStep 11
+#define nPosition 10
+#define fCount F7
+#define nWhere0 6
+#define fWhere0 F6
+#define fDot F8
+
+// func scanNarrowNEON(packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64) (row float64, least float64, under float64)
+//
+// Finds the column of packed that has the least dot product with x, and counts those under the limit.
+TEXT ·scanNarrowNEON(SB), NOSPLIT, $0-112
+	MOVD packed_base+0(FP), rPacked
+	MOVD stride+24(FP), rStride
+	LSL $3, rStride
+	MOVD rows+32(FP), rRows
+	MOVD cols+40(FP), rCols
+	ADD rStride<<1, rStride, rStride3
+	FMOVD x0+48(FP), fX0
+	VDUP vX0.D[0], vX0.D2
+	FMOVD x1+56(FP), fX1
+	VDUP vX1.D[0], vX1.D2
+	FMOVD x2+64(FP), fX2
+	VDUP vX2.D[0], vX2.D2
+	FMOVD x3+72(FP), fX3
+	VDUP vX3.D[0], vX3.D2
+	FMOVD limit+80(FP), fLimit
+	VDUP vLimit.D[0], vLimit.D2
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [vLeast0.D2]
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [vWhere0.D2]
+	MOVD $constants<>+0(SB), R17
+	FMOVQ (R17), fPosition
+	MOVD $constants<>+16(SB), R17
+	VLD1R (R17), [vStep.D2]
+	VMOVI $0, vCount.B16
+	CMP $3, rCols
+	BEQ columns2
+	B otherColumns3
+
+columns2:
+	CMP $2, rRows
+	BLT groupDone5
+
+group4:
+	// Dot products over 3 columns, a row in each lane.
+	VMOVI $0, vDot.B16
+	FMOVQ (rPacked), fSpare
+	VFMLA vSpare.D2, vX0.D2, vDot.D2
+	ADD rStride<<0, rPacked, R16
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX1.D2, vDot.D2
+	ADD rStride<<1, rPacked, R16
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX2.D2, vDot.D2
+	FCMGT2D(nDot, nLeast0, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere0.B16
+	FMINNM2D(nLeast0, nDot, nLeast0)
+
+	// Each row under the limit adds the number of lanes.
+	VMOVI $0, vMark.B16
+	FCMGT2D(nDot, nLimit, nSpare)
+	VBIT vSpare.B16, vStep.B16, vMark.B16
+	FADD2D(nMark, nCount, nCount)
+	FADD2D(nStep, nPosition, nPosition)
+	ADD $16, rPacked
+	SUB $2, rRows
+	CMP $2, rRows
+	BGE group4
+
+groupDone5:
+	B scanned1
+
+otherColumns3:
+	CMP $2, rCols
+	BEQ columns6
+	B otherColumns7
+
+columns6:
+	CMP $2, rRows
+	BLT groupDone9
+
+group8:
+	// Dot products over 2 columns, a row in each lane.
+	VMOVI $0, vDot.B16
+	FMOVQ (rPacked), fSpare
+	VFMLA vSpare.D2, vX0.D2, vDot.D2
+	ADD rStride<<0, rPacked, R16
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX1.D2, vDot.D2
+	FCMGT2D(nDot, nLeast0, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere0.B16
+	FMINNM2D(nLeast0, nDot, nLeast0)
+
+	// Each row under the limit adds the number of lanes.
+	VMOVI $0, vMark.B16
+	FCMGT2D(nDot, nLimit, nSpare)
+	VBIT vSpare.B16, vStep.B16, vMark.B16
+	FADD2D(nMark, nCount, nCount)
+	FADD2D(nStep, nPosition, nPosition)
+	ADD $16, rPacked
+	SUB $2, rRows
+	CMP $2, rRows
+	BGE group8
+
+groupDone9:
+	B scanned1
+
+otherColumns7:
+	CMP $4, rCols
+	BEQ columns10
+	B otherColumns11
+
+columns10:
+	CMP $2, rRows
+	BLT groupDone13
+
+group12:
+	// Dot products over 4 columns, a row in each lane.
+	VMOVI $0, vDot.B16
+	FMOVQ (rPacked), fSpare
+	VFMLA vSpare.D2, vX0.D2, vDot.D2
+	ADD rStride<<0, rPacked, R16
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX1.D2, vDot.D2
+	ADD rStride<<1, rPacked, R16
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX2.D2, vDot.D2
+	ADD rStride3<<0, rPacked, R16
+	FMOVQ (R16), fSpare
+	VFMLA vSpare.D2, vX3.D2, vDot.D2
+	FCMGT2D(nDot, nLeast0, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere0.B16
+	FMINNM2D(nLeast0, nDot, nLeast0)
+
+	// Each row under the limit adds the number of lanes.
+	VMOVI $0, vMark.B16
+	FCMGT2D(nDot, nLimit, nSpare)
+	VBIT vSpare.B16, vStep.B16, vMark.B16
+	FADD2D(nMark, nCount, nCount)
+	FADD2D(nStep, nPosition, nPosition)
+	ADD $16, rPacked
+	SUB $2, rRows
+	CMP $2, rRows
+	BGE group12
+
+groupDone13:
+	B scanned1
+
+otherColumns11:
+	CMP $1, rCols
+	BEQ columns14
+	B otherColumns15
+
+columns14:
+	CMP $2, rRows
+	BLT groupDone17
+
+group16:
+	// Dot products over 1 columns, a row in each lane.
+	VMOVI $0, vDot.B16
+	FMOVQ (rPacked), fSpare
+	VFMLA vSpare.D2, vX0.D2, vDot.D2
+	FCMGT2D(nDot, nLeast0, nSpare)
+	VBIT vSpare.B16, vPosition.B16, vWhere0.B16
+	FMINNM2D(nLeast0, nDot, nLeast0)
+
+	// Each row under the limit adds the number of lanes.
+	VMOVI $0, vMark.B16
+	FCMGT2D(nDot, nLimit, nSpare)
+	VBIT vSpare.B16, vStep.B16, vMark.B16
+	FADD2D(nMark, nCount, nCount)
+	FADD2D(nStep, nPosition, nPosition)
+	ADD $16, rPacked
+	SUB $2, rRows
+	CMP $2, rRows
+	BGE group16
+
+groupDone17:
+	B scanned1
+
+otherColumns15:
+
+scanned1:
+	FDIV2D(nStep, nCount, nCount)
+	VZIP1 vCount.D2, vCount.D2, vMark.D2
+	VZIP2 vCount.D2, vCount.D2, vCount.D2
+	FADD2D(nCount, nMark, nCount)
+	FMOVD fCount, under+104(FP)
+
+	// Find the least value of all lanes, and then its lowest position.
+	VMOV vLeast0.B16, vDot.B16
+	VZIP1 vDot.D2, vDot.D2, vMark.D2
+	VZIP2 vDot.D2, vDot.D2, vDot.D2
+	FMINNM2D(nDot, nMark, nDot)
+	MOVD $constants<>+72(SB), R17
+	VLD1R (R17), [vMark.D2]
+	FCMGT2D(nDot, nLeast0, nSpare)
+	VBIT vSpare.B16, vMark.B16, vWhere0.B16
+	VZIP1 vWhere0.D2, vWhere0.D2, vMark.D2
+	VZIP2 vWhere0.D2, vWhere0.D2, vWhere0.D2
+	FMINNM2D(nWhere0, nMark, nWhere0)
+	FMOVD fWhere0, row+88(FP)
+	FMOVD fDot, least+96(FP)
+	RET
+
+#undef rPacked
+#undef rStride
+#undef rRows
+#undef rCols
+#undef rStride3
+#undef fX0
+#undef vX0
+#undef fX1
+#undef vX1
+#undef fX2
+#undef vX2
+#undef fX3
+#undef vX3
+#undef fLimit
+#undef vLimit
+#undef vLeast0
+#undef vWhere0
+#undef fPosition
+#undef vStep
+#undef vCount
+#undef vDot
+#undef fSpare
+#undef vSpare
+#undef nDot
+#undef nLeast0
+#undef nSpare
+#undef vPosition
+#undef vMark
+#undef nLimit
+#undef nMark
+#undef nCount
+#undef nStep
+#undef nPosition
+#undef fCount
+#undef nWhere0
+#undef fWhere0
+#undef fDot
+
 #define rPanels R0
 #define rX R1
 #define rColumns R2
@@ -5229,6 +5725,231 @@ groupDone2:
 #undef fTile0
 #undef nSquare1
 #undef nSquare0
+
+#define rA R0
+#define rDst R1
+#define rDstStride R2
+#define rCenter R3
+#define rColumns R4
+#define rStride R5
+#define rLow R6
+#define rOut R7
+#define rRows R8
+#define rCursor R9
+#define rStride3 R10
+#define vLargest0 V4
+#define vLargest1 V5
+#define vTotal0 V6
+#define vTotal1 V7
+#define fCenter F3
+#define fTile1 F1
+#define nTile1 1
+#define nCenter 3
+#define fTile2 F2
+#define nTile2 2
+#define vTile2 V2
+#define vTile1 V1
+#define vTile0 V0
+#define fTile0 F0
+#define nTile0 0
+#define nLargest0 4
+#define nTotal0 6
+#define nLargest1 5
+#define nTotal1 7
+#define vCenter V3
+
+// func packNarrow32NEON(dst []float64, dstStride int, a []float32, stride int, rows int, center []float64) (largest float64)
+//
+// Writes row i − center down column i of dst, and finds the largest square.
+TEXT ·packNarrow32NEON(SB), NOSPLIT, $0-104
+	MOVD a_base+32(FP), rA
+	MOVD dst_base+0(FP), rDst
+	MOVD dstStride+24(FP), rDstStride
+	LSL $3, rDstStride
+	MOVD center_base+72(FP), rCenter
+	MOVD center_len+80(FP), rColumns
+	MOVD stride+56(FP), rStride
+	LSL $2, rStride
+	ADD rStride<<1, rStride, rStride3
+	VMOVI $0, vLargest0.B16
+	VMOVI $0, vLargest1.B16
+	VMOVI $0, vTotal0.B16
+	VMOVI $0, vTotal1.B16
+	CMP $2, rColumns
+	BLT spanDone2
+
+span1:
+	// The next 2 columns.
+	FMOVQ (rCenter), fCenter
+	MOVD rA, rLow
+	MOVD rDst, rOut
+	MOVD rows+64(FP), rRows
+
+again3:
+	CMP $2, rRows
+	BLT groupDone6
+
+group5:
+	FMOVD (rLow), fTile1
+	FCVTL2D(nTile1, nTile1)
+	FSUB2D(nCenter, nTile1, nTile1)
+	ADD rStride<<0, rLow, R16
+	FMOVD (R16), fTile2
+	FCVTL2D(nTile2, nTile2)
+	FSUB2D(nCenter, nTile2, nTile2)
+
+	// Transpose the tile.
+	VZIP1 vTile2.D2, vTile1.D2, vTile0.D2
+	VZIP2 vTile2.D2, vTile1.D2, vTile2.D2
+
+	// Store its columns, and note their squares.
+	MOVD rOut, rCursor
+	FMOVQ fTile0, (rCursor)
+	ADD rDstStride<<0, rCursor, rCursor
+	FMUL2D(nTile0, nTile0, nTile1)
+	FMAXNM2D(nLargest0, nTile1, nLargest0)
+	FADD2D(nTile1, nTotal0, nTotal0)
+	FMOVQ fTile2, (rCursor)
+	ADD rDstStride<<0, rCursor, rCursor
+	FMUL2D(nTile2, nTile2, nTile1)
+	FMAXNM2D(nLargest1, nTile1, nLargest1)
+	FADD2D(nTile1, nTotal1, nTotal1)
+	ADD $16, rOut
+	ADD rStride<<1, rLow, rLow
+	SUB $2, rRows
+	CMP $2, rRows
+	BGE group5
+
+groupDone6:
+	CMP $0, rRows
+	BEQ packed4
+
+	// Step back, so that the last rows fill a group.
+	SUB $2, rRows
+	ADD rRows<<3, rOut, rOut
+	MUL rStride, rRows
+	ADD rRows<<0, rLow, rLow
+	MOVD $2, rRows
+	B again3
+
+packed4:
+	ADD rDstStride<<1, rDst, rDst
+	ADD $8, rA
+	ADD $16, rCenter
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span1
+
+spanDone2:
+	CMP $0, rColumns
+	BEQ tailDone8
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rCenter), fCenter
+	MOVD rA, rLow
+	MOVD rDst, rOut
+	MOVD rows+64(FP), rRows
+
+again9:
+	CMP $2, rRows
+	BLT groupDone12
+
+group11:
+	FMOVS (rLow), fTile1
+	FCVTL2D(nTile1, nTile1)
+	FSUB2D(nCenter, nTile1, nTile1)
+	ADD rStride<<0, rLow, R16
+	FMOVS (R16), fTile2
+	FCVTL2D(nTile2, nTile2)
+	FSUB2D(nCenter, nTile2, nTile2)
+
+	// Transpose the tile.
+	VZIP1 vTile2.D2, vTile1.D2, vTile0.D2
+	VZIP2 vTile2.D2, vTile1.D2, vTile2.D2
+
+	// Store its columns, and note their squares.
+	MOVD rOut, rCursor
+	FMOVQ fTile0, (rCursor)
+	ADD rDstStride<<0, rCursor, rCursor
+	FMUL2D(nTile0, nTile0, nTile1)
+	FMAXNM2D(nLargest0, nTile1, nLargest0)
+	FADD2D(nTile1, nTotal0, nTotal0)
+	CMP $1, rColumns
+	BEQ stored13
+	FMOVQ fTile2, (rCursor)
+	ADD rDstStride<<0, rCursor, rCursor
+	FMUL2D(nTile2, nTile2, nTile1)
+	FMAXNM2D(nLargest1, nTile1, nLargest1)
+	FADD2D(nTile1, nTotal1, nTotal1)
+
+stored13:
+	ADD $16, rOut
+	ADD rStride<<1, rLow, rLow
+	SUB $2, rRows
+	CMP $2, rRows
+	BGE group11
+
+groupDone12:
+	CMP $0, rRows
+	BEQ packed10
+
+	// Step back, so that the last rows fill a group.
+	SUB $2, rRows
+	ADD rRows<<3, rOut, rOut
+	MUL rStride, rRows
+	ADD rRows<<0, rLow, rLow
+	MOVD $2, rRows
+	B again9
+
+packed10:
+	ADD rDstStride<<1, rDst, rDst
+
+tailDone8:
+	// The largest square, plus what is NaN unless their sum is finite.
+	FMAXNM2D(nLargest1, nLargest0, nLargest0)
+	FADD2D(nTotal1, nTotal0, nTotal0)
+	FSUB2D(nTotal0, nTotal0, nTotal0)
+	VZIP1 vLargest0.D2, vLargest0.D2, vCenter.D2
+	VZIP2 vLargest0.D2, vLargest0.D2, vLargest0.D2
+	FMAXNM2D(nLargest0, nCenter, nLargest0)
+	VZIP1 vTotal0.D2, vTotal0.D2, vCenter.D2
+	VZIP2 vTotal0.D2, vTotal0.D2, vTotal0.D2
+	FADD2D(nTotal0, nCenter, nTotal0)
+	FADD2D(nTotal0, nLargest0, nCenter)
+	FMOVD fCenter, largest+96(FP)
+	RET
+
+#undef rA
+#undef rDst
+#undef rDstStride
+#undef rCenter
+#undef rColumns
+#undef rStride
+#undef rLow
+#undef rOut
+#undef rRows
+#undef rCursor
+#undef rStride3
+#undef vLargest0
+#undef vLargest1
+#undef vTotal0
+#undef vTotal1
+#undef fCenter
+#undef fTile1
+#undef nTile1
+#undef nCenter
+#undef fTile2
+#undef nTile2
+#undef vTile2
+#undef vTile1
+#undef vTile0
+#undef fTile0
+#undef nTile0
+#undef nLargest0
+#undef nTotal0
+#undef nLargest1
+#undef nTotal1
+#undef vCenter
 
 #define rDst R0
 #define rA R1

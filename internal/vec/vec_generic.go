@@ -56,6 +56,37 @@ func transposeGeneric[T Element](dst []float64, dstStride int, lengths []float64
 	}
 }
 
+func packNarrowGeneric[T Element](dst []float64, dstStride int, a []T, stride, rows int, center []float64) (largest float64) {
+	total := 0.0
+	for j, c := range center {
+		for i := range rows {
+			w := float64(a[i*stride+j]) - c
+			if dst[j*dstStride+i], total = w, total+w*w; w*w > largest {
+				largest = w * w
+			}
+		}
+	}
+	return largest + 0*total
+}
+
+func scanNarrowGeneric(packed []float64, stride, rows, cols int, x0, x1, x2, x3, limit float64) (row, least, under float64) {
+	row, least = math.Inf(1), math.Inf(1)
+	x := [...]float64{x0, x1, x2, x3}
+	for i := range rows {
+		dot := 0.0
+		for j, weight := range x[:cols] {
+			dot += weight * packed[j*stride+i]
+		}
+		if dot < least {
+			row, least = float64(i), dot
+		}
+		if dot < limit {
+			under++
+		}
+	}
+	return row, least, under
+}
+
 func panelDotsGeneric(dst, panels []float64, count int, x []float64) {
 	for p := range count {
 		var sums [PanelRows]float64

@@ -16,6 +16,14 @@ func transpose(dst []float64, dstStride int, lengths []float64, a []float64, str
 	transposeGeneric(dst, dstStride, lengths, a, stride, center, scale)
 }
 
+func packNarrow(dst []float64, dstStride int, a []float64, stride int, rows int, center []float64) (largest float64) {
+	return packNarrowGeneric(dst, dstStride, a, stride, rows, center)
+}
+
+func scanNarrow(packed []float64, stride int, rows int, cols int, x0 float64, x1 float64, x2 float64, x3 float64, limit float64) (row float64, least float64, under float64) {
+	return scanNarrowGeneric(packed, stride, rows, cols, x0, x1, x2, x3, limit)
+}
+
 func panelDots(dst []float64, panels []float64, count int, x []float64) {
 	panelDotsGeneric(dst, panels, count, x)
 }
@@ -98,6 +106,10 @@ func survey32(cosines []float64, lengths []float64, a []float32, gap int, stride
 
 func transpose32(dst []float64, dstStride int, lengths []float64, a []float32, stride int, center []float64, scale float64) {
 	transposeGeneric(dst, dstStride, lengths, a, stride, center, scale)
+}
+
+func packNarrow32(dst []float64, dstStride int, a []float32, stride int, rows int, center []float64) (largest float64) {
+	return packNarrowGeneric(dst, dstStride, a, stride, rows, center)
 }
 
 func recenter32(dst []float64, a []float32, center []float64, scale float64) {

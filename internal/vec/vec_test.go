@@ -99,6 +99,14 @@ var kernels = map[string]struct {
 		Pack(b.floats(Panels(rows)*PanelRows*cols), b.floats(rows), a, b.floats(cols), 2)
 		return nil
 	}},
+	"Narrow": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
+		var n Narrow
+		rows, cols = rows+1, cols%NarrowColumns+1
+		a := b.block(rows, cols)
+		largest, x := n.Pack(&a, rows, b.floats(cols)), b.floats(5)
+		row, least, under := n.Scan(x[0], x[1], x[2], x[3], x[4])
+		return append(n.data, largest, float64(row), least, float64(under), n.Dot(row, x[0], x[1], x[2], x[3]))
+	}},
 	"PanelDots": {run: func(b *bench, _, cols int) []float64 {
 		rows := cols % 3 * PanelRows
 		PanelDots(b.floats(rows), b.floats(rows*cols), b.floats(cols))

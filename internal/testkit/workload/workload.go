@@ -36,6 +36,24 @@ func Slab(rows, cols, seed int) blas64.General {
 	return shifted(Fill(rows, cols, func() float64 { return 2*rng.Float64() - 1 }), 1.01)
 }
 
+// Embedding returns unit vectors whose coordinate j has variance 1/j, about a common offset that
+// is half as long as their spread.
+func Embedding(rows, cols, seed int) blas64.General {
+	a := Fill(rows+1, cols, Rand(seed).NormFloat64)
+	spread, offset := make([]float64, cols), dense.Row(a, rows)
+	for j := range spread {
+		spread[j] = 1 / math.Sqrt(float64(j+1))
+	}
+	floats.Scale(floats.Norm(spread, 2)/2/floats.Norm(offset, 2), offset)
+	for i := range rows {
+		row := dense.Row(a, i)
+		floats.Mul(row, spread)
+		floats.Add(row, offset)
+		floats.Scale(1/floats.Norm(row, 2), row)
+	}
+	return dense.Matrix(a.Data[:rows*cols], cols)
+}
+
 func shifted(a blas64.General, by float64) blas64.General {
 	for i := range a.Rows {
 		a.Data[i*a.Stride] += by
