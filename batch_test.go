@@ -43,10 +43,14 @@ func newBatch(points, vertices, dim int) minnorm.Batch {
 
 // The points are at, near and far from vertices and faces, so few of them suit the centre.
 func TestPreparedAgainstExactArithmetic(t *testing.T) {
-	for seed := range trials(60) {
+	for seed := range trials(90) {
 		rng := workload.Rand(seed)
 		dim := 2 + rng.IntN(5)
 		vertices := families[seed%len(families)].draw(rng, 9+rng.IntN(8), dim)
+		if seed%3 == 1 { // a simplex, whose faces are kept
+			dim += 4
+			vertices = families[seed/3%len(families)].draw(rng, 2+rng.IntN(6), dim)
+		}
 		if seed%5 == 0 {
 			floats.Scale(1e9, vertices[0]) // which drags the centre away from the rest
 		}
@@ -77,7 +81,7 @@ func TestPreparedAgainstExactArithmetic(t *testing.T) {
 }
 
 func TestProjectIntoMatchesProject(t *testing.T) {
-	for _, size := range [][3]int{{4, 3, 1500}, {12, 40, 700}, {300, 6, 200}, {400, 20, 300}, {manyRows, 3, 60}, {3, 5000, 12}} {
+	for _, size := range [][3]int{{4, 3, 1500}, {7, 30, 700}, {12, 40, 700}, {300, 6, 200}, {400, 20, 300}, {manyRows, 3, 60}, {3, 5000, 12}} {
 		vertices, points := workload.Slab(size[0], size[1], 1), workload.Slab(size[2], size[1], 2)
 		budget := int64(size[0] / 400) // which leaves the fewest rows of the Gram matrix
 		alone := prepare(t, vertices, &minnorm.Settings{Workers: 1, GramBudget: budget})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -16,6 +17,9 @@ import (
 // Where the Gram matrix cannot serve, each core works on one copy of the vertices.
 func (p *Polytope) LeaveOneOut(rows []int) ([]*Result, error) {
 	count := p.vertices.Rows
+	if !p.problem.isPlain() {
+		return nil, fmt.Errorf("%w: leaving one out goes with no rays or costs", ErrUnsupported)
+	}
 	if count < 2 {
 		return nil, fmt.Errorf("the others of one vertex: %w", ErrEmpty)
 	}
@@ -53,7 +57,8 @@ func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) err
 	defer copy(dense.Row(q.others, row), q.point)
 	problem := Problem{Vertices: dense.Rows(q.others, 0, last), Point: q.point}
 	q.control = c.control(dim)
-	if err := q.solveListed(out, &problem, &problem, c); err != nil {
+	q.problem.Vertices = store.Of(problem.Vertices)
+	if err := q.solveListed(out, &problem, c); err != nil {
 		return err
 	}
 	if i := slices.Index(out.Support, row); i >= 0 {

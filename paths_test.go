@@ -56,6 +56,7 @@ var paths = []struct {
 		}
 		return f, true
 	}},
+	{"parts", byParts},
 	{"long", byLongVertices},
 	{"float32", byFloat32},
 	{"bundle", byBundle},

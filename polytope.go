@@ -1,6 +1,7 @@
 package minnorm
 
 import (
+	"fmt"
 	"sync"
 
 	"gonum.org/v1/gonum/blas/blas32"
@@ -21,6 +22,7 @@ import (
 type Polytope struct {
 	problem  Problem // without its point
 	vertices store.Store
+	parts    []store.Part
 	config   config
 	filter   *filter.Filter
 	prepared *activeset.Prepared
@@ -36,28 +38,41 @@ type Polytope struct {
 // the answers are as exact as Project's. If Settings.Context ends meanwhile, Prepare
 // returns its error.
 func Prepare(vertices blas64.General, s *Settings) (*Polytope, error) {
-	return prepare(Problem{Vertices: vertices}, s)
+	return PrepareProblem(Problem{Vertices: vertices}, s)
 }
 
 // Prepare32 is Prepare for vertices in float32, which are taken as exact.
 func Prepare32(vertices blas32.General, s *Settings) (*Polytope, error) {
-	return prepare(Problem{Vertices32: vertices}, s)
+	return PrepareProblem(Problem{Vertices32: vertices}, s)
 }
 
-func prepare(problem Problem, s *Settings) (*Polytope, error) {
+// PrepareProblem is Prepare for any problem whose vertices are listed, with all its fields
+// but Point and Start. Its slices, too, must not change while the Polytope is in use.
+func PrepareProblem(problem Problem, s *Settings) (*Polytope, error) {
 	c, err := configure(s)
-	p := &Polytope{problem: problem, config: c}
-	vertices := &p.vertices
-	if problem.view(vertices); err == nil {
-		err = vertices.CheckShape("vertices")
-	}
 	if err != nil {
 		return nil, err
 	}
-	control, swept := &solve.Control{Context: c.Context}, sweep.Pays(vertices.Rows, vertices.Cols) && vertices.Rows > 4096
-	if c.Method == ActiveSet && swept && vertices.Cols <= vec.MaxSieveColumns {
+	if problem.hasInequalities() || problem.Oracle != nil || given(problem.Gram) {
+		return nil, fmt.Errorf("%w: only listed vertices can be prepared", ErrUnsupported)
+	}
+	problem.Point, problem.Start = nil, nil
+	p := &Polytope{problem: problem, config: c}
+	vertices := &p.vertices
+	if _, err := problem.check(&c, vertices, &p.parts); err != nil {
+		return nil, err
+	}
+	control, hastened := &solve.Control{Context: c.Context}, c.Method == ActiveSet && problem.isPlain()
+	swept := sweep.Pays(vertices.Rows, vertices.Cols) && !activeset.IsModest(vertices.Rows, vertices.Cols)
+	switch {
+	case hastened && swept && vertices.Cols <= vec.MaxSieveColumns:
 		p.filter, err = filter.New(vertices, control, c.Workers)
-	} else if err = vertices.CheckFinite("vertices"); err == nil && c.Method == ActiveSet && !swept {
+	case vertices.InParts() && !swept:
+		*vertices, err = vertices.Whole(new([]float64))
+	default:
+		err = vertices.CheckFinite("vertices")
+	}
+	if err == nil && hastened && !swept {
 		p.prepared, err = activeset.Prepare(control.ContextOrBackground(), vertices, c.gramOptions())
 	}
 	if err != nil {
@@ -131,11 +146,12 @@ func (q *query) solvePrepared(points blas64.General, leftOut int, want activeset
 // solveUnprepared goes on from where solvePrepared gave up.
 func (p *Polytope) solveUnprepared(q *query, out *resultBuffer, point []float64, c *config) error {
 	problem := p.problem
-	if problem.Point = point; q.prepared == nil {
-		q.driver.Filter = p.filter // a sweep lets go of it
-		return q.solve(out, &problem, c)
+	if q.prepared == nil {
+		q.control, q.driver.Filter = c.control(len(point)), p.filter // a sweep lets go of it
+	} else {
+		q.reached.Support, q.reached.Weights = q.prepared.Reached()
+		problem.Start = &q.reached
 	}
-	q.reached.Support, q.reached.Weights = q.prepared.Reached()
-	problem.Start = &q.reached
-	return q.solveListed(out, &problem, &problem, c)
+	problem.Point, q.problem.Vertices = point, p.vertices
+	return q.solveListed(out, &problem, c)
 }

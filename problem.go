@@ -12,7 +12,7 @@ import (
 	"github.com/minnorm/minnorm/internal/store"
 )
 
-// A Problem is a polyhedron and a point. Exactly one of Vertices, Vertices32,
+// A Problem is a polyhedron and a point. Exactly one of Vertices, Vertices32, Parts,
 // Inequalities, Gram and Oracle describes the polyhedron.
 type Problem struct {
 	// Vertices has one vertex in each row. They may repeat or be dependent.
@@ -20,6 +20,8 @@ type Problem struct {
 	// Vertices32 is Vertices in float32, in their place. They too are taken as exact,
 	// and read where they are.
 	Vertices32 blas32.General
+	// Parts are vertices in several matrices, in place of Vertices. Many are read where they are.
+	Parts Parts
 	// Rays has one direction in each row, along which the polyhedron is
 	// unbounded. It may be empty.
 	Rays blas64.General
@@ -53,21 +55,33 @@ type Problem struct {
 // given reports whether the caller set a matrix at all.
 func given(a blas64.General) bool { return a.Rows != 0 }
 
-func (p *Problem) hasVertices() bool { return given(p.Vertices) || p.Vertices32.Rows != 0 }
+func (p *Problem) hasVertices() bool {
+	return given(p.Vertices) || p.Vertices32.Rows != 0 || len(p.Parts) > 0
+}
 
-// view points a store at the vertices.
-func (p *Problem) view(s *store.Store) {
-	if p.Vertices32.Rows != 0 {
-		*s = store.Of32(p.Vertices32)
-	} else {
+// isPlain reports whether listed vertices and a point are all there is.
+func (p *Problem) isPlain() bool { return !given(p.Rays) && len(p.Linear) == 0 }
+
+// view points a store at the vertices, and checks their shape. parts is its scratch.
+func (p *Problem) view(s *store.Store, parts *[]store.Part) (err error) {
+	switch singles := p.Vertices32.Rows != 0; {
+	case len(p.Parts) == 0 && !singles:
 		s.Set(&p.Vertices)
+	case given(p.Vertices) || len(p.Parts) > 0 && singles:
+		return fmt.Errorf("%w: give the vertices in one precision, or else in parts", ErrUnsupported)
+	case singles:
+		*s = store.Of32(p.Vertices32)
+	default:
+		*s, err = p.Parts.join(parts)
+		return err
 	}
+	return s.CheckShape("vertices")
 }
 
 // check checks all but the values of the vertices, rays and inequalities, and
-// returns the number of coordinates.
-func (p *Problem) check(c *config) (dim int, err error) {
-	rows := p.Vertices.Rows
+// returns the number of coordinates. It points a store at any vertices.
+func (p *Problem) check(c *config, vertices *store.Store, parts *[]store.Part) (dim int, err error) {
+	rows := 0
 	switch {
 	case p.hasInequalities():
 		dim, err = p.Inequalities.Cols, p.checkInequalities(c)
@@ -75,13 +89,9 @@ func (p *Problem) check(c *config) (dim int, err error) {
 		dim, err = p.Oracle.Dim(), p.checkOracle(c)
 	case given(p.Gram):
 		rows, dim, err = p.Gram.Rows, p.Gram.Rows, p.checkGram()
-	case p.Vertices32.Rows == 0:
-		dim, err = p.Vertices.Cols, check.Shape("vertices", p.Vertices)
-	case given(p.Vertices):
-		err = fmt.Errorf("%w: give the vertices in one precision", ErrUnsupported)
 	default:
-		vertices := store.Of32(p.Vertices32)
-		rows, dim, err = vertices.Rows, vertices.Cols, vertices.CheckShape("vertices")
+		err = p.view(vertices, parts)
+		rows, dim = vertices.Rows, vertices.Cols
 	}
 	if err == nil && len(p.Point) > 0 {
 		err = check.Vector("point", "column", p.Point, dim)

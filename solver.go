@@ -95,6 +95,8 @@ type workspace struct {
 	problem    solve.Problem
 	control    solve.Control
 	point      []float64
+	parts      []store.Part
+	joined     []float64 // a copy of parts too small to sweep
 	whole      activeset.Solver
 	long       activeset.LongSolver
 	driver     sweep.Driver
@@ -104,8 +106,9 @@ type workspace struct {
 }
 
 func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
-	dim, err := p.check(c)
+	dim, err := p.check(c, &w.problem.Vertices, &w.parts)
 	if err != nil {
+		w.release()
 		return err
 	}
 	w.control = c.control(dim)
@@ -118,7 +121,7 @@ func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
 	case given(p.Gram):
 		err = w.solveGram(out, p, c)
 	default:
-		err = w.solveListed(out, p, p, c)
+		err = w.solveListed(out, p, c)
 	}
 	w.release()
 	return err
@@ -127,6 +130,7 @@ func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
 // release lets go of the caller's memory.
 func (w *workspace) release() {
 	w.control.Context, w.control.Trace = nil, nil
+	clear(w.parts)
 	q := &w.problem
 	q.Vertices, q.Rays, q.Point, q.Costs, q.Limits = store.Store{}, store.Store{}, nil, nil, nil
 }
@@ -141,13 +145,17 @@ func (w *workspace) copyPoint(point []float64, dim int) []float64 {
 	return w.point
 }
 
-// solveListed solves p on the vertices of another problem, or of its own.
-func (w *workspace) solveListed(out *resultBuffer, p, listed *Problem, c *config) (err error) {
+// solveListed solves p on the vertices of w.problem.
+func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err error) {
 	q, vertices := &w.problem, &w.problem.Vertices
 	if q.Costs = p.Linear; given(p.Rays) {
 		q.Rays.Set(&p.Rays)
 	}
-	listed.view(vertices)
+	if vertices.InParts() && (c.Method != ActiveSet || !sweep.Pays(vertices.Rows, vertices.Cols)) {
+		if *vertices, err = vertices.Whole(&w.joined); err != nil {
+			return err
+		}
+	}
 	p.copyStart(&q.Start, vertices.Rows)
 	var a *solve.Answer
 	switch {
@@ -188,6 +196,7 @@ func (w *workspace) solveActiveSet(c *config) (*solve.Answer, error) {
 		w.driver.Workers = c.Workers
 		return w.driver.Answer(), w.driver.Solve(q, &w.control)
 	}
+	w.whole.Workers = c.Workers
 	return w.whole.Answer(), w.whole.Solve(q, &w.control)
 }
 
@@ -195,7 +204,8 @@ func (w *workspace) solveActiveSet(c *config) (*solve.Answer, error) {
 func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) error {
 	finished, err := w.cholesky.Factorise(p.Gram, &w.control)
 	if err == nil {
-		err = w.solveListed(out, p, &Problem{Vertices: w.cholesky.Vertices}, c)
+		w.problem.Vertices = store.Of(w.cholesky.Vertices)
+		err = w.solveListed(out, p, c)
 	}
 	if err != nil {
 		return err

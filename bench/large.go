@@ -19,19 +19,21 @@ const megabyte = 1e6
 func largeSuite(r *run) {
 	s := r.sheet("Millions of vertices on all threads, in ms")
 	prepared := &sheet{Title: "Prepared queries on the same, each with a new point, in ms", run: r}
-	for _, shape := range [][2]int{{8000000, 8}, {2000000, 32}, {500000, 128}} {
+	for _, c := range []struct {
+		rows, cols             int
+		solveReads, queryReads float64
+	}{{8000000, 8, 3, 0.6}, {2200000, 29, 3, 0.6}, {2000000, 32, 3, 0.6}, {500000, 128, 4, 2}} {
 		for _, cloud := range clouds {
-			row, v := s.row("%s %d×%d", cloud.name, shape[0], shape[1]), cloud.make(shape[0], shape[1], 1)
-			hasTargets := v.Cols <= 32
-			answer := timeSolve(r, row, v, hasTargets)
-			if !hasTargets {
+			row, v := s.row("%s %d×%d", cloud.name, c.rows, c.cols), cloud.make(c.rows, c.cols, 1)
+			answer := timeSolve(r, row, v, c.solveReads)
+			switch timeQueries(r, prepared.row("%s", row.Name), v, c.queryReads); c.cols {
+			case 8, 32:
+				timeSolve(r, s.row("%s, farthest first", row.Name), farthestFirst(v), c.solveReads)
+			case 128:
 				t := &task{kind: "project", rows: v.Rows, cols: v.Cols, count: 1, data: v.Data, want: answer.Point}
 				for _, p := range r.peers {
 					p.report(row, t, p.rival(t, 0)()/millisecond)
 				}
-			}
-			if timeQueries(r, prepared.row("%s", row.Name), v, hasTargets); hasTargets {
-				timeSolve(r, s.row("%s, farthest first", row.Name), farthestFirst(v), true)
 			}
 			debug.FreeOSMemory()
 		}
@@ -39,7 +41,7 @@ func largeSuite(r *run) {
 	r.Tables = append(r.Tables, prepared)
 }
 
-func timeSolve(r *run, row *row, v blas64.General, hasTargets bool) *minnorm.Result {
+func timeSolve(r *run, row *row, v blas64.General, mostReads float64) *minnorm.Result {
 	_, before := mallocs()
 	answer := must(minnorm.NewSolver(nil).Solve(minnorm.Problem{Vertices: v}))
 	_, after := mallocs()
@@ -49,20 +51,20 @@ func timeSolve(r *run, row *row, v blas64.General, hasTargets bool) *minnorm.Res
 	}))
 	row.add("read", t[0]/millisecond)
 	row.add("solve", t[1]/millisecond)
-	if reads := row.add("reads", t[1]/t[0]); hasTargets {
-		reads.atMost(3)
-	}
+	row.add("reads", t[1]/t[0]).atMost(mostReads)
 	row.add("MB allocated", float64(after-before)/megabyte).atMost(64)
 	return answer
 }
 
 // timeQueries moves the point about the origin, by a fifth of its distance from
 // the hull.
-func timeQueries(r *run, row *row, v blas64.General, hasTargets bool) {
-	var p *minnorm.Polytope
+func timeQueries(r *run, row *row, v blas64.General, mostReads float64) {
 	_, before := mallocs()
-	row.add("Prepare", seconds(func() { p = must(minnorm.Prepare(v, nil)) })/millisecond)
+	p := must(minnorm.Prepare(v, nil))
 	_, after := mallocs()
+	preparing := race(3, read(0, v.Data, r.Threads), func() float64 { return seconds(func() { must(minnorm.Prepare(v, nil)) }) })
+	row.add("Prepare", preparing[1]/millisecond)
+	row.add("its reads", preparing[1]/preparing[0]).atMost(4)
 	row.add("MB allocated", float64(after-before)/megabyte)
 
 	rng, spread := workload.Rand(2), 0.2*must(p.Project(nil)).Distance/math.Sqrt(float64(v.Cols))
@@ -71,7 +73,7 @@ func timeQueries(r *run, row *row, v blas64.General, hasTargets bool) {
 		points, times := workload.Fill(queries, v.Cols, func() float64 { return spread * rng.NormFloat64() }), []float64(nil)
 		var answer *minnorm.Result
 		for i := range queries {
-			if times = append(times, seconds(func() { answer = must(p.Project(dense.Row(points, i))) })); !hasTargets {
+			if times = append(times, seconds(func() { answer = must(p.Project(dense.Row(points, i))) })); mostReads > 1 {
 				break
 			}
 		}
@@ -80,9 +82,7 @@ func timeQueries(r *run, row *row, v blas64.General, hasTargets bool) {
 	})
 	row.add("read", t[0]/millisecond)
 	row.add("query", t[1]/millisecond)
-	if reads := row.add("reads", t[1]/t[0]); hasTargets {
-		reads.atMost(0.6)
-	}
+	row.add("reads", t[1]/t[0]).atMost(mostReads)
 }
 
 // farthestFirst returns the rows by falling distance from the origin.
@@ -100,7 +100,7 @@ func farthestFirst(v blas64.General) blas64.General {
 		for _, key := range batch {
 			rows = append(rows, int(uint32(key)))
 		}
-		vec.BlockOf(v.Data, v.Stride).Gather(sorted.Data[done*v.Cols:], v.Cols, rows)
+		vec.BlockOf(v.Data, v.Stride).Gather(sorted.Data[done*v.Cols:], v.Cols, rows, 0)
 		done += len(rows)
 	}
 	return sorted
@@ -113,7 +113,7 @@ func hugeSuite(r *run) {
 	for _, shape := range [][2]int{{8000000, 8}, {2000000, 32}} {
 		for _, cloud := range clouds {
 			row, v := s.row("%s %d×%d", cloud.name, 10*shape[0], shape[1]), cloud.make(10*shape[0], shape[1], 1)
-			timeSolve(r, row, v, true)
+			timeSolve(r, row, v, 3)
 			t := race(3, timed(0, func() { must(minnorm.Project(v, nil, nil)) }), timed(0, func() {
 				for i := range 10 {
 					must(minnorm.Project(dense.Rows(v, i*shape[0], (i+1)*shape[0]), nil, nil))

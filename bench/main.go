@@ -37,6 +37,7 @@ var suites = []suite{
 	{"methods", methodsSuite}, {"gram", gramSuite},
 	{"bundle", bundleSuite}, {"traces", tracesSuite}, {"bounds", boundsSuite},
 	{"inequalities", inequalitiesSuite}, {"growth", growthSuite}, {"large", largeSuite},
+	{"embedding", embeddingSuite}, {"files", filesSuite},
 	{"float32", float32Suite}, {"long", longSuite}, {"hulls", hullsSuite}, {"cancel", cancelSuite}, {"load", loadSuite}, {"huge", hugeSuite},
 }
 
@@ -51,10 +52,10 @@ type run struct {
 	// Wrong lists the answers that failed their check.
 	Wrong []string `json:"wrong"`
 
-	peers         []peer
-	plots, tr48   string
-	progress, out io.Writer
-	printed       int
+	peers             []peer
+	plots, tr48, data string
+	progress, out     io.Writer
+	printed           int
 }
 
 func (r *run) check(ok bool, format string, args ...any) {
@@ -88,6 +89,7 @@ func main() {
 	asJSON := flag.Bool("json", false, "print one JSON object in place of the tables")
 	flag.StringVar(&r.plots, "plots", "", "write the plots to this `folder`")
 	flag.StringVar(&r.tr48, "tr48", "", "also time a bundle method on TR48, from this JSON `file`")
+	flag.StringVar(&r.data, "data", "", "also time the public data sets in this `folder`")
 	flag.Func("peer", "also time a `NAME=PROGRAM` that speaks the protocol of docs/performance.md; may be repeated", r.addPeer)
 	flag.Parse()
 	for name := range strings.SplitSeq(*chosen, ",") {

@@ -27,6 +27,15 @@ func pointsSuite(r *run) {
 	}
 	panel := workload.Panel(38+count, 19, 1)
 	r.racePoints(s.row("panel 38×19"), dense.Rows(panel, 0, 38), dense.Rows(panel, 38, panel.Rows), 2)
+	if r.data == "" {
+		return
+	}
+	pixels, words := r.real("jasper-pixels.npy"), r.real("word2vec.npy")
+	floats.Scale(1.0/5000, pixels.Data)
+	r.racePoints(s.row("Jasper 4×198"), r.real("jasper-endmembers.npy"), pixels, 1.25)
+	r.racePoints(s.row("Jasper's library 529×198"), r.real("jasper-library.npy"), dense.Rows(pixels, 0, 300), 1.5)
+	r.racePoints(s.row("Lalonde 2490×10"), r.real("lalonde-donors.npy"), r.real("lalonde-treated.npy"), 1.5)
+	r.racePoints(s.row("word2vec 900×300"), dense.Rows(words, 0, 900), dense.Rows(words, 900, 1000), 1.5)
 }
 
 func (r *run) racePoints(row *row, vertices, points blas64.General, lead float64) {

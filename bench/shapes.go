@@ -2,8 +2,10 @@ package main
 
 import (
 	"math"
+	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
@@ -59,12 +61,18 @@ func shapesSuite(r *run) {
 func extremeSuite(r *run) {
 	s := r.sheet("Extreme points on one thread, in ms")
 	scipy, hasSciPy := findSciPy()
-	for _, c := range []struct {
-		rows, cols int
-		lead       float64
-	}{{1000000, 3, 1}, {10000, 6, 1}, {3000, 7, 10}} {
-		row, points := s.row("gauss %d×%d", c.rows, c.cols), workload.Gauss(c.rows, c.cols, 1)
-		t := &task{kind: "extreme", rows: c.rows, cols: c.cols, count: 1, data: points.Data}
+	type cloud struct {
+		name   string
+		points blas64.General
+		lead   float64
+	}
+	clouds := []cloud{{"gauss", workload.Gauss(1000000, 3, 1), 1}, {"gauss", workload.Gauss(10000, 6, 1), 1}, {"gauss", workload.Gauss(3000, 7, 1), 10}}
+	if r.data != "" {
+		clouds = append(clouds, cloud{"lidar", dense.Matrix(slices.Concat(r.real("lidar-a.npy").Data, r.real("lidar-b.npy").Data), 3), 1})
+	}
+	for _, c := range clouds {
+		row, points := s.row("%s %d×%d", c.name, c.points.Rows, c.points.Cols), c.points
+		t := &task{kind: "extreme", rows: points.Rows, cols: points.Cols, count: 1, data: points.Data}
 		for _, i := range must(minnorm.Extreme(points, oneThread)) {
 			t.want = append(t.want, float64(i))
 		}

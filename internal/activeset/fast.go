@@ -66,7 +66,7 @@ func (f *fast) pivot(control *solve.Control, x vec.Wide) solve.Status {
 	}
 	budget, repairs := sparePivots+pivotsPerDimension*min(t.count, t.dim), 0
 	for {
-		vec.Mix(f.prices, t.linear, t.gram.Data, t.gram.Stride, s.rows, s.weights)
+		t.source.price(f.prices, t.linear, mixture{s.items, s.rows, s.weights})
 		if f.readGradient(); !s.stationary {
 			if !s.descend() {
 				return solve.Stalled
@@ -137,7 +137,7 @@ func (f *fast) reprice(change mixture) {
 	for i, item := range s.items {
 		f.prices[item] = s.gradient[i]
 	}
-	vec.Mix(f.prices, f.prices, t.gram.Data, t.gram.Stride, change.rows, change.weights)
+	t.source.price(f.prices, f.prices, change)
 	level := f.level
 	f.readGradient()
 	vec.Blend(f.prices, 1, t.isVertex, -f.level)
@@ -186,13 +186,21 @@ func (f *fast) tolerance(item int) float64 {
 	return priceNoise * ((s.table.length[item]+s.anchorLength())*f.weightedLength + f.levelTerms())
 }
 
-// admit brings in each candidate that is still cheap when its turn comes.
+// worthPivot is the share of the first candidate's slope under which a later one would mostly
+// leave again.
+const worthPivot = 0.3
+
+// admit brings in each candidate that is still cheap enough when its turn comes.
 func (f *fast) admit(control *solve.Control, x vec.Wide) solve.Status {
 	s := &f.support
 	s.table.source.loadRows(f.candidates)
+	first := 0.0
 	for turn, item := range f.candidates {
 		slope, square := s.aim(item)
-		if turn > 0 && slope >= -f.tolerance(item) {
+		if turn == 0 {
+			first = slope
+		}
+		if turn > 0 && slope >= min(-f.tolerance(item), worthPivot*first) {
 			continue
 		}
 		f.trace(control, x)

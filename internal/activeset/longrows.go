@@ -251,6 +251,10 @@ func (l *longRows) formFrom(x []float64, items []int, weights []dd.Float) float6
 
 func (l *longRows) loadRows([]int) {}
 
+func (l *longRows) price(dst, start []float64, m mixture) {
+	vec.Mix(dst, start, l.gram.Data, l.gram.Stride, m.rows, m.weights)
+}
+
 func (l *longRows) dots(dst, _ []float64) { copy(dst, l.lastDots) }
 
 // stackColumns is the height of a block of the QR, which should stay in the nearest cache.

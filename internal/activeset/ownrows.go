@@ -71,6 +71,10 @@ func (o *ownRows) loadRows(slots []int) {
 	}
 }
 
+func (o *ownRows) price(dst, start []float64, m mixture) {
+	vec.Mix(dst, start, o.gram.Data, o.gram.Stride, m.rows, m.weights)
+}
+
 func (o *ownRows) form(x vec.Wide, m mixture) float64 {
 	clear(x.Lo)
 	if vec.Mix(x.Hi, o.origin, o.rows, o.stride, m.items, m.weights); o.toCenter.Hi != nil {

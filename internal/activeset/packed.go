@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/minnorm/minnorm/internal/dd"
-	"github.com/minnorm/minnorm/internal/gramstore"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
@@ -13,13 +12,13 @@ import (
 )
 
 // packed is the source for a listed problem. It copies the vertices, and then the rays,
-// into panels, and computes Gram rows as items enter. Each row ends with its item, as
-// the frame sees it, so that x is a sum of whole rows.
+// into panels, and holds the products of those that enter.
 type packed struct {
 	problem *solve.Problem
 	frame   store.Frame
-	gram    gramstore.Store
+	held    heldGram
 	rays    packedRays
+	scanner panelScanner
 	slacks  slacks
 
 	dim       int
@@ -29,15 +28,23 @@ type packed struct {
 	leastCost float64
 	panels    []float64
 
-	missing           []int
-	vectors, products []float64 // a batch of items, and their Gram rows
-	scratch           vec.Wide
+	products []float64
+	scratch  vec.Wide
 }
 
-// Several Gram rows cost little more than one once the panels no longer fit the nearest
-// cache. These are the sizes, in elements, from which one tile of rows and two are
-// computed in a pass.
-const oneTileFrom, twoTilesFrom = 1 << 11, 1 << 18
+// batchFor returns how many candidates a pricing should find. The dearer a pass over the panels
+// is beside a pivot, the more pivots it must serve.
+func batchFor(count, dim int) int {
+	switch elements := count * dim; {
+	case elements > 1<<18:
+		return 24
+	case elements > 1<<15:
+		return 12
+	case elements > 1<<11:
+		return 4
+	}
+	return 1
+}
 
 // betweenChecks is how many elements are packed before asking whether to stop.
 const betweenChecks = 1 << 20
@@ -49,24 +56,19 @@ func (p *packed) layOut(t *table, vertices int) {
 		p.firstRay = vec.Panels(vertices) * vec.PanelRows
 	}
 	t.resize(p.firstRay + p.problem.Rays.Rows)
-	switch elements := t.count * t.dim; {
-	case elements > twoTilesFrom:
-		t.batch = 2 * vec.TileRows
-	case elements > oneTileFrom:
-		t.batch = vec.TileRows
-	default:
-		t.batch = 1
-	}
+	t.batch = batchFor(t.count, t.dim)
 	p.width = vec.Panels(t.count) * vec.PanelRows
 	p.panels = vec.Resize(p.panels, p.width*p.dim)
-	p.vectors, p.products = vec.Resize(p.vectors, t.batch*p.dim), vec.Resize(p.products, t.batch*p.width)
+	p.products = vec.Resize(p.products, p.width)
 }
 
 // load packs a problem in the present frame, rescaling if it must, and fills the table.
+// What is held stays.
 // It returns the length of the longest vertex.
 func (p *packed) load(t *table, problem *solve.Problem, control *solve.Control) (longest float64, err error) {
 	p.problem, p.dim = problem, problem.Vertices.Cols
-	t.reset(p, &p.gram, p.dim)
+	t.reset(p, &p.held.store, p.dim)
+	t.byRow = true
 	t.hasRays, t.hasCosts, t.isDual = problem.Rays.Rows > 0, len(problem.Costs)+len(problem.Limits) > 0, len(problem.Limits) > 0
 	p.layOut(t, problem.Vertices.Rows)
 	if longest = p.packVertices(t, control); !numeric.InRange(longest) && !t.isDual && (p.frame.Shift == 0 || !numeric.Finite(longest)) {
@@ -115,9 +117,8 @@ func (p *packed) recenter(t *table, vertex int) {
 	p.setLinear(t)
 }
 
-// setLinear sets the linear terms for the present centre, and empties the Gram store.
+// setLinear sets the linear terms for the present centre.
 func (p *packed) setLinear(t *table) {
-	p.gram.Reset(t.count, p.width+p.dim, min(t.count, 2*(p.dim+t.batch+1)))
 	if t.shift = p.frame.Shift; t.shift > 0 {
 		copy(t.linear, p.packedDots(p.frame.ToCenter.Hi))
 	} else {
@@ -148,43 +149,20 @@ func (p *packed) release() {
 	}
 }
 
-func (p *packed) tail(item int) []float64 { return p.gram.Row(item)[p.width:][:p.dim] }
-
 func (p *packed) loadRows(items []int) {
-	p.missing = p.missing[:0]
-	for _, item := range items {
-		if p.gram.Claim(item) {
-			p.missing = append(p.missing, item)
-			p.see(p.tail(item), item)
-		}
+	for _, item := range p.held.claim(items) {
+		p.see(p.held.vector(item), item)
 	}
-	p.fillRows(p.missing, 0, p.width)
+	p.held.multiply()
 }
 
-// fillRows computes the products of up to a batch of items with those of some whole panels.
-func (p *packed) fillRows(items []int, from, to int) {
-	if len(items) <= 1 {
-		for _, item := range items {
-			vec.PanelDots(p.gram.Row(item)[from:to], p.panels[from*p.dim:], p.tail(item))
-		}
-		return
-	}
-	for i, item := range items {
-		copy(p.vectors[i*p.dim:], p.tail(item))
-	}
-	for first, step := from, vec.ChunkRows(p.dim); first < to; first += step {
-		for i := 0; i < len(items); i += vec.TileRows {
-			vec.PanelTile(p.products[i*p.width+first:], p.width, p.panels[first*p.dim:], min(step, to-first)/vec.PanelRows, p.vectors[i*p.dim:], p.dim, p.dim)
-		}
-	}
-	for i, item := range items {
-		copy(p.gram.Row(item)[from:to], p.products[i*p.width+from:])
-	}
+func (p *packed) price(dst, start []float64, m mixture) {
+	addPrices(dst, start, p.packedDots(p.held.sum(m)))
 }
 
 func (p *packed) packedDots(x []float64) []float64 {
 	dots := p.products[:p.width]
-	vec.PanelDots(dots, p.panels, x)
+	p.scanner.dots(dots, p.panels, x)
 	return dots
 }
 
@@ -203,7 +181,7 @@ func (p *packed) form(x vec.Wide, m mixture) float64 {
 		return vec.Norm(x.Hi)
 	}
 	x.Clear()
-	vec.Mix(x.Hi, x.Hi, p.gram.Data[p.width:], p.gram.Stride, m.rows, m.weights)
+	p.held.add(x.Hi, m)
 	if p.frame.Shift > 0 {
 		x.Add(dd.Of(1), p.frame.ToCenter)
 	}
@@ -225,7 +203,7 @@ func sumExactly(x vec.Wide, source exactSource, m mixture, scratch vec.Wide) flo
 }
 
 func (p *packed) move(x []float64, m mixture) float64 {
-	vec.Mix(x, x, p.gram.Data[p.width:], p.gram.Stride, m.rows, m.weights)
+	p.held.add(x, m)
 	return vec.Norm(x)
 }
 

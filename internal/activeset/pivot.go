@@ -30,14 +30,19 @@ func (s *support) padded(v []float64) []float64 {
 // its dot products with the support in products.
 func (s *support) aim(item int) (slope, square float64) {
 	anchor, isVertex := s.items[s.anchor], s.table.isVertex[item]
-	to, from := s.table.gramRow(item), s.table.gramRow(anchor)
+	to, from := s.table.gram.Row(item), s.table.gram.Row(anchor)
+	columns, own := s.items, item
+	if s.table.byRow {
+		columns, own = s.rows, s.table.gram.Index(item)
+	}
 	products, weights := s.padded(s.products), s.weights
-	for i, other := range s.items {
+	for i, other := range columns {
 		product := to[other] - isVertex*from[other]
 		products[i] = product
 		slope += weights[i] * product
 	}
-	return slope + (s.table.linear[item] - isVertex*s.table.linear[anchor]), to[item] - isVertex*(2*to[anchor]-from[anchor])
+	base := columns[s.anchor]
+	return slope + (s.table.linear[item] - isVertex*s.table.linear[anchor]), to[own] - isVertex*(2*to[base]-from[base])
 }
 
 func (s *support) resolves(item int, pivot float64) bool {

@@ -28,8 +28,14 @@ type Prepared struct {
 	// gram is the whole matrix, unless keptRows is not 0. Each Query then keeps that many rows.
 	gram     gramstore.Store
 	keptRows int
+	// holdsFew is set if there is neither: each Query holds the products of its support alone.
+	holdsFew bool
 	faces    faces // nil unless the vertices may be a small simplex
 }
+
+// IsModest reports whether vertices are so few that a Query beats any sweep: a pass over them
+// stays in the second-level cache, and takes less than a sweep spends on its working set.
+func IsModest(rows, cols int) bool { return rows <= 1<<12 && rows*cols <= 1<<16 }
 
 // Prepare returns nil if the vertices, which must be finite, would gain nothing.
 func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*Prepared, error) {
@@ -51,7 +57,8 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 		return nil, nil
 	}
 	budget := o.Room()
-	if o.Mode == gramstore.Lazy || gramstore.WholeBytes(count) > budget {
+	p.holdsFew = (o.Mode == "" || o.Mode == gramstore.Auto) && count > max(manyToPrice, manyPerDimension*dim)
+	if !p.holdsFew && (o.Mode == gramstore.Lazy || gramstore.WholeBytes(count) > budget) {
 		// No fewer than a solve needs at one time.
 		share := budget / float64(runtime.GOMAXPROCS(0)) / 8 / float64(vec.Stride(p.width()))
 		p.keptRows = min(max(int(share), 2*(dim+vec.TileRows+1)), count)
@@ -63,7 +70,7 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 		p.panels = vec.Resize(nil, p.width()*dim)
 		vec.Pack(p.panels, p.lengths, vertices.Block(0), p.center, 1)
 	}
-	if p.keptRows == 0 {
+	if p.keptRows == 0 && !p.holdsFew {
 		p.gram.Build(ctx, blas64.General{Rows: count, Cols: dim, Stride: stride, Data: p.rows}, o.Workers)
 	}
 	return p, ctx.Err()
@@ -83,7 +90,8 @@ func (p *Prepared) tile(dst, vectors []float64) {
 // aboutCenter is the source for Prepared vertices and one point.
 type aboutCenter struct {
 	*Prepared
-	rowsHeld gramstore.Store
+	gramRows gramstore.Store
+	held     heldGram
 	isVertex []float64
 	stride   int
 
@@ -97,12 +105,18 @@ type aboutCenter struct {
 }
 
 func (s *aboutCenter) loadRows(items []int) {
+	if s.holdsFew {
+		for _, item := range s.held.claim(items) {
+			copy(s.held.vector(item), s.rows[item*s.stride:])
+		}
+		s.held.multiply()
+	}
 	if s.keptRows == 0 {
 		return
 	}
 	s.missing = s.missing[:0]
 	for _, item := range items {
-		if s.rowsHeld.Claim(item) {
+		if s.gramRows.Claim(item) {
 			copy(s.vectors[len(s.missing)*s.stride:], s.rows[item*s.stride:][:s.stride])
 			s.missing = append(s.missing, item)
 		}
@@ -111,7 +125,16 @@ func (s *aboutCenter) loadRows(items []int) {
 		s.tile(s.products, s.vectors)
 	}
 	for i, item := range s.missing {
-		copy(s.rowsHeld.Row(item), s.products[i*s.width():][:s.width()])
+		copy(s.gramRows.Row(item), s.products[i*s.width():][:s.width()])
+	}
+}
+
+func (s *aboutCenter) price(dst, start []float64, m mixture) {
+	if s.holdsFew {
+		vec.PanelDots(s.products[:s.width()], s.panels, s.held.sum(m))
+		addPrices(dst, start, s.products)
+	} else {
+		vec.Mix(dst, start, s.gramRows.Data, s.gramRows.Stride, m.rows, m.weights)
 	}
 }
 

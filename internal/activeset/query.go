@@ -21,9 +21,9 @@ const (
 	leastShare = 0x1p-16
 	// manyToPrice is the number of vertices from which one pricing should serve several pivots.
 	manyToPrice = 256
-	// runsPerDimension is the ratio of vertices to dimensions from which finding the very cheapest
-	// items costs more than the pivots that it saves.
-	runsPerDimension = 32
+	// manyPerDimension is the ratio of vertices to dimensions from which the support's Gram rows
+	// are no less to read than the vertices, and much further out in the caches.
+	manyPerDimension = 32
 	// tiledFrom is the size of the panels, in elements, from which points are multiplied by them
 	// a tile at a time.
 	tiledFrom = 1 << 12
@@ -56,17 +56,22 @@ func (p *Prepared) NewQuery() *Query {
 	q := &Query{toCenters: tileOf(stride), linears: tileOf(p.width())}
 	q.source = aboutCenter{Prepared: p, stride: stride, vectors: tileOf(stride), products: tileOf(p.width())}
 	s, t := &q.source, &q.engine.table
-	if s.scratch.Resize(dim); p.keptRows > 0 {
-		s.rowsHeld.Reset(count, p.width(), p.keptRows)
-	} else {
-		s.rowsHeld.Share(&p.gram)
-	}
-	t.reset(s, &s.rowsHeld, dim)
+	s.scratch.Resize(dim)
+	t.reset(s, &s.gramRows, dim)
 	t.resize(count)
 	copy(t.length, p.lengths)
 	vec.Fill(t.isVertex, 1)
 	if s.isVertex = t.isVertex; count > manyToPrice {
-		t.batch, t.inRuns = vec.TileRows, p.keptRows == 0 && count > runsPerDimension*dim
+		t.batch = vec.TileRows
+	}
+	switch {
+	case p.holdsFew:
+		t.gram, t.byRow, t.inRuns = &s.held.store, true, true
+		s.held.reset(t)
+	case p.keptRows > 0:
+		s.gramRows.Reset(count, p.width(), p.keptRows)
+	default:
+		s.gramRows.Share(&p.gram)
 	}
 	q.engine.fast.support.reset(t, count)
 	q.engine.answer.Offset.Resize(dim)
@@ -137,7 +142,9 @@ func (q *Query) Solve(points blas64.General, leftOut int, want Want, control *so
 	if s.faces == nil || leftOut >= 0 || !s.faces.walk(&e.fast.support, control) {
 		copy(s.products, t.linear)
 		nearest, _ := vec.BlendArgMin(s.products[:t.count], 1, s.squares, 0.5)
-		e.fast.support.empty()
+		if e.fast.support.empty(); s.holdsFew {
+			s.held.reset(t) // which kernel gave a product must not depend on earlier points
+		}
 		e.fast.support.beginAt(nearest)
 	}
 	solved := e.pivot(control) == solve.Optimal && (want == WantDistance && q.vouchUnformed() || e.vouch() || e.correct() || q.settle(control))

@@ -14,8 +14,7 @@ const sameLength = 0x1p-30
 // carried is what Resume takes over from the last problem.
 type carried struct {
 	length         []float64
-	gramRows       []float64 // of the support, in its order
-	oldItem, items []int     // by new item and by old item; −1 where there is none
+	oldItem, items []int // by new item and by old item; −1 where there is none
 }
 
 // Resume is Solve, for a problem whose first vertices and first rays are those of the
@@ -37,16 +36,12 @@ func (s *Solver) carryOver(p *solve.Problem, vertices, rays []int, control *solv
 		return false
 	}
 	oldCount, oldFirstRay, oldScale := t.count, source.firstRay, t.scale
-	last.gramRows = vec.Extend(last.gramRows[:0], len(support.items)*oldCount)
-	for i, item := range support.items {
-		copy(last.gramRows[i*oldCount:], t.gramRow(item))
-	}
 	last.length = append(last.length[:0], t.length...)
 	if source.frame.Point = p.Point; source.frame.Shift == 0 {
 		source.frame.Center = p.Point
 	}
 	longest, err := source.load(t, p, control)
-	if err != nil || source.vertices < p.Vertices.Rows || t.scale != oldScale || t.shift > 0 && !source.frame.Holds(longest) {
+	if err != nil || source.vertices < p.Vertices.Rows || t.scale != oldScale || !source.held.suits(t) || t.shift > 0 && !source.frame.Holds(longest) {
 		return false
 	}
 
@@ -69,30 +64,7 @@ func (s *Solver) carryOver(p *solve.Problem, vertices, rays []int, control *solv
 		return false
 	}
 
-	// Whole panels of kept items keep their products. The others are computed.
-	for i, span := range kept {
-		kept[i][1] = max(span[1]/vec.PanelRows*vec.PanelRows, span[0])
-	}
-	for k, old := range support.items {
-		item := last.items[old]
-		source.gram.Claim(item)
-		source.see(source.tail(item), item)
-		row, oldRow := source.gram.Row(item), last.gramRows[k*oldCount:]
-		for _, span := range kept {
-			for i, other := range last.oldItem[span[0]:span[1]] {
-				row[span[0]+i] = oldRow[other]
-			}
-		}
-	}
 	support.renumber(last.items, t.count)
-	for group := range slices.Chunk(support.items, t.batch) {
-		if t.hasRays {
-			source.fillRows(group, kept[0][1], source.firstRay)
-			source.fillRows(group, kept[1][1], source.width)
-		} else {
-			source.fillRows(group, kept[0][1], source.width)
-		}
-	}
 	e.precise.reset()
 	return t.shift > 0 || !s.clustered(longest)
 }

@@ -17,6 +17,8 @@ const heaviestStart = 0x1p20
 type Solver struct {
 	// Refine asks for a double-double answer even where float64 would do.
 	Refine bool
+	// Workers limits the goroutines that price large problems; 0 means GOMAXPROCS.
+	Workers int
 	// Enough is a distance that counts as inside.
 	Enough float64
 
@@ -46,6 +48,7 @@ func (s *Solver) Solve(p *solve.Problem, control *solve.Control) error {
 func (s *Solver) setUp(p *solve.Problem, control *solve.Control) error {
 	t := &s.engine.table
 	s.packed.frame.Reset(p.Point)
+	s.packed.scanner.limit = s.Workers
 	longest, err := s.packed.load(t, p, control)
 	if err != nil {
 		return err
@@ -64,6 +67,7 @@ func (s *Solver) setUp(p *solve.Problem, control *solve.Control) error {
 func (s *Solver) begin() {
 	e := &s.engine
 	e.precise.reset()
+	s.packed.held.reset(&e.table)
 	e.fast.support.reset(&e.table, e.table.count)
 	e.fast.support.begin()
 }
@@ -71,7 +75,7 @@ func (s *Solver) begin() {
 func (s *Solver) clustered(longest float64) bool {
 	t, support := &s.engine.table, &s.engine.fast.support
 	anchor := support.items[support.anchor]
-	return store.Clustered(t.length[:s.packed.vertices], longest, anchor, func() []float64 { return t.gramRow(anchor) })
+	return store.Clustered(t.length[:s.packed.vertices], longest, anchor, func() []float64 { return s.packed.packedDots(s.packed.held.vector(anchor)) })
 }
 
 func (s *Solver) run(control *solve.Control) {

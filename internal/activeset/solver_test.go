@@ -73,7 +73,7 @@ func TestResumeKeepsTheFactor(t *testing.T) {
 		}
 	}
 	data := make([]float64, len(stayed)*cols)
-	vec.BlockOf(all.Data, cols).Gather(data, cols, stayed)
+	vec.BlockOf(all.Data, cols).Gather(data, cols, stayed, 0)
 	next := solve.Problem{Vertices: store.Packed(append(data, all.Data[200*cols:]...), cols), Point: point}
 	if !s.carryOver(&next, stayed, nil, new(solve.Control)) {
 		t.Fatal("nothing was carried over")

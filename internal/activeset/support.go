@@ -69,15 +69,15 @@ func (s *support) grow(capacity int) {
 	}
 }
 
-// renumber gives the items their numbers in a new table of count items, where they have
-// Gram rows already. The basis stays.
+// renumber gives the items their numbers in a new table of count items. Their Gram rows
+// and the basis stay.
 func (s *support) renumber(numbers []int, count int) {
 	s.position, s.stationary = s.position[:0], false
 	s.grow(count)
+	s.table.gram.Renumber(numbers, count)
 	for i, old := range s.items {
 		item := numbers[old]
-		s.items[i], s.rows[i], s.position[item] = item, s.table.gram.Index(item), i
-		s.table.gram.Pin(item)
+		s.items[i], s.position[item] = item, i
 	}
 }
 

@@ -20,6 +20,8 @@ type mixture struct {
 type source interface {
 	// loadRows gives these items rows in the Gram store.
 	loadRows(items []int)
+	// price sets dst to start plus each item's inner product with a mixture. The two may be the same.
+	price(dst, start []float64, m mixture)
 	// form sets x to a mixture whose vertices' weights sum to 1, and returns its length.
 	form(x vec.Wide, m mixture) float64
 	// formExactly is form, with an error relative to x and not to the terms. bound is
@@ -45,6 +47,8 @@ type exactSource interface {
 type table struct {
 	source source
 	gram   *gramstore.Store
+	// byRow is set if the Gram matrix is held, and so has a column for each of its rows alone.
+	byRow bool
 
 	count, dim        int
 	scale             float64
@@ -73,7 +77,7 @@ type table struct {
 // reset readies the table for a source with no rays or costs.
 func (t *table) reset(s source, gram *gramstore.Store, dim int) {
 	t.source, t.gram, t.dim, t.terms, t.dotTerms, t.scale, t.shift, t.batch = s, gram, dim, dim, dim, 1, 0, 1
-	t.hasGaps, t.hasRays, t.hasCosts, t.isDual, t.violation, t.costTerms = true, false, false, false, 0, 0
+	t.byRow, t.hasGaps, t.hasRays, t.hasCosts, t.isDual, t.violation, t.costTerms = false, true, false, false, false, 0, 0
 }
 
 // resize makes room for count items, and keeps those there.

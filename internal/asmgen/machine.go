@@ -104,6 +104,8 @@ type machine interface {
 	load(d vector, m mem)
 	store(m mem, s vector)
 	storeFirst(m mem, s vector)
+	// storeLowHalves stores the low 32 bits of each lane, side by side.
+	storeLowHalves(m mem, s, scratch vector)
 	// setTail makes loadTail and storeTail cover count mod lanes elements,
 	// which must not be none. loadTail clears the other lanes.
 	setTail(count reg)

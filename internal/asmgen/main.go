@@ -93,9 +93,13 @@ var libraries = []library{
 			params: "xHi []float64, xLo []float64, yHi []float64, yLo []float64", results: "hi float64, lo float64", body: wideDot},
 		{name: "wideAdd", does: "y += (hi + lo)·x, in double-double.",
 			params: "yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64", body: wideAdd},
+		{name: "columnRange", does: "Widens low and high to hold each column of a.",
+			params: "low []float64, high []float64, a []float64, stride int, rows int", body: columnRange},
+		{name: "encode", does: "Rounds a panel, times the inverse of each column, to bytes.",
+			params: "codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64", results: "longest float64", body: encode},
 		{name: "sieve", does: "Marks the int8 rows whose dot product with the query is at most the limit.",
 			params: "masks []uint32, codes []byte, query []int8, limit int", body: sieve, wide: "HasVNNI"},
-	}, "survey", "transpose", "packNarrow", "recenter", "maxAbs")},
+	}, "survey", "transpose", "packNarrow", "recenter", "maxAbs", "columnRange")},
 }
 
 // withSingles adds a version of each named routine whose argument a holds float32s.

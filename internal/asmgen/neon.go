@@ -116,6 +116,11 @@ func (n neon) loadTail(d vector, m mem)   { n.op("FMOVD %s, %s", n.m(m), n.f(d))
 func (n neon) storeTail(m mem, s vector)  { n.storeFirst(m, s) }
 func (n neon) broadcast(d vector, m mem)  { n.op("VLD1R (%s), [%s.D2]", n.pointer(m), n.v(d)) }
 
+func (n neon) storeLowHalves(m mem, s, scratch vector) {
+	n.three("VUZP1", "S4", scratch, s, s)
+	n.storeFirst(m, scratch)
+}
+
 func (n neon) widen(d vector, m mem, tail bool) {
 	if tail {
 		n.op("FMOVS %s, %s", n.m(m), n.f(d))

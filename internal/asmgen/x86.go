@@ -73,6 +73,16 @@ func (x x86) store(m mem, s vector)      { x.op("VMOVUPD %s, %s", x.v(s), x.m(m)
 func (x x86) storeFirst(m mem, s vector) { x.op("VMOVSD %s, %s", x.low(s), x.m(m)) }
 func (x x86) broadcast(d vector, m mem)  { x.op("VBROADCASTSD %s, %s", x.m(m), x.v(d)) }
 
+func (x x86) storeLowHalves(m mem, s, scratch vector) {
+	if x.wide {
+		x.op("VPMOVQD %s, %s", x.v(s), x.m(m))
+		return
+	}
+	x.op("VEXTRACTF128 $1, %s, %s", x.v(s), x.low(scratch))
+	x.op("VSHUFPS $0x88, %s, %s, %[1]s", x.low(scratch), x.low(s))
+	x.op("VMOVUPS %s, %s", x.low(scratch), x.m(m))
+}
+
 func (x x86) broadcastArg(d vector, slot string)     { x.op("VBROADCASTSD %s, %s", slot, x.v(d)) }
 func (x x86) storeFloatResult(slot string, s vector) { x.op("VMOVSD %s, %s", x.low(s), slot) }
 

@@ -7,11 +7,8 @@ package filter
 
 import (
 	"math"
-	"math/bits"
-	"slices"
 	"sync/atomic"
 
-	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/pool"
 	"github.com/minnorm/minnorm/internal/scan"
 	"github.com/minnorm/minnorm/internal/solve"
@@ -23,7 +20,7 @@ const (
 	// BlockRows is the number of rows in a block.
 	BlockRows = 8192
 	// A coordinate is middle + step·(code − zero), to within half a step.
-	zero, farthestCode = 128, 127
+	zero = vec.ZeroCode
 	// leastStep keeps the inverse of a constant column's step finite.
 	leastStep = 0x1p-1000
 )
@@ -45,15 +42,10 @@ func New(vertices *store.Store, control *solve.Control, workers int) (*Filter, e
 	f.middle, f.step, f.longest = make([]float64, blocks*f.cols), make([]float64, blocks*f.cols), make([]float64, blocks)
 	var bad atomic.Bool
 	workers = pool.Workers(workers, f.rows*f.cols)
-	widened := make([][]float64, workers)
+	encoders := make([]encoder, workers)
 	new(scan.Scanner).Run(scan.Func(func(worker, first, end int) {
-		switch rows := vertices.Slice(first, end); {
-		case bad.Load() || control.Canceled():
-		case math.IsNaN(vertices.MaxAbs(first, end)):
+		if !bad.Load() && !control.Canceled() && !encoders[worker].encode(f, vertices, first, end) {
 			bad.Store(true)
-		default:
-			widened[worker] = vec.Resize(widened[worker], f.cols)
-			f.encode(first/BlockRows, &rows, widened[worker])
 		}
 	}), scan.Split(f.rows, BlockRows), 0, blocks, workers)
 	switch {
@@ -65,112 +57,47 @@ func New(vertices *store.Store, control *solve.Control, workers int) (*Filter, e
 	return f, nil
 }
 
-func (f *Filter) encode(block int, rows *store.Store, scratch []float64) {
-	middle, step := f.middle[block*f.cols:][:f.cols], f.step[block*f.cols:][:f.cols]
-	low, high := slices.Clone(rows.Row(scratch, 0)), slices.Clone(rows.Row(scratch, 0))
-	for i := range rows.Rows {
-		for j, v := range rows.Row(scratch, i) {
-			if v < low[j] {
-				low[j] = v
-			} else if v > high[j] {
-				high[j] = v
-			}
+// An encoder is one goroutine's scratch.
+type encoder struct{ low, high, inverse, panel, copied []float64 }
+
+// measure finds the range of each column of a block, and reports whether that is finite.
+func (e *encoder) measure(vertices *store.Store, first, end int) bool {
+	const inCache = 1 << 11 // elements
+	e.low, e.high = vec.Resize(e.low, vertices.Cols), vec.Resize(e.high, vertices.Cols)
+	vec.Fill(e.low, math.Inf(1))
+	vec.Fill(e.high, math.Inf(-1))
+	for from := first; from < end; {
+		to := min(from+max(inCache/vertices.Cols, 1), end, vertices.BlockEnd(from))
+		if math.IsNaN(vertices.MaxAbs(from, to)) {
+			return false
 		}
+		vec.ColumnRange(e.low, e.high, vertices.Block(from), to-from)
+		from = to
 	}
-	inverse := make([]float64, f.cols)
+	return true
+}
+
+func (e *encoder) encode(f *Filter, vertices *store.Store, first, end int) (finite bool) {
+	if !e.measure(vertices, first, end) {
+		return false
+	}
+	block, longest := first/BlockRows, 0.0
+	middle, step := f.middle[block*f.cols:][:f.cols], f.step[block*f.cols:][:f.cols]
+	e.inverse, e.panel = vec.Resize(e.inverse, f.width), vec.Resize(e.panel, f.width*vec.PanelRows)
 	for j := range middle {
-		middle[j] = low[j]/2 + high[j]/2
-		step[j] = max(max(high[j]-middle[j], middle[j]-low[j])/farthestCode, leastStep)
-		inverse[j] = 1 / step[j]
+		middle[j] = e.low[j]/2 + e.high[j]/2
+		step[j] = max(max(e.high[j]-middle[j], middle[j]-e.low[j])/vec.FarthestCode, leastStep)
+		e.inverse[j] = 1 / step[j]
 	}
-	longest := 0
-	for i := range rows.Rows {
-		row := block*BlockRows + i
-		codes, square := f.codes[row&^(vec.PanelRows-1)*f.width+row%vec.PanelRows*4:], 0
-		for j, v := range rows.Row(scratch, i) {
-			code := int((v-middle[j])*inverse[j] + (zero + 0.5))
-			codes[j&^3*vec.PanelRows+j&3] = byte(code)
-			square += (code - zero) * (code - zero)
+	var lengths [vec.PanelRows]float64
+	for from := first; from < end; from += vec.PanelRows {
+		to := min(from+vec.PanelRows, end)
+		if to-from < vec.PanelRows {
+			clear(e.panel)
 		}
-		longest = max(longest, square)
+		vec.Pack(e.panel, lengths[:to-from], vertices.Span(&e.copied, from, to), middle, 1)
+		longest = max(longest, vec.Encode(f.codes[from*f.width:], e.panel, e.inverse))
 	}
-	f.longest[block] = math.Sqrt(float64(longest))
-}
-
-// A Sifter is one goroutine's scratch.
-type Sifter struct {
-	query []int8
-	masks [BlockRows / vec.PanelRows]uint32
-	rows  []int
-}
-
-// Sift returns the rows of a block that may have (v − center)·d ≤ 0, for any
-// unit vector d within rounding of normal. scale brings v − center into range.
-// It reports false if it cannot rule out enough rows to be worth using.
-func (s *Sifter) Sift(f *Filter, block int, center, normal []float64, scale float64) (rows []int, ok bool) {
-	limit, ok := s.quantise(f, block, center, normal, scale)
-	if !ok {
-		return nil, false
-	}
-	first := block * BlockRows
-	masks := s.masks[:vec.Panels(min(BlockRows, f.rows-first))]
-	for from, step := 0, 4*vec.ChunkRows(f.width)/vec.PanelRows; from < len(masks); from += step {
-		vec.Sieve(masks[from:min(from+step, len(masks))], f.codes[(first+from*vec.PanelRows)*f.width:], s.query, limit)
-	}
-	const most = BlockRows / 8
-	s.rows = vec.Sized(s.rows, most)[:0]
-	for panel, mask := range masks {
-		for ; mask != 0; mask &= mask - 1 {
-			row := first + panel*vec.PanelRows + bits.TrailingZeros32(mask)
-			if row >= f.rows {
-				break
-			}
-			if len(s.rows) == most {
-				return nil, false
-			}
-			s.rows = append(s.rows, row)
-		}
-	}
-	return s.rows, true
-}
-
-// quantise rounds the normal to the query, and returns the largest product
-// with it that a row at or below the plane can have.
-//
-// With q = code − zero and y = normal∘step·scale = unit·(query + miss), a row's
-// height is base + unit·query·q + unit·miss·q + y·e, where each |eⱼ| ≤ ½. The
-// last two terms are bounded by Cauchy-Schwarz and by ½‖y‖₁.
-func (s *Sifter) quantise(f *Filter, block int, center, normal []float64, scale float64) (limit int, ok bool) {
-	middle, step := f.middle[block*f.cols:][:f.cols], f.step[block*f.cols:][:f.cols]
-	var base, size, total, largest float64
-	for j, d := range normal {
-		offset, y := (middle[j]-center[j])*scale, math.Abs(d*(step[j]*scale))
-		base += d * offset
-		size += math.Abs(offset) + zero*(step[j]*scale)
-		total += y
-		if y > largest {
-			largest = y
-		}
-	}
-	if !(numeric.Ordinary(largest) && numeric.Ordinary(size)) {
-		return 0, false
-	}
-	perUnit := vec.MaxQuery / largest
-	s.query = vec.Sized(s.query, f.width)
-	clear(s.query[f.cols:])
-	missed, sum := 0.0, 0
-	for j, d := range normal {
-		y := d * (step[j] * scale) * perUnit
-		rounded := int(y+(zero+0.5)) - zero
-		s.query[j] = int8(rounded)
-		sum += rounded
-		missed += (y - float64(rounded)) * (y - float64(rounded))
-	}
-	const slack = 1 + 0x1p-20 // for the rounding of the bound's own terms
-	doubt := (total/2*perUnit+math.Sqrt(missed)*f.longest[block])*slack + 4*numeric.DotError(f.cols)*size*perUnit
-	bound := doubt - base*perUnit + 1 + float64(zero*sum)
-	if math.IsNaN(bound) {
-		return 0, false
-	}
-	return int(math.Ceil(min(max(bound, -1<<30), 1<<30))), true
+	f.longest[block] = math.Sqrt(longest)
+	return true
 }

@@ -60,7 +60,15 @@ func TestSiftKeepsEveryRowBelowThePlane(t *testing.T) {
 			rt.Fatal(err)
 		}
 		isa.Each(func(set isa.Set) {
-			kept, ok := new(Sifter).Sift(f, 0, center, normal, numeric.ScaleFor(extent))
+			// Earlier planes lie near, so that some leave masks that are used again.
+			var memory Memory
+			memory.Reset(f)
+			for _, turn := range []float64{0.1, 0.01}[rng.IntN(3):] {
+				near := slices.Clone(normal)
+				near[rng.IntN(cols)] += turn * rng.NormFloat64()
+				new(Sifter).Sift(f, &memory, 0, dense.Row(v, rng.IntN(rows)), near, numeric.ScaleFor(extent))
+			}
+			kept, ok := new(Sifter).Sift(f, &memory, 0, center, normal, numeric.ScaleFor(extent))
 			for i := 0; ok && i < rows; i++ {
 				if !slices.Contains(kept, i) {
 					if dropped++; atOrBelow(dense.Row(v, i), center, normal) {
@@ -84,11 +92,18 @@ func TestSiftDropsMostAndGivesUpWhenItCannot(t *testing.T) {
 	}
 	along, plane := []float64{1, 0, 0, 0, 0, 0, 0, 0}, make([]float64, 8)
 	plane[0] = 3
-	if kept, ok := new(Sifter).Sift(f, 0, plane, along, 1); !ok || len(kept) == 0 || len(kept) > 30 {
+	var memory Memory
+	memory.Reset(f)
+	if kept, ok := new(Sifter).Sift(f, &memory, 0, plane, along, 1); !ok || len(kept) == 0 || len(kept) > 30 {
 		t.Errorf("3σ below the mean: kept %d, %v", len(kept), ok)
 	}
-	plane[0] = 6
-	if _, ok := new(Sifter).Sift(f, 0, plane, along, 1); ok {
+	codes := f.codes
+	f.codes, plane[0] = nil, 2.999
+	if kept, ok := new(Sifter).Sift(f, &memory, 0, plane, along, 1); !ok || len(kept) == 0 {
+		t.Errorf("all but the same plane, without the codes: kept %d, %v", len(kept), ok)
+	}
+	f.codes, plane[0] = codes, 6
+	if _, ok := new(Sifter).Sift(f, &memory, 0, plane, along, 1); ok {
 		t.Error("half the rows are below the plane, and it did not give up")
 	}
 }

@@ -17,11 +17,15 @@ type Store struct {
 	Data   []float64
 	Stride int
 
-	capacity int
-	rowOf    []int // by item, or −1
-	owners   []int // by row
-	lastUsed []int64
-	clock    int64
+	capacity, pins int
+	rowOf          []int // by item, or −1
+	owners         []int // by row
+	lastUsed       []int64
+	clock          int64
+	// With inTurn set, rows are taken in turn from next, but for those used since protected.
+	inTurn    bool
+	next      int
+	protected int64
 	// apart holds the rows in place of Data, so that growing copies nothing.
 	apart [][]float64
 }
@@ -31,6 +35,7 @@ func (s *Store) Reset(items, width, capacity int) {
 	s.Data, s.Stride, s.capacity, s.apart = s.Data[:0], vec.Stride(width), capacity, nil
 	s.rowOf, s.owners, s.lastUsed = vec.Sized(s.rowOf, items), s.owners[:0], s.lastUsed[:0]
 	vec.Fill(s.rowOf, -1)
+	s.pins, s.inTurn, s.next = 0, false, 0
 }
 
 // ResetApart is Reset for rows of one product for each item, which are allocated one
@@ -82,10 +87,28 @@ func (s *Store) Row(item int) []float64 {
 }
 
 // Mirror copies the first count products of an item's row down its column, in a
-// whole matrix.
+// matrix whose columns are numbered as its rows are.
 func (s *Store) Mirror(item, count int) {
+	column := s.rowOf[item]
 	for other, product := range s.Row(item)[:count] {
-		s.Data[other*s.Stride+item] = product
+		s.Data[other*s.Stride+column] = product
+	}
+}
+
+// Allow makes room for the next so many claims, beside the rows that are pinned. From then on
+// rows are taken in turn, which needs no search.
+func (s *Store) Allow(rows int) {
+	s.capacity, s.inTurn, s.protected = max(s.capacity, s.pins+rows), true, s.clock+1
+}
+
+// Renumber keeps the pinned rows for their items' numbers in a new set of so many items.
+func (s *Store) Renumber(numbers []int, items int) {
+	s.rowOf = vec.Sized(s.rowOf, items+1) // the last owns the other rows
+	vec.Fill(s.rowOf, -1)
+	for row, owner := range s.owners {
+		if s.owners[row] = items; s.lastUsed[row] == pinned {
+			s.owners[row], s.rowOf[numbers[owner]] = numbers[owner], row
+		}
 	}
 }
 
@@ -102,6 +125,10 @@ func (s *Store) Claim(item int) (empty bool) {
 		} else {
 			s.Data = vec.Extend(s.Data, len(s.owners)*s.Stride)
 		}
+	case s.inTurn:
+		for row = s.next; s.lastUsed[row] >= s.protected; row = (row + 1) % len(s.owners) {
+		}
+		s.rowOf[s.owners[row]], s.owners[row], s.next = -1, item, (row+1)%len(s.owners)
 	default:
 		oldest := int64(pinned)
 		for r, used := range s.lastUsed {
@@ -117,7 +144,7 @@ func (s *Store) Claim(item int) (empty bool) {
 }
 
 // Pin keeps an item's row until Unpin.
-func (s *Store) Pin(item int) { s.lastUsed[s.rowOf[item]] = pinned }
+func (s *Store) Pin(item int) { s.lastUsed[s.rowOf[item]], s.pins = pinned, s.pins+1 }
 
 // Unpin lets an item's row be taken again.
-func (s *Store) Unpin(item int) { s.lastUsed[s.rowOf[item]] = s.clock }
+func (s *Store) Unpin(item int) { s.lastUsed[s.rowOf[item]], s.pins = s.clock, s.pins-1 }

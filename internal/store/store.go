@@ -22,40 +22,48 @@ import (
 type Store struct {
 	Rows, Cols int
 	block      vec.Block
+	parts      *[]Part // in place of block
 }
 
 // Of returns a store of float64s.
-func Of(a blas64.General) Store { return Store{a.Rows, a.Cols, vec.BlockOf(a.Data, a.Stride)} }
+func Of(a blas64.General) Store {
+	return Store{Rows: a.Rows, Cols: a.Cols, block: vec.BlockOf(a.Data, a.Stride)}
+}
 
 // Set is Of in place, which spares a tiny solve the copies.
 func (s *Store) Set(a *blas64.General) {
-	s.Rows, s.Cols, s.block.Doubles, s.block.Singles, s.block.Stride = a.Rows, a.Cols, a.Data, nil, a.Stride
+	s.Rows, s.Cols, s.block.Doubles, s.block.Singles, s.block.Stride, s.parts = a.Rows, a.Cols, a.Data, nil, a.Stride, nil
 }
 
 // Of32 returns a store of float32s.
 func Of32(a blas32.General) Store {
-	return Store{a.Rows, a.Cols, vec.Block{Singles: a.Data, Stride: a.Stride}}
+	return Store{Rows: a.Rows, Cols: a.Cols, block: vec.Block{Singles: a.Data, Stride: a.Stride}}
 }
 
 // Packed returns a store of float64 rows that follow one another.
 func Packed(data []float64, cols int) Store {
-	return Store{len(data) / cols, cols, vec.BlockOf(data, cols)}
+	return Store{Rows: len(data) / cols, Cols: cols, block: vec.BlockOf(data, cols)}
 }
 
-// Block returns the rows from this one on.
-func (s *Store) Block(row int) vec.Block { return s.block.From(row) }
+// Block returns the rows from this one on, as far as BlockEnd.
+func (s *Store) Block(row int) vec.Block {
+	b, row := s.locate(row)
+	return b.From(row)
+}
 
-// Slice returns the rows from one index up to another, which is greater.
-func (s *Store) Slice(from, to int) Store { return Store{to - from, s.Cols, s.Block(from)} }
+// Slice returns the rows from one index up to another, which is greater and in the same block.
+func (s *Store) Slice(from, to int) Store {
+	return Store{Rows: to - from, Cols: s.Cols, block: s.Block(from)}
+}
 
 // Doubles returns the rows as a matrix, if they are float64s.
 func (s *Store) Doubles() (a blas64.General, ok bool) {
-	return blas64.General{Rows: s.Rows, Cols: s.Cols, Stride: s.block.Stride, Data: s.block.Doubles}, s.block.Singles == nil
+	return blas64.General{Rows: s.Rows, Cols: s.Cols, Stride: s.block.Stride, Data: s.block.Doubles}, s.block.Singles == nil && s.parts == nil
 }
 
 // Row returns a row, in place or else widened into scratch.
 func (s *Store) Row(scratch []float64, row int) []float64 {
-	if s.block.Singles == nil {
+	if s.block.Doubles != nil {
 		return s.block.Doubles[row*s.block.Stride:][:s.Cols]
 	}
 	s.Widen(scratch[:s.Cols], row, 0, 1)
@@ -64,16 +72,31 @@ func (s *Store) Row(scratch []float64, row int) []float64 {
 
 // Recenter sets dst = (part of a row − center)·scale, from a column on.
 func (s *Store) Recenter(dst []float64, row, col int, center []float64, scale float64) {
-	s.block.Recenter(dst, row, col, center, scale)
+	b, row := s.locate(row)
+	b.Recenter(dst, row, col, center, scale)
 }
 
 // Widen is Recenter about the origin.
 func (s *Store) Widen(dst []float64, row, col int, scale float64) {
-	s.block.Widen(dst, row, col, scale)
+	b, row := s.locate(row)
+	b.Widen(dst, row, col, scale)
 }
 
 // Gather copies the given rows one after another into dst.
-func (s *Store) Gather(dst []float64, rows []int) { s.block.Gather(dst, s.Cols, rows) }
+func (s *Store) Gather(dst []float64, rows []int) {
+	if s.parts == nil {
+		s.block.Gather(dst, s.Cols, rows, 0)
+		return
+	}
+	for len(rows) > 0 {
+		p, run := s.partOf(rows[0]), 1
+		for run < len(rows) && rows[run] >= p.first && rows[run] < p.first+p.Rows {
+			run++
+		}
+		p.block.Gather(dst, s.Cols, rows[:run], p.first)
+		dst, rows = dst[run*s.Cols:], rows[run:]
+	}
+}
 
 // PackNarrow is dst.Pack on all the rows.
 func (s *Store) PackNarrow(dst *vec.Narrow, center []float64) (largest float64) {
@@ -85,12 +108,15 @@ func (s *Store) Offset(dst vec.Wide, row int, point []float64, scale float64) {
 	dst.Diff(s.Row(dst.Hi, row), point, scale)
 }
 
-// Same reports whether two rows have the same bits.
-func (s *Store) Same(i, j int) bool {
-	if b := &s.block; b.Singles != nil {
-		return asString(b.Singles[i*b.Stride:][:s.Cols]) == asString(b.Singles[j*b.Stride:][:s.Cols])
+// Same reports whether two rows have the same bits, and so the same precision.
+func (s *Store) Same(i, j int) bool { return s.bytes(i) == s.bytes(j) }
+
+func (s *Store) bytes(row int) string {
+	b, row := s.locate(row)
+	if b.Singles != nil {
+		return asString(b.Singles[row*b.Stride:][:s.Cols])
 	}
-	return asString(s.Row(nil, i)) == asString(s.Row(nil, j))
+	return asString(b.Doubles[row*b.Stride:][:s.Cols])
 }
 
 // asString views a row's bytes, since strings compare with vector instructions.
@@ -98,35 +124,32 @@ func asString[T vec.Element](row []T) string {
 	return unsafe.String((*byte)(unsafe.Pointer(&row[0])), len(row)*int(unsafe.Sizeof(row[0])))
 }
 
-// Words returns the size of a row in float64s, rounded up.
-func (s *Store) Words() int {
-	if s.block.Singles != nil {
-		return (s.Cols + 1) / 2
-	}
-	return s.Cols
-}
-
 // MaxAbs returns the largest magnitude in some rows, or NaN if they are not all finite.
 func (s *Store) MaxAbs(from, to int) float64 {
-	if s.block.Stride == s.Cols {
-		return s.Block(from).MaxAbs((to - from) * s.Cols)
-	}
 	largest := 0.0
-	for row := from; row < to; row++ {
-		largest = max(largest, s.Block(row).MaxAbs(s.Cols))
+	for from < to {
+		b, end := s.Block(from), from+1
+		if b.Stride == s.Cols {
+			end = min(to, s.BlockEnd(from))
+		}
+		largest, from = max(largest, b.MaxAbs((end-from)*s.Cols)), end
 	}
 	return largest
 }
 
 func (s *Store) at(row, col int) float64 {
-	if s.block.Singles != nil {
-		return float64(s.block.Singles[row*s.block.Stride+col])
+	b, row := s.locate(row)
+	if b.Singles != nil {
+		return float64(b.Singles[row*b.Stride+col])
 	}
-	return s.block.Doubles[row*s.block.Stride+col]
+	return b.Doubles[row*b.Stride+col]
 }
 
 // CheckShape returns an error unless there are rows and columns, and data for them.
 func (s *Store) CheckShape(name string) error {
+	if s.parts != nil {
+		return nil // Join has checked
+	}
 	return check.Sizes(name, s.Rows, s.Cols, s.block.Stride, len(s.block.Doubles)+len(s.block.Singles))
 }
 
@@ -140,6 +163,7 @@ func (s *Store) CheckFinite(name string) error {
 		for i := from; i < to; i++ {
 			for j := range s.Cols {
 				if v := s.at(i, j); !numeric.Finite(v) {
+					name, i := s.place(name, i)
 					return check.NotFinite(name, i, j, v)
 				}
 			}
@@ -173,9 +197,11 @@ func (s *Store) Extent(point []float64) (float64, error) {
 			case numeric.Finite(d):
 				extent = d
 			case numeric.Finite(v):
-				return 0, fmt.Errorf("vertices: row %d, column %d: the difference between %v and the point is %w", i, j, v, check.ErrRange)
+				name, i := s.place("vertices", i)
+				return 0, fmt.Errorf("%s: row %d, column %d: the difference between %v and the point is %w", name, i, j, v, check.ErrRange)
 			default:
-				return 0, check.NotFinite("vertices", i, j, v)
+				name, i := s.place("vertices", i)
+				return 0, check.NotFinite(name, i, j, v)
 			}
 		}
 	}

@@ -29,6 +29,14 @@ import (
 // the rest are those that the next answer may need.
 func candidates(cols int) int { return max(min(7*cols, max(1<<19/cols, cols/2)), 64) }
 
+// A support much smaller than the dimension needs fewer candidates, and they outlast a stage that
+// quadruples the rows seen.
+const candidatesPerItem, fewestSparse = 16, 256
+
+func isSparse(support, cols int) bool {
+	return max(candidatesPerItem*support, fewestSparse) < candidates(cols)
+}
+
 // Pays reports whether so many rows are better swept than solved whole.
 func Pays(rows, cols int) bool {
 	return rows > 2048 && rows/4 > candidates(cols) && (rows/32 > cols || rows*cols > 1<<21)
@@ -66,7 +74,7 @@ func (d *Driver) lists() [2]*list { return [...]*list{&d.vertices, &d.rays} }
 func (d *Driver) Solve(p *solve.Problem, control *solve.Control) error {
 	d.problem, d.control, d.Sweeps, d.Judged = p, control, 0, 0
 	// Any inequalities bound the distance to all of them.
-	d.inner.Refine, control.Partial = true, len(p.Limits) == 0
+	d.inner.Workers, d.inner.Refine, control.Partial = d.Workers, true, len(p.Limits) == 0
 	var rayGauge gauge = &d.rayGauge
 	if len(p.Limits) > 0 {
 		rayGauge = &d.slackGauge
@@ -96,6 +104,9 @@ func (d *Driver) run() (solve.Status, error) {
 	}
 	// Stages end at a half of the shards, a quarter, and so on.
 	for halvings := bits.Len(uint(max(d.vertices.shards, d.rays.shards))) - 1; halvings >= 0 && a.Status == solve.Optimal; halvings-- {
+		if halvings%2 == 1 && isSparse(len(a.Support)+len(a.RaySupport), len(d.problem.Point)) {
+			continue
+		}
 		if found := d.sweep(gather, halvings); found.err != nil || found.canceled {
 			return solve.Canceled, found.err
 		}

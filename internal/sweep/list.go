@@ -145,6 +145,9 @@ func (l *list) sweep(task task, halvings int, at level, support []int, setbacks 
 	l.visited = end
 
 	size := candidates(p.all.Cols)
+	if items := len(at.answer.Support) + len(at.answer.RaySupport); setbacks < 2 && isSparse(items, p.all.Cols) {
+		size = max(candidatesPerItem*items, fewestSparse)
+	}
 	remembered := size / 2 * min(1+setbacks, 4)
 	if setbacks >= patience {
 		remembered = len(l.rows)

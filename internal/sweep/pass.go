@@ -37,6 +37,7 @@ type pass struct {
 	costs   []float64
 	gauge   gauge
 	filter  *filter.Filter
+	sifted  filter.Memory
 	control *solve.Control
 
 	shards scan.Shards
@@ -74,6 +75,8 @@ func (p *pass) split() int {
 		size, p.least, p.planeOf = scan.ShardRows(p.all.Cols), vec.Sized(p.least, panels), vec.Sized(p.planeOf, panels)
 		clear(p.least) // no turn is as small as 0
 		clear(p.planeOf)
+	} else {
+		p.sifted.Reset(p.filter)
 	}
 	p.shards = scan.Scatter(p.all.Rows, size)
 	return p.shards.Count

@@ -66,9 +66,22 @@ func (w *worker) limit() float64 {
 	return w.pass.floor
 }
 
-// visit reads the rows from first, which begins a panel, up to end. It reads
-// most of them as streams, and records the least key of each panel.
+// visit reads the rows from first, which begins a panel, up to end, and records the least key
+// of each panel.
 func (w *worker) visit(first, end int) {
+	for all := &w.pass.all; all.BlockEnd(first) < end; {
+		shared := all.BlockEnd(first) &^ (vec.PanelRows - 1) // the panel in which the next block begins
+		w.visitBlock(first, shared)
+		first = min(shared+vec.PanelRows, end)
+		if w.visitPanel(shared, first); first == end {
+			return
+		}
+	}
+	w.visitBlock(first, end)
+}
+
+// visitBlock is visit within one block. It reads most of the rows as streams.
+func (w *worker) visitBlock(first, end int) {
 	p, all := w.pass, &w.pass.all
 	run := (end - first) / len(w.batch.Cosines) * vec.PanelRows
 	var minima [vec.Streams]float64
@@ -96,19 +109,17 @@ func (w *worker) visit(first, end int) {
 		}
 	}
 	for first += vec.Streams * run; first < end; first += vec.PanelRows {
-		rows := w.panel(first, min(vec.PanelRows, end-first))
-		w.survey(all.Block(first), rows)
-		p.record(first, w.examineRows(rows))
+		w.visitPanel(first, min(first+vec.PanelRows, end))
 	}
 }
 
-// panel lists count rows from first.
-func (w *worker) panel(first, count int) []int {
-	rows := w.rows[:count]
+func (w *worker) visitPanel(first, end int) {
+	rows := w.rows[:end-first]
 	for i := range rows {
 		rows[i] = first + i
 	}
-	return rows
+	w.survey(w.pass.all.Span(&w.gathered, first, end), rows)
+	w.pass.record(first, w.examineRows(rows))
 }
 
 // visitSifted reads only the rows of a block that pass the filter. It reports
@@ -118,10 +129,10 @@ func (w *worker) visitSifted(block int) bool {
 	if math.IsInf(p.current.suspect, 1) {
 		return false
 	}
-	survivors, ok := w.sifter.Sift(p.filter, block, p.current.center, p.current.normal, p.current.scale)
+	survivors, ok := w.sifter.Sift(p.filter, &p.sifted, block, p.current.center, p.current.normal, p.current.scale)
 	for from := 0; from < len(survivors); from += w.batchRows {
 		rows := survivors[from:min(from+w.batchRows, len(survivors))]
-		all.Gather(w.gathered, rows)
+		all.Gather(w.gathered[:len(rows)*all.Cols], rows)
 		w.survey(vec.BlockOf(w.gathered, all.Cols), rows)
 		w.examineRows(rows)
 	}

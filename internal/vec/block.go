@@ -67,28 +67,29 @@ func (b Block) MaxAbs(count int) float64 {
 	return largest
 }
 
-// Gather copies the given rows, of cols elements, one after another into dst.
-func (b Block) Gather(dst []float64, cols int, rows []int) {
+// Gather copies the given rows, of cols elements, one after another into dst. The block begins
+// at the row first.
+func (b Block) Gather(dst []float64, cols int, rows []int, first int) {
 	if len(rows) == 0 {
 		return
 	}
 	if b.Singles == nil {
-		dst[0] = touch(b.Doubles, b.Stride, cols, rows)
+		dst[0] = touch(b.Doubles, b.Stride, cols, rows, first)
 		for i, r := range rows {
-			copy(dst[i*cols:][:cols], b.Doubles[r*b.Stride:])
+			copy(dst[i*cols:][:cols], b.Doubles[(r-first)*b.Stride:])
 		}
 		return
 	}
-	dst[0] = float64(touch(b.Singles, b.Stride, cols, rows))
+	dst[0] = float64(touch(b.Singles, b.Stride, cols, rows, first))
 	for i, r := range rows {
-		b.Widen(dst[i*cols:][:cols], r, 0, 1)
+		b.Widen(dst[i*cols:][:cols], r-first, 0, 1)
 	}
 }
 
 // touch reads both ends of each row, so that their cache misses overlap.
-func touch[T Element](a []T, stride, cols int, rows []int) (sum T) {
+func touch[T Element](a []T, stride, cols int, rows []int, first int) (sum T) {
 	for _, r := range rows {
-		sum += a[r*stride] + a[r*stride+cols-1]
+		sum += a[(r-first)*stride] + a[(r-first)*stride+cols-1]
 	}
 	return sum
 }

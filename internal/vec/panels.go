@@ -1,7 +1,5 @@
 package vec
 
-import "math"
-
 // A packed matrix is a run of panels. A panel holds PanelRows rows column by
 // column, so that each SIMD lane works on a row of its own.
 const (
@@ -68,19 +66,4 @@ func PanelDots(dst, panels, x []float64) {
 func PanelTile(dst []float64, dstStride int, panels []float64, count int, x []float64, stride, cols int) {
 	dst = rowsOf(dst, TileRows, count*PanelRows, dstStride)
 	panelTile(dst, dstStride, panels[:count*PanelRows*cols], count, rowsOf(x, TileRows, cols, stride), stride, cols)
-}
-
-// MaxQuery is the largest magnitude in a query of Sieve.
-const MaxQuery = 63
-
-// MaxSieveColumns is the widest row whose sums Sieve holds without overflow.
-const MaxSieveColumns = 1 << 16
-
-// Sieve sets bit r of masks[p] if the dot product of query and row r of panel
-// p is at most limit, and clears it otherwise. The arithmetic is exact. The
-// length of query is a multiple of 4, and a panel holds 4 columns of each row
-// in turn, then the next 4.
-func Sieve(masks []uint32, codes []byte, query []int8, limit int) {
-	const largestSum = math.MaxUint8 * MaxQuery * MaxSieveColumns
-	sieve(masks, codes[:len(masks)*PanelRows*len(query)], query, min(max(limit, -largestSum-1), largestSum))
 }

@@ -418,6 +418,42 @@ func wideAddAVX512(yHi []float64, yLo []float64, hi float64, lo float64, xHi []f
 func wideAddAVX2(yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64)
 
 //go:noinline
+func columnRange(low []float64, high []float64, a []float64, stride int, rows int) {
+	switch {
+	case isa.Active == isa.AVX512:
+		columnRangeAVX512(low, high, a, stride, rows)
+	case isa.Active == isa.AVX2:
+		columnRangeAVX2(low, high, a, stride, rows)
+	default:
+		columnRangeGeneric(low, high, a, stride, rows)
+	}
+}
+
+//go:noescape
+func columnRangeAVX512(low []float64, high []float64, a []float64, stride int, rows int)
+
+//go:noescape
+func columnRangeAVX2(low []float64, high []float64, a []float64, stride int, rows int)
+
+//go:noinline
+func encode(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		return encodeAVX512(codes, panel, inverse, rounder, base, radix)
+	case isa.Active == isa.AVX2:
+		return encodeAVX2(codes, panel, inverse, rounder, base, radix)
+	default:
+		return encodeGeneric(codes, panel, inverse, rounder, base, radix)
+	}
+}
+
+//go:noescape
+func encodeAVX512(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64)
+
+//go:noescape
+func encodeAVX2(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64)
+
+//go:noinline
 func sieve(masks []uint32, codes []byte, query []int8, limit int) {
 	switch {
 	case isa.Active == isa.AVX512 && isa.HasVNNI:
@@ -519,3 +555,21 @@ func maxAbs32AVX512(a []float32) (largest float64)
 
 //go:noescape
 func maxAbs32AVX2(a []float32) (largest float64)
+
+//go:noinline
+func columnRange32(low []float64, high []float64, a []float32, stride int, rows int) {
+	switch {
+	case isa.Active == isa.AVX512:
+		columnRange32AVX512(low, high, a, stride, rows)
+	case isa.Active == isa.AVX2:
+		columnRange32AVX2(low, high, a, stride, rows)
+	default:
+		columnRangeGeneric(low, high, a, stride, rows)
+	}
+}
+
+//go:noescape
+func columnRange32AVX512(low []float64, high []float64, a []float32, stride int, rows int)
+
+//go:noescape
+func columnRange32AVX2(low []float64, high []float64, a []float32, stride int, rows int)

@@ -8320,6 +8320,575 @@ tailDone3:
 #undef vTotal
 #undef vPart
 
+#define rLow BX
+#define rHigh CX
+#define rA DX
+#define rStride SI
+#define rColumns DI
+#define rRows R8
+#define rRow R9
+#define vLow0 Z0
+#define vHigh0 Z4
+#define vLow1 Z1
+#define vHigh1 Z5
+#define vLow2 Z2
+#define vHigh2 Z6
+#define vLow3 Z3
+#define vHigh3 Z7
+#define vElement Z8
+
+// func columnRangeAVX512(low []float64, high []float64, a []float64, stride int, rows int)
+//
+// Widens low and high to hold each column of a.
+TEXT ·columnRangeAVX512(SB), NOSPLIT, $0-88
+	MOVQ low_base+0(FP), rLow
+	MOVQ high_base+24(FP), rHigh
+	MOVQ a_base+48(FP), rA
+	MOVQ stride+72(FP), rStride
+	SHLQ $3, rStride
+	MOVQ low_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	CMPQ rColumns, $32
+	JLT spanDone2
+
+span1:
+	// The next 32 columns.
+	VMOVUPD (rLow), vLow0
+	VMOVUPD (rHigh), vHigh0
+	VMOVUPD 64(rLow), vLow1
+	VMOVUPD 64(rHigh), vHigh1
+	VMOVUPD 128(rLow), vLow2
+	VMOVUPD 128(rHigh), vHigh2
+	VMOVUPD 192(rLow), vLow3
+	VMOVUPD 192(rHigh), vHigh3
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone4
+
+row3:
+	VMOVUPD (rRow), vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	VMOVUPD 64(rRow), vElement
+	VMINPD vLow1, vElement, vLow1
+	VMAXPD vHigh1, vElement, vHigh1
+	VMOVUPD 128(rRow), vElement
+	VMINPD vLow2, vElement, vLow2
+	VMAXPD vHigh2, vElement, vHigh2
+	VMOVUPD 192(rRow), vElement
+	VMINPD vLow3, vElement, vLow3
+	VMAXPD vHigh3, vElement, vHigh3
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row3
+
+rowDone4:
+	VMOVUPD vLow0, (rLow)
+	VMOVUPD vHigh0, (rHigh)
+	VMOVUPD vLow1, 64(rLow)
+	VMOVUPD vHigh1, 64(rHigh)
+	VMOVUPD vLow2, 128(rLow)
+	VMOVUPD vHigh2, 128(rHigh)
+	VMOVUPD vLow3, 192(rLow)
+	VMOVUPD vHigh3, 192(rHigh)
+	ADDQ $256, rLow
+	ADDQ $256, rHigh
+	ADDQ $256, rA
+	ADDQ $-32, rColumns
+	CMPQ rColumns, $32
+	JGE span1
+
+spanDone2:
+	CMPQ rColumns, $8
+	JLT spanDone6
+
+span5:
+	// The next 8 columns.
+	VMOVUPD (rLow), vLow0
+	VMOVUPD (rHigh), vHigh0
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone8
+
+row7:
+	VMOVUPD (rRow), vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row7
+
+rowDone8:
+	VMOVUPD vLow0, (rLow)
+	VMOVUPD vHigh0, (rHigh)
+	ADDQ $64, rLow
+	ADDQ $64, rHigh
+	ADDQ $64, rA
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span5
+
+spanDone6:
+	CMPQ rColumns, $0
+	JEQ tailDone9
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rLow), K1, vLow0
+	VMOVUPD.Z (rHigh), K1, vHigh0
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone11
+
+row10:
+	VMOVUPD.Z (rRow), K1, vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row10
+
+rowDone11:
+	VMOVUPD vLow0, K1, (rLow)
+	VMOVUPD vHigh0, K1, (rHigh)
+
+tailDone9:
+	VZEROUPPER
+	RET
+
+#undef rLow
+#undef rHigh
+#undef rA
+#undef rStride
+#undef rColumns
+#undef rRows
+#undef rRow
+#undef vLow0
+#undef vHigh0
+#undef vLow1
+#undef vHigh1
+#undef vLow2
+#undef vHigh2
+#undef vLow3
+#undef vHigh3
+#undef vElement
+
+#define rLow BX
+#define rHigh CX
+#define rA DX
+#define rStride SI
+#define rColumns DI
+#define rRows R8
+#define rRow R9
+#define vLow0 Y0
+#define vHigh0 Y4
+#define vLow1 Y1
+#define vHigh1 Y5
+#define vLow2 Y2
+#define vHigh2 Y6
+#define vLow3 Y3
+#define vHigh3 Y7
+#define vElement Y8
+
+// func columnRangeAVX2(low []float64, high []float64, a []float64, stride int, rows int)
+//
+// Widens low and high to hold each column of a.
+TEXT ·columnRangeAVX2(SB), NOSPLIT, $0-88
+	MOVQ low_base+0(FP), rLow
+	MOVQ high_base+24(FP), rHigh
+	MOVQ a_base+48(FP), rA
+	MOVQ stride+72(FP), rStride
+	SHLQ $3, rStride
+	MOVQ low_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	CMPQ rColumns, $16
+	JLT spanDone2
+
+span1:
+	// The next 16 columns.
+	VMOVUPD (rLow), vLow0
+	VMOVUPD (rHigh), vHigh0
+	VMOVUPD 32(rLow), vLow1
+	VMOVUPD 32(rHigh), vHigh1
+	VMOVUPD 64(rLow), vLow2
+	VMOVUPD 64(rHigh), vHigh2
+	VMOVUPD 96(rLow), vLow3
+	VMOVUPD 96(rHigh), vHigh3
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone4
+
+row3:
+	VMOVUPD (rRow), vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	VMOVUPD 32(rRow), vElement
+	VMINPD vLow1, vElement, vLow1
+	VMAXPD vHigh1, vElement, vHigh1
+	VMOVUPD 64(rRow), vElement
+	VMINPD vLow2, vElement, vLow2
+	VMAXPD vHigh2, vElement, vHigh2
+	VMOVUPD 96(rRow), vElement
+	VMINPD vLow3, vElement, vLow3
+	VMAXPD vHigh3, vElement, vHigh3
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row3
+
+rowDone4:
+	VMOVUPD vLow0, (rLow)
+	VMOVUPD vHigh0, (rHigh)
+	VMOVUPD vLow1, 32(rLow)
+	VMOVUPD vHigh1, 32(rHigh)
+	VMOVUPD vLow2, 64(rLow)
+	VMOVUPD vHigh2, 64(rHigh)
+	VMOVUPD vLow3, 96(rLow)
+	VMOVUPD vHigh3, 96(rHigh)
+	ADDQ $128, rLow
+	ADDQ $128, rHigh
+	ADDQ $128, rA
+	ADDQ $-16, rColumns
+	CMPQ rColumns, $16
+	JGE span1
+
+spanDone2:
+	CMPQ rColumns, $4
+	JLT spanDone6
+
+span5:
+	// The next 4 columns.
+	VMOVUPD (rLow), vLow0
+	VMOVUPD (rHigh), vHigh0
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone8
+
+row7:
+	VMOVUPD (rRow), vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row7
+
+rowDone8:
+	VMOVUPD vLow0, (rLow)
+	VMOVUPD vHigh0, (rHigh)
+	ADDQ $32, rLow
+	ADDQ $32, rHigh
+	ADDQ $32, rA
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span5
+
+spanDone6:
+	CMPQ rColumns, $0
+	JEQ tailDone9
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rLow), Y15, vLow0
+	VMASKMOVPD (rHigh), Y15, vHigh0
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone11
+
+row10:
+	VMASKMOVPD (rRow), Y15, vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row10
+
+rowDone11:
+	VMASKMOVPD vLow0, Y15, (rLow)
+	VMASKMOVPD vHigh0, Y15, (rHigh)
+
+tailDone9:
+	VZEROUPPER
+	RET
+
+#undef rLow
+#undef rHigh
+#undef rA
+#undef rStride
+#undef rColumns
+#undef rRows
+#undef rRow
+#undef vLow0
+#undef vHigh0
+#undef vLow1
+#undef vHigh1
+#undef vLow2
+#undef vHigh2
+#undef vLow3
+#undef vHigh3
+#undef vElement
+
+#define rCodes BX
+#define rPanel CX
+#define rOut DX
+#define rCursor SI
+#define rInverse DI
+#define rStrips R8
+#define rColumns R9
+#define vRounder Z0
+#define vBase Z1
+#define vRadix Z2
+#define vLongest Z7
+#define vSquare Z6
+#define vQuad Z5
+#define vFactor Z3
+#define vCode Z4
+#define xLongest X7
+
+// func encodeAVX512(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64)
+//
+// Rounds a panel, times the inverse of each column, to bytes.
+TEXT ·encodeAVX512(SB), NOSPLIT, $0-104
+	MOVQ codes_base+0(FP), rCodes
+	MOVQ panel_base+24(FP), rPanel
+	VBROADCASTSD rounder+72(FP), vRounder
+	VBROADCASTSD base+80(FP), vBase
+	VBROADCASTSD radix+88(FP), vRadix
+	VPXORQ vLongest, vLongest, vLongest
+	MOVQ $4, rStrips
+	CMPQ rStrips, $1
+	JLT stripDone2
+
+strip1:
+	MOVQ rCodes, rOut
+	MOVQ rPanel, rCursor
+	MOVQ inverse_base+48(FP), rInverse
+	MOVQ inverse_len+56(FP), rColumns
+	VPXORQ vSquare, vSquare, vSquare
+	CMPQ rColumns, $4
+	JLT quadDone4
+
+quad3:
+	// Four columns, the last first.
+	VPXORQ vQuad, vQuad, vQuad
+	VBROADCASTSD 24(rInverse), vFactor
+	VMOVAPD vRounder, vCode
+	VFMADD231PD 768(rCursor), vFactor, vCode
+	VSUBPD vRounder, vCode, vCode
+	VFMADD231PD vCode, vCode, vSquare
+	VFMADD231PD vRadix, vQuad, vCode
+	VMOVAPD vCode, vQuad
+	VBROADCASTSD 16(rInverse), vFactor
+	VMOVAPD vRounder, vCode
+	VFMADD231PD 512(rCursor), vFactor, vCode
+	VSUBPD vRounder, vCode, vCode
+	VFMADD231PD vCode, vCode, vSquare
+	VFMADD231PD vRadix, vQuad, vCode
+	VMOVAPD vCode, vQuad
+	VBROADCASTSD 8(rInverse), vFactor
+	VMOVAPD vRounder, vCode
+	VFMADD231PD 256(rCursor), vFactor, vCode
+	VSUBPD vRounder, vCode, vCode
+	VFMADD231PD vCode, vCode, vSquare
+	VFMADD231PD vRadix, vQuad, vCode
+	VMOVAPD vCode, vQuad
+	VBROADCASTSD (rInverse), vFactor
+	VMOVAPD vRounder, vCode
+	VFMADD231PD (rCursor), vFactor, vCode
+	VSUBPD vRounder, vCode, vCode
+	VFMADD231PD vCode, vCode, vSquare
+	VFMADD231PD vRadix, vQuad, vCode
+	VMOVAPD vCode, vQuad
+	VADDPD vBase, vQuad, vQuad
+	VPMOVQD vQuad, (rOut)
+	ADDQ $32, rInverse
+	ADDQ $1024, rCursor
+	ADDQ $128, rOut
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE quad3
+
+quadDone4:
+	VMAXPD vLongest, vSquare, vLongest
+	ADDQ $32, rCodes
+	ADDQ $64, rPanel
+	ADDQ $-1, rStrips
+	CMPQ rStrips, $1
+	JGE strip1
+
+stripDone2:
+	VUNPCKLPD vLongest, vLongest, vCode
+	VUNPCKHPD vLongest, vLongest, vLongest
+	VMAXPD vLongest, vCode, vLongest
+	VSHUFF64X2 $0x88, vLongest, vLongest, vCode
+	VSHUFF64X2 $0xdd, vLongest, vLongest, vLongest
+	VMAXPD vLongest, vCode, vLongest
+	VSHUFF64X2 $0x88, vLongest, vLongest, vCode
+	VSHUFF64X2 $0xdd, vLongest, vLongest, vLongest
+	VMAXPD vLongest, vCode, vLongest
+	VMOVSD xLongest, longest+96(FP)
+	VZEROUPPER
+	RET
+
+#undef rCodes
+#undef rPanel
+#undef rOut
+#undef rCursor
+#undef rInverse
+#undef rStrips
+#undef rColumns
+#undef vRounder
+#undef vBase
+#undef vRadix
+#undef vLongest
+#undef vSquare
+#undef vQuad
+#undef vFactor
+#undef vCode
+#undef xLongest
+
+#define rCodes BX
+#define rPanel CX
+#define rOut DX
+#define rCursor SI
+#define rInverse DI
+#define rStrips R8
+#define rColumns R9
+#define vRounder Y0
+#define vBase Y1
+#define vRadix Y2
+#define vLongest Y7
+#define vSquare Y6
+#define vQuad Y5
+#define vFactor Y3
+#define vCode Y4
+#define xCode X4
+#define xQuad X5
+#define xLongest X7
+
+// func encodeAVX2(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64)
+//
+// Rounds a panel, times the inverse of each column, to bytes.
+TEXT ·encodeAVX2(SB), NOSPLIT, $0-104
+	MOVQ codes_base+0(FP), rCodes
+	MOVQ panel_base+24(FP), rPanel
+	VBROADCASTSD rounder+72(FP), vRounder
+	VBROADCASTSD base+80(FP), vBase
+	VBROADCASTSD radix+88(FP), vRadix
+	VPXOR vLongest, vLongest, vLongest
+	MOVQ $8, rStrips
+	CMPQ rStrips, $1
+	JLT stripDone2
+
+strip1:
+	MOVQ rCodes, rOut
+	MOVQ rPanel, rCursor
+	MOVQ inverse_base+48(FP), rInverse
+	MOVQ inverse_len+56(FP), rColumns
+	VPXOR vSquare, vSquare, vSquare
+	CMPQ rColumns, $4
+	JLT quadDone4
+
+quad3:
+	// Four columns, the last first.
+	VPXOR vQuad, vQuad, vQuad
+	VBROADCASTSD 24(rInverse), vFactor
+	VMOVAPD vRounder, vCode
+	VFMADD231PD 768(rCursor), vFactor, vCode
+	VSUBPD vRounder, vCode, vCode
+	VFMADD231PD vCode, vCode, vSquare
+	VFMADD231PD vRadix, vQuad, vCode
+	VMOVAPD vCode, vQuad
+	VBROADCASTSD 16(rInverse), vFactor
+	VMOVAPD vRounder, vCode
+	VFMADD231PD 512(rCursor), vFactor, vCode
+	VSUBPD vRounder, vCode, vCode
+	VFMADD231PD vCode, vCode, vSquare
+	VFMADD231PD vRadix, vQuad, vCode
+	VMOVAPD vCode, vQuad
+	VBROADCASTSD 8(rInverse), vFactor
+	VMOVAPD vRounder, vCode
+	VFMADD231PD 256(rCursor), vFactor, vCode
+	VSUBPD vRounder, vCode, vCode
+	VFMADD231PD vCode, vCode, vSquare
+	VFMADD231PD vRadix, vQuad, vCode
+	VMOVAPD vCode, vQuad
+	VBROADCASTSD (rInverse), vFactor
+	VMOVAPD vRounder, vCode
+	VFMADD231PD (rCursor), vFactor, vCode
+	VSUBPD vRounder, vCode, vCode
+	VFMADD231PD vCode, vCode, vSquare
+	VFMADD231PD vRadix, vQuad, vCode
+	VMOVAPD vCode, vQuad
+	VADDPD vBase, vQuad, vQuad
+	VEXTRACTF128 $1, vQuad, xCode
+	VSHUFPS $0x88, xCode, xQuad, xCode
+	VMOVUPS xCode, (rOut)
+	ADDQ $32, rInverse
+	ADDQ $1024, rCursor
+	ADDQ $128, rOut
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE quad3
+
+quadDone4:
+	VMAXPD vLongest, vSquare, vLongest
+	ADDQ $16, rCodes
+	ADDQ $32, rPanel
+	ADDQ $-1, rStrips
+	CMPQ rStrips, $1
+	JGE strip1
+
+stripDone2:
+	VUNPCKLPD vLongest, vLongest, vCode
+	VUNPCKHPD vLongest, vLongest, vLongest
+	VMAXPD vLongest, vCode, vLongest
+	VPERM2F128 $0x20, vLongest, vLongest, vCode
+	VPERM2F128 $0x31, vLongest, vLongest, vLongest
+	VMAXPD vLongest, vCode, vLongest
+	VMOVSD xLongest, longest+96(FP)
+	VZEROUPPER
+	RET
+
+#undef rCodes
+#undef rPanel
+#undef rOut
+#undef rCursor
+#undef rInverse
+#undef rStrips
+#undef rColumns
+#undef vRounder
+#undef vBase
+#undef vRadix
+#undef vLongest
+#undef vSquare
+#undef vQuad
+#undef vFactor
+#undef vCode
+#undef xCode
+#undef xQuad
+#undef xLongest
+
 #define xLimit X2
 #define vLimit Z2
 #define rMasks BX
@@ -10542,5 +11111,338 @@ tailDone5:
 #undef vLow1
 #undef vFault0
 #undef vFault1
+#undef vElement
+#undef xElement
+
+#define rLow BX
+#define rHigh CX
+#define rA DX
+#define rStride SI
+#define rColumns DI
+#define rRows R8
+#define rRow R9
+#define vLow0 Z0
+#define vHigh0 Z4
+#define vLow1 Z1
+#define vHigh1 Z5
+#define vLow2 Z2
+#define vHigh2 Z6
+#define vLow3 Z3
+#define vHigh3 Z7
+#define vElement Z8
+
+// func columnRange32AVX512(low []float64, high []float64, a []float32, stride int, rows int)
+//
+// Widens low and high to hold each column of a.
+TEXT ·columnRange32AVX512(SB), NOSPLIT, $0-88
+	MOVQ low_base+0(FP), rLow
+	MOVQ high_base+24(FP), rHigh
+	MOVQ a_base+48(FP), rA
+	MOVQ stride+72(FP), rStride
+	SHLQ $2, rStride
+	MOVQ low_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	CMPQ rColumns, $32
+	JLT spanDone2
+
+span1:
+	// The next 32 columns.
+	VMOVUPD (rLow), vLow0
+	VMOVUPD (rHigh), vHigh0
+	VMOVUPD 64(rLow), vLow1
+	VMOVUPD 64(rHigh), vHigh1
+	VMOVUPD 128(rLow), vLow2
+	VMOVUPD 128(rHigh), vHigh2
+	VMOVUPD 192(rLow), vLow3
+	VMOVUPD 192(rHigh), vHigh3
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone4
+
+row3:
+	VCVTPS2PD (rRow), vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	VCVTPS2PD 32(rRow), vElement
+	VMINPD vLow1, vElement, vLow1
+	VMAXPD vHigh1, vElement, vHigh1
+	VCVTPS2PD 64(rRow), vElement
+	VMINPD vLow2, vElement, vLow2
+	VMAXPD vHigh2, vElement, vHigh2
+	VCVTPS2PD 96(rRow), vElement
+	VMINPD vLow3, vElement, vLow3
+	VMAXPD vHigh3, vElement, vHigh3
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row3
+
+rowDone4:
+	VMOVUPD vLow0, (rLow)
+	VMOVUPD vHigh0, (rHigh)
+	VMOVUPD vLow1, 64(rLow)
+	VMOVUPD vHigh1, 64(rHigh)
+	VMOVUPD vLow2, 128(rLow)
+	VMOVUPD vHigh2, 128(rHigh)
+	VMOVUPD vLow3, 192(rLow)
+	VMOVUPD vHigh3, 192(rHigh)
+	ADDQ $256, rLow
+	ADDQ $256, rHigh
+	ADDQ $128, rA
+	ADDQ $-32, rColumns
+	CMPQ rColumns, $32
+	JGE span1
+
+spanDone2:
+	CMPQ rColumns, $8
+	JLT spanDone6
+
+span5:
+	// The next 8 columns.
+	VMOVUPD (rLow), vLow0
+	VMOVUPD (rHigh), vHigh0
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone8
+
+row7:
+	VCVTPS2PD (rRow), vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row7
+
+rowDone8:
+	VMOVUPD vLow0, (rLow)
+	VMOVUPD vHigh0, (rHigh)
+	ADDQ $64, rLow
+	ADDQ $64, rHigh
+	ADDQ $32, rA
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span5
+
+spanDone6:
+	CMPQ rColumns, $0
+	JEQ tailDone9
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rLow), K1, vLow0
+	VMOVUPD.Z (rHigh), K1, vHigh0
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone11
+
+row10:
+	VCVTPS2PD.Z (rRow), K1, vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row10
+
+rowDone11:
+	VMOVUPD vLow0, K1, (rLow)
+	VMOVUPD vHigh0, K1, (rHigh)
+
+tailDone9:
+	VZEROUPPER
+	RET
+
+#undef rLow
+#undef rHigh
+#undef rA
+#undef rStride
+#undef rColumns
+#undef rRows
+#undef rRow
+#undef vLow0
+#undef vHigh0
+#undef vLow1
+#undef vHigh1
+#undef vLow2
+#undef vHigh2
+#undef vLow3
+#undef vHigh3
+#undef vElement
+
+#define rLow BX
+#define rHigh CX
+#define rA DX
+#define rStride SI
+#define rColumns DI
+#define rRows R8
+#define rRow R9
+#define vLow0 Y0
+#define vHigh0 Y4
+#define vLow1 Y1
+#define vHigh1 Y5
+#define vLow2 Y2
+#define vHigh2 Y6
+#define vLow3 Y3
+#define vHigh3 Y7
+#define vElement Y8
+#define xElement X8
+
+// func columnRange32AVX2(low []float64, high []float64, a []float32, stride int, rows int)
+//
+// Widens low and high to hold each column of a.
+TEXT ·columnRange32AVX2(SB), NOSPLIT, $0-88
+	MOVQ low_base+0(FP), rLow
+	MOVQ high_base+24(FP), rHigh
+	MOVQ a_base+48(FP), rA
+	MOVQ stride+72(FP), rStride
+	SHLQ $2, rStride
+	MOVQ low_len+8(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	CMPQ rColumns, $16
+	JLT spanDone2
+
+span1:
+	// The next 16 columns.
+	VMOVUPD (rLow), vLow0
+	VMOVUPD (rHigh), vHigh0
+	VMOVUPD 32(rLow), vLow1
+	VMOVUPD 32(rHigh), vHigh1
+	VMOVUPD 64(rLow), vLow2
+	VMOVUPD 64(rHigh), vHigh2
+	VMOVUPD 96(rLow), vLow3
+	VMOVUPD 96(rHigh), vHigh3
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone4
+
+row3:
+	VCVTPS2PD (rRow), vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	VCVTPS2PD 16(rRow), vElement
+	VMINPD vLow1, vElement, vLow1
+	VMAXPD vHigh1, vElement, vHigh1
+	VCVTPS2PD 32(rRow), vElement
+	VMINPD vLow2, vElement, vLow2
+	VMAXPD vHigh2, vElement, vHigh2
+	VCVTPS2PD 48(rRow), vElement
+	VMINPD vLow3, vElement, vLow3
+	VMAXPD vHigh3, vElement, vHigh3
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row3
+
+rowDone4:
+	VMOVUPD vLow0, (rLow)
+	VMOVUPD vHigh0, (rHigh)
+	VMOVUPD vLow1, 32(rLow)
+	VMOVUPD vHigh1, 32(rHigh)
+	VMOVUPD vLow2, 64(rLow)
+	VMOVUPD vHigh2, 64(rHigh)
+	VMOVUPD vLow3, 96(rLow)
+	VMOVUPD vHigh3, 96(rHigh)
+	ADDQ $128, rLow
+	ADDQ $128, rHigh
+	ADDQ $64, rA
+	ADDQ $-16, rColumns
+	CMPQ rColumns, $16
+	JGE span1
+
+spanDone2:
+	CMPQ rColumns, $4
+	JLT spanDone6
+
+span5:
+	// The next 4 columns.
+	VMOVUPD (rLow), vLow0
+	VMOVUPD (rHigh), vHigh0
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone8
+
+row7:
+	VCVTPS2PD (rRow), vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row7
+
+rowDone8:
+	VMOVUPD vLow0, (rLow)
+	VMOVUPD vHigh0, (rHigh)
+	ADDQ $32, rLow
+	ADDQ $32, rHigh
+	ADDQ $16, rA
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span5
+
+spanDone6:
+	CMPQ rColumns, $0
+	JEQ tailDone9
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rLow), Y15, vLow0
+	VMASKMOVPD (rHigh), Y15, vHigh0
+	MOVQ rA, rRow
+	MOVQ rows+80(FP), rRows
+	CMPQ rRows, $1
+	JLT rowDone11
+
+row10:
+	VEXTRACTF128 $1, Y15, X14 // halve the lanes of the tail mask
+	VSHUFPS $0x88, X14, X15, X14
+	VMASKMOVPS (rRow), X14, xElement
+	VCVTPS2PD xElement, vElement
+	VMINPD vLow0, vElement, vLow0
+	VMAXPD vHigh0, vElement, vHigh0
+	LEAQ (rRow)(rStride*1), rRow
+	ADDQ $-1, rRows
+	CMPQ rRows, $1
+	JGE row10
+
+rowDone11:
+	VMASKMOVPD vLow0, Y15, (rLow)
+	VMASKMOVPD vHigh0, Y15, (rHigh)
+
+tailDone9:
+	VZEROUPPER
+	RET
+
+#undef rLow
+#undef rHigh
+#undef rA
+#undef rStride
+#undef rColumns
+#undef rRows
+#undef rRow
+#undef vLow0
+#undef vHigh0
+#undef vLow1
+#undef vHigh1
+#undef vLow2
+#undef vHigh2
+#undef vLow3
+#undef vHigh3
 #undef vElement
 #undef xElement

@@ -308,6 +308,32 @@ func wideAdd(yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64
 func wideAddNEON(yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64, xLo []float64)
 
 //go:noinline
+func columnRange(low []float64, high []float64, a []float64, stride int, rows int) {
+	switch {
+	case isa.Active == isa.NEON:
+		columnRangeNEON(low, high, a, stride, rows)
+	default:
+		columnRangeGeneric(low, high, a, stride, rows)
+	}
+}
+
+//go:noescape
+func columnRangeNEON(low []float64, high []float64, a []float64, stride int, rows int)
+
+//go:noinline
+func encode(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		return encodeNEON(codes, panel, inverse, rounder, base, radix)
+	default:
+		return encodeGeneric(codes, panel, inverse, rounder, base, radix)
+	}
+}
+
+//go:noescape
+func encodeNEON(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64)
+
+//go:noinline
 func sieve(masks []uint32, codes []byte, query []int8, limit int) {
 	switch {
 	case isa.Active == isa.NEON:
@@ -384,3 +410,16 @@ func maxAbs32(a []float32) (largest float64) {
 
 //go:noescape
 func maxAbs32NEON(a []float32) (largest float64)
+
+//go:noinline
+func columnRange32(low []float64, high []float64, a []float32, stride int, rows int) {
+	switch {
+	case isa.Active == isa.NEON:
+		columnRange32NEON(low, high, a, stride, rows)
+	default:
+		columnRangeGeneric(low, high, a, stride, rows)
+	}
+}
+
+//go:noescape
+func columnRange32NEON(low []float64, high []float64, a []float32, stride int, rows int)

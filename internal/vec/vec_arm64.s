@@ -4831,6 +4831,327 @@ tailDone3:
 #undef vYHi
 #undef nYLo
 
+#define rLow R0
+#define rHigh R1
+#define rA R2
+#define rStride R3
+#define rColumns R4
+#define rRows R5
+#define rRow R6
+#define fLow0 F0
+#define fHigh0 F4
+#define fLow1 F1
+#define fHigh1 F5
+#define fLow2 F2
+#define fHigh2 F6
+#define fLow3 F3
+#define fHigh3 F7
+#define fElement F8
+#define nLow0 0
+#define nElement 8
+#define nHigh0 4
+#define nLow1 1
+#define nHigh1 5
+#define nLow2 2
+#define nHigh2 6
+#define nLow3 3
+#define nHigh3 7
+
+// func columnRangeNEON(low []float64, high []float64, a []float64, stride int, rows int)
+//
+// Widens low and high to hold each column of a.
+TEXT ·columnRangeNEON(SB), NOSPLIT, $0-88
+	MOVD low_base+0(FP), rLow
+	MOVD high_base+24(FP), rHigh
+	MOVD a_base+48(FP), rA
+	MOVD stride+72(FP), rStride
+	LSL $3, rStride
+	MOVD low_len+8(FP), rColumns
+	CMP $8, rColumns
+	BLT spanDone2
+
+span1:
+	// The next 8 columns.
+	FMOVQ (rLow), fLow0
+	FMOVQ (rHigh), fHigh0
+	FMOVQ 16(rLow), fLow1
+	FMOVQ 16(rHigh), fHigh1
+	FMOVQ 32(rLow), fLow2
+	FMOVQ 32(rHigh), fHigh2
+	FMOVQ 48(rLow), fLow3
+	FMOVQ 48(rHigh), fHigh3
+	MOVD rA, rRow
+	MOVD rows+80(FP), rRows
+	CMP $1, rRows
+	BLT rowDone4
+
+row3:
+	FMOVQ (rRow), fElement
+	FMINNM2D(nLow0, nElement, nLow0)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMOVQ 16(rRow), fElement
+	FMINNM2D(nLow1, nElement, nLow1)
+	FMAXNM2D(nHigh1, nElement, nHigh1)
+	FMOVQ 32(rRow), fElement
+	FMINNM2D(nLow2, nElement, nLow2)
+	FMAXNM2D(nHigh2, nElement, nHigh2)
+	FMOVQ 48(rRow), fElement
+	FMINNM2D(nLow3, nElement, nLow3)
+	FMAXNM2D(nHigh3, nElement, nHigh3)
+	ADD rStride<<0, rRow, rRow
+	SUB $1, rRows
+	CMP $1, rRows
+	BGE row3
+
+rowDone4:
+	FMOVQ fLow0, (rLow)
+	FMOVQ fHigh0, (rHigh)
+	FMOVQ fLow1, 16(rLow)
+	FMOVQ fHigh1, 16(rHigh)
+	FMOVQ fLow2, 32(rLow)
+	FMOVQ fHigh2, 32(rHigh)
+	FMOVQ fLow3, 48(rLow)
+	FMOVQ fHigh3, 48(rHigh)
+	ADD $64, rLow
+	ADD $64, rHigh
+	ADD $64, rA
+	SUB $8, rColumns
+	CMP $8, rColumns
+	BGE span1
+
+spanDone2:
+	CMP $2, rColumns
+	BLT spanDone6
+
+span5:
+	// The next 2 columns.
+	FMOVQ (rLow), fLow0
+	FMOVQ (rHigh), fHigh0
+	MOVD rA, rRow
+	MOVD rows+80(FP), rRows
+	CMP $1, rRows
+	BLT rowDone8
+
+row7:
+	FMOVQ (rRow), fElement
+	FMINNM2D(nLow0, nElement, nLow0)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	ADD rStride<<0, rRow, rRow
+	SUB $1, rRows
+	CMP $1, rRows
+	BGE row7
+
+rowDone8:
+	FMOVQ fLow0, (rLow)
+	FMOVQ fHigh0, (rHigh)
+	ADD $16, rLow
+	ADD $16, rHigh
+	ADD $16, rA
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span5
+
+spanDone6:
+	CMP $0, rColumns
+	BEQ tailDone9
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rLow), fLow0
+	FMOVD (rHigh), fHigh0
+	MOVD rA, rRow
+	MOVD rows+80(FP), rRows
+	CMP $1, rRows
+	BLT rowDone11
+
+row10:
+	FMOVD (rRow), fElement
+	FMINNM2D(nLow0, nElement, nLow0)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	ADD rStride<<0, rRow, rRow
+	SUB $1, rRows
+	CMP $1, rRows
+	BGE row10
+
+rowDone11:
+	FMOVD fLow0, (rLow)
+	FMOVD fHigh0, (rHigh)
+
+tailDone9:
+	RET
+
+#undef rLow
+#undef rHigh
+#undef rA
+#undef rStride
+#undef rColumns
+#undef rRows
+#undef rRow
+#undef fLow0
+#undef fHigh0
+#undef fLow1
+#undef fHigh1
+#undef fLow2
+#undef fHigh2
+#undef fLow3
+#undef fHigh3
+#undef fElement
+#undef nLow0
+#undef nElement
+#undef nHigh0
+#undef nLow1
+#undef nHigh1
+#undef nLow2
+#undef nHigh2
+#undef nLow3
+#undef nHigh3
+
+#define rCodes R0
+#define rPanel R1
+#define rOut R2
+#define rCursor R3
+#define rInverse R4
+#define rStrips R5
+#define rColumns R6
+#define fRounder F0
+#define vRounder V0
+#define fBase F1
+#define vBase V1
+#define fRadix F2
+#define vRadix V2
+#define vLongest V7
+#define vSquare V6
+#define vQuad V5
+#define vFactor V3
+#define vCode V4
+#define fSpare F31
+#define vSpare V31
+#define nRounder 0
+#define nCode 4
+#define nBase 1
+#define nQuad 5
+#define fCode F4
+#define nLongest 7
+#define nSquare 6
+#define fLongest F7
+
+// func encodeNEON(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64)
+//
+// Rounds a panel, times the inverse of each column, to bytes.
+TEXT ·encodeNEON(SB), NOSPLIT, $0-104
+	MOVD codes_base+0(FP), rCodes
+	MOVD panel_base+24(FP), rPanel
+	FMOVD rounder+72(FP), fRounder
+	VDUP vRounder.D[0], vRounder.D2
+	FMOVD base+80(FP), fBase
+	VDUP vBase.D[0], vBase.D2
+	FMOVD radix+88(FP), fRadix
+	VDUP vRadix.D[0], vRadix.D2
+	VMOVI $0, vLongest.B16
+	MOVD $16, rStrips
+	CMP $1, rStrips
+	BLT stripDone2
+
+strip1:
+	MOVD rCodes, rOut
+	MOVD rPanel, rCursor
+	MOVD inverse_base+48(FP), rInverse
+	MOVD inverse_len+56(FP), rColumns
+	VMOVI $0, vSquare.B16
+	CMP $4, rColumns
+	BLT quadDone4
+
+quad3:
+	// Four columns, the last first.
+	VMOVI $0, vQuad.B16
+	ADD $24, rInverse, R16
+	VLD1R (R16), [vFactor.D2]
+	VMOV vRounder.B16, vCode.B16
+	FMOVQ 768(rCursor), fSpare
+	VFMLA vSpare.D2, vFactor.D2, vCode.D2
+	FSUB2D(nRounder, nCode, nCode)
+	VFMLA vCode.D2, vCode.D2, vSquare.D2
+	VFMLA vRadix.D2, vQuad.D2, vCode.D2
+	VMOV vCode.B16, vQuad.B16
+	ADD $16, rInverse, R16
+	VLD1R (R16), [vFactor.D2]
+	VMOV vRounder.B16, vCode.B16
+	FMOVQ 512(rCursor), fSpare
+	VFMLA vSpare.D2, vFactor.D2, vCode.D2
+	FSUB2D(nRounder, nCode, nCode)
+	VFMLA vCode.D2, vCode.D2, vSquare.D2
+	VFMLA vRadix.D2, vQuad.D2, vCode.D2
+	VMOV vCode.B16, vQuad.B16
+	ADD $8, rInverse, R16
+	VLD1R (R16), [vFactor.D2]
+	VMOV vRounder.B16, vCode.B16
+	FMOVQ 256(rCursor), fSpare
+	VFMLA vSpare.D2, vFactor.D2, vCode.D2
+	FSUB2D(nRounder, nCode, nCode)
+	VFMLA vCode.D2, vCode.D2, vSquare.D2
+	VFMLA vRadix.D2, vQuad.D2, vCode.D2
+	VMOV vCode.B16, vQuad.B16
+	VLD1R (rInverse), [vFactor.D2]
+	VMOV vRounder.B16, vCode.B16
+	FMOVQ (rCursor), fSpare
+	VFMLA vSpare.D2, vFactor.D2, vCode.D2
+	FSUB2D(nRounder, nCode, nCode)
+	VFMLA vCode.D2, vCode.D2, vSquare.D2
+	VFMLA vRadix.D2, vQuad.D2, vCode.D2
+	VMOV vCode.B16, vQuad.B16
+	FADD2D(nBase, nQuad, nQuad)
+	VUZP1 vQuad.S4, vQuad.S4, vCode.S4
+	FMOVD fCode, (rOut)
+	ADD $32, rInverse
+	ADD $1024, rCursor
+	ADD $128, rOut
+	SUB $4, rColumns
+	CMP $4, rColumns
+	BGE quad3
+
+quadDone4:
+	FMAXNM2D(nLongest, nSquare, nLongest)
+	ADD $8, rCodes
+	ADD $16, rPanel
+	SUB $1, rStrips
+	CMP $1, rStrips
+	BGE strip1
+
+stripDone2:
+	VZIP1 vLongest.D2, vLongest.D2, vCode.D2
+	VZIP2 vLongest.D2, vLongest.D2, vLongest.D2
+	FMAXNM2D(nLongest, nCode, nLongest)
+	FMOVD fLongest, longest+96(FP)
+	RET
+
+#undef rCodes
+#undef rPanel
+#undef rOut
+#undef rCursor
+#undef rInverse
+#undef rStrips
+#undef rColumns
+#undef fRounder
+#undef vRounder
+#undef fBase
+#undef vBase
+#undef fRadix
+#undef vRadix
+#undef vLongest
+#undef vSquare
+#undef vQuad
+#undef vFactor
+#undef vCode
+#undef fSpare
+#undef vSpare
+#undef nRounder
+#undef nCode
+#undef nBase
+#undef nQuad
+#undef fCode
+#undef nLongest
+#undef nSquare
+#undef fLongest
+
 #define rLimit R0
 #define rEntry R1
 #define rUnread R2
@@ -6183,3 +6504,183 @@ tailDone5:
 #undef nLow1
 #undef nFault1
 #undef vElement
+
+#define rLow R0
+#define rHigh R1
+#define rA R2
+#define rStride R3
+#define rColumns R4
+#define rRows R5
+#define rRow R6
+#define fLow0 F0
+#define fHigh0 F4
+#define fLow1 F1
+#define fHigh1 F5
+#define fLow2 F2
+#define fHigh2 F6
+#define fLow3 F3
+#define fHigh3 F7
+#define fElement F8
+#define nElement 8
+#define nLow0 0
+#define nHigh0 4
+#define nLow1 1
+#define nHigh1 5
+#define nLow2 2
+#define nHigh2 6
+#define nLow3 3
+#define nHigh3 7
+
+// func columnRange32NEON(low []float64, high []float64, a []float32, stride int, rows int)
+//
+// Widens low and high to hold each column of a.
+TEXT ·columnRange32NEON(SB), NOSPLIT, $0-88
+	MOVD low_base+0(FP), rLow
+	MOVD high_base+24(FP), rHigh
+	MOVD a_base+48(FP), rA
+	MOVD stride+72(FP), rStride
+	LSL $2, rStride
+	MOVD low_len+8(FP), rColumns
+	CMP $8, rColumns
+	BLT spanDone2
+
+span1:
+	// The next 8 columns.
+	FMOVQ (rLow), fLow0
+	FMOVQ (rHigh), fHigh0
+	FMOVQ 16(rLow), fLow1
+	FMOVQ 16(rHigh), fHigh1
+	FMOVQ 32(rLow), fLow2
+	FMOVQ 32(rHigh), fHigh2
+	FMOVQ 48(rLow), fLow3
+	FMOVQ 48(rHigh), fHigh3
+	MOVD rA, rRow
+	MOVD rows+80(FP), rRows
+	CMP $1, rRows
+	BLT rowDone4
+
+row3:
+	FMOVD (rRow), fElement
+	FCVTL2D(nElement, nElement)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	FMOVD 8(rRow), fElement
+	FCVTL2D(nElement, nElement)
+	FMINNM2D(nLow1, nElement, nLow1)
+	FMAXNM2D(nHigh1, nElement, nHigh1)
+	FMOVD 16(rRow), fElement
+	FCVTL2D(nElement, nElement)
+	FMINNM2D(nLow2, nElement, nLow2)
+	FMAXNM2D(nHigh2, nElement, nHigh2)
+	FMOVD 24(rRow), fElement
+	FCVTL2D(nElement, nElement)
+	FMINNM2D(nLow3, nElement, nLow3)
+	FMAXNM2D(nHigh3, nElement, nHigh3)
+	ADD rStride<<0, rRow, rRow
+	SUB $1, rRows
+	CMP $1, rRows
+	BGE row3
+
+rowDone4:
+	FMOVQ fLow0, (rLow)
+	FMOVQ fHigh0, (rHigh)
+	FMOVQ fLow1, 16(rLow)
+	FMOVQ fHigh1, 16(rHigh)
+	FMOVQ fLow2, 32(rLow)
+	FMOVQ fHigh2, 32(rHigh)
+	FMOVQ fLow3, 48(rLow)
+	FMOVQ fHigh3, 48(rHigh)
+	ADD $64, rLow
+	ADD $64, rHigh
+	ADD $32, rA
+	SUB $8, rColumns
+	CMP $8, rColumns
+	BGE span1
+
+spanDone2:
+	CMP $2, rColumns
+	BLT spanDone6
+
+span5:
+	// The next 2 columns.
+	FMOVQ (rLow), fLow0
+	FMOVQ (rHigh), fHigh0
+	MOVD rA, rRow
+	MOVD rows+80(FP), rRows
+	CMP $1, rRows
+	BLT rowDone8
+
+row7:
+	FMOVD (rRow), fElement
+	FCVTL2D(nElement, nElement)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	ADD rStride<<0, rRow, rRow
+	SUB $1, rRows
+	CMP $1, rRows
+	BGE row7
+
+rowDone8:
+	FMOVQ fLow0, (rLow)
+	FMOVQ fHigh0, (rHigh)
+	ADD $16, rLow
+	ADD $16, rHigh
+	ADD $8, rA
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span5
+
+spanDone6:
+	CMP $0, rColumns
+	BEQ tailDone9
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rLow), fLow0
+	FMOVD (rHigh), fHigh0
+	MOVD rA, rRow
+	MOVD rows+80(FP), rRows
+	CMP $1, rRows
+	BLT rowDone11
+
+row10:
+	FMOVS (rRow), fElement
+	FCVTL2D(nElement, nElement)
+	FMINNM2D(nLow0, nElement, nLow0)
+	FMAXNM2D(nHigh0, nElement, nHigh0)
+	ADD rStride<<0, rRow, rRow
+	SUB $1, rRows
+	CMP $1, rRows
+	BGE row10
+
+rowDone11:
+	FMOVD fLow0, (rLow)
+	FMOVD fHigh0, (rHigh)
+
+tailDone9:
+	RET
+
+#undef rLow
+#undef rHigh
+#undef rA
+#undef rStride
+#undef rColumns
+#undef rRows
+#undef rRow
+#undef fLow0
+#undef fHigh0
+#undef fLow1
+#undef fHigh1
+#undef fLow2
+#undef fHigh2
+#undef fLow3
+#undef fHigh3
+#undef fElement
+#undef nElement
+#undef nLow0
+#undef nHigh0
+#undef nLow1
+#undef nHigh1
+#undef nLow2
+#undef nHigh2
+#undef nLow3
+#undef nHigh3

@@ -238,6 +238,31 @@ func wideAddGeneric(yHi, yLo []float64, hi, lo float64, xHi, xLo []float64) {
 	}
 }
 
+func columnRangeGeneric[T Element](low, high []float64, a []T, stride, rows int) {
+	for i := range rows {
+		for j, v := range a[i*stride:][:len(low)] {
+			if v := float64(v); v < low[j] {
+				low[j] = v
+			}
+			if v := float64(v); v > high[j] {
+				high[j] = v
+			}
+		}
+	}
+}
+
+func encodeGeneric(codes []byte, panel, inverse []float64, rounder, _, _ float64) (longest float64) {
+	for r := range PanelRows {
+		square := 0.0
+		for j, factor := range inverse {
+			whole := float64(panel[j*PanelRows+r]*factor+rounder) - rounder
+			codes[j&^3*PanelRows+4*r+j&3], square = byte(int(whole)+ZeroCode), square+whole*whole
+		}
+		longest = max(longest, square)
+	}
+	return longest
+}
+
 func sieveGeneric(masks []uint32, codes []byte, query []int8, limit int) {
 	for p := range masks {
 		var sums [PanelRows]int32

@@ -96,6 +96,14 @@ func wideAdd(yHi []float64, yLo []float64, hi float64, lo float64, xHi []float64
 	wideAddGeneric(yHi, yLo, hi, lo, xHi, xLo)
 }
 
+func columnRange(low []float64, high []float64, a []float64, stride int, rows int) {
+	columnRangeGeneric(low, high, a, stride, rows)
+}
+
+func encode(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64) {
+	return encodeGeneric(codes, panel, inverse, rounder, base, radix)
+}
+
 func sieve(masks []uint32, codes []byte, query []int8, limit int) {
 	sieveGeneric(masks, codes, query, limit)
 }
@@ -118,4 +126,8 @@ func recenter32(dst []float64, a []float32, center []float64, scale float64) {
 
 func maxAbs32(a []float32) (largest float64) {
 	return maxAbsGeneric(a)
+}
+
+func columnRange32(low []float64, high []float64, a []float32, stride int, rows int) {
+	columnRangeGeneric(low, high, a, stride, rows)
 }

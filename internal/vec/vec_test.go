@@ -147,7 +147,7 @@ var kernels = map[string]struct {
 	"Block": {run: func(b *bench, _, cols int) []float64 {
 		a := b.block(3, cols)
 		a.Recenter(b.floats(cols), 2, 0, b.floats(cols), 4)
-		a.Gather(b.floats(2*cols), cols, []int{2, 0})
+		a.Gather(b.floats(2*cols), cols, []int{7, 5}, 5)
 		return []float64{a.From(2).MaxAbs(cols)}
 	}},
 	"Scale": {run: func(b *bench, _, cols int) []float64 {
@@ -186,6 +186,20 @@ var kernels = map[string]struct {
 	"Wide.Add": {finiteOnly: true, run: func(b *bench, _, cols int) []float64 {
 		b.wide(cols).Add(dd.Float{Hi: 3, Lo: 0x1p-70}, b.wide(cols))
 		return nil
+	}},
+	"ColumnRange": {usesRows: true, finiteOnly: true, run: func(b *bench, rows, cols int) []float64 {
+		ColumnRange(b.floats(cols), b.floats(cols), b.block(rows%5+1, cols), rows%5+1)
+		return nil
+	}},
+	"Encode": {finiteOnly: true, run: func(b *bench, _, cols int) []float64 {
+		inverse := b.floats((cols + 3) &^ 3)
+		Scale(inverse, 14.125, inverse) // up to the farthest code, by eighths
+		codes := guard.Place(b.regions[2], make([]byte, PanelRows*len(inverse)), b.atEnd)
+		results := []float64{Encode(codes, b.floats(len(codes)), inverse)}
+		for _, code := range codes {
+			results = append(results, float64(code))
+		}
+		return results
 	}},
 	"Sieve": {usesRows: true, finiteOnly: true, run: func(b *bench, rows, cols int) (results []float64) {
 		masks, query := make([]uint32, rows%3), make([]int8, (cols+3)&^3)

@@ -9,15 +9,17 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/minnorm/minnorm/internal/file/npy"
 )
 
-func npy(descr, order, shape string, data any) string {
+func npyFile(descr, order, shape string, data any) string {
 	header := fmt.Sprintf("%-117s\n", fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }", descr, order, shape))
 	var byteOrder binary.ByteOrder = binary.LittleEndian
 	if descr[0] == '>' {
 		byteOrder = binary.BigEndian
 	}
-	b, err := binary.Append([]byte(npyMagic+"\x01\x00\x76\x00"+header), byteOrder, data)
+	b, err := binary.Append([]byte(npy.Magic+"\x01\x00\x76\x00"+header), byteOrder, data)
 	if err != nil {
 		panic(err)
 	}
@@ -41,18 +43,18 @@ func eachWay(t *testing.T, content string, check func(*Table, error)) {
 }
 
 var arrays = []string{
-	npy("<f8", "False", "2, 3", []float64{1, -2, 3, 4, 5, 6}),
-	npy("<f8", "True", "2, 3", []float64{1, 4, -2, 5, 3, 6}),
-	npy(">f8", "False", "2, 3", []float64{1, -2, 3, 4, 5, 6}),
-	npy("<f4", "True", "2, 3", []float32{1, 4, -2, 5, 3, 6}),
-	npy(">f4", "False", "2L, 3L", []float32{1, -2, 3, 4, 5, 6}),
-	npy("<i8", "False", "2, 3", []int64{1, -2, 3, 4, 5, 6}),
-	npy(">i2", "False", "2, 3", []int16{1, -2, 3, 4, 5, 6}),
-	npy("|i1", "False", "2, 3", []int8{1, -2, 3, 4, 5, 6}),
+	npyFile("<f8", "False", "2, 3", []float64{1, -2, 3, 4, 5, 6}),
+	npyFile("<f8", "True", "2, 3", []float64{1, 4, -2, 5, 3, 6}),
+	npyFile(">f8", "False", "2, 3", []float64{1, -2, 3, 4, 5, 6}),
+	npyFile("<f4", "True", "2, 3", []float32{1, 4, -2, 5, 3, 6}),
+	npyFile(">f4", "False", "2L, 3L", []float32{1, -2, 3, 4, 5, 6}),
+	npyFile("<i8", "False", "2, 3", []int64{1, -2, 3, 4, 5, 6}),
+	npyFile(">i2", "False", "2, 3", []int16{1, -2, 3, 4, 5, 6}),
+	npyFile("|i1", "False", "2, 3", []int8{1, -2, 3, 4, 5, 6}),
 }
 
 func TestNPY(t *testing.T) {
-	wants := map[string]string{npy("<u2", "False", "2,", []uint16{1, 65535}): " |  | 2: [1 65535]"}
+	wants := map[string]string{npyFile("<u2", "False", "2,", []uint16{1, 65535}): " |  | 2: [1 65535]"}
 	for _, array := range arrays {
 		wants[array] = " |  | 3: [1 -2 3 4 5 6]"
 	}
@@ -67,7 +69,7 @@ func TestNPY(t *testing.T) {
 
 func TestNativeNPYIsMapped(t *testing.T) {
 	var b bytes.Buffer
-	if err := WriteNPYHeader(&b, 1, 1); err != nil || b.Len() != 128 {
+	if err := npy.WriteHeader(&b, 1, 1); err != nil || b.Len() != 128 {
 		t.Fatal(b.Len(), err)
 	}
 	mapped := 0
@@ -87,15 +89,14 @@ func TestNativeNPYIsMapped(t *testing.T) {
 func TestBadNPY(t *testing.T) {
 	one := []float64{1}
 	for array, says := range map[string]string{
-		npy("<f8", "False", "10000, 10000", one):             "but the file holds 8",
-		npy("<f8", "False", "99999999999, 99999999999", one): "more numbers than can be addressed",
-		npy("<f4", "False", "1,", one):                       "but the file holds",
-		npy("<f8", "False", "1, 1, 1", one):                  "3 dimensions",
-		npy("<f8", "False", "0, 3", one):                     "no rows",
-		npy("<c8", "False", "1,", one):                       "not of float64",
-		npy("|O", "False", "1,", one):                        "not of float64",
-		arrays[0][:50]:                                       "cut short",
-		npyMagic + "\x02\x00\xff\xff\xff\xff":                "past the limit",
+		npyFile("<f8", "False", "10000, 10000", one):             "but the file holds 8",
+		npyFile("<f8", "False", "99999999999, 99999999999", one): "more numbers than can be addressed",
+		npyFile("<f4", "False", "1,", one):                       "but the file holds",
+		npyFile("<f8", "False", "0, 3", one):                     "no rows",
+		npyFile("<c8", "False", "1,", one):                       "not of float64",
+		npyFile("|O", "False", "1,", one):                        "not of float64",
+		arrays[0][:50]:                                           "cut short",
+		npy.Magic + "\x02\x00\xff\xff\xff\xff":                   "past the limit",
 	} {
 		eachWay(t, array, func(_ *Table, err error) {
 			if err == nil || !strings.Contains(err.Error(), says) {
@@ -107,10 +108,10 @@ func TestBadNPY(t *testing.T) {
 
 func FuzzNPY(f *testing.F) {
 	for _, array := range arrays {
-		f.Add(array[len(npyMagic):])
+		f.Add(array[len(npy.Magic):])
 	}
 	f.Fuzz(func(t *testing.T, rest string) {
-		got, err := parse(npyMagic+rest, Options{})
+		got, err := parse(npy.Magic+rest, Options{})
 		checkParsed(t, got, err)
 	})
 }

@@ -43,6 +43,7 @@ func transposed(a blas64.General) blas64.General {
 
 // keepColumns keeps the given columns, in that order.
 func (t *Table) keepColumns(columns []int) {
+	t.widen()
 	a := t.Values
 	out := make([]float64, 0, a.Rows*len(columns))
 	for i := range a.Rows {

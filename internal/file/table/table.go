@@ -15,6 +15,8 @@ import (
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/file/npy"
 )
 
 // Limits, far above real use, that turn a hostile file into a quick refusal.
@@ -69,7 +71,10 @@ type Table struct {
 	// Notes say how the file was taken. Warnings say what was left out or
 	// guessed.
 	Notes, Warnings []string
+	// Files is empty unless the table stands for several.
+	Files []File
 
+	firstRows    []int // by file
 	picked       []int // the file's columns, if only some were read
 	fileWidth    int
 	textHeadings []string
@@ -136,7 +141,7 @@ func (t *Table) read(source io.Reader, file *regularFile, o Options) error {
 		r, file = bufio.NewReaderSize(&expansion{counter{source: expanded}, counted}, 1<<16), nil
 	}
 	switch {
-	case hasPrefix(r, npyMagic):
+	case hasPrefix(r, npy.Magic):
 		return t.readNPY(r, file, o)
 	case hasPrefix(r, "PK\x03\x04") || hasPrefix(r, "\xd0\xcf\x11\xe0"):
 		return errors.New("this is a workbook or a zip archive: save one table as CSV or .npy")

@@ -16,6 +16,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/minnorm/minnorm/internal/file/npy"
 )
 
 func parse(text string, o Options) (*Table, error) {
@@ -243,7 +245,7 @@ func FuzzText(f *testing.F) {
 			o.Columns = []string{"2"}
 		}
 		got, err := Open("-", flags/54%2 == 1, o)
-		if checkParsed(t, got, err); err == nil && !strings.HasPrefix(text, npyMagic) && slices.ContainsFunc(got.Values.Data, func(v float64) bool { return v-v != 0 }) {
+		if checkParsed(t, got, err); err == nil && !strings.HasPrefix(text, npy.Magic) && slices.ContainsFunc(got.Values.Data, func(v float64) bool { return v-v != 0 }) {
 			t.Errorf("not finite: %s", show(got))
 		}
 	})

@@ -60,7 +60,7 @@ func New(p *hull.Polytope, control *solve.Control, budget int) *Set {
 
 func gather(a blas64.General, rows []int) blas64.General {
 	data := make([]float64, len(rows)*a.Cols)
-	vec.BlockOf(a.Data, a.Stride).Gather(data, a.Cols, rows)
+	vec.BlockOf(a.Data, a.Stride).Gather(data, a.Cols, rows, 0)
 	return dense.Matrix(data, a.Cols)
 }
 

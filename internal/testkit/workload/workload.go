@@ -54,6 +54,19 @@ func Embedding(rows, cols, seed int) blas64.General {
 	return dense.Matrix(a.Data[:rows*cols], cols)
 }
 
+// SortedBy returns the rows in the order of one column.
+func SortedBy(a blas64.General, column int) blas64.General {
+	keys, order, sorted := make([]float64, a.Rows), make([]int, a.Rows), make([]float64, 0, a.Rows*a.Cols)
+	for i := range keys {
+		keys[i] = dense.Row(a, i)[column]
+	}
+	floats.Argsort(keys, order)
+	for _, i := range order {
+		sorted = append(sorted, dense.Row(a, i)...)
+	}
+	return dense.Matrix(sorted, a.Cols)
+}
+
 func shifted(a blas64.General, by float64) blas64.General {
 	for i := range a.Rows {
 		a.Data[i*a.Stride] += by

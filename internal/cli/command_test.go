@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"context"
@@ -30,6 +30,7 @@ var fixtures = map[string]string{
 	"other.csv":   "x,z\n0,1\n",
 	"three.csv":   "id,x,y\np,0,0\nq,2,0\nr,0,9\n",
 	"costs.csv":   "name,cost\nC,0\nB,100\nA,0\n",
+	"far.csv":     "name,y,x\nD,9,9\nE,8,9\n",
 	"rays.csv":    "-1,0\n",
 	"gram.csv":    "a,b\n2,-2\n-2,10\n",
 	"bad.csv":     "1,2\n3,oops\n",
@@ -47,6 +48,10 @@ func inFixtures(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+}
+
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	return Run(ctx, NewRoot(), args, stdin, stdout, stderr)
 }
 
 func execute(ctx context.Context, args ...string) (stdout, stderr string, code int) {
@@ -95,6 +100,8 @@ func TestProject(t *testing.T) {
 		"wide.csv --columns 2,4 --point wide.csv":            "[1 -1] inside[1 3] inside[5 0] inside",
 		"v.csv --point three.csv":                            "[1 0] [A B][2 0] inside[1 3] [B]",
 		"v.csv --point three.csv --rays rays.csv":            "[0 0] inside[2 0] inside[0 3] [B]",
+		"far.csv v.csv --point swapped.csv":                  "[2.5 1] [A B]",
+		"v.csv far.csv --point 10,9 --method dual":           "[9 9] [D]",
 		"v.csv --linear costs.csv":                           "[1 -1] [A]",
 		"limits.csv --inequalities --point swapped.csv":      "[0 2] [left sum]",
 		"limits.csv --inequalities --point 3,2":              "[1.5 0.5] [sum]",
@@ -152,6 +159,7 @@ func TestFailuresAreOneLineAndWriteNothing(t *testing.T) {
 		{"project upright.csv --inequalities", "then its limit", exitBadInput},
 		{"project limits.csv --inequalities --rays rays.csv", "goes with no", exitBadInput},
 		{"project limits.csv --inequalities --method dual", "takes no inequalities", exitBadInput},
+		{"project v.csv slow.csv", "slow.csv: it has 3 columns, but v.csv has 2", exitBadInput},
 		{"distance v.csv slow.csv", "3 columns", exitBadInput},
 	} {
 		stdout, stderr, code := execute(t.Context(), strings.Fields(c.args)...)
@@ -364,5 +372,18 @@ func TestExtreme(t *testing.T) {
 	}
 	if _, stderr, code := execute(t.Context(), "extreme", "bad.csv"); code != 2 || !strings.Contains(stderr, "oops") {
 		t.Errorf("exit %d, %q", code, stderr)
+	}
+}
+
+func TestSeveralFilesAreNamedInTheAnswer(t *testing.T) {
+	inFixtures(t)
+	succeed(t, "project v.csv --point v.csv --quiet --output a.npy")
+	succeed(t, "project far.csv --point far.csv --quiet --output b.npy")
+	const args = "project a.npy b.npy --point 9,4 "
+	if got := succeed(t, args+"--json"); !strings.Contains(got, `"support":[2,3]`) || !strings.Contains(got, `"files":["a.npy","b.npy"],"file_rows":[2,0]`) {
+		t.Error(got)
+	}
+	if got := succeed(t, args+"--output w.csv --output-kind weights"); !strings.Contains(got, "b.npy: row 0") || !strings.HasSuffix(contents(t, "w.csv"), ",b.npy,0\n") {
+		t.Error(got, contents(t, "w.csv"))
 	}
 }

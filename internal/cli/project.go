@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"context"
@@ -8,6 +8,7 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -36,17 +37,19 @@ type projection struct {
 
 	verticesTable, pointsTable, raysTable *table.Table
 	problem                               minnorm.Problem
+	cluster                               Cluster // nil if the vertices are read here
 }
 
 func newProject() *cobra.Command {
 	p := &projection{outputKind: "points", plotKind: "gap"}
 	cmd := &cobra.Command{
-		Use:   "project VERTICES",
+		Use:   "project VERTICES...",
 		Short: "Project points onto the hull of some vertices",
 		Long: `Find the point of the vertices' convex hull that is nearest to a given point.
 
 VERTICES is a table with one vertex in each row: CSV or other delimited text, or
-.npy, either of them plain or in gzip. "-" is standard input.`,
+.npy, either of them plain or in gzip. "-" is standard input. Several tables are
+one polytope, whose rows count on from file to file.`,
 		Example: `  minnorm project examples/data/depots.csv --point 9,7
   minnorm project donors.csv --point treated.csv --json
   minnorm project cloud.npy --point queries.npy --output nearest.npy
@@ -54,22 +57,19 @@ VERTICES is a table with one vertex in each row: CSV or other delimited text, or
   minnorm project covariance.csv --gram-input
   minnorm project examples/data/limits.csv --inequalities --point 3,2
   minnorm project vertices.csv --method dual --cut --plot gap.svg`,
-		Args: files(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd, args[0]) },
+		Args: someFiles,
+		RunE: p.run,
 	}
 	f, s := cmd.Flags(), &p.settings
 	f.SortFlags = false
-	f.StringVar(&p.pointArg, "point", "", "a `file` with one point in each row, or numbers such as 1,2,3 (default the origin)")
+	p.addPointFlag(f)
 	f.BoolVar(&p.leaveOneOut, "leave-one-out", false, "project each vertex in turn onto the hull of the others")
 	f.StringVar(&p.raysPath, "rays", "", "a `file` with one ray in each row")
 	f.StringVar(&p.linearPath, "linear", "", "a `file` with one cost for each vertex")
 	f.BoolVar(&p.gramInput, "gram-input", false, "VERTICES is the vertices' Gram matrix, such as a covariance")
 	f.BoolVar(&p.inequalities, "inequalities", false, "each row of VERTICES is an inequality a·x ≤ b: the coefficients, and then b")
 
-	f.BoolVar(&p.json, "json", false, "print one JSON object for each point")
-	f.BoolVar(&p.quiet, "quiet", false, "print no results; only write the files")
-	f.StringVar(&p.outputPath, "output", "", "also write a `file`: .npy, or else CSV")
-	choiceVar(f, &p.outputKind, "output-kind", "what --output holds: points or weights", wordsOf("points", "weights"))
+	p.addResultFlags(f)
 	f.StringVar(&p.tracePath, "trace", "", "write each iteration to a CSV `file`")
 	f.StringVar(&p.plotPath, "plot", "", "draw a `file`, .svg or .png")
 	choiceVar(f, &p.plotKind, "plot-kind", "what --plot shows: gap by iteration, or the hull of a 2-D problem", wordsOf("gap", "hull"))
@@ -83,11 +83,26 @@ VERTICES is a table with one vertex in each row: CSV or other delimited text, or
 	f.Var((*byteSize)(&s.GramBudget), "gram-budget", "most memory for the Gram cache")
 
 	p.addFlags(f)
-	f.BoolVar(&p.transposePoint, "transpose-point", false, "take the points from the columns of their file")
+	p.addTransposePointFlag(f)
 	return cmd
 }
 
-func (p *projection) run(cmd *cobra.Command, path string) error {
+func (p *projection) addPointFlag(f *pflag.FlagSet) {
+	f.StringVar(&p.pointArg, "point", "", "a `file` with one point in each row, or numbers such as 1,2,3 (default the origin)")
+}
+
+func (p *projection) addResultFlags(f *pflag.FlagSet) {
+	f.BoolVar(&p.json, "json", false, "print one JSON object for each point")
+	f.BoolVar(&p.quiet, "quiet", false, "print no results; only write the files")
+	f.StringVar(&p.outputPath, "output", "", "also write a `file`: .npy, or else CSV")
+	choiceVar(f, &p.outputKind, "output-kind", "what --output holds: points or weights", wordsOf("points", "weights"))
+}
+
+func (p *projection) addTransposePointFlag(f *pflag.FlagSet) {
+	f.BoolVar(&p.transposePoint, "transpose-point", false, "take the points from the columns of their file")
+}
+
+func (p *projection) run(cmd *cobra.Command, paths []string) error {
 	for kind, file := range map[string]string{"output-kind": "output", "plot-kind": "plot"} {
 		if cmd.Flags().Changed(kind) && !cmd.Flags().Changed(file) {
 			return fmt.Errorf("--%s needs --%s FILE", kind, file)
@@ -100,7 +115,7 @@ func (p *projection) run(cmd *cobra.Command, path string) error {
 	defer progress.stop()
 	p.start(cmd.InOrStdin(), progress)
 	defer p.close()
-	if err := p.load(path); err != nil {
+	if err := p.load(cmd.Context(), paths); err != nil {
 		return err
 	}
 	ctx, stop := interruptible(cmd.Context())
@@ -146,7 +161,7 @@ func (p *projection) run(cmd *cobra.Command, path string) error {
 	return stopped
 }
 
-func (p *projection) load(path string) (err error) {
+func (p *projection) load(ctx context.Context, paths []string) (err error) {
 	role := "vertices"
 	if p.gramInput {
 		if role = "gram"; p.pointArg != "" || p.raysPath != "" {
@@ -162,18 +177,8 @@ func (p *projection) load(path string) (err error) {
 		return errors.New("--leave-one-out goes with no --point, --rays, --linear, --gram-input, --inequalities, --trace or --plot")
 	}
 	p.options.Singles = role == "vertices" && p.plotKind != "hull" && !p.leaveOneOut
-	if p.verticesTable, err = p.vertices(role, path); err != nil {
+	if err := p.loadVertices(ctx, role, paths); err != nil {
 		return err
-	}
-	switch a, singles := p.verticesTable.Values, p.verticesTable.Singles; {
-	case p.inequalities:
-		if err := p.splitLimits(); err != nil {
-			return err
-		}
-	case singles != nil:
-		p.problem.Vertices32 = blas32.General{Rows: a.Rows, Cols: a.Cols, Stride: a.Stride, Data: singles}
-	default:
-		p.problem.Vertices = a
 	}
 	v := p.verticesTable
 	p.pointsTable = &table.Table{Values: dense.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
@@ -205,6 +210,42 @@ func (p *projection) load(path string) (err error) {
 	return err
 }
 
+func (p *projection) loadVertices(ctx context.Context, role string, paths []string) (err error) {
+	switch {
+	case p.cluster != nil:
+		p.verticesTable, err = p.openCluster(ctx, paths)
+		return err
+	case len(paths) > 1 && role != "vertices":
+		return errors.New("--gram-input and --inequalities take one file")
+	case len(paths) > 1:
+		tables, err := p.several(paths)
+		if err != nil {
+			return err
+		}
+		for _, t := range tables {
+			p.problem.Parts = append(p.problem.Parts, partOf(t))
+		}
+		p.verticesTable = table.Stack(tables, !p.options.Singles)
+		return nil
+	}
+	if p.verticesTable, err = p.vertices(role, paths[0]); err != nil {
+		return err
+	}
+	if p.inequalities {
+		return p.splitLimits()
+	}
+	part := partOf(p.verticesTable)
+	p.problem.Vertices, p.problem.Vertices32 = part.Vertices, part.Vertices32
+	return nil
+}
+
+func partOf(t *table.Table) minnorm.Part {
+	if a := t.Values; t.Singles != nil {
+		return minnorm.Part{Name: t.Name, Vertices32: blas32.General{Rows: a.Rows, Cols: a.Cols, Stride: a.Stride, Data: t.Singles}}
+	}
+	return minnorm.Part{Name: t.Name, Vertices: t.Values}
+}
+
 // splitLimits takes the last column as the limits. The other files then match the
 // columns that are left.
 func (p *projection) splitLimits() error {
@@ -223,9 +264,11 @@ func (p *projection) solve(ctx context.Context, outputs outputs, report func(fir
 	points, s := p.pointsTable.Values, p.settings
 	s.Context, s.Trace = ctx, outputs.tracer()
 	step, project := 1, p.oneAtATime(s)
-	if points.Rows > 1 && s.Trace == nil && p.raysPath == "" && p.linearPath == "" && !p.inequalities {
+	if p.cluster != nil {
+		step, project = points.Rows, p.onCluster(ctx)
+	} else if points.Rows > 1 && s.Trace == nil && !p.inequalities {
 		p.progress.begin("preparing")
-		polytope, err := p.prepare(&s)
+		polytope, err := minnorm.PrepareProblem(p.problem, &s)
 		if err != nil {
 			return p.blame(err)
 		}
@@ -255,13 +298,6 @@ func (p *projection) solve(ctx context.Context, outputs outputs, report func(fir
 		}
 	}
 	return nil
-}
-
-func (p *projection) prepare(s *minnorm.Settings) (*minnorm.Polytope, error) {
-	if p.problem.Vertices32.Rows > 0 {
-		return minnorm.Prepare32(p.problem.Vertices32, s)
-	}
-	return minnorm.Prepare(p.problem.Vertices, s)
 }
 
 // leavingOut takes its batches of points to be the vertices, in order.
@@ -309,6 +345,12 @@ func (p *projection) oneAtATime(s minnorm.Settings) func(blas64.General) ([]*min
 
 // blame names the file in an error about the values of the vertices.
 func (p *projection) blame(err error) error {
+	if len(p.verticesTable.Files) > 0 {
+		if errors.Is(err, minnorm.ErrNotFinite) {
+			return fmt.Errorf("%w (counting from 0)", err) // which names its file
+		}
+		return err
+	}
 	if errors.Is(err, minnorm.ErrNotFinite) || errors.Is(err, minnorm.ErrNotGram) || errors.Is(err, minnorm.ErrShape) || errors.Is(err, minnorm.ErrInfeasible) {
 		return fmt.Errorf("%s: %w (counting from 0)", p.verticesTable.Name, err)
 	}

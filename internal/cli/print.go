@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"bytes"
@@ -37,8 +37,12 @@ func printable(text string) string {
 	return b.String()
 }
 
-// rowName returns a row's label, or else its number.
+// rowName returns a row's label, or else its number, and its file if there are several.
 func rowName(t *table.Table, row int) string {
+	if len(t.Files) > 1 {
+		file, place := t.Locate(row)
+		return printable(file) + ": " + cmp.Or(printable(t.Labels.At(row)), fmt.Sprint("row ", place))
+	}
 	return cmp.Or(printable(t.Labels.At(row)), fmt.Sprint("row ", row))
 }
 
@@ -157,6 +161,20 @@ func labelsOf(t *table.Table, rows []int) (labels []string) {
 	return labels
 }
 
+// places are the files of some rows, and the rows' numbers there.
+type places struct {
+	Files    []string `json:"files,omitempty"`
+	FileRows []int    `json:"file_rows,omitempty"`
+}
+
+func placesOf(t *table.Table, rows []int) (p places) {
+	for i := 0; i < len(rows) && len(t.Files) > 0; i++ {
+		file, place := t.Locate(rows[i])
+		p.Files, p.FileRows = append(p.Files, file), append(p.FileRows, place)
+	}
+	return p
+}
+
 func (p *printer) projection(job *projection, point int, r *minnorm.Result) {
 	if p.quiet {
 		return
@@ -166,7 +184,8 @@ func (p *printer) projection(job *projection, point int, r *minnorm.Result) {
 			PointLabel string   `json:"point_label,omitempty"`
 			Labels     []string `json:"labels,omitempty"`
 			RayLabels  []string `json:"ray_labels,omitempty"`
-		}{job.pointsTable.Labels.At(point), labelsOf(job.verticesTable, slices.Concat(r.Support, r.Active)), labelsOf(job.raysTable, r.RaySupport)})
+		}{job.pointsTable.Labels.At(point), labelsOf(job.verticesTable, slices.Concat(r.Support, r.Active)), labelsOf(job.raysTable, r.RaySupport)},
+			placesOf(job.verticesTable, r.Support))
 		return
 	}
 	p.pending.WriteByte('\n')

@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"errors"
@@ -30,15 +30,19 @@ type loadedTable struct {
 }
 
 func (l *loader) addFlags(flags *pflag.FlagSet) {
+	flags.BoolVar(&l.transpose, "transpose", false, "take the vertices from the columns, not the rows")
+	flags.StringSliceVar(&l.options.Columns, "columns", nil, "read only the columns in this `list`: names, numbers from 1, or FIRST:LAST")
+	flags.BoolVar(&l.byPosition, "by-position", false, "match columns between files by order, not by name")
+	l.addLayoutFlags(flags)
+}
+
+func (l *loader) addLayoutFlags(flags *pflag.FlagSet) {
 	o := &l.options
 	answers := map[string]table.Choice{"auto": table.Auto, "yes": table.Yes, "no": table.No}
 	delimiters := map[string]byte{"auto": 0}
 	for delimiter, name := range table.DelimiterNames {
 		delimiters[name] = delimiter
 	}
-	flags.BoolVar(&l.transpose, "transpose", false, "take the vertices from the columns, not the rows")
-	flags.StringSliceVar(&o.Columns, "columns", nil, "read only the columns in this `list`: names, numbers from 1, or FIRST:LAST")
-	flags.BoolVar(&l.byPosition, "by-position", false, "match columns between files by order, not by name")
 	choiceVar(flags, &o.Header, "header", "whether the first row names the columns: auto, yes or no", answers)
 	choiceVar(flags, &o.Labels, "labels", "whether the first column names the rows: auto, yes or no", answers)
 	choiceVar(flags, &o.Delimiter, "delimiter", "auto, comma, semicolon, tab, pipe or space", delimiters)
@@ -65,9 +69,9 @@ func (l *loader) open(role, path string, transpose bool, o table.Options) (*tabl
 	if err != nil {
 		return nil, err
 	}
-	// Only .npy can hold a NaN. The first table may be huge, and is checked as it
-	// is solved.
-	if l.loaded = append(l.loaded, loadedTable{role, t}); len(l.loaded) > 1 {
+	// Only .npy can hold a NaN. Vertices may be huge, and are checked as they
+	// are solved.
+	if l.loaded = append(l.loaded, loadedTable{role, t}); role != l.loaded[0].role {
 		if err := store.Check(t.Name, t.Values); err != nil {
 			return nil, fmt.Errorf("%w (counting from 0)", err)
 		}
@@ -77,6 +81,21 @@ func (l *loader) open(role, path string, transpose bool, o table.Options) (*tabl
 
 func (l *loader) vertices(role, path string) (*table.Table, error) {
 	return l.open(role, path, l.transpose, l.options)
+}
+
+// several reads files of vertices whose columns match those of the first.
+func (l *loader) several(paths []string) (tables []*table.Table, err error) {
+	for _, path := range paths {
+		t, err := l.open("vertices", path, l.transpose, l.options)
+		if err == nil && tables != nil {
+			err = l.match(t, tables[0], "")
+		}
+		if err != nil {
+			return nil, err
+		}
+		tables = append(tables, t)
+	}
+	return tables, nil
 }
 
 // follower returns the options for a file that goes with the vertices.
@@ -175,8 +194,10 @@ func (l *loader) costs(path string, vertices *table.Table) ([]float64, error) {
 func (l *loader) isInput(path string) bool {
 	target, err := os.Stat(path)
 	for _, t := range l.loaded {
-		if source, sourceErr := os.Stat(t.Name); err == nil && sourceErr == nil && os.SameFile(target, source) {
-			return true
+		for _, file := range append([]table.File{{Name: t.Name}}, t.Files...) {
+			if source, sourceErr := os.Stat(file.Name); err == nil && sourceErr == nil && os.SameFile(target, source) {
+				return true
+			}
 		}
 	}
 	return false

@@ -1,6 +1,6 @@
 //go:build !unix && !windows
 
-package table
+package npy
 
 import (
 	"errors"

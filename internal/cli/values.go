@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"cmp"
@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/file/npy"
 	"github.com/minnorm/minnorm/internal/file/table"
 )
 
@@ -27,10 +28,14 @@ func (p *projection) newValues(w io.Writer) (format, error) {
 			width = v.Values.Rows + p.problem.Rays.Rows
 			f.dense, f.firstRay = make([]float64, width), v.Values.Rows
 		}
-		return f, table.WriteNPYHeader(w, p.pointsTable.Values.Rows, width)
+		return f, npy.WriteHeader(w, p.pointsTable.Values.Rows, width)
 	}
 	if weights {
-		return csvWeights{newSheet(w, "point", "point_label", "kind", "row", "label", "weight"), p}, nil
+		header := []string{"point", "point_label", "kind", "row", "label", "weight"}
+		if len(v.Files) > 0 {
+			header = append(header, "file", "file_row")
+		}
+		return csvWeights{newSheet(w, header...), p}, nil
 	}
 	var header []string
 	if p.pointsTable.Labels.Len() > 0 {
@@ -94,7 +99,14 @@ type csvWeights struct {
 func (f csvWeights) result(point int, r *minnorm.Result) {
 	list := func(kind string, t *table.Table, rows []int, weights []float64) {
 		for i, row := range rows {
-			f.row(strconv.Itoa(point), textCell(f.job.pointsTable.Labels.At(point)), kind, strconv.Itoa(row), textCell(t.Labels.At(row)), numberCell(weights[i]))
+			cells := []string{strconv.Itoa(point), textCell(f.job.pointsTable.Labels.At(point)), kind, strconv.Itoa(row), textCell(t.Labels.At(row)), numberCell(weights[i])}
+			if len(t.Files) > 0 {
+				file, place := t.Locate(row)
+				cells = append(cells, textCell(file), strconv.Itoa(place))
+			} else if len(f.job.verticesTable.Files) > 0 {
+				cells = append(cells, "", "")
+			}
+			f.row(cells...)
 		}
 	}
 	list("vertex", f.job.verticesTable, r.Support, r.Weights)

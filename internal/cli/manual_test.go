@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"math"
@@ -101,7 +101,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 func TestEveryFlagIsInTheManual(t *testing.T) {
 	root, _ := repository(t)
 	manual := contents(t, filepath.Join(root, "docs", "command.md"))
-	for _, cmd := range newRoot().Commands() {
+	for _, cmd := range NewRoot().Commands() {
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {
 			if !strings.Contains(manual, "`--"+f.Name) {
 				t.Errorf("%s --%s is not described", cmd.Name(), f.Name)
