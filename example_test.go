@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/npy"
 )
 
 var triangle = blas64.General{Rows: 3, Cols: 2, Stride: 2, Data: []float64{1, -1, 1, 3, 5, 0}}
@@ -165,4 +166,20 @@ func ExampleCutHalfSpace() {
 	// [5 0] [2] [1]
 	// [3 -0.5] [0 2] [0.5 0.5]
 	// [3 1.5] [1 2] [0.5 0.5]
+}
+
+func ExampleParts() {
+	paths := []string{"examples/data/near.npy", "examples/data/far.npy"}
+	files, err := npy.Open(paths...)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer files.Close()
+	r, err := minnorm.NewSolver(nil).Solve(minnorm.Problem{Parts: files.Parts})
+	if err != nil {
+		log.Fatal(err)
+	}
+	part, row := files.Parts.Locate(r.Support[0])
+	fmt.Println(r.Point, files.Parts[part].Name, row)
+	// Output: [1 2] examples/data/near.npy 0
 }

@@ -73,13 +73,17 @@ func extremeSuite(r *run) {
 	for _, c := range clouds {
 		row, points := s.row("%s %d×%d", c.name, c.points.Rows, c.points.Cols), c.points
 		t := &task{kind: "extreme", rows: points.Rows, cols: points.Cols, count: 1, data: points.Data}
-		for _, i := range must(minnorm.Extreme(points, oneThread)) {
-			t.want = append(t.want, float64(i))
-		}
+		corners := must(minnorm.Extreme(points, oneThread))
 		ours := race(3, timed(time.Millisecond, func() { must(minnorm.Extreme(points, oneThread)) }))[0]
-		row.add("extreme", float64(len(t.want)))
+		row.add("extreme", float64(len(corners)))
 		if row.add("minnorm", ours/millisecond); hasSciPy { // too slow to take more than one turn
 			theirs := scipy.rival(t, 0)()
+			isCorner := func(row float64) bool { // or a copy of one
+				return slices.ContainsFunc(corners, func(i int) bool { return slices.Equal(dense.Row(points, i), dense.Row(points, int(row))) })
+			}
+			if rows := t.answers[scipy.name]; len(rows) != len(corners) || slices.ContainsFunc(rows, func(row float64) bool { return !isCorner(row) }) {
+				t.wrong = append(t.wrong, scipy.name)
+			}
 			scipy.report(row, t, theirs/millisecond)
 			row.add("lead", theirs/ours).atLeast(c.lead)
 		}

@@ -8,24 +8,30 @@ import (
 // A heldGram is the Gram matrix of the support and its candidates alone, by row of the store and not by
 // item. Each row ends with its item. The other items are priced by their dot products with x, which
 // is one pass over them for a whole batch, where their Gram rows would be one for each candidate.
+// Where a batch is one candidate, the owner fills whole rows instead.
 type heldGram struct {
 	store      gramstore.Store
 	dim, width int
+	whole      bool
 	missing    []int
 	vectors    []float64 // a tile of items, with the store's stride
+	origin     []float64
 }
 
 // reset empties the matrix, for a table that has its sizes.
 func (h *heldGram) reset(t *table) {
 	const side = vec.TileSide
 	h.dim, h.width = t.dim, vec.Pad(min(t.count, t.dim+2+2*t.batch)+side)
+	if h.whole = !t.byRow; h.whole {
+		h.width = vec.Panels(t.count) * vec.PanelRows
+	}
 	h.store.Reset(t.count, h.width+h.dim, 0)
-	h.vectors = vec.Resize(h.vectors, side*h.store.Stride)
+	h.vectors, h.origin = vec.Resize(h.vectors, side*h.store.Stride), vec.Resize(h.origin, h.dim)
 }
 
 // suits reports whether the matrix has room for the solves on another table.
 func (h *heldGram) suits(t *table) bool {
-	return h.dim == t.dim && h.width >= min(t.count, t.dim+2+2*t.batch)+vec.TileSide
+	return !h.whole && t.byRow && h.dim == t.dim && h.width >= min(t.count, t.dim+2+2*t.batch)+vec.TileSide
 }
 
 func (h *heldGram) vector(item int) []float64 { return h.store.Row(item)[h.width:][:h.dim] }
@@ -78,15 +84,6 @@ func (h *heldGram) add(x []float64, m mixture) {
 // sum returns a mixture, until the next call.
 func (h *heldGram) sum(m mixture) []float64 {
 	x := h.vectors[:h.dim]
-	clear(x)
-	h.add(x, m)
+	vec.Mix(x, h.origin, h.store.Data[h.width:], h.store.Stride, m.rows, m.weights)
 	return x
-}
-
-// addPrices sets dst = start + products. The first two may be the same.
-func addPrices(dst, start, products []float64) {
-	if &dst[0] != &start[0] {
-		copy(dst, start)
-	}
-	vec.Blend(dst, 1, products, 1)
 }

@@ -23,8 +23,9 @@ type packed struct {
 
 	dim       int
 	vertices  int
-	firstRay  int // items from here on are rays; none lie between the two kinds
-	width     int // the items, in whole panels
+	firstRay  int  // items from here on are rays; none lie between the two kinds
+	width     int  // the items, in whole panels
+	resumable bool // what is held must not depend on the items' numbers
 	leastCost float64
 	panels    []float64
 
@@ -57,6 +58,7 @@ func (p *packed) layOut(t *table, vertices int) {
 	}
 	t.resize(p.firstRay + p.problem.Rays.Rows)
 	t.batch = batchFor(t.count, t.dim)
+	t.byRow = t.batch > 1 || p.resumable
 	p.width = vec.Panels(t.count) * vec.PanelRows
 	p.panels = vec.Resize(p.panels, p.width*p.dim)
 	p.products = vec.Resize(p.products, p.width)
@@ -68,7 +70,6 @@ func (p *packed) layOut(t *table, vertices int) {
 func (p *packed) load(t *table, problem *solve.Problem, control *solve.Control) (longest float64, err error) {
 	p.problem, p.dim = problem, problem.Vertices.Cols
 	t.reset(p, &p.held.store, p.dim)
-	t.byRow = true
 	t.hasRays, t.hasCosts, t.isDual = problem.Rays.Rows > 0, len(problem.Costs)+len(problem.Limits) > 0, len(problem.Limits) > 0
 	p.layOut(t, problem.Vertices.Rows)
 	if longest = p.packVertices(t, control); !numeric.InRange(longest) && !t.isDual && (p.frame.Shift == 0 || !numeric.Finite(longest)) {
@@ -151,13 +152,21 @@ func (p *packed) release() {
 
 func (p *packed) loadRows(items []int) {
 	for _, item := range p.held.claim(items) {
-		p.see(p.held.vector(item), item)
+		if p.see(p.held.vector(item), item); p.held.whole {
+			vec.PanelDots(p.held.store.Row(item)[:p.width], p.panels, p.held.vector(item))
+		}
 	}
-	p.held.multiply()
+	if !p.held.whole {
+		p.held.multiply()
+	}
 }
 
 func (p *packed) price(dst, start []float64, m mixture) {
-	addPrices(dst, start, p.packedDots(p.held.sum(m)))
+	if g := &p.held.store; p.held.whole {
+		vec.Mix(dst, start, g.Data, g.Stride, m.rows, m.weights)
+	} else {
+		vec.Mix(dst, start, p.packedDots(p.held.sum(m)), 0, []int{0}, []float64{1})
+	}
 }
 
 func (p *packed) packedDots(x []float64) []float64 {

@@ -28,14 +28,14 @@ type Prepared struct {
 	// gram is the whole matrix, unless keptRows is not 0. Each Query then keeps that many rows.
 	gram     gramstore.Store
 	keptRows int
-	// holdsFew is set if there is neither: each Query holds the products of its support alone.
-	holdsFew bool
 	faces    faces // nil unless the vertices may be a small simplex
 }
 
 // IsModest reports whether vertices are so few that a Query beats any sweep: a pass over them
 // stays in the second-level cache, and takes less than a sweep spends on its working set.
 func IsModest(rows, cols int) bool { return rows <= 1<<12 && rows*cols <= 1<<16 }
+
+func isCrowded(count, dim int) bool { return count > max(manyToPrice, manyPerDimension*dim) }
 
 // Prepare returns nil if the vertices, which must be finite, would gain nothing.
 func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*Prepared, error) {
@@ -57,8 +57,8 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 		return nil, nil
 	}
 	budget := o.Room()
-	p.holdsFew = (o.Mode == "" || o.Mode == gramstore.Auto) && count > max(manyToPrice, manyPerDimension*dim)
-	if !p.holdsFew && (o.Mode == gramstore.Lazy || gramstore.WholeBytes(count) > budget) {
+	// Of many vertices in few dimensions, most never enter.
+	if o.Mode == gramstore.Lazy || gramstore.WholeBytes(count) > budget || o.Mode != gramstore.Full && isCrowded(count, dim) {
 		// No fewer than a solve needs at one time.
 		share := budget / float64(runtime.GOMAXPROCS(0)) / 8 / float64(vec.Stride(p.width()))
 		p.keptRows = min(max(int(share), 2*(dim+vec.TileRows+1)), count)
@@ -70,7 +70,7 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 		p.panels = vec.Resize(nil, p.width()*dim)
 		vec.Pack(p.panels, p.lengths, vertices.Block(0), p.center, 1)
 	}
-	if p.keptRows == 0 && !p.holdsFew {
+	if p.keptRows == 0 {
 		p.gram.Build(ctx, blas64.General{Rows: count, Cols: dim, Stride: stride, Data: p.rows}, o.Workers)
 	}
 	return p, ctx.Err()
@@ -91,7 +91,6 @@ func (p *Prepared) tile(dst, vectors []float64) {
 type aboutCenter struct {
 	*Prepared
 	gramRows gramstore.Store
-	held     heldGram
 	isVertex []float64
 	stride   int
 
@@ -105,12 +104,6 @@ type aboutCenter struct {
 }
 
 func (s *aboutCenter) loadRows(items []int) {
-	if s.holdsFew {
-		for _, item := range s.held.claim(items) {
-			copy(s.held.vector(item), s.rows[item*s.stride:])
-		}
-		s.held.multiply()
-	}
 	if s.keptRows == 0 {
 		return
 	}
@@ -130,12 +123,7 @@ func (s *aboutCenter) loadRows(items []int) {
 }
 
 func (s *aboutCenter) price(dst, start []float64, m mixture) {
-	if s.holdsFew {
-		vec.PanelDots(s.products[:s.width()], s.panels, s.held.sum(m))
-		addPrices(dst, start, s.products)
-	} else {
-		vec.Mix(dst, start, s.gramRows.Data, s.gramRows.Stride, m.rows, m.weights)
-	}
+	vec.Mix(dst, start, s.gramRows.Data, s.gramRows.Stride, m.rows, m.weights)
 }
 
 func (s *aboutCenter) dotsAboutCenter(dst, x []float64) {

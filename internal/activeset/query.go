@@ -21,8 +21,8 @@ const (
 	leastShare = 0x1p-16
 	// manyToPrice is the number of vertices from which one pricing should serve several pivots.
 	manyToPrice = 256
-	// manyPerDimension is the ratio of vertices to dimensions from which the support's Gram rows
-	// are no less to read than the vertices, and much further out in the caches.
+	// manyPerDimension is the ratio of vertices to dimensions from which finding the very cheapest
+	// items costs more than the pivots that it saves.
 	manyPerDimension = 32
 	// tiledFrom is the size of the panels, in elements, from which points are multiplied by them
 	// a tile at a time.
@@ -62,15 +62,11 @@ func (p *Prepared) NewQuery() *Query {
 	copy(t.length, p.lengths)
 	vec.Fill(t.isVertex, 1)
 	if s.isVertex = t.isVertex; count > manyToPrice {
-		t.batch = vec.TileRows
+		t.batch, t.inRuns = vec.TileRows, isCrowded(count, dim)
 	}
-	switch {
-	case p.holdsFew:
-		t.gram, t.byRow, t.inRuns = &s.held.store, true, true
-		s.held.reset(t)
-	case p.keptRows > 0:
+	if p.keptRows > 0 {
 		s.gramRows.Reset(count, p.width(), p.keptRows)
-	default:
+	} else {
 		s.gramRows.Share(&p.gram)
 	}
 	q.engine.fast.support.reset(t, count)
@@ -142,9 +138,7 @@ func (q *Query) Solve(points blas64.General, leftOut int, want Want, control *so
 	if s.faces == nil || leftOut >= 0 || !s.faces.walk(&e.fast.support, control) {
 		copy(s.products, t.linear)
 		nearest, _ := vec.BlendArgMin(s.products[:t.count], 1, s.squares, 0.5)
-		if e.fast.support.empty(); s.holdsFew {
-			s.held.reset(t) // which kernel gave a product must not depend on earlier points
-		}
+		e.fast.support.empty()
 		e.fast.support.beginAt(nearest)
 	}
 	solved := e.pivot(control) == solve.Optimal && (want == WantDistance && q.vouchUnformed() || e.vouch() || e.correct() || q.settle(control))

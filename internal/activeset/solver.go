@@ -48,7 +48,7 @@ func (s *Solver) Solve(p *solve.Problem, control *solve.Control) error {
 func (s *Solver) setUp(p *solve.Problem, control *solve.Control) error {
 	t := &s.engine.table
 	s.packed.frame.Reset(p.Point)
-	s.packed.scanner.limit = s.Workers
+	s.packed.scanner.limit, s.packed.resumable = s.Workers, s.Refine
 	longest, err := s.packed.load(t, p, control)
 	if err != nil {
 		return err

@@ -38,8 +38,14 @@ func TestEverySnippetIsRun(t *testing.T) {
 	root, pages := repository(t)
 	examples := squeeze(contents(t, filepath.Join(root, "example_test.go")))
 	var scripts []string
-	for line := range strings.Lines(contents(t, filepath.Join(root, ".ci", "run")) + contents(t, filepath.Join(root, ".ci", "install"))) {
-		scripts = append(scripts, squeeze(line))
+	paths, err := filepath.Glob(filepath.Join(root, ".ci", "*"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, path := range paths {
+		for line := range strings.Lines(contents(t, path)) {
+			scripts = append(scripts, squeeze(line))
+		}
 	}
 	t.Chdir(t.TempDir())
 	if err := os.CopyFS("examples/data", os.DirFS(filepath.Join(root, "examples", "data"))); err != nil {

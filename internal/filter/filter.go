@@ -17,8 +17,9 @@ import (
 )
 
 const (
-	// BlockRows is the number of rows in a block.
-	BlockRows = 8192
+	// A block has up to mostRows rows. Of wide rows it has as few as fewestRows, so that it is still
+	// in cache when it is read for the second time.
+	mostRows, fewestRows, blockNumbers = 1 << 13, 1 << 10, 1 << 18
 	// A coordinate is middle + step·(code − zero), to within half a step.
 	zero = vec.ZeroCode
 	// leastStep keeps the inverse of a constant column's step finite.
@@ -27,6 +28,9 @@ const (
 
 // A Filter is safe for concurrent use.
 type Filter struct {
+	// BlockRows is the number of rows in a block, which is whole panels.
+	BlockRows int
+
 	rows, cols, width int // width is cols, padded for the kernel
 	codes             []byte
 	middle, step      []float64 // by block, then column
@@ -36,8 +40,9 @@ type Filter struct {
 // New encodes the vertices, and checks that they are finite. It returns the
 // context's error if that ends first.
 func New(vertices *store.Store, control *solve.Control, workers int) (*Filter, error) {
-	blocks := (vertices.Rows + BlockRows - 1) / BlockRows
 	f := &Filter{rows: vertices.Rows, cols: vertices.Cols, width: (vertices.Cols + 3) &^ 3}
+	f.BlockRows = min(max(blockNumbers/f.cols/fewestRows, 1)*fewestRows, mostRows)
+	blocks := (f.rows + f.BlockRows - 1) / f.BlockRows
 	f.codes = vec.Large[byte](vec.Panels(f.rows) * vec.PanelRows * f.width)
 	f.middle, f.step, f.longest = make([]float64, blocks*f.cols), make([]float64, blocks*f.cols), make([]float64, blocks)
 	var bad atomic.Bool
@@ -47,7 +52,7 @@ func New(vertices *store.Store, control *solve.Control, workers int) (*Filter, e
 		if !bad.Load() && !control.Canceled() && !encoders[worker].encode(f, vertices, first, end) {
 			bad.Store(true)
 		}
-	}), scan.Split(f.rows, BlockRows), 0, blocks, workers)
+	}), scan.Split(f.rows, f.BlockRows), 0, blocks, workers)
 	switch {
 	case bad.Load():
 		return nil, vertices.CheckFinite("vertices")
@@ -62,7 +67,7 @@ type encoder struct{ low, high, inverse, panel, copied []float64 }
 
 // measure finds the range of each column of a block, and reports whether that is finite.
 func (e *encoder) measure(vertices *store.Store, first, end int) bool {
-	const inCache = 1 << 11 // elements
+	const inCache = 1 << 12 // elements
 	e.low, e.high = vec.Resize(e.low, vertices.Cols), vec.Resize(e.high, vertices.Cols)
 	vec.Fill(e.low, math.Inf(1))
 	vec.Fill(e.high, math.Inf(-1))
@@ -81,7 +86,7 @@ func (e *encoder) encode(f *Filter, vertices *store.Store, first, end int) (fini
 	if !e.measure(vertices, first, end) {
 		return false
 	}
-	block, longest := first/BlockRows, 0.0
+	block, longest := first/f.BlockRows, 0.0
 	middle, step := f.middle[block*f.cols:][:f.cols], f.step[block*f.cols:][:f.cols]
 	e.inverse, e.panel = vec.Resize(e.inverse, f.width), vec.Resize(e.panel, f.width*vec.PanelRows)
 	for j := range middle {

@@ -84,7 +84,7 @@ func TestSiftKeepsEveryRowBelowThePlane(t *testing.T) {
 }
 
 func TestSiftDropsMostAndGivesUpWhenItCannot(t *testing.T) {
-	v := workload.Gauss(BlockRows+100, 8, 1)
+	v := workload.Gauss(mostRows+100, 8, 1)
 	stored := store.Of(v)
 	f, err := New(&stored, new(solve.Control), 1)
 	if err != nil {

@@ -34,8 +34,8 @@ const leeway = 1.0 / 8
 
 // sieve returns masks that hold every row whose product with the query is at most limit.
 func (s *Sifter) sieve(f *Filter, m *Memory, block int, limit, doubt float64) []uint32 {
-	first, last := block*BlockRows, m.queries[block*f.width:][:f.width]
-	masks := m.masks[first/vec.PanelRows:][:vec.Panels(min(BlockRows, f.rows-first))]
+	first, last := block*f.BlockRows, m.queries[block*f.width:][:f.width]
+	masks := m.masks[first/vec.PanelRows:][:vec.Panels(min(f.BlockRows, f.rows-first))]
 	sum, apart := 0, 0
 	for j, q := range s.query {
 		sum, apart = sum+int(q), apart+(int(q)-int(last[j]))*(int(q)-int(last[j]))
@@ -60,8 +60,8 @@ func (s *Sifter) Sift(f *Filter, m *Memory, block int, center, normal []float64,
 	if !ok {
 		return nil, false
 	}
-	first, masks := block*BlockRows, s.sieve(f, m, block, limit, doubt)
-	const most = BlockRows / 8
+	first, masks := block*f.BlockRows, s.sieve(f, m, block, limit, doubt)
+	most := f.BlockRows / 8
 	s.rows = vec.Sized(s.rows, most)[:0]
 	for panel, mask := range masks {
 		for ; mask != 0; mask &= mask - 1 {

@@ -69,13 +69,14 @@ func (p *pass) open(all store.Store, costs []float64, g gauge, f *filter.Filter,
 
 // split divides the rows into shards, and returns how many.
 func (p *pass) split() int {
-	size := filter.BlockRows
+	var size int
 	if p.filter == nil {
 		panels := vec.Panels(p.all.Rows)
 		size, p.least, p.planeOf = scan.ShardRows(p.all.Cols), vec.Sized(p.least, panels), vec.Sized(p.planeOf, panels)
 		clear(p.least) // no turn is as small as 0
 		clear(p.planeOf)
 	} else {
+		size = p.filter.BlockRows
 		p.sifted.Reset(p.filter)
 	}
 	p.shards = scan.Scatter(p.all.Rows, size)
@@ -139,7 +140,7 @@ func (p *pass) Visit(index, first, end int) {
 			w.fail()
 		}
 	case p.filter != nil:
-		if !w.visitSifted(first / filter.BlockRows) {
+		if !w.visitSifted(first / p.filter.BlockRows) {
 			w.visit(first, end)
 		}
 	case p.task == verify:
