@@ -26,7 +26,7 @@ var (
 	// ErrNotGram reports a Gram matrix that is not symmetric, or is indefinite,
 	// beyond rounding.
 	ErrNotGram = check.ErrNotGram
-	// ErrInfeasible reports inequalities that have no solution.
+	// ErrInfeasible reports inequalities that have no solution, or MaxWeights that sum to less than 1.
 	ErrInfeasible = check.ErrInfeasible
 	// ErrUnbounded reports inequalities whose solutions are not bounded.
 	ErrUnbounded = check.ErrUnbounded

@@ -183,3 +183,12 @@ func ExampleParts() {
 	fmt.Println(r.Point, files.Parts[part].Name, row)
 	// Output: [1 2] examples/data/near.npy 0
 }
+
+func ExampleProblem_caps() {
+	r, err := minnorm.NewSolver(nil).Solve(minnorm.Problem{Vertices: triangle, MaxWeights: []float64{0.5}, Ridge: 1e-9})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f %.3f\n", r.Point, r.Weights)
+	// Output: [1.000 1.000] [0.500 0.500]
+}

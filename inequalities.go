@@ -11,13 +11,13 @@ import (
 
 // hasInequalities reports whether the problem is a system, which may have no rows.
 func (p *Problem) hasInequalities() bool {
-	return given(p.Inequalities) || len(p.Limits) > 0 || p.Inequalities.Cols != 0 && !p.hasVertices() && !given(p.Gram) && p.Oracle == nil
+	return given(p.Inequalities) || len(p.Limits) > 0 || p.Inequalities.Cols != 0 && !p.hasVertices() && !p.hasGram() && p.Oracle == nil
 }
 
 func (p *Problem) checkInequalities(c *config) error {
 	a := p.Inequalities
 	switch {
-	case p.hasVertices() || given(p.Gram) || p.Oracle != nil || given(p.Rays) || len(p.Linear) > 0:
+	case p.hasVertices() || p.hasGram() || p.Oracle != nil || given(p.Rays) || len(p.Linear) > 0:
 		return fmt.Errorf("%w: inequalities go with no vertices, Gram matrix, oracle, rays or costs", ErrUnsupported)
 	case c.Method != ActiveSet:
 		return fmt.Errorf("%w: %s takes no inequalities; use active-set", ErrUnsupported, c.Method)

@@ -17,8 +17,8 @@ import (
 // Where the Gram matrix cannot serve, each core works on one copy of the vertices.
 func (p *Polytope) LeaveOneOut(rows []int) ([]*Result, error) {
 	count := p.vertices.Rows
-	if !p.problem.isPlain() {
-		return nil, fmt.Errorf("%w: leaving one out goes with no rays or costs", ErrUnsupported)
+	if given(p.problem.Rays) {
+		return nil, fmt.Errorf("%w: leaving one out goes with no rays", ErrUnsupported)
 	}
 	if count < 2 {
 		return nil, fmt.Errorf("the others of one vertex: %w", ErrEmpty)
@@ -46,6 +46,10 @@ func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) err
 		return out.fill(q.prepared.Answer(), q.point, q.control.Iterations)
 	}
 
+	if !p.problem.isPlain() {
+		return p.capOut(q, out, row, c)
+	}
+
 	// In the copy, the last vertex takes the place of the one left out.
 	if q.others.Data == nil {
 		q.others = dense.Matrix(make([]float64, (last+1)*dim), dim)
@@ -66,4 +70,20 @@ func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) err
 		out.Support, out.Weights = append(slices.Delete(out.Support, i, i+1), last), append(slices.Delete(out.Weights, i, i+1), weight)
 	}
 	return nil
+}
+
+// capOut leaves a vertex out by a cap of 0.
+func (p *Polytope) capOut(q *query, out *resultBuffer, row int, c *config) error {
+	problem := p.problem
+	if q.caps = vec.Resize(q.caps, p.vertices.Rows); copy(q.caps, problem.MaxWeights) == 0 {
+		vec.Fill(q.caps, 1)
+	} else if len(problem.MaxWeights) == 1 {
+		vec.Fill(q.caps, problem.MaxWeights[0])
+	}
+	q.caps[row] = 0
+	if err := checkCaps(q.caps, len(q.caps)); err != nil {
+		return err
+	}
+	problem.MaxWeights, problem.Point, q.problem.Vertices, q.control = q.caps, q.point, p.vertices, c.control(len(q.point))
+	return q.solveListed(out, &problem, c)
 }

@@ -53,7 +53,7 @@ func PrepareProblem(problem Problem, s *Settings) (*Polytope, error) {
 	if err != nil {
 		return nil, err
 	}
-	if problem.hasInequalities() || problem.Oracle != nil || given(problem.Gram) {
+	if problem.hasInequalities() || problem.Oracle != nil || problem.hasGram() {
 		return nil, fmt.Errorf("%w: only listed vertices can be prepared", ErrUnsupported)
 	}
 	problem.Point, problem.Start = nil, nil
@@ -104,7 +104,8 @@ type query struct {
 	prepared *activeset.Query // nil if the polytope has no Gram matrix
 	result   resultBuffer
 	reached  Result
-	others   blas64.General // for LeaveOneOut
+	caps     []float64 // for LeaveOneOut, as is others
+	others   blas64.General
 }
 
 func (p *Polytope) borrow() *query {

@@ -13,7 +13,7 @@ import (
 )
 
 // A Problem is a polyhedron and a point. Exactly one of Vertices, Vertices32, Parts,
-// Inequalities, Gram and Oracle describes the polyhedron.
+// Inequalities, Gram, Factor and Oracle describes the polyhedron.
 type Problem struct {
 	// Vertices has one vertex in each row. They may repeat or be dependent.
 	Vertices blas64.General
@@ -30,6 +30,17 @@ type Problem struct {
 	// Point is the point to project. Empty means the origin.
 	Point []float64
 
+	// MaxWeights, Ridge and ColumnWeights are for ActiveSet, without rays.
+	//
+	// MaxWeights is empty, or caps the weight of each vertex. A single value serves
+	// them all. Caps that sum to less than 1, by more than their rounding, get ErrInfeasible.
+	MaxWeights []float64
+	// Ridge adds (Ridge/2)·Σuᵢ² to the objective, which makes the weights unique.
+	Ridge float64
+	// ColumnWeights is empty, or holds an mⱼ ≥ 0 for each column. The distance is then
+	// √Σ mⱼ(xⱼ − pⱼ)². The result's Point and Offset stay in the vertices' units.
+	ColumnWeights []float64
+
 	// Inequalities and Limits give the polyhedron {x : Inequalities·x ≤ Limits},
 	// to ActiveSet, without rays or costs. It may be unbounded, and an equality is
 	// a pair of rows. If it is empty, ErrInfeasible names rows that conflict.
@@ -42,6 +53,12 @@ type Problem struct {
 	// digits: the squared distance is good to about 1e-14 of the largest diagonal
 	// entry, so a distance below 1e-7 of the longest vertex is not resolved.
 	Gram blas64.General
+	// GramError is how far an entry of Gram may be off, relative to √(Gᵢᵢ·Gⱼⱼ), as in a
+	// matrix that was rounded. LowerBound allows for it. With 0, errors of 1e-10 are
+	// accepted, and LowerBound allows only for those that show.
+	GramError float64
+	// Factor is Gram, checked and factorised once by [Factorise], in its place.
+	Factor *Factor
 	// Oracle gives a polytope too large to list, to ActiveSet or Primal, without
 	// rays, costs or cutting.
 	Oracle Oracle
@@ -60,7 +77,7 @@ func (p *Problem) hasVertices() bool {
 }
 
 // isPlain reports whether listed vertices and a point are all there is.
-func (p *Problem) isPlain() bool { return !given(p.Rays) && len(p.Linear) == 0 }
+func (p *Problem) isPlain() bool { return !given(p.Rays) && len(p.Linear) == 0 && !p.isRestricted() }
 
 // view points a store at the vertices, and checks their shape. parts is its scratch.
 func (p *Problem) view(s *store.Store, parts *[]store.Part) (err error) {
@@ -87,8 +104,9 @@ func (p *Problem) check(c *config, vertices *store.Store, parts *[]store.Part) (
 		dim, err = p.Inequalities.Cols, p.checkInequalities(c)
 	case p.Oracle != nil:
 		dim, err = p.Oracle.Dim(), p.checkOracle(c)
-	case given(p.Gram):
-		rows, dim, err = p.Gram.Rows, p.Gram.Rows, p.checkGram()
+	case p.hasGram():
+		rows, err = p.checkGram()
+		dim = rows
 	default:
 		err = p.view(vertices, parts)
 		rows, dim = vertices.Rows, vertices.Cols
@@ -107,12 +125,15 @@ func (p *Problem) check(c *config, vertices *store.Store, parts *[]store.Part) (
 	if err == nil && (given(p.Rays) || len(p.Linear) > 0) && c.Method != ActiveSet {
 		err = fmt.Errorf("%w: %s takes no rays or costs; use active-set", ErrUnsupported, c.Method)
 	}
+	if err == nil && p.isRestricted() {
+		err = p.checkRestrictions(c, rows, dim)
+	}
 	return dim, err
 }
 
 func (p *Problem) checkOracle(c *config) error {
 	switch {
-	case p.hasVertices() || given(p.Gram) || given(p.Rays) || len(p.Linear) > 0:
+	case p.hasVertices() || p.hasGram() || given(p.Rays) || len(p.Linear) > 0:
 		return fmt.Errorf("%w: an oracle goes with no vertices, Gram matrix, rays or costs", ErrUnsupported)
 	case c.Method != ActiveSet && c.Method != Primal || c.Cut:
 		return fmt.Errorf("%w: an oracle needs active-set or primal, without cutting", ErrUnsupported)
@@ -120,16 +141,6 @@ func (p *Problem) checkOracle(c *config) error {
 		return fmt.Errorf("oracle: %w: %d columns", ErrShape, p.Oracle.Dim())
 	}
 	return nil
-}
-
-func (p *Problem) checkGram() error {
-	switch {
-	case p.hasVertices() || given(p.Rays) || len(p.Point) > 0:
-		return fmt.Errorf("%w: a Gram matrix goes with no vertices, rays or point", ErrUnsupported)
-	case p.Gram.Rows != p.Gram.Cols:
-		return fmt.Errorf("gram: %w: %d rows and %d columns", ErrShape, p.Gram.Rows, p.Gram.Cols)
-	}
-	return store.Check("gram", p.Gram)
 }
 
 // startRange bounds the weights of a warm start, so that their sums and ratios stay in range.

@@ -21,7 +21,7 @@ type Status string
 const (
 	// Optimal means that the result is the nearest point.
 	Optimal Status = "optimal"
-	// Inside means that there are no costs and the point is in the polytope, to
+	// Inside means that there is no cost or ridge, and the point is in the polytope, to
 	// within the rounding of the vertices' distances from it.
 	Inside Status = "inside"
 	// IterationLimit means that the solve reached Settings.MaxIterations.
@@ -50,11 +50,11 @@ type Result struct {
 	// Point is x, and Offset is x − p, computed without cancellation.
 	Point  []float64 `json:"point"`
 	Offset []float64 `json:"offset"`
-	// Direction is Offset/Distance, the normal of the separating plane. It is
-	// empty when Distance is 0.
+	// Direction is Offset/Distance, the normal of the separating plane. With
+	// ColumnWeights, the normal is that times the weights. It is empty when Distance is 0.
 	Direction []float64 `json:"direction"`
 
-	// Distance is ‖x − p‖. Without rays or costs, LowerBound never exceeds the
+	// Distance is ‖x − p‖. Without rays, costs or a ridge, LowerBound never exceeds the
 	// exact distance from p to the polytope, rounding included. With them, it is
 	// an estimate of the least that Distance can be at the optimum.
 	Distance   float64 `json:"distance"`

@@ -1,17 +1,14 @@
 package minnorm
 
 import (
-	"math"
 	"sync"
 
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/internal/activeset"
-	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/factor"
 	"github.com/minnorm/minnorm/internal/method/oracle"
-	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/sweep"
@@ -96,6 +93,7 @@ type workspace struct {
 	control    solve.Control
 	point      []float64
 	parts      []store.Part
+	stretch    vec.Wide
 	joined     []float64 // a copy of parts too small to sweep
 	whole      activeset.Solver
 	long       activeset.LongSolver
@@ -118,7 +116,7 @@ func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
 	case p.Oracle != nil:
 		err = solveOracle(out, oracle.Source(p.Oracle), w.copyPoint(p.Point, dim), c, &w.control)
 		out.LowerBound = lessDoubt(out.LowerBound, p.Oracle)
-	case given(p.Gram):
+	case p.hasGram():
 		err = w.solveGram(out, p, c)
 	default:
 		err = w.solveListed(out, p, c)
@@ -133,6 +131,7 @@ func (w *workspace) release() {
 	clear(w.parts)
 	q := &w.problem
 	q.Vertices, q.Rays, q.Point, q.Costs, q.Limits = store.Store{}, store.Store{}, nil, nil, nil
+	q.Caps, q.Stretch, q.Ridge = nil, vec.Wide{}, 0
 }
 
 // copyPoint copies the point, which may be part of the result about to be
@@ -151,12 +150,16 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err e
 	if q.Costs = p.Linear; given(p.Rays) {
 		q.Rays.Set(&p.Rays)
 	}
-	if vertices.InParts() && (c.Method != ActiveSet || !sweep.Pays(vertices.Rows, vertices.Cols)) {
+	if p.copyStart(&q.Start, vertices.Rows); p.isRestricted() {
+		if w.restrict(p); c.MaxIterations == 0 && len(q.Caps) > 0 { // each capped vertex takes a pivot or more
+			w.control.Limit = max(w.control.Limit, solve.DefaultLimit(vertices.Rows))
+		}
+	}
+	if vertices.InParts() && (c.Method != ActiveSet || !w.sweeps(vertices.Rows)) {
 		if *vertices, err = vertices.Whole(&w.joined); err != nil {
 			return err
 		}
 	}
-	p.copyStart(&q.Start, vertices.Rows)
 	var a *solve.Answer
 	switch {
 	case c.Method != ActiveSet:
@@ -184,49 +187,34 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err e
 			cost += a.Weights[i].Hi * p.Linear[row]
 		}
 	}
-	err = out.fill(a, q.Point, w.control.Iterations)
-	out.Objective += cost
+	for i := 0; i < len(a.Weights) && p.Ridge > 0; i++ {
+		cost += p.Ridge / 2 * a.Weights[i].Hi * a.Weights[i].Hi
+	}
+	if len(q.Stretch.Hi) > 0 {
+		err = w.fillWeighted(out, a)
+	} else {
+		err = out.fill(a, q.Point, w.control.Iterations)
+	}
+	if out.Objective += cost; len(q.Caps) > 0 && a.Leftover {
+		out.dropLightest()
+	}
 	return err
+}
+
+// sweeps reports whether so many rows of w.problem go through a working set. A ridge's support would
+// soon fill that of a modest one.
+func (w *workspace) sweeps(rows int) bool {
+	cols := w.problem.Vertices.Cols
+	return sweep.Pays(rows, cols) && (w.problem.Ridge == 0 || !activeset.IsModest(rows, cols))
 }
 
 // solveActiveSet solves w.problem, whole or through a working set.
 func (w *workspace) solveActiveSet(c *config) (*solve.Answer, error) {
 	q := &w.problem
-	if sweep.Pays(max(q.Vertices.Rows, q.Rays.Rows), len(q.Point)) {
+	if w.sweeps(max(q.Vertices.Rows, q.Rays.Rows)) {
 		w.driver.Workers = c.Workers
 		return w.driver.Answer(), w.driver.Solve(q, &w.control)
 	}
 	w.whole.Workers = c.Workers
 	return w.whole.Answer(), w.whole.Solve(q, &w.control)
-}
-
-// solveGram solves on vertices that have the given inner products.
-func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) error {
-	finished, err := w.cholesky.Factorise(p.Gram, &w.control)
-	if err == nil {
-		w.problem.Vertices = store.Of(w.cholesky.Vertices)
-		err = w.solveListed(out, p, c)
-	}
-	if err != nil {
-		return err
-	}
-	r := out.Result
-	r.Point, r.Offset, r.Direction = r.Point[:0], r.Offset[:0], r.Direction[:0]
-	if doubt := math.Sqrt(w.cholesky.Error); r.LowerBound > doubt && finished {
-		r.LowerBound = math.Sqrt(r.LowerBound-doubt) * math.Sqrt(r.LowerBound+doubt) * numeric.RoundDown
-	} else {
-		r.LowerBound = 0
-	}
-	if !finished {
-		// The vertices lack coordinates, so only the matrix gives the distance.
-		square := 0.0
-		for i, row := range r.Support {
-			for j, col := range r.Support {
-				square += r.Weights[i] * r.Weights[j] * dense.Row(p.Gram, row)[col]
-			}
-		}
-		r.Objective += (square - r.Distance*r.Distance) / 2
-		r.Status, r.Distance = Canceled, math.Sqrt(max(square, 0))
-	}
-	return nil
 }

@@ -8,5 +8,6 @@ var openBLAS = struct {
 	start   func() string
 	argMin  func(a blas64.General, x, dots []float64) int
 	combine func(a blas64.General, weights, x []float64)
+	potrf   func(a blas64.General) bool
 	syrk    func(a blas64.General, upper []float64)
 }{start: func() string { return "" }}

@@ -34,7 +34,7 @@ type suite struct {
 // The last suite needs 6 GB, and runs only when it is named.
 var suites = []suite{
 	{"scan", scanSuite}, {"solve", solveSuite}, {"points", pointsSuite}, {"shapes", shapesSuite}, {"extreme", extremeSuite},
-	{"methods", methodsSuite}, {"gram", gramSuite},
+	{"methods", methodsSuite}, {"gram", gramSuite}, {"factor", factorSuite}, {"restricted", restrictedSuite},
 	{"bundle", bundleSuite}, {"traces", tracesSuite}, {"bounds", boundsSuite},
 	{"inequalities", inequalitiesSuite}, {"growth", growthSuite}, {"large", largeSuite},
 	{"embedding", embeddingSuite}, {"files", filesSuite},

@@ -4,6 +4,7 @@ package main
 
 // #cgo LDFLAGS: -lopenblas
 // #include <cblas.h>
+// void dpotrf_(const char *uplo, const int *n, double *a, const int *lda, int *info);
 import "C"
 
 import (
@@ -29,6 +30,11 @@ func init() {
 	}
 	openBLAS.combine = func(a blas64.General, weights, x []float64) {
 		C.cblas_dgemv(C.CblasRowMajor, C.CblasTrans, C.blasint(a.Rows), C.blasint(a.Cols), 1, pointer(a.Data), C.blasint(a.Stride), pointer(weights), 1, 0, pointer(x), 1)
+	}
+	openBLAS.potrf = func(a blas64.General) bool {
+		lower, n, info := C.char('L'), C.int(a.Rows), C.int(0)
+		C.dpotrf_(&lower, &n, pointer(a.Data), &n, &info)
+		return info == 0
 	}
 	openBLAS.syrk = func(a blas64.General, upper []float64) {
 		C.cblas_dsyrk(C.CblasRowMajor, C.CblasUpper, C.CblasNoTrans, C.blasint(a.Rows), C.blasint(a.Cols), 1, pointer(a.Data), C.blasint(a.Stride), 0, pointer(upper), C.blasint(a.Rows))

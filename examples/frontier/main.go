@@ -1,4 +1,4 @@
-// Frontier traces the efficient frontier of a long-only portfolio.
+// Frontier traces the efficient frontier of a long-only portfolio, with a cap on each holding.
 //
 //	go run ./examples/frontier
 //
@@ -8,6 +8,7 @@
 package main
 
 import (
+	"flag"
 	"fmt"
 	"log"
 	"math"
@@ -37,10 +38,14 @@ type portfolio struct {
 }
 
 // frontier returns the best portfolio for each appetite, solving each from the
-// one before.
-func frontier(covariance blas64.General, means, appetites []float64) ([]portfolio, error) {
+// one before. The matrix is checked and factorised only once.
+func frontier(covariance blas64.General, means, appetites []float64, most float64) ([]portfolio, error) {
+	factor, err := minnorm.Factorise(covariance, 0, nil)
+	if err != nil {
+		return nil, err
+	}
 	solver := minnorm.NewSolver(nil)
-	problem := minnorm.Problem{Gram: covariance, Linear: make([]float64, len(means))}
+	problem := minnorm.Problem{Factor: factor, MaxWeights: []float64{most}, Linear: make([]float64, len(means))}
 	var portfolios []portfolio
 	for _, appetite := range appetites {
 		floats.ScaleTo(problem.Linear, -appetite, means)
@@ -62,7 +67,9 @@ func frontier(covariance blas64.General, means, appetites []float64) ([]portfoli
 }
 
 func main() {
-	portfolios, err := frontier(covariance, means, []float64{0, 0.05, 0.1, 0.2, 0.4, 1})
+	most := flag.Float64("cap", 0.6, "the largest share of one asset")
+	flag.Parse()
+	portfolios, err := frontier(covariance, means, []float64{0, 0.05, 0.1, 0.2, 0.4, 1}, *most)
 	if err != nil {
 		log.Fatal(err)
 	}

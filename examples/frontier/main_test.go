@@ -13,12 +13,15 @@ import (
 )
 
 func TestBuiltInFrontierRises(t *testing.T) {
-	p, err := frontier(covariance, means, []float64{0, 0.1, 10})
+	p, err := frontier(covariance, means, []float64{0, 0.1, 10}, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
 	if !(p[0].variance < 0.0004 && p[0].variance < p[1].variance && p[0].mean < p[1].mean) || !slices.Equal(p[2].weights, []float64{0, 0, 0, 1, 0}) {
 		t.Error(p)
+	}
+	if p, err := frontier(covariance, means, []float64{10}, 0.5); err != nil || !slices.Equal(p[0].weights, []float64{0, 0, 0.5, 0.5, 0}) {
+		t.Error(p, err)
 	}
 }
 
@@ -33,7 +36,7 @@ func read(t *testing.T, name string) blas64.General {
 func TestPublishedFrontiers(t *testing.T) {
 	for name, least := range map[string]float64{"port1": 0.0006422572, "port5": 0.0003046407} {
 		published := read(t, name+"-frontier.csv") // by falling return
-		portfolios, err := frontier(read(t, name+"-covariance.csv"), read(t, name+"-mean.csv").Data, []float64{0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5})
+		portfolios, err := frontier(read(t, name+"-covariance.csv"), read(t, name+"-mean.csv").Data, []float64{0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5}, 1)
 		if err != nil {
 			t.Fatal(err)
 		}

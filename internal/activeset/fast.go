@@ -65,6 +65,9 @@ func (f *fast) pivot(control *solve.Control, x vec.Wide) solve.Status {
 		s.rebuild()
 	}
 	budget, repairs := sparePivots+pivotsPerDimension*min(t.count, t.dim), 0
+	if t.caps != nil {
+		budget += pivotsPerDimension * t.count
+	}
 	for {
 		t.source.price(f.prices, t.linear, mixture{s.items, s.rows, s.weights})
 		if f.readGradient(); !s.stationary {
@@ -107,6 +110,12 @@ func (f *fast) readGradient() {
 		gradient[i] = prices[item] - level*isVertex[item]
 		total += weights[i] * length[item]
 		prices[item] = math.Inf(1)
+	}
+	if t.caps != nil {
+		for _, item := range t.caps.items {
+			prices[item] = level - (prices[item] - level)
+		}
+		total += t.caps.reach
 	}
 	f.level, f.weightedLength = level, total
 }
@@ -197,7 +206,7 @@ func (f *fast) admit(control *solve.Control, x vec.Wide) solve.Status {
 	first := 0.0
 	for turn, item := range f.candidates {
 		slope, square := s.aim(item)
-		if turn == 0 {
+		if slope = s.table.caps.facing(item, slope); turn == 0 {
 			first = slope
 		}
 		if turn > 0 && slope >= min(-f.tolerance(item), worthPivot*first) {

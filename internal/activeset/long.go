@@ -30,10 +30,12 @@ type LongSolver struct {
 	// Workers limits the goroutines; 0 means GOMAXPROCS.
 	Workers int
 
-	engine engine
-	rows   longRows
-	costs  []dd.Float
-	short  Set
+	engine     engine
+	rows       longRows
+	costs      []dd.Float
+	short      Set
+	restricted Solver
+	compressed vec.Wide
 }
 
 // Answer returns the last solve's answer, whose Offset has no low half.
@@ -47,6 +49,9 @@ func (s *LongSolver) Solve(p *solve.Problem, control *solve.Control) error {
 }
 
 func (s *LongSolver) solve(p *solve.Problem, control *solve.Control) error {
+	if p.IsRestricted() {
+		return s.solveRestricted(p, control)
+	}
 	e, support := &s.engine, &s.engine.fast.support
 	finished, err := s.load(p, control)
 	if err != nil {
@@ -63,7 +68,7 @@ func (s *LongSolver) solve(p *solve.Problem, control *solve.Control) error {
 	if support.begin(); len(p.Start.Support) > 0 {
 		support.warm(&p.Start, p.Vertices.Rows, &s.rows.rays)
 	}
-	e.answer.Offset.Hi = vec.Resize(e.answer.Offset.Hi, p.Vertices.Cols)
+	e.answer.Offset = vec.Wide{Hi: vec.Resize(e.answer.Offset.Hi, p.Vertices.Cols), Lo: e.answer.Offset.Lo[:0]}
 	switch status := e.pivot(control); {
 	case status == solve.Optimal && (e.vouch() || e.correct()):
 	case status != solve.Optimal && status != solve.Stalled:
@@ -173,4 +178,49 @@ func (s *LongSolver) solveCompressed(control *solve.Control) bool {
 	a.Distance = s.rows.formFrom(a.Offset.Hi, found.Support, found.Weights)
 	a.LowerBound = max(min(found.LowerBound-stackError*vec.MaxAbs(t.length), a.Distance)*numeric.RoundDown, 0)
 	return true
+}
+
+// solveRestricted compresses the vertices, for a Solver. There is no feasible point until that
+// pass has ended, so it is not canceled.
+func (s *LongSolver) solveRestricted(p *solve.Problem, control *solve.Control) error {
+	n, frame := p.Vertices.Rows, store.Frame{Point: p.Point, Stretch: p.Stretch}
+	s.rows.open(p, s.Workers)
+	longest := 0.0
+	for fitted := false; ; fitted = true {
+		stack := s.rows.compress(&solve.Control{})
+		s.compressed.Resize(n * (n + 1))
+		s.compressed.Clear()
+		for item := range n {
+			s.compressed.Slice(item*n, n).Add(dd.Of(1/s.rows.scale), stack.R(item))
+			longest = max(longest, vec.Norm(stack.R(item).Hi))
+		}
+		if fitted || numeric.InRange(longest) {
+			break
+		}
+		if err := frame.Fit(&p.Vertices); err != nil {
+			return err
+		}
+		s.rows.scale, longest = frame.Scale, 0
+	}
+	short := *p
+	short.Vertices, short.Lows, short.Point, short.Stretch = store.Packed(s.compressed.Hi[:n*n], n), s.compressed.Lo, s.compressed.Hi[n*n:], vec.Wide{}
+	s.restricted.Refine = true
+	if err := s.restricted.Solve(&short, control); err != nil {
+		return err
+	}
+	a, found := &s.engine.answer, s.restricted.Answer()
+	a.Status, a.Tier, a.Scale, a.RaysCancel, a.WeightsMiss = found.Status, found.Tier, s.rows.scale, false, false
+	a.ClearSupport()
+	a.Leftover = found.Leftover
+	for i, row := range found.Support {
+		a.Add(row, found.Weights[i])
+	}
+	a.Offset = vec.Wide{Hi: vec.Resize(a.Offset.Hi, p.Vertices.Cols), Lo: a.Offset.Lo[:0]}
+	if a.Distance, a.LowerBound = 0, 0; found.Distance == 0 {
+		clear(a.Offset.Hi)
+		return nil
+	}
+	a.Distance = s.rows.formFrom(a.Offset.Hi, a.Support, a.Weights)
+	a.LowerBound = max(min(found.LowerBound/found.Scale*a.Scale-stackError*longest, a.Distance)*numeric.RoundDown, 0)
+	return nil
 }

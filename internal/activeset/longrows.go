@@ -10,6 +10,7 @@ import (
 	"github.com/minnorm/minnorm/internal/pool"
 	"github.com/minnorm/minnorm/internal/scan"
 	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -124,6 +125,12 @@ func (l *longRows) see(dst []float64, item, from int) {
 
 // exactColumns is see without rounding.
 func (l *longRows) exactColumns(dst vec.Wide, item, from int) {
+	if p := l.problem; len(p.Stretch.Hi) > 0 {
+		p.Vertices.Widen(dst.Hi, item, from, 1)
+		dst.Diff(dst.Hi, l.center(from, from+len(dst.Hi)), 1)
+		(&store.Frame{Scale: l.scale, Stretch: p.Stretch}).StretchFrom(dst, from)
+		return
+	}
 	if item >= l.problem.Vertices.Rows || l.problem.Point == nil {
 		l.see(dst.Hi, item, from)
 		clear(dst.Lo)

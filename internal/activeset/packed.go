@@ -2,7 +2,6 @@ package activeset
 
 import (
 	"math"
-	"slices"
 
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/numeric"
@@ -19,6 +18,7 @@ type packed struct {
 	held    heldGram
 	rays    packedRays
 	scanner panelScanner
+	caps    caps
 	slacks  slacks
 
 	dim       int
@@ -58,7 +58,7 @@ func (p *packed) layOut(t *table, vertices int) {
 	}
 	t.resize(p.firstRay + p.problem.Rays.Rows)
 	t.batch = batchFor(t.count, t.dim)
-	t.byRow = t.batch > 1 || p.resumable
+	t.byRow = t.batch > 1 || p.resumable || len(p.problem.Caps) > 0
 	p.width = vec.Panels(t.count) * vec.PanelRows
 	p.panels = vec.Resize(p.panels, p.width*p.dim)
 	p.products = vec.Resize(p.products, p.width)
@@ -72,6 +72,7 @@ func (p *packed) load(t *table, problem *solve.Problem, control *solve.Control) 
 	t.reset(p, &p.held.store, p.dim)
 	t.hasRays, t.hasCosts, t.isDual = problem.Rays.Rows > 0, len(problem.Costs)+len(problem.Limits) > 0, len(problem.Limits) > 0
 	p.layOut(t, problem.Vertices.Rows)
+	p.frame.Stretch = problem.Stretch
 	if longest = p.packVertices(t, control); !numeric.InRange(longest) && !t.isDual && (p.frame.Shift == 0 || !numeric.Finite(longest)) {
 		p.frame.Reset(problem.Point)
 		if err := p.frame.Fit(&problem.Vertices); err != nil {
@@ -102,11 +103,11 @@ func (p *packed) packVertices(t *table, control *solve.Control) float64 {
 		step = vec.ChunkRows(p.dim)
 	}
 	for from := 0; from < p.vertices; from += step {
-		if from > 0 && control.Canceled() {
+		if from > 0 && len(p.problem.Caps) == 0 && control.Canceled() { // fewer vertices may not hold the weight
 			p.layOut(t, from)
 			break
 		}
-		vec.Pack(p.panels[from*p.dim:], t.length[from:min(from+step, p.vertices)], p.problem.Vertices.Block(from), p.frame.Center, p.frame.Scale)
+		p.frame.Pack(p.panels[from*p.dim:], t.length[from:min(from+step, p.vertices)], p.problem.Vertices.Block(from))
 	}
 	return vec.MaxAbs(t.length[:p.vertices])
 }
@@ -133,7 +134,7 @@ func (p *packed) setLinear(t *table) {
 		}
 	}
 	if t.hasCosts && !t.isDual {
-		p.leastCost = slices.Min(p.problem.Costs[:p.vertices])
+		p.leastCost = p.problem.BaseCost(p.vertices)
 		for item := range t.count {
 			t.cost[item] = p.exactCost(item).Hi
 		}
@@ -141,11 +142,20 @@ func (p *packed) setLinear(t *table) {
 	if t.hasCosts {
 		vec.Blend(t.linear, 1, t.cost, 1)
 	}
+	if len(p.problem.Caps) > 0 {
+		t.caps, p.caps.limit = &p.caps, vec.Resize(p.caps.limit, t.count)
+		for item := range t.count {
+			if p.caps.limit[item] = p.problem.Cap(item); p.caps.limit[item] == 0 {
+				t.linear[item] = math.Inf(1)
+			}
+		}
+		p.caps.reset(p, t)
+	}
 }
 
 // release lets go of the caller's memory.
 func (p *packed) release() {
-	if p.problem, p.frame.Point = nil, nil; p.rays.rows.Rows > 0 {
+	if p.problem, p.frame.Point, p.frame.Stretch = nil, nil, (vec.Wide{}); p.rays.rows.Rows > 0 {
 		p.rays.rows = store.Store{}
 	}
 }
@@ -164,9 +174,13 @@ func (p *packed) loadRows(items []int) {
 func (p *packed) price(dst, start []float64, m mixture) {
 	if g := &p.held.store; p.held.whole {
 		vec.Mix(dst, start, g.Data, g.Stride, m.rows, m.weights)
-	} else {
-		vec.Mix(dst, start, p.packedDots(p.held.sum(m)), 0, []int{0}, []float64{1})
+		return
 	}
+	x := p.held.sum(m)
+	if len(p.problem.Caps) > 0 { // which rule out the second tier, and so any mixture but the support
+		vec.Blend(x, 1, p.caps.sum, 1)
+	}
+	vec.Mix(dst, start, p.packedDots(x), 0, []int{0}, []float64{1})
 }
 
 func (p *packed) packedDots(x []float64) []float64 {
@@ -185,11 +199,14 @@ func (p *packed) dots(dst, x []float64) {
 }
 
 func (p *packed) form(x vec.Wide, m mixture) float64 {
-	if len(m.items) == 1 {
+	capped := len(p.problem.Caps) > 0
+	if len(m.items) == 1 && !capped {
 		p.exact(x, m.items[0])
 		return vec.Norm(x.Hi)
 	}
-	x.Clear()
+	if x.Clear(); capped {
+		copy(x.Hi, p.caps.sum)
+	}
 	p.held.add(x.Hi, m)
 	if p.frame.Shift > 0 {
 		x.Add(dd.Of(1), p.frame.ToCenter)
@@ -230,7 +247,10 @@ func (p *packed) exact(dst vec.Wide, item int) vec.Wide {
 		p.see(dst.Hi, item)
 		clear(dst.Lo)
 	} else {
-		p.problem.Vertices.Offset(dst, item, p.problem.Point, p.frame.Scale)
+		p.frame.Diff(dst, p.problem.Vertices.Row(dst.Hi, item))
+		if p.problem.Lows != nil { // the point is then the origin
+			vec.Scale(dst.Lo, p.frame.Scale, p.problem.Lows[item*p.dim:])
+		}
 	}
 	return dst
 }

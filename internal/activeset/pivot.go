@@ -41,6 +41,9 @@ func (s *support) aim(item int) (slope, square float64) {
 		products[i] = product
 		slope += weights[i] * product
 	}
+	if s.table.caps != nil {
+		slope += s.table.caps.slope(item, anchor)
+	}
 	base := columns[s.anchor]
 	return slope + (s.table.linear[item] - isVertex*s.table.linear[anchor]), to[own] - isVertex*(2*to[base]-from[base])
 }
@@ -55,6 +58,9 @@ func (s *support) resolves(item int, pivot float64) bool {
 // special case: its curvature is 0, so it goes on until something drops. enter
 // reports false if the basis cannot hold the result; the weights stay feasible.
 func (s *support) enter(item int, slope, square, terms float64) bool {
+	if s.table.caps != nil {
+		return s.enterWithin(item, slope, square)
+	}
 	if !(slope < 0) {
 		return false
 	}
@@ -121,6 +127,9 @@ func (s *support) follow() bool {
 // longestStep returns the longest multiple of step, up to limit, that
 // keeps the weights from going negative, and the position that stops it or −1.
 func (s *support) longestStep(limit float64) (step float64, blocker int) {
+	if s.table.caps != nil {
+		return s.longestWithin(1, limit)
+	}
 	step, blocker = limit, -1
 	falls := s.step[:len(s.weights)]
 	for i, weight := range s.weights {

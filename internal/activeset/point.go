@@ -62,6 +62,8 @@ type point struct {
 	enough float64
 	// raysCancel is set once some rays have been taken to cancel.
 	raysCancel bool
+	// replaced is set if form had to take another support, to keep within the caps.
+	replaced bool
 
 	// slack is how far x may be from the minimiser over the support, if refine stopped early.
 	slack float64
@@ -73,6 +75,7 @@ type point struct {
 
 	// Set by entering.
 	bound    float64 // on the scaled distance
+	floor    float64 // with caps, under the heights of the vertices that are not at them
 	unsure   bool    // an item is too near its level for the slack
 	doubtful bool    // an item that is not free is off its level by more than rounding explains
 
@@ -83,7 +86,7 @@ type point struct {
 }
 
 func (p *point) attach(t *table, source exactSource, x vec.Wide) {
-	p.table, p.source, p.x, p.raysCancel = t, source, x, false
+	p.table, p.source, p.x, p.raysCancel, p.replaced = t, source, x, false, false
 	p.scratch.Resize(t.dim)
 	p.sum.Resize(t.dim)
 	p.prices, p.state = vec.Resize(p.prices, t.count), vec.Sized(p.state, t.count)
@@ -94,9 +97,11 @@ func (p *point) exact(item int) vec.Wide { return p.source.exact(p.scratch, item
 
 // adopt takes feasible float64 weights as they are.
 func (p *point) adopt(items []int, weights []float64) {
-	p.items, p.weights = append(p.items[:0], items...), p.weights[:0]
-	for _, w := range weights {
-		p.weights = append(p.weights, dd.Of(w))
+	p.items, p.weights = p.items[:0], p.weights[:0]
+	for i, item := range items {
+		if !p.table.caps.has(item) { // as a later tier may have left it
+			p.items, p.weights = append(p.items, item), append(p.weights, dd.Of(weights[i]))
+		}
 	}
 	clear(p.state)
 	p.slack = 0
@@ -105,10 +110,15 @@ func (p *point) adopt(items []int, weights []float64) {
 
 // form makes the weights of the vertices sum to 1, and forms x from them.
 func (p *point) form() {
-	total := p.total()
-	p.x.Clear()
+	total, c := p.total(), p.table.caps
+	if p.x.Clear(); c != nil {
+		p.items, p.weights, p.replaced = c.balance(p.items, p.weights)
+		for _, item := range c.items {
+			p.x.Add(dd.Of(c.limit[item]), p.exact(item))
+		}
+	}
 	for i, item := range p.items {
-		if p.table.isVertex[item] == 1 {
+		if p.table.isVertex[item] == 1 && c == nil {
 			p.weights[i] = p.weights[i].Div(total)
 		}
 		p.state[item] = held
@@ -118,6 +128,9 @@ func (p *point) form() {
 }
 
 func (p *point) total() (total dd.Float) {
+	if c := p.table.caps; c != nil {
+		total = c.total.Sub(c.rest)
+	}
 	for i, item := range p.items {
 		total = total.Add(p.weights[i].Scale(p.table.isVertex[item]))
 	}
@@ -126,7 +139,9 @@ func (p *point) total() (total dd.Float) {
 
 // sumsToOne reports whether the weights are still feasible. Items whose lengths are hundreds
 // of powers of two apart can defeat even double-double.
-func (p *point) sumsToOne() bool { return math.Abs(p.total().Hi-1) <= 4*numeric.Roundoff }
+func (p *point) sumsToOne() bool {
+	return math.Abs(p.total().Hi-1) <= 4*numeric.Roundoff+numeric.CapRounding
+}
 
 // nudge adds to the weight at position i. The caller calls measure afterwards.
 func (p *point) nudge(i int, by dd.Float) {
@@ -145,6 +160,9 @@ func (p *point) measure() {
 				p.anchor = i
 			}
 		}
+	}
+	if p.table.caps != nil {
+		p.reach += p.table.caps.reach
 	}
 	p.reach = max(p.reach, floor)
 	if p.distance = vec.Norm(p.x.Hi); p.distance <= vanishing*p.reach {
@@ -239,7 +257,7 @@ func (p *point) refine(s *support, early bool) bool {
 		p.measure()
 	}
 	for i, w := range p.weights {
-		if w.Hi < 0 && !p.isZero(i) {
+		if w.Hi < 0 && !p.isZero(i) || p.isOverCap(i) {
 			return false
 		}
 	}
@@ -263,6 +281,8 @@ func (p *point) conclude(a *solve.Answer, weightOf []dd.Float, status solve.Stat
 			weightOf[item] = p.weights[i]
 		}
 	}
+	a.Leftover = p.table.caps != nil && p.table.caps.conclude(weightOf, p.items)
+	a.Level, a.Floor = p.level, p.floor
 	a.Status, a.Reach, a.Distance = status, p.reach, p.x.Norm().Hi
 	a.LowerBound = min(p.bound, a.Distance)
 	switch {

@@ -76,7 +76,9 @@ func (s *precise) run(p *point, control *solve.Control) solve.Status {
 		if floor := numeric.LeastReach * t.radius(item) * t.isVertex[item]; floor > 2*liftRange*s.lift && !s.factorise(control, floor) {
 			return solve.Canceled
 		}
-		if !s.enter(item) {
+		if t.caps != nil {
+			s.enterWithin(item)
+		} else if !s.enter(item) {
 			return solve.Infeasible
 		}
 		s.minimise()
@@ -101,6 +103,9 @@ func (s *precise) objective() dd.Float {
 		// At the minimiser over the support the costs come to −‖x‖². Summing them
 		// would lose digits to large multipliers.
 		return total.Neg()
+	}
+	if t.caps != nil {
+		total = total.Add(t.caps.cost)
 	}
 	for i, item := range p.items {
 		total = total.Add(p.weights[i].Mul(p.wideCost(item)))
@@ -136,7 +141,7 @@ func (s *precise) factorise(control *solve.Control, length float64) bool {
 		s.restartAt(p.items[p.anchor])
 		return true
 	}
-	if !slices.ContainsFunc(s.columns, func(item int) bool { return t.isVertex[item]*s.weightOf[item].Hi > 0 }) {
+	if t.caps == nil && !slices.ContainsFunc(s.columns, func(item int) bool { return t.isVertex[item]*s.weightOf[item].Hi > 0 }) {
 		// Every vertex with weight was left out as dependent.
 		for _, item := range s.columns {
 			s.weightOf[item] = dd.Of(t.isVertex[item])
@@ -147,7 +152,9 @@ func (s *precise) factorise(control *solve.Control, length float64) bool {
 		p.weights = append(p.weights, s.weightOf[item])
 	}
 	clear(p.state)
-	p.form()
+	if p.form(); p.replaced {
+		s.restartAt(p.items[0])
+	}
 	return true
 }
 
@@ -320,7 +327,11 @@ func (s *precise) longestStep(step vec.Wide, limit dd.Float) (length dd.Float, b
 		noise = max(noise, vanishing*math.Abs(step.Hi[i])*s.columnLength(item))
 	}
 	for i, weight := range p.weights {
-		if fall := step.At(i); fall.Hi*s.columnLength(p.items[i]) > noise {
+		fall := step.At(i)
+		if c := p.table.caps; c != nil && fall.Hi < 0 {
+			weight, fall = dd.Of(c.limit[p.items[i]]).Sub(weight), fall.Neg()
+		}
+		if fall.Hi*s.columnLength(p.items[i]) > noise {
 			if ratio := weight.Div(fall); ratio.Less(length) {
 				length, blocker = ratio, i
 			}
@@ -342,6 +353,8 @@ func (s *precise) move(step vec.Wide, length dd.Float, blocker int) {
 		p.nudge(i, length.Mul(step.At(i)).Neg())
 		if p.weights[i].Hi < 0 {
 			p.weights[i] = dd.Float{}
+		} else if c := p.table.caps; c != nil {
+			p.weights[i] = c.clip(p.items[i], p.weights[i])
 		}
 	}
 	if blocker < 0 {
@@ -351,5 +364,6 @@ func (s *precise) move(step vec.Wide, length dd.Float, blocker int) {
 		p.state[item] = free
 	}
 	s.removeColumn(blocker)
+	p.table.caps.leave(p.items[blocker], p.weights[blocker].Hi)
 	p.items, p.weights = slices.Delete(p.items, blocker, blocker+1), slices.Delete(p.weights, blocker, blocker+1)
 }

@@ -43,7 +43,7 @@ func (p *point) entering() int {
 			continue
 		}
 		p.lower(&s, item, dot, slack)
-		if excess < 0 || p.state[item] == held {
+		if excess = p.table.caps.facing(item, excess); excess < 0 || p.state[item] == held {
 			p.consider(&s, item, excess)
 		}
 	}
@@ -56,10 +56,15 @@ func (p *point) entering() int {
 		price := p.price(item)
 		p.lower(&s, item, price.Hi, 2*vec.WideError(p.table.dim))
 		if excess := price.Sub(p.level.Scale(p.table.isVertex[item])).Hi; math.Abs(excess) > p.tolerance(item) {
-			p.consider(&s, item, excess)
+			p.consider(&s, item, p.table.caps.facing(item, excess))
 		} else {
 			p.unsure = p.slack > 0
 		}
+	}
+	if c := p.table.caps; c != nil && p.table.plain() {
+		p.floor = s.lowest / p.distance
+		p.floor += math.Abs(p.floor) * slack
+		s.lowest = c.least(s.lowest, p.prices, slack*p.distance)
 	}
 	if p.table.plain() {
 		p.bound = max(s.lowest/p.x.Norm().Hi*numeric.RoundDown, 0)
@@ -103,7 +108,7 @@ func (s *screen) excess(item int, dot float64) (excess, doubt float64) {
 
 // lower takes in an item's dot product, whose relative error is at most slack.
 func (p *point) lower(s *survey, item int, dot, slack float64) {
-	if dot -= slack * p.table.radius(item) * p.distance; dot < s.lowest {
+	if dot -= slack * p.table.radius(item) * p.distance; dot < s.lowest && !p.table.caps.has(item) {
 		s.lowest = dot
 	}
 }

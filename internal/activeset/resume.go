@@ -32,7 +32,7 @@ func (s *Solver) Resume(p *solve.Problem, vertices, rays []int, control *solve.C
 func (s *Solver) carryOver(p *solve.Problem, vertices, rays []int, control *solve.Control) bool {
 	e, source, last := &s.engine, &s.packed, &s.last
 	t, support := &e.table, &e.fast.support
-	if support.outdated {
+	if support.outdated || len(p.Caps) > 0 {
 		return false
 	}
 	oldCount, oldFirstRay, oldScale := t.count, source.firstRay, t.scale

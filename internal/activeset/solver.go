@@ -26,6 +26,7 @@ type Solver struct {
 	packed packed
 	last   carried
 	pair   Pair
+	ridge  ridge
 }
 
 // Answer returns the last solve's answer.
@@ -33,7 +34,7 @@ func (s *Solver) Answer() *solve.Answer { return &s.engine.answer }
 
 // Solve leaves the solution in s.Answer().
 func (s *Solver) Solve(p *solve.Problem, control *solve.Control) error {
-	if !s.Refine && (solveTiny(s.Answer(), p, control) || s.pair.project(s.Answer(), p, control)) {
+	if !s.Refine && !p.IsRestricted() && (solveTiny(s.Answer(), p, control) || s.pair.project(s.Answer(), p, control)) {
 		s.engine.fast.support.outdated = true // so Resume has nothing to carry over
 		return nil
 	}
@@ -57,7 +58,9 @@ func (s *Solver) setUp(p *solve.Problem, control *solve.Control) error {
 		s.packed.recenter(t, s.engine.fast.support.items[0])
 		s.begin()
 	}
-	if len(p.Start.Support) > 0 && s.packed.vertices == p.Vertices.Rows {
+	if len(p.Start.Support) > 0 && t.caps != nil {
+		s.engine.fast.support.warmWithin(&p.Start)
+	} else if len(p.Start.Support) > 0 && s.packed.vertices == p.Vertices.Rows {
 		s.engine.fast.support.warm(&p.Start, s.packed.firstRay, &s.packed.rays.scales)
 	}
 	return nil
@@ -81,7 +84,9 @@ func (s *Solver) clustered(longest float64) bool {
 func (s *Solver) run(control *solve.Control) {
 	e, p := &s.engine, &s.packed
 	e.point.enough = s.Enough * e.table.scale
-	e.solve(p, control, s.Refine)
+	if e.solve(p, control, s.Refine || p.problem.IsRestricted()); p.problem.Ridge > 0 && p.vertices == p.problem.Vertices.Rows {
+		s.ridge.solve(e, p, control)
+	}
 	e.collect(p.firstRay, &p.rays.scales)
 	if p.vertices < p.problem.Vertices.Rows {
 		e.answer.Status, e.answer.LowerBound = solve.Canceled, 0

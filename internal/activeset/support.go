@@ -103,7 +103,10 @@ func (s *support) empty() {
 
 // begin starts from the vertex with the least objective.
 func (s *support) begin() {
-	s.empty()
+	if s.empty(); s.table.caps != nil {
+		s.balance()
+		return
+	}
 	best, least := 0, math.Inf(1)
 	for item, length := range s.table.length[:s.table.count] {
 		if v := length*length/2 + s.table.linear[item]; v < least && s.table.isVertex[item] == 1 {
@@ -150,7 +153,9 @@ func (s *support) load(items []int, weights []float64) {
 			}
 		}
 	}
-	s.normalize()
+	if s.normalize(); s.table.caps != nil {
+		s.balance()
+	}
 	s.stationary = false
 }
 
@@ -168,6 +173,9 @@ func (s *support) rebuild() {
 // normalize makes the weights of the vertices sum to 1, and returns how far
 // from it they were.
 func (s *support) normalize() (miss float64) {
+	if s.table.caps != nil {
+		return 0 // the third tier always follows, and balances them
+	}
 	total := 0.0
 	for i, item := range s.items {
 		total += s.weights[i] * s.table.isVertex[item]
@@ -205,6 +213,7 @@ func (s *support) push(item int, weight float64) {
 func (s *support) pop(i int) {
 	item, last := s.items[i], len(s.items)-1
 	s.basis.RemoveItem(i)
+	s.table.caps.leave(item, s.weights[i])
 	s.table.gram.Unpin(item)
 	s.items[i], s.rows[i], s.weights[i], s.step[i] = s.items[last], s.rows[last], s.weights[last], s.step[last]
 	s.position[s.items[i]] = i

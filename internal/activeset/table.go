@@ -68,6 +68,8 @@ type table struct {
 	// boundTerms is the size of what a bundle's bounds have added to the costs.
 	boundTerms float64
 
+	caps *caps // nil if there are none
+
 	length   []float64
 	cost     []float64 // rounded; unused without costs
 	linear   []float64 // cost plus what the centre adds; +Inf where no item is
@@ -76,6 +78,7 @@ type table struct {
 
 // reset readies the table for a source with no rays or costs.
 func (t *table) reset(s source, gram *gramstore.Store, dim int) {
+	t.caps = nil
 	t.source, t.gram, t.dim, t.terms, t.dotTerms, t.scale, t.shift, t.batch = s, gram, dim, dim, dim, 1, 0, 1
 	t.byRow, t.hasGaps, t.hasRays, t.hasCosts, t.isDual, t.violation, t.costTerms = false, true, false, false, false, 0, 0
 }
@@ -119,7 +122,10 @@ func (t *table) boundFromGap(distance, gap float64) float64 {
 		return distance
 	case t.hasRays || distance == 0:
 		return 0 // a cheap ray may be followed any distance
-	case t.hasCosts:
+	case t.caps != nil: // weight may go from the dearest at its cap to the cheapest
+		gap *= 2
+	}
+	if t.hasCosts {
 		return max(distance-math.Sqrt(2*gap), 0)
 	}
 	return max(distance-gap/distance, 0)

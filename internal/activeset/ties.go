@@ -34,7 +34,7 @@ const (
 func (e *engine) settle(control *solve.Control, early bool) solve.Status {
 	f, s, p := &e.fast, &e.fast.support, &e.point
 	for last := math.Inf(1); ; {
-		if p.adopt(s.items, s.weights); !p.refine(s, early) {
+		if p.adopt(s.items, s.weights); p.replaced || !p.refine(s, early) {
 			return solve.Stalled
 		}
 		item := p.entering()
@@ -98,7 +98,8 @@ func (p *point) excesses() (worst float64, cheap int) {
 				continue
 			}
 		}
-		if p.prices[item] = excess; excess < 0 {
+		p.prices[item] = excess
+		if excess = p.table.caps.facing(item, excess); excess < 0 {
 			worst, cheap = max(worst, -excess/p.span(item)), cheap+1
 		}
 	}

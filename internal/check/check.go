@@ -51,3 +51,23 @@ func Vector(name, unit string, x []float64, n int) error {
 	j := slices.IndexFunc(x, func(v float64) bool { return !numeric.Finite(v) })
 	return fmt.Errorf("%s: %s %d: %v is %w", name, unit, j, x[j], ErrNotFinite)
 }
+
+// Size returns an error unless v is finite and not negative.
+func Size(name string, v float64) error {
+	switch {
+	case !numeric.Finite(v):
+		return fmt.Errorf("%s: %v is %w", name, v, ErrNotFinite)
+	case v < 0:
+		return fmt.Errorf("%s: %v is %w: it must not be negative", name, v, ErrRange)
+	}
+	return nil
+}
+
+// NotNegative is Vector, for elements that must not be negative.
+func NotNegative(name, unit string, x []float64, n int) error {
+	err := Vector(name, unit, x, n)
+	if i := slices.IndexFunc(x, func(v float64) bool { return v < 0 }); err == nil && i >= 0 {
+		err = Size(fmt.Sprintf("%s: %s %d", name, unit, i), x[i])
+	}
+	return err
+}

@@ -33,3 +33,13 @@ func Conflict(rows []int) error {
 	}
 	return fmt.Errorf("%w: row %s is all zeros, and its limit is negative", ErrInfeasible, names[0])
 }
+
+// CapsTooLow is ErrInfeasible for caps with this sum.
+type CapsTooLow float64
+
+func (sum CapsTooLow) Error() string {
+	return fmt.Sprintf("the max weights sum to %.15g, so the weights cannot sum to 1", float64(sum))
+}
+
+// Unwrap returns ErrInfeasible.
+func (CapsTooLow) Unwrap() error { return ErrInfeasible }

@@ -31,6 +31,9 @@ var fixtures = map[string]string{
 	"three.csv":   "id,x,y\np,0,0\nq,2,0\nr,0,9\n",
 	"costs.csv":   "name,cost\nC,0\nB,100\nA,0\n",
 	"far.csv":     "name,y,x\nD,9,9\nE,8,9\n",
+	"caps.csv":    "name,cap\nC,1\nB,0\nA,0.5\n",
+	"metric.csv":  "y,x\n0,1\n",
+	"thirds.csv":  "1,0.333333,0.666667\n0.333333,0.111111,0.222222\n0.666667,0.222222,0.444444\n",
 	"rays.csv":    "-1,0\n",
 	"gram.csv":    "a,b\n2,-2\n-2,10\n",
 	"bad.csv":     "1,2\n3,oops\n",
@@ -92,24 +95,31 @@ func TestProject(t *testing.T) {
 		"-":                         "[1 0] [A B]",
 		"v.csv --point -3,2.5":      "[1 2.5] [A B]",
 		"v.csv --point swapped.csv": "[1 2.5] [A B]",
-		"v.csv --point swapped.csv --by-position":            "[2.5 0] inside",
-		"v.csv --point upright.csv --transpose-point":        "[1 2.5] [A B]",
-		"columns.csv --transpose --point upright.csv":        "[1 2.5] [A B]",
-		"columns.csv --transpose --point swapped.csv":        "[1 2.5] [A B]",
-		"wide.csv --columns x,y --point swapped.csv":         "[1 2.5] [A B]",
-		"wide.csv --columns 2,4 --point wide.csv":            "[1 -1] inside[1 3] inside[5 0] inside",
-		"v.csv --point three.csv":                            "[1 0] [A B][2 0] inside[1 3] [B]",
-		"v.csv --point three.csv --rays rays.csv":            "[0 0] inside[2 0] inside[0 3] [B]",
-		"far.csv v.csv --point swapped.csv":                  "[2.5 1] [A B]",
-		"v.csv far.csv --point 10,9 --method dual":           "[9 9] [D]",
-		"v.csv --linear costs.csv":                           "[1 -1] [A]",
-		"limits.csv --inequalities --point swapped.csv":      "[0 2] [left sum]",
-		"limits.csv --inequalities --point 3,2":              "[1.5 0.5] [sum]",
-		"limits.csv --inequalities --point three.csv":        "[0 0] inside[2 0] inside[0 2] [left sum]",
-		"gram.csv --gram-input":                              "[] [a b]",
-		"v.csv --method dual --cut --deep-cuts":              "[1 0] [A B]",
-		"v.csv --method primal --gram lazy --gram-budget 1K": "[1 0] [A B]",
-		"v.csv --method vertex-generation --workers 1":       "[1 0] [A B]",
+		"v.csv --point swapped.csv --by-position":                     "[2.5 0] inside",
+		"v.csv --point upright.csv --transpose-point":                 "[1 2.5] [A B]",
+		"columns.csv --transpose --point upright.csv":                 "[1 2.5] [A B]",
+		"columns.csv --transpose --point swapped.csv":                 "[1 2.5] [A B]",
+		"wide.csv --columns x,y --point swapped.csv":                  "[1 2.5] [A B]",
+		"wide.csv --columns 2,4 --point wide.csv":                     "[1 -1] inside[1 3] inside[5 0] inside",
+		"v.csv --point three.csv":                                     "[1 0] [A B][2 0] inside[1 3] [B]",
+		"v.csv --point three.csv --rays rays.csv":                     "[0 0] inside[2 0] inside[0 3] [B]",
+		"far.csv v.csv --point swapped.csv":                           "[2.5 1] [A B]",
+		"v.csv far.csv --point 10,9 --method dual":                    "[9 9] [D]",
+		"v.csv --max-weight 0.5":                                      "[1 1] [A B]",
+		"v.csv --max-weight caps.csv":                                 "[3 -0.5] [A C]",
+		"v.csv --max-weight caps.csv --point three.csv":               "[3 -0.5] [A C][3 -0.5] [A C][3 -0.5] [A C]",
+		"v.csv --ridge 4":                                             "[1 0.333333333333] [A B]",
+		"v.csv --column-weights metric.csv --point 9,9":               "[5 0] [C]",
+		"v.csv --column-weights 0,1 --point 9,9":                      "[1 3] [B]",
+		"v.csv --leave-one-out --max-weight 0.5 --column-weights 1,2": "[3 1.5] [B C][3 -0.5] [A C][1 1] [A B]",
+		"v.csv --linear costs.csv":                                    "[1 -1] [A]",
+		"limits.csv --inequalities --point swapped.csv":               "[0 2] [left sum]",
+		"limits.csv --inequalities --point 3,2":                       "[1.5 0.5] [sum]",
+		"limits.csv --inequalities --point three.csv":                 "[0 0] inside[2 0] inside[0 2] [left sum]",
+		"gram.csv --gram-input":                                       "[] [a b]",
+		"v.csv --method dual --cut --deep-cuts":                       "[1 0] [A B]",
+		"v.csv --method primal --gram lazy --gram-budget 1K":          "[1 0] [A B]",
+		"v.csv --method vertex-generation --workers 1":                "[1 0] [A B]",
 	} {
 		got := ""
 		for _, a := range decode(t, succeed(t, "project --json "+args)) {
@@ -160,6 +170,11 @@ func TestFailuresAreOneLineAndWriteNothing(t *testing.T) {
 		{"project limits.csv --inequalities --rays rays.csv", "goes with no", exitBadInput},
 		{"project limits.csv --inequalities --method dual", "takes no inequalities", exitBadInput},
 		{"project v.csv slow.csv", "slow.csv: it has 3 columns, but v.csv has 2", exitBadInput},
+		{"project v.csv --max-weight 0.25", "--max-weight: the max weights sum to 0.75", exitBadInput},
+		{"project v.csv --column-weights 1,-1", `--column-weights: "y": -1`, exitBadInput},
+		{"project v.csv --ridge -1", "--ridge: -1", exitBadInput},
+		{"project v.csv --ridge 1 --rays rays.csv", "no rays", exitBadInput},
+		{"project thirds.csv --gram-input --gram-error 1e-12", "indefinite", exitBadInput},
 		{"distance v.csv slow.csv", "3 columns", exitBadInput},
 	} {
 		stdout, stderr, code := execute(t.Context(), strings.Fields(c.args)...)
@@ -385,5 +400,16 @@ func TestSeveralFilesAreNamedInTheAnswer(t *testing.T) {
 	}
 	if got := succeed(t, args+"--output w.csv --output-kind weights"); !strings.Contains(got, "b.npy: row 0") || !strings.HasSuffix(contents(t, "w.csv"), ",b.npy,0\n") {
 		t.Error(got, contents(t, "w.csv"))
+	}
+}
+
+func TestARoundedGramMatrixIsTakenWithANote(t *testing.T) {
+	inFixtures(t)
+	stdout, stderr, code := execute(t.Context(), "project", "thirds.csv", "--gram-input", "--json")
+	if code != exitSolved || !strings.Contains(stderr, "6 digits") {
+		t.Fatal(code, stderr)
+	}
+	if r := decode(t, stdout)[0]; math.Abs(r.Distance-1.0/3) > 1e-6 || r.LowerBound > 1.0/3-1e-6 {
+		t.Error(stdout)
 	}
 }

@@ -116,11 +116,9 @@ func (l *loader) alongside(role, path string, vertices *table.Table) (*table.Tab
 
 // points reads the points to project, from a file or from the argument itself.
 func (l *loader) points(argument string, transpose bool, vertices *table.Table) (*table.Table, error) {
-	if _, err := os.Stat(argument); err != nil && argument != "-" {
-		values, ok := table.ParseList(argument)
-		if !ok {
-			return nil, fmt.Errorf("--point %q is neither a list of finite numbers nor a file: %w", argument, errors.Unwrap(err))
-		}
+	if values, err := typed("--point", argument); err != nil {
+		return nil, err
+	} else if values != nil {
 		t := &table.Table{Name: "--point", Values: dense.Matrix(values, len(values))}
 		return t, l.match(t, vertices, "")
 	}
@@ -165,27 +163,36 @@ func suggestPosition(err error) error {
 	return err
 }
 
-// costs reads one number for each vertex, in a column or a row.
-func (l *loader) costs(path string, vertices *table.Table) ([]float64, error) {
-	t, err := l.open("costs", path, false, l.follower(nil))
+// perVertex reads one number for each vertex.
+func (l *loader) perVertex(role, noun, path string, vertices *table.Table) ([]float64, error) {
+	names := vertices.Labels
+	if vertices.Indexed {
+		names = table.Names{}
+	}
+	return l.list(role, noun, path, fmt.Sprintf("the %d rows of %s", vertices.Values.Rows, vertices.Name), vertices.Values.Rows, names, vertices.Name)
+}
+
+// list reads one number, in a column or a row, for each of count things, which may have names.
+func (l *loader) list(role, noun, path, things string, count int, names table.Names, source string) ([]float64, error) {
+	t, err := l.open(role, path, false, l.follower(nil))
 	if err != nil {
 		return nil, err
 	}
 	shape := t.Values
-	if shape.Rows*shape.Cols != vertices.Values.Rows || min(shape.Rows, shape.Cols) > 1 {
+	if shape.Rows*shape.Cols != count || min(shape.Rows, shape.Cols) > 1 {
 		hint := ""
-		if shape.Cols == 2 && shape.Rows == vertices.Values.Rows {
+		if shape.Cols == 2 && shape.Rows == count {
 			hint = "; if its commas are decimal, use --decimal comma"
 		}
-		return nil, fmt.Errorf("%s: it has %s and %s, but one cost is needed for each of the %d rows of %s%s",
-			t.Name, table.Count(shape.Rows, "row"), table.Count(shape.Cols, "column"), vertices.Values.Rows, vertices.Name, hint)
+		return nil, fmt.Errorf("%s: it has %s and %s, but one %s is needed for each of %s%s",
+			t.Name, table.Count(shape.Rows, "row"), table.Count(shape.Cols, "column"), noun, things, hint)
 	}
 	row := *t // the summary goes on describing the file as it is
 	if shape.Cols == 1 {
 		row.Transpose()
 	}
-	if !l.byPosition && !vertices.Indexed {
-		err = suggestPosition(row.Align(vertices.Labels, vertices.Name))
+	if !l.byPosition {
+		err = suggestPosition(row.Align(names, source))
 	}
 	return row.Values.Data, err
 }

@@ -196,7 +196,7 @@ func (p *printer) projection(job *projection, point int, r *minnorm.Result) {
 	if job.gramInput {
 		p.field("squared", r.Distance*r.Distance)
 	}
-	if len(job.problem.Linear) > 0 {
+	if len(job.problem.Linear) > 0 || job.problem.Ridge > 0 {
 		p.field("objective", r.Objective)
 	}
 	p.vector("nearest", r.Point)

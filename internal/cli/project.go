@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/gram"
+	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/file/table"
 )
@@ -32,6 +34,7 @@ type projection struct {
 	pointArg, raysPath, linearPath   string
 	transposePoint, gramInput, json  bool
 	inequalities, quiet, leaveOneOut bool
+	capsArg, columnWeightsArg        string
 	outputPath, outputKind           string
 	tracePath, plotPath, plotKind    string
 
@@ -66,7 +69,11 @@ one polytope, whose rows count on from file to file.`,
 	f.BoolVar(&p.leaveOneOut, "leave-one-out", false, "project each vertex in turn onto the hull of the others")
 	f.StringVar(&p.raysPath, "rays", "", "a `file` with one ray in each row")
 	f.StringVar(&p.linearPath, "linear", "", "a `file` with one cost for each vertex")
+	f.StringVar(&p.capsArg, "max-weight", "", "a cap on every vertex's weight, or a `file` with one for each")
+	f.Float64Var(&p.problem.Ridge, "ridge", 0, "add `X`/2 times the sum of the squared weights, which makes them unique")
+	f.StringVar(&p.columnWeightsArg, "column-weights", "", "a `file` with a weight for each column's squared difference, or numbers such as 1,2,3")
 	f.BoolVar(&p.gramInput, "gram-input", false, "VERTICES is the vertices' Gram matrix, such as a covariance")
+	f.Float64Var(&p.problem.GramError, "gram-error", 0, "how far the Gram matrix's entries may be off, relative to its diagonal (default from its digits)")
 	f.BoolVar(&p.inequalities, "inequalities", false, "each row of VERTICES is an inequality a·x ≤ b: the coefficients, and then b")
 
 	p.addResultFlags(f)
@@ -108,6 +115,9 @@ func (p *projection) run(cmd *cobra.Command, paths []string) error {
 			return fmt.Errorf("--%s needs --%s FILE", kind, file)
 		}
 	}
+	if cmd.Flags().Changed("gram-error") && !p.gramInput {
+		return errors.New("--gram-error needs --gram-input")
+	}
 	if p.quiet && p.json {
 		return errors.New("--quiet prints no results, so it goes with no --json")
 	}
@@ -117,6 +127,9 @@ func (p *projection) run(cmd *cobra.Command, paths []string) error {
 	defer p.close()
 	if err := p.load(cmd.Context(), paths); err != nil {
 		return err
+	}
+	if p.gramInput && !cmd.Flags().Changed("gram-error") {
+		p.guessGramError()
 	}
 	ctx, stop := interruptible(cmd.Context())
 	defer stop()
@@ -173,8 +186,8 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 			return errors.New("--inequalities goes with no --gram-input, --rays or --linear")
 		}
 	}
-	if p.leaveOneOut && (role != "vertices" || p.pointArg+p.raysPath+p.linearPath+p.tracePath+p.plotPath != "") {
-		return errors.New("--leave-one-out goes with no --point, --rays, --linear, --gram-input, --inequalities, --trace or --plot")
+	if p.leaveOneOut && (role != "vertices" || p.pointArg+p.raysPath+p.tracePath+p.plotPath != "") {
+		return errors.New("--leave-one-out goes with no --point, --rays, --gram-input, --inequalities, --trace or --plot")
 	}
 	p.options.Singles = role == "vertices" && p.plotKind != "hull" && !p.leaveOneOut
 	if err := p.loadVertices(ctx, role, paths); err != nil {
@@ -205,9 +218,11 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 		p.problem.Rays = p.raysTable.Values
 	}
 	if p.linearPath != "" {
-		p.problem.Linear, err = p.costs(p.linearPath, v)
+		if p.problem.Linear, err = p.perVertex("costs", "cost", p.linearPath, v); err != nil {
+			return err
+		}
 	}
-	return err
+	return p.loadRestrictions()
 }
 
 func (p *projection) loadVertices(ctx context.Context, role string, paths []string) (err error) {
@@ -345,6 +360,12 @@ func (p *projection) oneAtATime(s minnorm.Settings) func(blas64.General) ([]*min
 
 // blame names the file in an error about the values of the vertices.
 func (p *projection) blame(err error) error {
+	if errors.Is(err, minnorm.ErrNotGram) && strings.Contains(err.Error(), "could explain") {
+		return fmt.Errorf("%s: %w (counting from 0); if its entries are rougher than that, use --gram-error", p.verticesTable.Name, err)
+	}
+	if _, ok := errors.AsType[check.CapsTooLow](err); ok {
+		return fmt.Errorf("--max-weight: %w", err)
+	}
 	if len(p.verticesTable.Files) > 0 {
 		if errors.Is(err, minnorm.ErrNotFinite) {
 			return fmt.Errorf("%w (counting from 0)", err) // which names its file

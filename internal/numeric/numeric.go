@@ -65,6 +65,9 @@ func IsInside(distance, reach float64) bool {
 	return distance <= max(2*Roundoff*reach, leastDistance)
 }
 
+// CapRounding is how far under 1 the sum of caps may be, when they are meant to sum to 1.
+const CapRounding = 4 * Roundoff
+
 // MaxCost stands for any scaled cost that is too high ever to be paid.
 const MaxCost = 0x1p200
 

@@ -3,9 +3,12 @@
 package solve
 
 import (
+	"math"
 	"slices"
+	"sort"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -18,10 +21,57 @@ type Problem struct {
 	Point          []float64 // nil, for the origin, only where a solver says so
 	Start          Start
 
+	// These go with no rays. Caps is empty, one for all the vertices or one for each, and they sum to
+	// 1 or more but for rounding. Stretch is empty, or multiplies each coordinate, as it does the
+	// answer's Offset.
+	Caps    []float64
+	Stretch vec.Wide
+	Ridge   float64
+	// Lows, if there are any, are the low halves of vertices in double-double, row after row.
+	Lows []float64
+
 	// Limits, if there are any, make this the dual of projecting Point onto
 	// {x : Rays·x ≤ Limits}. The one vertex is then Point, ray j costs its slack
 	// there, and the answer's Offset is p − x = Σ wⱼaⱼ.
 	Limits []float64
+}
+
+// SharesWeight reports whether a copy of a vertex of the support may take weight too.
+func (p *Problem) SharesWeight() bool { return len(p.Caps) > 0 || p.Ridge > 0 }
+
+// IsRestricted reports whether there are caps, a ridge or a stretch.
+func (p *Problem) IsRestricted() bool { return p.SharesWeight() || len(p.Stretch.Hi) > 0 }
+
+// Cap returns a vertex's cap, where there are caps.
+func (p *Problem) Cap(row int) float64 { return min(p.Caps[min(row, len(p.Caps)-1)], 1) }
+
+// BaseCost returns the cost from which those of the first few vertices are measured: the least, or with
+// caps the greatest that must be paid. Costs far from it are then either paid in full or not at all.
+func (p *Problem) BaseCost(rows int) float64 {
+	base := slices.Min(p.Costs[:rows])
+	if len(p.Caps) == 0 {
+		return base
+	}
+	// Bisection on the bits of a float64, which order as its value does once they are folded.
+	fold := func(bits int64) int64 { return bits ^ int64(uint64(bits>>63)>>1) }
+	low, high := fold(int64(math.Float64bits(base))), fold(int64(math.Float64bits(slices.Max(p.Costs[:rows]))))
+	for low < high {
+		middle, room := low+int64(uint64(high-low)/2), 0.0
+		limit, below, above := math.Float64frombits(uint64(fold(middle))), math.Inf(-1), math.Inf(1)
+		for row, cost := range p.Costs[:rows] {
+			if cost <= limit {
+				room, below = room+p.Cap(row), max(below, cost)
+			} else {
+				above = min(above, cost)
+			}
+		}
+		if room >= 1-float64(rows)*numeric.CapRounding {
+			high = min(fold(int64(math.Float64bits(below))), middle)
+		} else {
+			low = max(fold(int64(math.Float64bits(above))), middle+1)
+		}
+	}
+	return math.Float64frombits(uint64(fold(high)))
 }
 
 // CheckValues names the first vertex or ray that is not finite, or whose
@@ -79,6 +129,14 @@ type Answer struct {
 	// Reach is the size against which Offset is rounded, in an answer that was
 	// refined in double-double.
 	Reach float64
+	// Level, in such an answer, is the price under which a vertex should have weight, with costs
+	// counted from the BaseCost. With caps, LowerBound takes every vertex without weight to be no lower
+	// than the height Floor, or less.
+	Level dd.Float
+	Floor float64
+
+	// Leftover is set if the lightest vertex has only what caps such as 1/3 leave by their rounding.
+	Leftover bool
 
 	// RaysCancel is set if some rays were taken to cancel, because their sum is
 	// only their own rounding.
@@ -110,8 +168,24 @@ func (a *Answer) Sort() {
 	sortByRow(a.RaySupport, a.RayWeights)
 }
 
-// sortByRow is an insertion sort, which allocates nothing.
+// byRow sorts a large support.
+type byRow struct {
+	rows    []int
+	weights []dd.Float
+}
+
+func (s byRow) Len() int           { return len(s.rows) }
+func (s byRow) Less(i, j int) bool { return s.rows[i] < s.rows[j] }
+func (s byRow) Swap(i, j int) {
+	s.rows[i], s.rows[j], s.weights[i], s.weights[j] = s.rows[j], s.rows[i], s.weights[j], s.weights[i]
+}
+
+// sortByRow is an insertion sort, which allocates nothing, unless there are very many rows.
 func sortByRow(rows []int, weights []dd.Float) {
+	if len(rows) > 1<<12 {
+		sort.Sort(byRow{rows, weights})
+		return
+	}
 	for i, row := range rows {
 		weight := weights[i]
 		place, _ := slices.BinarySearch(rows[:i], row)
@@ -125,4 +199,5 @@ func sortByRow(rows []int, weights []dd.Float) {
 func (a *Answer) SetInside() {
 	a.Status, a.Distance, a.LowerBound = Inside, 0, 0
 	a.Offset.Clear()
+	a.Level, a.Floor = dd.Float{}, 0
 }

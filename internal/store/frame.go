@@ -1,6 +1,11 @@
 package store
 
 import (
+	"fmt"
+	"math"
+
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -17,6 +22,8 @@ const clusterRadius = 0.25
 type Frame struct {
 	Point, Center []float64
 	Scale         float64
+	// Stretch is empty, or multiplies each coordinate as well. Reset leaves it alone.
+	Stretch vec.Wide
 	// Shift is the scaled distance from p to Center. If it is not 0, ToCenter is
 	// (Center − p)·Scale, without rounding.
 	Shift    float64
@@ -32,6 +39,9 @@ func (f *Frame) Reset(point []float64) { f.Point, f.Center, f.Scale, f.Shift = p
 // that no scale will do for. It is needed when lengths are not numeric.InRange.
 func (f *Frame) Fit(vertices *Store) error {
 	extent, err := vertices.Extent(f.Point)
+	if err == nil && len(f.Stretch.Hi) > 0 {
+		extent, err = f.stretchedExtent(vertices)
+	}
 	f.Scale = numeric.ScaleFor(extent)
 	return err
 }
@@ -65,11 +75,82 @@ func (f *Frame) MoveCenter(vertices *Store, row int) {
 	vertices.Widen(f.vertex, row, 0, 1)
 	f.Center = f.vertex
 	f.ToCenter.Resize(vertices.Cols)
-	f.ToCenter.Diff(f.Center, f.Point, f.Scale)
+	f.Diff(f.ToCenter, f.Center)
 	f.Shift = vec.Norm(f.ToCenter.Hi)
 }
 
 // See writes a vertex as the frame sees it.
 func (f *Frame) See(dst []float64, vertices *Store, row int) {
-	vertices.Recenter(dst, row, 0, f.Center, f.Scale)
+	if len(f.Stretch.Hi) == 0 {
+		vertices.Recenter(dst, row, 0, f.Center, f.Scale)
+		return
+	}
+	vertices.Recenter(dst, row, 0, f.Center, 1)
+	for j := range dst {
+		dst[j] *= f.factor(j)
+	}
+}
+
+// Diff sets dst to a vertex less p, scaled and stretched, in double-double. The vertex may be dst.Hi.
+func (f *Frame) Diff(dst vec.Wide, vertex []float64) {
+	if len(f.Stretch.Hi) == 0 {
+		dst.Diff(vertex, f.Point, f.Scale)
+		return
+	}
+	dst.Diff(vertex, f.Point, 1)
+	f.StretchFrom(dst, 0)
+}
+
+// Pack is vec.Pack as the frame sees the rows.
+func (f *Frame) Pack(panels, lengths []float64, rows vec.Block) {
+	if len(f.Stretch.Hi) == 0 {
+		vec.Pack(panels, lengths, rows, f.Center, f.Scale)
+		return
+	}
+	for first := 0; first < len(lengths); first += vec.PanelRows {
+		panel, own := panels[first*len(f.Center):], lengths[first:min(first+vec.PanelRows, len(lengths))]
+		vec.Pack(panel, own, rows.From(first), f.Center, 1)
+		clear(own)
+		for j := range f.Center {
+			column, factor := panel[j*vec.PanelRows:][:len(own)], f.factor(j)
+			for i, v := range column {
+				v *= factor
+				column[i], own[i] = v, own[i]+v*v
+			}
+		}
+		for i, square := range own {
+			own[i] = math.Sqrt(square)
+		}
+	}
+}
+
+// factor is what a stretched column is multiplied by. Only a column of zeros can pass the limit.
+func (f *Frame) factor(col int) float64 {
+	if factor := f.Stretch.Hi[col] * f.Scale; factor <= math.MaxFloat64 {
+		return factor
+	}
+	return math.MaxFloat64
+}
+
+// StretchFrom scales and stretches part of a vector, which begins at a column.
+func (f *Frame) StretchFrom(x vec.Wide, col int) {
+	for j := range x.Hi {
+		x.Set(j, x.At(j).Mul(dd.Float{Hi: f.factor(col + j), Lo: min(max(f.Stretch.Lo[col+j]*f.Scale, -math.MaxFloat64), math.MaxFloat64)}))
+	}
+}
+
+func (f *Frame) stretchedExtent(vertices *Store) (extent float64, err error) {
+	for i := range vertices.Rows {
+		for j, stretch := range f.Stretch.Hi {
+			v := vertices.at(i, j)
+			if f.Point != nil {
+				v -= f.Point[j]
+			}
+			if extent = max(extent, math.Abs(v)*stretch); !numeric.Finite(extent) {
+				name, i := vertices.place("vertices", i)
+				return 0, fmt.Errorf("%s: row %d, column %d: its weighted difference from the point is %w", name, i, j, check.ErrRange)
+			}
+		}
+	}
+	return extent, nil
 }

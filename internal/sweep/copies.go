@@ -18,13 +18,14 @@ const sparseness = 4
 // originals recognises copies of the working set's rows, which can add nothing to
 // it. A copy has its original's key and length to the bit, so those find it.
 type originals struct {
-	all     *store.Store
-	costs   []float64
-	working []int     // the rows of the working set
-	values  []float64 // and their copy
-	places  []int32   // an index in the working set, plus 1; mostly 0
-	marks   []mark    // by index
-	shift   int
+	distinct bool // no row counts as a copy
+	all      *store.Store
+	costs    []float64
+	working  []int     // the rows of the working set
+	values   []float64 // and their copy
+	places   []int32   // an index in the working set, plus 1; mostly 0
+	marks    []mark    // by index
+	shift    int
 	// copies are the rows of the working set that repeat another.
 	copies []int
 	// overflowed is set if some row of the working set found no place.
@@ -77,7 +78,7 @@ func (o *originals) find(row int, key, length float64) int {
 }
 
 func (o *originals) same(i, j int) bool {
-	return i == j || o.all.Same(i, j) && (len(o.costs) == 0 || o.costs[i] == o.costs[j])
+	return i == j || !o.distinct && o.all.Same(i, j) && (len(o.costs) == 0 || o.costs[i] == o.costs[j])
 }
 
 // A lastOriginal is the row of the working set that a worker last met a copy of.

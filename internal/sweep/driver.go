@@ -58,6 +58,7 @@ type Driver struct {
 	control *solve.Control
 	inner   activeset.Solver
 	working solve.Problem
+	caps    []float64 // of the working set
 
 	vertices, rays list
 	vertexGauge    vertexGauge
@@ -97,8 +98,8 @@ func (d *Driver) Solve(p *solve.Problem, control *solve.Control) error {
 func (d *Driver) run() (solve.Status, error) {
 	a, start := d.Answer(), &d.working.Start
 	start.Set(&d.problem.Start)
-	d.vertices.sample(start.Support)
-	d.rays.sample(start.RaySupport)
+	d.vertices.sample(start.Support, d.problem)
+	d.rays.sample(start.RaySupport, d.problem)
 	if err := d.inner.Solve(d.workingProblem(), d.control); err != nil {
 		return 0, err
 	}
@@ -123,7 +124,14 @@ func (d *Driver) run() (solve.Status, error) {
 		if found.err != nil || found.canceled {
 			return solve.Canceled, found.err
 		}
-		d.raiseBound(min(found.bound, a.LowerBound))
+		switch p := d.problem; {
+		case len(p.Caps) == 0 || len(p.Costs) > 0 || p.Ridge > 0:
+			d.raiseBound(min(found.bound, a.LowerBound))
+		case found.bound >= a.Floor:
+			d.raiseBound(a.LowerBound)
+		default: // at worst, all the weight goes that much lower
+			d.raiseBound((a.LowerBound - (a.Floor-found.bound)/numeric.RoundDown) * numeric.RoundDown)
+		}
 		if a.Status != solve.Optimal || !found.cheaper {
 			break
 		}
@@ -171,7 +179,14 @@ func (d *Driver) workingProblem() *solve.Problem {
 	w := &d.working
 	w.Vertices, w.Costs = d.vertices.copyRows(w.Start.Support)
 	w.Rays, w.Limits = d.rays.copyRows(w.Start.RaySupport)
-	w.Point = d.problem.Point
+	w.Point, w.Caps, w.Ridge, w.Stretch = d.problem.Point, d.problem.Caps, d.problem.Ridge, d.problem.Stretch
+	if len(w.Caps) > 1 {
+		d.caps = d.caps[:0]
+		for _, row := range d.vertices.rows {
+			d.caps = append(d.caps, d.problem.Caps[row])
+		}
+		w.Caps = d.caps
+	}
 	return w
 }
 

@@ -18,6 +18,9 @@ import (
 // sweep also brings in twice as many rows as the last.
 const patience = 6
 
+// spareRoom is what the caps of the first working set should sum to.
+const spareRoom = 1.5
+
 // A list is a problem's vertices, or its rays, and their part of the working set.
 type list struct {
 	pass    pass
@@ -56,16 +59,26 @@ func (l *list) close() {
 	l.pass.open(store.Store{}, nil, nil, nil, nil)
 }
 
-// sample starts the working set with the given rows and evenly spaced ones.
-func (l *list) sample(start []int) {
+// sample starts the working set with the given rows and evenly spaced ones. With a problem that
+// has caps, those are enough to hold the weight.
+func (l *list) sample(start []int, p *solve.Problem) {
 	total := l.pass.all.Rows
 	count := total
 	if l.shards > 0 {
 		count = candidates(l.pass.all.Cols)
 	}
-	l.rows, l.sorted = l.rows[:0], append(l.sorted[:0], start...)
-	for i := range count {
-		l.sorted = append(l.sorted, int(int64(i)*int64(total-1)/int64(max(count-1, 1))))
+	for ; ; count = min(2*count, total) {
+		l.rows, l.sorted = l.rows[:0], append(l.sorted[:0], start...)
+		room := 0.0
+		for i := range count {
+			row := int(int64(i) * int64(total-1) / int64(max(count-1, 1)))
+			if l.sorted = append(l.sorted, row); len(p.Caps) > 0 {
+				room += p.Cap(row)
+			}
+		}
+		if len(p.Caps) == 0 || room >= spareRoom || count == total {
+			break
+		}
 	}
 	l.place()
 }
@@ -145,7 +158,9 @@ func (l *list) sweep(task task, halvings int, at level, support []int, setbacks 
 	l.visited = end
 
 	size := candidates(p.all.Cols)
-	if items := len(at.answer.Support) + len(at.answer.RaySupport); setbacks < 2 && isSparse(items, p.all.Cols) {
+	if p.originals.distinct = at.problem.SharesWeight(); p.originals.distinct {
+		size += 2 * len(support)
+	} else if items := len(at.answer.Support) + len(at.answer.RaySupport); setbacks < 2 && isSparse(items, p.all.Cols) {
 		size = max(candidatesPerItem*items, fewestSparse)
 	}
 	remembered := size / 2 * min(1+setbacks, 4)

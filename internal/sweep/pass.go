@@ -33,12 +33,12 @@ const (
 // A pass is one sweep over a list, as its workers see it. They change only the
 // panel bounds of their own shards.
 type pass struct {
-	all     store.Store
-	costs   []float64
-	gauge   gauge
-	filter  *filter.Filter
-	sifted  filter.Memory
-	control *solve.Control
+	all         store.Store
+	costs, caps []float64
+	gauge       gauge
+	filter      *filter.Filter
+	sifted      filter.Memory
+	control     *solve.Control
 
 	shards scan.Shards
 
@@ -64,6 +64,7 @@ type pass struct {
 func (p *pass) open(all store.Store, costs []float64, g gauge, f *filter.Filter, control *solve.Control) {
 	p.all, p.costs, p.gauge, p.filter, p.control = all, costs, g, f, control
 	p.planes, p.least, p.planeOf, p.salt = p.planes[:0], p.least[:0], p.planeOf[:0], 0
+	p.caps = nil
 	p.failed.Store(false)
 }
 
@@ -85,6 +86,7 @@ func (p *pass) split() int {
 
 // begin places the plane for a sweep.
 func (p *pass) begin(task task, at level, working, sorted []int, keep int) {
+	p.caps = at.problem.Caps
 	p.task, p.working, p.sorted, p.keep, p.salt = task, working, sorted, keep, p.salt+goldenRatio
 	if task == validate {
 		return

@@ -5,6 +5,7 @@ import (
 
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -19,31 +20,49 @@ const (
 	leastDepth = 0x1p-60
 )
 
-// A vertexGauge prices vertices against one of the support, the anchor.
+// A vertexGauge prices vertices against one of the support, the anchor, or with caps or a ridge against
+// the answer's level. With a stretch s, the rows are surveyed as they are, along s∘x, and heights are in
+// their units. Prices and bounds are in the stretched ones.
 type vertexGauge struct {
 	at                level
 	plain             bool
 	unit, slack       float64
+	perStretched      float64 // the height of a stretched unit
+	frame             store.Frame
 	dot               dd.Float // of the anchor with x
 	length, cost      float64  // of the anchor
 	lift              float64  // the height of the plane's centre
 	heightPerHalfCost float64  // 0 if that is out of range
 }
 
-func (g *vertexGauge) release() { g.at = level{} }
+func (g *vertexGauge) release() { g.at, g.frame = level{}, store.Frame{} }
 
 func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
 	a, point := at.answer, at.problem.Point
-	*g = vertexGauge{at: at, plain: len(at.problem.Costs) == 0 && at.problem.Rays.Rows == 0, unit: at.unit(), slack: at.keyError()}
+	*g = vertexGauge{at: at, plain: len(at.problem.Costs) == 0 && at.problem.Rays.Rows == 0 && at.problem.Ridge == 0, unit: at.unit(), slack: at.keyError()}
+	g.frame = store.Frame{Point: point, Scale: a.Scale, Stretch: at.problem.Stretch}
 	g.setAnchor(scratch)
+	copy(p.normal, a.Offset.Hi)
+	if len(g.frame.Stretch.Hi) > 0 && a.Distance > 0 {
+		for j, stretch := range g.frame.Stretch.Hi {
+			p.normal[j] *= stretch
+		}
+		scale := numeric.ScaleFor(vec.MaxAbs(p.normal))
+		vec.Scale(scratch.Hi, scale, p.normal)
+		g.unit = vec.Norm(scratch.Hi) / scale
+	}
+	g.perStretched = at.unit() / g.unit
 	if factor := 2 * a.Scale / g.unit * a.Scale; numeric.Ordinary(factor) {
 		g.heightPerHalfCost = factor
 	}
 
 	rounding := 8*numeric.Roundoff*vec.MaxAbs(point) + 16*math.SmallestNonzeroFloat64
-	rise := clearance*a.Reach + rounding*a.Scale*math.Sqrt(float64(len(point)))
+	rise := clearance*a.Reach*g.perStretched + rounding*a.Scale*math.Sqrt(float64(len(point)))
 	for j, x := range a.Offset.Hi {
-		p.normal[j] = x / g.unit
+		if p.normal[j] /= g.unit; at.problem.IsRestricted() { // x itself is then not in the plane
+			height := g.dot.Hi / g.unit
+			x = (height + clearance*math.Abs(height)) * p.normal[j]
+		}
 		if p.center[j] = point[j] + (x+rise*p.normal[j])/a.Scale; !numeric.Finite(p.center[j]) {
 			p.center[j] = point[j]
 		}
@@ -57,8 +76,14 @@ func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
 // setAnchor takes the vertex of the support nearest to p, as the inner solver does.
 func (g *vertexGauge) setAnchor(scratch vec.Wide) {
 	w, anchor := g.at.working, -1
+	if w.SharesWeight() {
+		if g.dot, g.length = g.at.answer.Level, g.at.answer.Reach; len(w.Costs) > 0 {
+			g.cost = w.BaseCost(len(w.Costs))
+		}
+		return
+	}
 	for _, row := range g.at.answer.Support {
-		scratch.Diff(w.Vertices.Row(nil, row), w.Point, g.at.answer.Scale)
+		g.frame.Diff(scratch, w.Vertices.Row(nil, row))
 		if length := vec.Norm(scratch.Hi); anchor < 0 || length < g.length {
 			anchor, g.length = row, length
 		}
@@ -70,14 +95,14 @@ func (g *vertexGauge) setAnchor(scratch vec.Wide) {
 
 // dotWith returns (v − p)·x and the length of v − p, both scaled.
 func (g *vertexGauge) dotWith(v []float64, scratch vec.Wide) (dot dd.Float, length float64) {
-	scratch.Diff(v, g.at.problem.Point, g.at.answer.Scale)
+	g.frame.Diff(scratch, v)
 	return scratch.Dot(g.at.answer.Offset), vec.Norm(scratch.Hi)
 }
 
 // height returns how far v is above the supporting plane, less any rounding.
 func (g *vertexGauge) height(v []float64, scratch vec.Wide) float64 {
 	dot, length := g.dotWith(v, scratch)
-	return dot.Sub(g.dot).Hi/g.unit - heightError*(length+g.at.answer.Reach)
+	return dot.Sub(g.dot).Hi/g.unit - heightError*(length+g.at.answer.Reach)*g.perStretched
 }
 
 // For a row v and the old plane's centre c and normal d′, the height over the
@@ -113,13 +138,13 @@ func addRise(cosine *float64, rise float64) {
 
 func (g *vertexGauge) glance(key, length float64) (verdict, bool) {
 	depth := -key * length
-	if !(key < surelyBelow && depth > 4*math.Abs(g.lift)+leastDepth*g.at.answer.Reach && numeric.Finite(depth)) {
+	if !(key < surelyBelow && depth > 4*math.Abs(g.lift)+leastDepth*g.at.answer.Reach*g.perStretched && numeric.Finite(depth)) {
 		return verdict{}, false
 	}
 	if !g.plain {
 		return unbounded(true, key), true
 	}
-	return verdict{true, key, (g.dot.Hi/g.unit)*(1-g.slack) - depth - 2*g.slack*length}, true
+	return verdict{true, key, (g.dot.Hi/g.unit - g.slack*math.Abs(g.dot.Hi/g.unit) - depth - 2*g.slack*length) / g.perStretched}, true
 }
 
 func (g *vertexGauge) judge(row []float64, cost float64, scratch vec.Wide) verdict {
@@ -136,7 +161,8 @@ func (g *vertexGauge) judge(row []float64, cost float64, scratch vec.Wide) verdi
 	}
 	v := unbounded(excess.Hi < -tolerance, excess.Hi/g.unit/max(span, vec.LeastLength))
 	if g.plain {
-		v.bound = (dot.Hi/g.unit - 2*vec.WideError(len(row))*length) * numeric.RoundDown
+		height := dot.Hi/g.at.unit() - 2*vec.WideError(len(row))*length
+		v.bound = min(height*numeric.RoundDown, height/numeric.RoundDown)
 	}
 	return v
 }

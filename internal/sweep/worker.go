@@ -177,6 +177,9 @@ func (w *worker) examine(row, place int) float64 {
 	if len(p.costs) > 0 {
 		cost = p.costs[row]
 	}
+	if len(p.caps) > 1 && p.caps[row] == 0 && !math.IsInf(key, -1) {
+		return math.Inf(1)
+	}
 	switch index := p.originals.find(row, key, length); {
 	case index < 0:
 		w.consider(row, cost, key, length)
@@ -193,6 +196,9 @@ func (w *worker) consider(row int, cost, key, length float64) {
 	p := w.pass
 	if math.IsInf(key, -1) && w.excused(row) {
 		return
+	}
+	if p.originals.distinct && p.originals.overflowed && p.isWorking(row) {
+		return // it may be far below the level, and must lower no bound
 	}
 	below := false
 	if p.task == verify && key <= p.current.suspect {

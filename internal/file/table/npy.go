@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -26,6 +27,7 @@ func (t *Table) readNPY(r *bufio.Reader, file *regularFile, o Options) error {
 	if len(h.Shape) > 2 {
 		t.Warnings = append(t.Warnings, fmt.Sprintf("the array has shape %v, and its last axis is taken as the coordinates", h.Shape))
 	}
+	t.halves = strings.HasSuffix(h.Descr, "f2")
 	t.swapped = h.Fortran && len(h.Shape) <= 2
 	var data vec.Block
 	if file != nil && h.IsNative() && (h.Size == 8 || o.Singles) && t.swapped == h.Fortran {

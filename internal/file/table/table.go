@@ -76,6 +76,7 @@ type Table struct {
 
 	firstRows    []int // by file
 	picked       []int // the file's columns, if only some were read
+	halves       bool  // the file held float16s
 	fileWidth    int
 	textHeadings []string
 	// swapped means that Values is the transpose of the table, until Open returns.

@@ -207,6 +207,12 @@ func project(support []*item, to *item) (weights []*big.Rat, square *big.Rat) {
 	for _, row := range system {
 		right = append(right, row[k+1])
 	}
+	weights = eliminate(system)
+	return weights[:k], sub(dot(to.vector, to.vector), dot(weights, right))
+}
+
+// eliminate solves a system whose last column is its right side, and destroys it.
+func eliminate(system [][]*big.Rat) (unknowns []*big.Rat) {
 	for c := range system {
 		p := c + slices.IndexFunc(system[c:], func(row []*big.Rat) bool { return row[c].Sign() != 0 })
 		system[c], system[p] = system[p], system[c]
@@ -221,7 +227,7 @@ func project(support []*item, to *item) (weights []*big.Rat, square *big.Rat) {
 		}
 	}
 	for i, row := range system {
-		weights = append(weights, quo(row[k+1], row[i]))
+		unknowns = append(unknowns, quo(row[len(system)], row[i]))
 	}
-	return weights[:k], sub(dot(to.vector, to.vector), dot(weights, right))
+	return unknowns
 }

@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/file/table"
+)
+
+// typed returns the numbers of an argument that is not a file, or else nil.
+func typed(flag, argument string) ([]float64, error) {
+	_, err := os.Stat(argument)
+	if err == nil || argument == "-" {
+		return nil, nil
+	}
+	values, ok := table.ParseList(argument)
+	if !ok {
+		return nil, fmt.Errorf("%s %q is neither a list of finite numbers nor a file: %w", flag, argument, errors.Unwrap(err))
+	}
+	return values, nil
+}
+
+func (p *projection) loadRestrictions() (err error) {
+	v, q := p.verticesTable, &p.problem
+	if p.capsArg != "" {
+		if q.MaxWeights, err = typed("--max-weight", p.capsArg); err == nil && q.MaxWeights == nil {
+			q.MaxWeights, err = p.perVertex("caps", "cap", p.capsArg, v)
+		}
+		switch {
+		case err != nil:
+		case len(q.MaxWeights) == 1:
+			err = check.Size("--max-weight", q.MaxWeights[0])
+		default:
+			err = notNegative("--max-weight", "row", q.MaxWeights, v.Values.Rows, v.Labels)
+		}
+	}
+	if err == nil && p.columnWeightsArg != "" {
+		if q.ColumnWeights, err = typed("--column-weights", p.columnWeightsArg); err == nil && q.ColumnWeights == nil {
+			things := fmt.Sprintf("the %d columns of %s", v.Values.Cols, v.Name)
+			q.ColumnWeights, err = p.list("weighting", "weight", p.columnWeightsArg, things, v.Values.Cols, v.Header, v.Name)
+		}
+		if err == nil {
+			err = notNegative("--column-weights", "column", q.ColumnWeights, v.Values.Cols, v.Header)
+		}
+	}
+	if err == nil {
+		err = check.Size("--ridge", q.Ridge)
+	}
+	return err
+}
+
+// notNegative is check.NotNegative, with a name for the place where there is one.
+func notNegative(flag, unit string, values []float64, count int, names table.Names) error {
+	for i := 0; i < names.Len() && len(values) == count; i++ {
+		if values[i] < 0 {
+			return check.Size(fmt.Sprintf("%s: %q", flag, names.At(i)), values[i])
+		}
+	}
+	return check.NotNegative(flag, unit, values, count)
+}
+
+func (p *projection) guessGramError() {
+	v := p.verticesTable
+	if size, why := v.Rounding(); size > 0 {
+		p.problem.GramError = size
+		v.Warnings = append(v.Warnings, fmt.Sprintf("entries taken to be off by up to %.2g of the diagonal, from their %s (--gram-error overrules that)", size, why))
+	}
+}
