@@ -120,7 +120,7 @@ func (r *run) print() {
 func (r *run) plot(name string, lines chart.Lines) {
 	if r.plots != "" {
 		file := must(atomicfile.Create(filepath.Join(r.plots, name)))
-		try(lines.Write(file, must(chart.Format(name))))
+		try(file.Finish(lines.Write(file, must(chart.Format(name)))))
 		try(file.Commit())
 	}
 }

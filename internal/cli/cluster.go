@@ -22,7 +22,7 @@ type Cluster interface {
 // NewClusterCommand returns the project command on a cluster, with the flags that apply there.
 func NewClusterCommand(cluster Cluster) *cobra.Command {
 	p := &projection{outputKind: "points", cluster: cluster}
-	cmd := &cobra.Command{Args: someFiles, RunE: p.run, Version: version()}
+	cmd := &cobra.Command{Args: someFiles, RunE: p.reading(p.run), Version: version()}
 	f := cmd.Flags()
 	f.SortFlags = false
 	p.addPointFlag(f)
@@ -41,7 +41,7 @@ func (p *projection) openCluster(ctx context.Context, args []string) (*table.Tab
 		return nil, err
 	}
 	t := table.Listing(files, cols)
-	p.loaded = append(p.loaded, loadedTable{"vertices", t})
+	p.loaded = append(p.loaded, loadedTable{verticesRole, t})
 	return t, nil
 }
 

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"github.com/minnorm/minnorm"
@@ -20,35 +22,33 @@ nearest point in each. The status is "inside" if the hulls meet.`,
 		Example: `  minnorm distance examples/data/depots.csv examples/data/island.csv
   minnorm distance a.npy b.npy --json`,
 		Args: files(2),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			progress := startProgress(cmd.ErrOrStderr())
-			defer progress.stop()
-			l.start(cmd.InOrStdin(), progress)
-			defer l.close()
-			a, err := l.vertices("A", args[0])
+		RunE: l.reading(func(cmd *cobra.Command, args []string) error {
+			l.hasOthers = true
+			first, err := l.vertices(aRole, args[0])
 			if err != nil {
 				return err
 			}
-			b, err := l.alongside("B", args[1], a)
-			if err != nil {
+			a := first[0]
+			b, err := l.alongside(bRole, args[1], a)
+			if err = cmp.Or(err, l.checkSettingsUsed()); err != nil {
 				return err
 			}
 			ctx, stop := interruptible(cmd.Context())
 			defer stop()
-			progress.begin("solving")
-			settings.Context, settings.Trace = ctx, progress.watch(nil)
+			l.progress.begin("solving")
+			settings.Context, settings.Trace = ctx, l.progress.watch(nil)
 			s, err := minnorm.Distance(a.Values, b.Values, &settings)
-			if err != nil {
+			if err = cmp.Or(l.checkUnchanged(), err); err != nil {
 				return err
 			}
-			out := newPrinter(cmd, progress, asJSON)
+			out := newPrinter(cmd, l.progress, asJSON)
 			out.summary(l.loaded)
 			out.separation(s, a, b)
 			if err := out.flush(); err != nil {
 				return writeFailed(err)
 			}
 			return stoppedEarly(s.Status)
-		},
+		}),
 	}
 	f := cmd.Flags()
 	f.SortFlags = false

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,30 +25,29 @@ The first of several equal rows stands for them all.`,
 		Example: `  minnorm extreme examples/data/depots.csv
   minnorm extreme cloud.npy --json`,
 		Args: files(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			progress := startProgress(cmd.ErrOrStderr())
-			defer progress.stop()
-			l.start(cmd.InOrStdin(), progress)
-			defer l.close()
-			points, err := l.vertices("points", args[0])
-			if err != nil {
+		RunE: l.reading(func(cmd *cobra.Command, args []string) error {
+			tables, err := l.vertices(role{"points", verticesRole.key}, args[0])
+			if err = cmp.Or(err, l.checkSettingsUsed()); err != nil {
 				return err
 			}
+			points := tables[0]
 			ctx, stop := interruptible(cmd.Context())
 			defer stop()
-			progress.count("settled", points.Values.Rows)
-			rows, err := minnorm.Extreme(points.Values, &minnorm.Settings{Context: ctx, Trace: progress.watch(nil)})
-			switch {
+			l.progress.count("settled", points.Values.Rows)
+			rows, err := minnorm.Extreme(points.Values, &minnorm.Settings{Context: ctx, Trace: l.progress.watch(nil)})
+			switch changed := l.checkUnchanged(); {
+			case changed != nil:
+				return changed
 			case errors.Is(err, context.Canceled):
 				return stoppedEarly(minnorm.Canceled)
 			case err != nil:
 				return fmt.Errorf("%s: %w (counting from 0)", points.Name, err)
 			}
-			out := newPrinter(cmd, progress, asJSON)
+			out := newPrinter(cmd, l.progress, asJSON)
 			out.summary(l.loaded)
 			out.extreme(points, rows)
 			return writeFailed(out.flush())
-		},
+		}),
 	}
 	f := cmd.Flags()
 	f.SortFlags = false

@@ -1,77 +1,109 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/file/table"
 	"github.com/minnorm/minnorm/internal/store"
 )
 
 // A loader reads a command's files, and makes their columns agree.
 type loader struct {
-	options               table.Options
+	options               table.Options // before the layout flags
+	settings              []setting
 	transpose, byPosition bool
+	// vertexFiles and hasOthers say which files will be read. takesPolyhedra lets those of
+	// the vertices hold rays or inequalities.
+	vertexFiles               int
+	hasOthers, takesPolyhedra bool
 
 	progress  *progress
+	stderr    io.Writer
 	usedStdin bool
 	loaded    []loadedTable
 }
 
 // A loadedTable is a table and what it is for.
 type loadedTable struct {
-	role string
+	role role
 	*table.Table
 }
 
-func (l *loader) addFlags(flags *pflag.FlagSet) {
-	flags.BoolVar(&l.transpose, "transpose", false, "take the vertices from the columns, not the rows")
-	flags.StringSliceVar(&l.options.Columns, "columns", nil, "read only the columns in this `list`: names, numbers from 1, or FIRST:LAST")
-	flags.BoolVar(&l.byPosition, "by-position", false, "match columns between files by order, not by name")
-	l.addLayoutFlags(flags)
-}
-
-func (l *loader) addLayoutFlags(flags *pflag.FlagSet) {
-	o := &l.options
-	answers := map[string]table.Choice{"auto": table.Auto, "yes": table.Yes, "no": table.No}
-	delimiters := map[string]byte{"auto": 0}
-	for delimiter, name := range table.DelimiterNames {
-		delimiters[name] = delimiter
+// reading returns a command's body, with the files open and the progress shown while it runs.
+func (l *loader) reading(body func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) (err error) {
+		cmd.Flags().Visit(func(f *pflag.Flag) {
+			if f.Value.Type() == "string" && f.Value.String() == "" {
+				err = fmt.Errorf("--%s is empty: give it a value, or leave it out", f.Name)
+			}
+		})
+		if err != nil {
+			return err
+		}
+		l.stderr, l.progress = cmd.ErrOrStderr(), startProgress(cmd.ErrOrStderr())
+		defer l.progress.stop()
+		l.options.Stdin, l.options.Read = cmd.InOrStdin(), &l.progress.bytes
+		defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+		defer func() {
+			cause := recover()
+			if _, isFault := cause.(interface{ Addr() uintptr }); cause != nil {
+				if err = l.checkUnchanged(); err == nil && isFault {
+					err = errors.New("a mapped file could no longer be read: it was cut short, or its disk failed")
+				} else if err == nil {
+					panic(cause)
+				}
+			}
+			for _, t := range l.loaded {
+				_ = t.Close() // nothing was written, so nothing can be lost
+			}
+		}()
+		return body(cmd, args)
 	}
-	choiceVar(flags, &o.Header, "header", "whether the first row names the columns: auto, yes or no", answers)
-	choiceVar(flags, &o.Labels, "labels", "whether the first column names the rows: auto, yes or no", answers)
-	choiceVar(flags, &o.Delimiter, "delimiter", "auto, comma, semicolon, tab, pipe or space", delimiters)
-	choiceVar(flags, &o.Decimal, "decimal", "the decimal mark: auto, point or comma", map[string]byte{"auto": 0, "point": '.', "comma": ','})
 }
 
-func (l *loader) start(stdin io.Reader, p *progress) {
-	l.progress, l.options.Stdin, l.options.Read = p, stdin, &p.bytes
-}
-
-func (l *loader) close() {
+// checkUnchanged comes before an answer is given.
+func (l *loader) checkUnchanged() error {
 	for _, t := range l.loaded {
-		_ = t.Close() // nothing was written, so nothing can be lost
+		if t.Changed() {
+			return fmt.Errorf("%s: the file was cut short or changed while it was in use", t.Name)
+		}
 	}
+	return nil
 }
 
-func (l *loader) open(role, path string, transpose bool, o table.Options) (*table.Table, error) {
+// note tells of a doubt about a file.
+func (l *loader) note(name, doubt string) {
+	l.progress.without(func() { fmt.Fprintf(l.stderr, "minnorm: note: %s\n", printable(name+": "+doubt)) })
+}
+
+func (l *loader) open(r role, path string, transpose bool, o table.Options) (*table.Table, error) {
 	if path == "-" && l.usedStdin {
 		return nil, errors.New("only one file can come from standard input")
 	}
 	l.usedStdin = l.usedStdin || path == "-"
 	l.progress.begin("reading " + printable(path))
+	l.layOut(&o, r, path)
 	t, err := table.Open(path, transpose, o)
 	if err != nil {
-		return nil, err
+		return nil, errors.New(l.advise(err.Error(), r, path))
 	}
-	// Only .npy can hold a NaN. Vertices may be huge, and are checked as they
-	// are solved.
-	if l.loaded = append(l.loaded, loadedTable{role, t}); role != l.loaded[0].role {
+	l.loaded = append(l.loaded, loadedTable{r, t})
+	for _, warning := range t.Warnings {
+		l.note(t.Name, l.advise(warning, r, path))
+	}
+	if (t.Rays != nil || t.Inequalities) && !(l.takesPolyhedra && (r == verticesRole || r == inequalitiesRole)) {
+		return nil, fmt.Errorf("%s: it holds rays or inequalities, which only the first files of `project` may", t.Name)
+	}
+	// Only NumPy's files can hold a NaN. Vertices may be huge, and are checked as they are solved.
+	if r != l.loaded[0].role {
 		if err := store.Check(t.Name, t.Values); err != nil {
 			return nil, fmt.Errorf("%w (counting from 0)", err)
 		}
@@ -79,14 +111,14 @@ func (l *loader) open(role, path string, transpose bool, o table.Options) (*tabl
 	return t, nil
 }
 
-func (l *loader) vertices(role, path string) (*table.Table, error) {
-	return l.open(role, path, l.transpose, l.options)
-}
-
-// several reads files of vertices whose columns match those of the first.
-func (l *loader) several(paths []string) (tables []*table.Table, err error) {
+// vertices reads files whose columns match those of the first.
+func (l *loader) vertices(r role, paths ...string) (tables []*table.Table, err error) {
+	o := l.options
+	if l.vertexFiles = len(paths); r == gramRole || r == inequalitiesRole {
+		o.Totals = table.No // such a row may well be the sum of others
+	}
 	for _, path := range paths {
-		t, err := l.open("vertices", path, l.transpose, l.options)
+		t, err := l.open(r, path, l.transpose, o)
 		if err == nil && tables != nil {
 			err = l.match(t, tables[0], "")
 		}
@@ -98,114 +130,31 @@ func (l *loader) several(paths []string) (tables []*table.Table, err error) {
 	return tables, nil
 }
 
-// follower returns the options for a file that goes with the vertices.
-func (l *loader) follower(vertices *table.Table) table.Options {
-	o := l.options
-	o.Columns, o.Like, o.Singles = nil, vertices, false
-	return o
+func sameFile(a, b string) bool {
+	info, err := os.Stat(a)
+	other, otherErr := os.Stat(b)
+	return cmp.Or(err, otherErr) == nil && os.SameFile(info, other)
 }
 
-// alongside reads more vectors in the space of the vertices, laid out as they are.
-func (l *loader) alongside(role, path string, vertices *table.Table) (*table.Table, error) {
-	t, err := l.open(role, path, l.transpose, l.follower(vertices))
-	if err != nil {
-		return nil, err
+// isStream reports whether a path is the regular file that a standard stream is attached to.
+func isStream(path string, stream any) bool {
+	file, ok := stream.(*os.File)
+	if !ok {
+		return false
 	}
-	return t, l.match(t, vertices, "")
-}
-
-// points reads the points to project, from a file or from the argument itself.
-func (l *loader) points(argument string, transpose bool, vertices *table.Table) (*table.Table, error) {
-	if values, err := typed("--point", argument); err != nil {
-		return nil, err
-	} else if values != nil {
-		t := &table.Table{Name: "--point", Values: dense.Matrix(values, len(values))}
-		return t, l.match(t, vertices, "")
-	}
-	t, err := l.open("point", argument, transpose, l.follower(vertices))
-	if err != nil {
-		return nil, err
-	}
-	if !transpose && l.transpose && t.Values.Rows == vertices.Values.Cols {
-		t.Transpose() // it is laid out as the vertices are
-	}
-	return t, l.match(t, vertices, ": use --transpose-point")
-}
-
-// match checks a table's columns against the vertices', and orders them alike.
-func (l *loader) match(t, vertices *table.Table, remedy string) error {
-	have, want := t.Values, vertices.Values
-	var misnamed error
-	if !l.byPosition {
-		misnamed = t.Align(vertices.Header, vertices.Name)
-	}
-	hint := ""
-	switch {
-	case have.Cols == want.Cols:
-		return suggestPosition(misnamed)
-	case have.Rows == want.Cols:
-		hint = "; its transpose would fit" + remedy
-	case (have.Cols == want.Rows || have.Rows == want.Rows && have.Cols == 1) && !l.transpose:
-		hint = "; the transpose of the vertices would fit: use --transpose"
-	case have.Cols == want.Rows:
-		hint = "; the vertices would fit without --transpose"
-	}
-	if misnamed != nil {
-		return fmt.Errorf("%w%s", misnamed, hint)
-	}
-	return fmt.Errorf("%s: it has %s, but %s has %d%s", t.Name, table.Count(have.Cols, "column"), vertices.Name, want.Cols, hint)
-}
-
-func suggestPosition(err error) error {
-	if err != nil {
-		err = fmt.Errorf("%w; to ignore the names, use --by-position", err)
-	}
-	return err
-}
-
-// perVertex reads one number for each vertex.
-func (l *loader) perVertex(role, noun, path string, vertices *table.Table) ([]float64, error) {
-	names := vertices.Labels
-	if vertices.Indexed {
-		names = table.Names{}
-	}
-	return l.list(role, noun, path, fmt.Sprintf("the %d rows of %s", vertices.Values.Rows, vertices.Name), vertices.Values.Rows, names, vertices.Name)
-}
-
-// list reads one number, in a column or a row, for each of count things, which may have names.
-func (l *loader) list(role, noun, path, things string, count int, names table.Names, source string) ([]float64, error) {
-	t, err := l.open(role, path, false, l.follower(nil))
-	if err != nil {
-		return nil, err
-	}
-	shape := t.Values
-	if shape.Rows*shape.Cols != count || min(shape.Rows, shape.Cols) > 1 {
-		hint := ""
-		if shape.Cols == 2 && shape.Rows == count {
-			hint = "; if its commas are decimal, use --decimal comma"
-		}
-		return nil, fmt.Errorf("%s: it has %s and %s, but one %s is needed for each of %s%s",
-			t.Name, table.Count(shape.Rows, "row"), table.Count(shape.Cols, "column"), noun, things, hint)
-	}
-	row := *t // the summary goes on describing the file as it is
-	if shape.Cols == 1 {
-		row.Transpose()
-	}
-	if !l.byPosition {
-		err = suggestPosition(row.Align(names, source))
-	}
-	return row.Values.Data, err
+	info, err := os.Stat(path)
+	other, otherErr := file.Stat()
+	return cmp.Or(err, otherErr) == nil && info.Mode().IsRegular() && os.SameFile(info, other)
 }
 
 // isInput reports whether a path is one of the files read.
 func (l *loader) isInput(path string) bool {
-	target, err := os.Stat(path)
 	for _, t := range l.loaded {
 		for _, file := range append([]table.File{{Name: t.Name}}, t.Files...) {
-			if source, sourceErr := os.Stat(file.Name); err == nil && sourceErr == nil && os.SameFile(target, source) {
+			if sameFile(path, file.Name) {
 				return true
 			}
 		}
 	}
-	return false
+	return l.usedStdin && isStream(path, l.options.Stdin)
 }

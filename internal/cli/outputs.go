@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
+	"runtime"
+	"strings"
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/internal/file/atomicfile"
@@ -15,7 +18,7 @@ import (
 type format interface {
 	// result takes each point's result in turn, and must not keep it.
 	result(point int, r *minnorm.Result)
-	finish() error
+	Close() error
 }
 
 // A tracingFormat also hears of each iteration before the result it leads to.
@@ -29,33 +32,44 @@ type outputs []output
 
 type output struct {
 	format
-	file *atomicfile.File
+	file       *atomicfile.File
+	compressed *gzip.Writer // or nil
 }
 
 // openOutputs runs before the solve, so that a bad path costs no time. What it
 // returns needs discarding even after an error.
-func (p *projection) openOutputs() (all outputs, err error) {
+func (p *projection) openOutputs(stdout io.Writer) (all outputs, err error) {
 	taken := map[string]bool{}
 	for _, want := range []struct {
 		path string
-		open func(io.Writer) (format, error)
+		open func(w io.Writer, ending string) (format, error)
 	}{{p.outputPath, p.newValues}, {p.tracePath, newTrace}, {p.plotPath, p.newPlot}} {
-		switch path := filepath.Clean(want.path); {
-		case want.path == "":
+		if want.path == "" {
 			continue
+		}
+		target, _ := atomicfile.Resolve(want.path) // Create reports any error
+		if runtime.GOOS == "darwin" || runtime.GOOS == "windows" {
+			target = strings.ToLower(target)
+		}
+		switch {
 		case want.path == "-":
 			return all, errors.New(`"-" is not a file to write: results go to standard output with --json`)
-		case p.isInput(path) || taken[path]:
+		case p.isInput(want.path) || taken[target] || !p.quiet && atomicfile.Descriptor(target) == "" && isStream(want.path, stdout):
 			return all, fmt.Errorf("%s would be overwritten: it is already an input or an output", want.path)
-		default:
-			taken[path] = true
 		}
-		file, err := atomicfile.Create(want.path)
-		if err != nil {
+		taken[target] = true
+		var o output
+		if o.file, err = atomicfile.Create(want.path); err != nil {
 			return all, writeFailed(err)
 		}
-		f, err := want.open(file)
-		if all = append(all, output{f, file}); err != nil {
+		var w io.Writer = o.file
+		name, compressed := strings.CutSuffix(strings.ToLower(want.path), ".gz")
+		if compressed {
+			o.compressed = gzip.NewWriter(w)
+			w = o.compressed
+		}
+		o.format, err = want.open(w, filepath.Ext(name))
+		if all = append(all, o); err != nil {
 			return all, err
 		}
 	}
@@ -88,7 +102,11 @@ func (all outputs) add(point int, r *minnorm.Result) {
 
 func (all outputs) commit() error {
 	for _, o := range all {
-		if err := o.finish(); err != nil {
+		err := o.Close()
+		if err == nil && o.compressed != nil {
+			err = o.compressed.Close()
+		}
+		if err := o.file.Finish(err); err != nil {
 			return err
 		}
 	}

@@ -11,8 +11,8 @@ import (
 	"github.com/minnorm/minnorm/internal/file/chart"
 )
 
-// mostGaps is the number of points whose gaps one plot can show.
-const mostGaps = 7
+// mostLines is the number of points whose lines one plot can tell apart.
+const mostLines = 7
 
 // A canvas is where a plot goes.
 type canvas struct {
@@ -22,17 +22,20 @@ type canvas struct {
 }
 
 // newPlot returns the format of --plot.
-func (p *projection) newPlot(w io.Writer) (format, error) {
+func (p *projection) newPlot(w io.Writer, _ string) (format, error) {
 	image, err := chart.Format(p.plotPath)
 	c, v := canvas{p, w, image}, p.verticesTable
 	switch points := p.pointsTable.Values.Rows; {
 	case err != nil:
 		return nil, err
-	case p.plotKind == "gap" && points > mostGaps:
-		return nil, fmt.Errorf("--plot can show the gaps of %d points, not %d", mostGaps, points)
+	case p.plotKind != "hull" && points > mostLines:
+		return nil, fmt.Errorf("--plot can show the lines of %d points, not %d", mostLines, points)
+	case p.plotKind == counterfactualKind:
+		paths, err := p.newCounterfactual()
+		return &counterfactualPlot{canvas: c, counterfactual: paths}, err
 	case p.plotKind == "gap":
 		return &gapPlot{canvas: c}, nil
-	case v.Values.Cols != 2 || p.gramInput || p.inequalities || p.raysPath != "":
+	case v.Values.Cols != 2 || p.gramInput || p.inequalities || p.problem.Rays.Rows > 0:
 		return nil, fmt.Errorf("--plot-kind hull needs vertices in 2 columns, and no rays")
 	}
 	f := &hullPlot{c, chart.Hull{X: printable(v.Header.At(0)), Y: printable(v.Header.At(1))}}
@@ -61,7 +64,7 @@ func (f *gapPlot) result(point int, r *minnorm.Result) {
 	f.series, f.gap = append(f.series, f.gap.Series(name, r.Distance, r.LowerBound)), chart.Gap{}
 }
 
-func (f *gapPlot) finish() error {
+func (f *gapPlot) Close() error {
 	return chart.Gaps(string(f.job.settings.Method), f.series).Write(f.w, f.format)
 }
 
@@ -74,4 +77,4 @@ func (f *hullPlot) result(point int, r *minnorm.Result) {
 	f.Points, f.Nearest = append(f.Points, pair(dense.Row(f.job.pointsTable.Values, point))), append(f.Nearest, pair(r.Point))
 }
 
-func (f *hullPlot) finish() error { return f.Write(f.w, f.format) }
+func (f *hullPlot) Close() error { return f.Write(f.w, f.format) }

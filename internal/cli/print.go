@@ -48,15 +48,15 @@ func rowName(t *table.Table, row int) string {
 
 // A printer writes results to standard output, as JSON or for people.
 type printer struct {
-	stdout, stderr io.Writer
-	progress       *progress
-	json, quiet    bool
-	pending        bytes.Buffer
-	err            error
+	stdout      io.Writer
+	progress    *progress
+	json, quiet bool
+	pending     bytes.Buffer
+	err         error
 }
 
 func newPrinter(cmd *cobra.Command, p *progress, asJSON bool) *printer {
-	return &printer{stdout: cmd.OutOrStdout(), stderr: cmd.ErrOrStderr(), progress: p, json: asJSON}
+	return &printer{stdout: cmd.OutOrStdout(), progress: p, json: asJSON}
 }
 
 func (p *printer) flush() error {
@@ -69,24 +69,19 @@ func (p *printer) flush() error {
 
 func (p *printer) field(name string, value any) { fmt.Fprintf(&p.pending, "%-12s %v\n", name, value) }
 
-// summary says what was read. With JSON or when quiet, only warnings are shown, on
-// standard error.
+// summary says what was read, in the table for people.
 func (p *printer) summary(loaded []loadedTable) {
+	if p.json || p.quiet {
+		return
+	}
 	for _, t := range loaded {
-		name := printable(t.Name)
-		if p.json || p.quiet {
-			for _, warning := range t.Warnings {
-				p.progress.without(func() { fmt.Fprintf(p.stderr, "minnorm: note: %s: %s\n", name, warning) })
-			}
-			continue
-		}
 		shape := table.Count(t.Values.Rows, "row") + ", " + table.Count(t.Values.Cols, "column")
 		if n := t.Header.Len(); n > 0 {
 			shape += " (" + abridged(n, 4, func(j int) string { return printable(t.Header.At(j)) }) + ")"
 		}
-		p.field(t.role, name+": "+shape)
-		if notes := slices.Concat(t.Notes, t.Warnings); len(notes) > 0 {
-			p.field("", strings.Join(notes, "; "))
+		p.field(t.role.title, printable(t.Name)+": "+shape)
+		if len(t.Notes) > 0 {
+			p.field("", strings.Join(t.Notes, "; "))
 		}
 	}
 }

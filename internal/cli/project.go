@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm"
@@ -35,12 +35,15 @@ type projection struct {
 	transposePoint, gramInput, json  bool
 	inequalities, quiet, leaveOneOut bool
 	capsArg, columnWeightsArg        string
+	pointRows                        []string
 	outputPath, outputKind           string
 	tracePath, plotPath, plotKind    string
 
 	verticesTable, pointsTable, raysTable *table.Table
 	problem                               minnorm.Problem
-	cluster                               Cluster // nil if the vertices are read here
+	allRows                               table.Axis // before those of --point-row were taken
+	takenRows                             []int      // each among the rows that were left
+	cluster                               Cluster    // nil if the vertices are read here
 }
 
 func newProject() *cobra.Command {
@@ -50,22 +53,25 @@ func newProject() *cobra.Command {
 		Short: "Project points onto the hull of some vertices",
 		Long: `Find the point of the vertices' convex hull that is nearest to a given point.
 
-VERTICES is a table with one vertex in each row: CSV or other delimited text, or
-.npy, either of them plain or in gzip. "-" is standard input. Several tables are
-one polytope, whose rows count on from file to file.`,
+VERTICES is a table with one vertex in each row: CSV or other delimited text,
+.xlsx, .npy or .npz, a file of Qhull's or cdd's, or an OBJ, OFF or PLY mesh, plain
+or in gzip. "-" is standard input. Several tables are one polytope, whose rows
+count on from file to file.`,
 		Example: `  minnorm project examples/data/depots.csv --point 9,7
   minnorm project donors.csv --point treated.csv --json
+  minnorm project panel.csv --long state,year,sales --point-row Ohio --columns 1970:1988
   minnorm project cloud.npy --point queries.npy --output nearest.npy
   minnorm project donors.csv --leave-one-out
   minnorm project covariance.csv --gram-input
   minnorm project examples/data/limits.csv --inequalities --point 3,2
   minnorm project vertices.csv --method dual --cut --plot gap.svg`,
 		Args: someFiles,
-		RunE: p.run,
+		RunE: p.reading(p.run),
 	}
 	f, s := cmd.Flags(), &p.settings
 	f.SortFlags = false
 	p.addPointFlag(f)
+	f.StringArrayVar(&p.pointRows, "point-row", nil, "take the row with this `label` out of the vertices, as the point")
 	f.BoolVar(&p.leaveOneOut, "leave-one-out", false, "project each vertex in turn onto the hull of the others")
 	f.StringVar(&p.raysPath, "rays", "", "a `file` with one ray in each row")
 	f.StringVar(&p.linearPath, "linear", "", "a `file` with one cost for each vertex")
@@ -79,7 +85,7 @@ one polytope, whose rows count on from file to file.`,
 	p.addResultFlags(f)
 	f.StringVar(&p.tracePath, "trace", "", "write each iteration to a CSV `file`")
 	f.StringVar(&p.plotPath, "plot", "", "draw a `file`, .svg or .png")
-	choiceVar(f, &p.plotKind, "plot-kind", "what --plot shows: gap by iteration, or the hull of a 2-D problem", wordsOf("gap", "hull"))
+	choiceVar(f, &p.plotKind, "plot-kind", "what --plot shows: gap by iteration, the hull of a 2-D problem, or the counterfactual, as for a panel", wordsOf("gap", "hull", counterfactualKind))
 
 	addSolveFlags(f, s, "active-set, primal, dual or vertex-generation", minnorm.ActiveSet, minnorm.Primal, minnorm.Dual, minnorm.VertexGeneration)
 	f.BoolVar(&s.Cut, "cut", false, "cut the polytope before primal or dual")
@@ -101,8 +107,8 @@ func (p *projection) addPointFlag(f *pflag.FlagSet) {
 func (p *projection) addResultFlags(f *pflag.FlagSet) {
 	f.BoolVar(&p.json, "json", false, "print one JSON object for each point")
 	f.BoolVar(&p.quiet, "quiet", false, "print no results; only write the files")
-	f.StringVar(&p.outputPath, "output", "", "also write a `file`: .npy, or else CSV")
-	choiceVar(f, &p.outputKind, "output-kind", "what --output holds: points or weights", wordsOf("points", "weights"))
+	f.StringVar(&p.outputPath, "output", "", "also write a `file`: .npy, .tsv, .json, .xlsx or else CSV, and .gz compresses it")
+	choiceVar(f, &p.outputKind, "output-kind", "what --output holds: points, weights, or the counterfactual over all columns", wordsOf("points", "weights", counterfactualKind))
 }
 
 func (p *projection) addTransposePointFlag(f *pflag.FlagSet) {
@@ -121,10 +127,10 @@ func (p *projection) run(cmd *cobra.Command, paths []string) error {
 	if p.quiet && p.json {
 		return errors.New("--quiet prints no results, so it goes with no --json")
 	}
-	progress := startProgress(cmd.ErrOrStderr())
-	defer progress.stop()
-	p.start(cmd.InOrStdin(), progress)
-	defer p.close()
+	isPanel := cmd.Flags().Changed("long") && p.raysPath == "" || p.outputKind == counterfactualKind
+	if isPanel && p.plotPath != "" && !cmd.Flags().Changed("plot-kind") {
+		p.plotKind = counterfactualKind
+	}
 	if err := p.load(cmd.Context(), paths); err != nil {
 		return err
 	}
@@ -133,7 +139,7 @@ func (p *projection) run(cmd *cobra.Command, paths []string) error {
 	}
 	ctx, stop := interruptible(cmd.Context())
 	defer stop()
-	outputs, err := p.openOutputs()
+	outputs, err := p.openOutputs(cmd.OutOrStdout())
 	defer outputs.discard()
 	if err != nil {
 		return err
@@ -141,10 +147,13 @@ func (p *projection) run(cmd *cobra.Command, paths []string) error {
 	if len(outputs) > 0 {
 		signal.Ignore(syscall.SIGPIPE)
 	}
-	out := newPrinter(cmd, progress, p.json)
+	out := newPrinter(cmd, p.progress, p.json)
 	out.quiet = p.quiet
 	var stopped error
 	err = p.solve(ctx, outputs, func(first int, results []*minnorm.Result) error {
+		if err := p.checkUnchanged(); err != nil {
+			return err
+		}
 		if first == 0 {
 			out.summary(p.loaded)
 		}
@@ -164,7 +173,7 @@ func (p *projection) run(cmd *cobra.Command, paths []string) error {
 	case errors.Is(err, context.Canceled):
 		return stoppedEarly(minnorm.Canceled)
 	case err != nil:
-		return err
+		return cmp.Or(p.checkUnchanged(), err)
 	}
 	if exit, ok := errors.AsType[exitError](stopped); !ok || exit.code != exitInterrupted {
 		if err := outputs.commit(); err != nil {
@@ -172,105 +181,6 @@ func (p *projection) run(cmd *cobra.Command, paths []string) error {
 		}
 	}
 	return stopped
-}
-
-func (p *projection) load(ctx context.Context, paths []string) (err error) {
-	role := "vertices"
-	if p.gramInput {
-		if role = "gram"; p.pointArg != "" || p.raysPath != "" {
-			return errors.New("--gram-input goes with no --point or --rays: the point is the origin")
-		}
-	}
-	if p.inequalities {
-		if role = "inequalities"; p.gramInput || p.raysPath != "" || p.linearPath != "" {
-			return errors.New("--inequalities goes with no --gram-input, --rays or --linear")
-		}
-	}
-	if p.leaveOneOut && (role != "vertices" || p.pointArg+p.raysPath+p.tracePath+p.plotPath != "") {
-		return errors.New("--leave-one-out goes with no --point, --rays, --gram-input, --inequalities, --trace or --plot")
-	}
-	p.options.Singles = role == "vertices" && p.plotKind != "hull" && !p.leaveOneOut
-	if err := p.loadVertices(ctx, role, paths); err != nil {
-		return err
-	}
-	v := p.verticesTable
-	p.pointsTable = &table.Table{Values: dense.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
-	if p.gramInput {
-		p.problem.Vertices, p.problem.Gram = blas64.General{}, v.Values
-		if (v.Labels.Len() == 0 || v.Indexed) && v.Header.Len() == v.Values.Rows {
-			v.Labels, v.Indexed = v.Header, false
-		}
-	}
-	if p.leaveOneOut {
-		if p.pointsTable = v; v.Values.Rows < 2 {
-			return fmt.Errorf("%s: it has 1 row, but --leave-one-out needs at least 2", v.Name)
-		}
-	}
-	if p.pointArg != "" {
-		if p.pointsTable, err = p.points(p.pointArg, p.transposePoint, v); err != nil {
-			return err
-		}
-	}
-	if p.raysTable = new(table.Table); p.raysPath != "" {
-		if p.raysTable, err = p.alongside("rays", p.raysPath, v); err != nil {
-			return err
-		}
-		p.problem.Rays = p.raysTable.Values
-	}
-	if p.linearPath != "" {
-		if p.problem.Linear, err = p.perVertex("costs", "cost", p.linearPath, v); err != nil {
-			return err
-		}
-	}
-	return p.loadRestrictions()
-}
-
-func (p *projection) loadVertices(ctx context.Context, role string, paths []string) (err error) {
-	switch {
-	case p.cluster != nil:
-		p.verticesTable, err = p.openCluster(ctx, paths)
-		return err
-	case len(paths) > 1 && role != "vertices":
-		return errors.New("--gram-input and --inequalities take one file")
-	case len(paths) > 1:
-		tables, err := p.several(paths)
-		if err != nil {
-			return err
-		}
-		for _, t := range tables {
-			p.problem.Parts = append(p.problem.Parts, partOf(t))
-		}
-		p.verticesTable = table.Stack(tables, !p.options.Singles)
-		return nil
-	}
-	if p.verticesTable, err = p.vertices(role, paths[0]); err != nil {
-		return err
-	}
-	if p.inequalities {
-		return p.splitLimits()
-	}
-	part := partOf(p.verticesTable)
-	p.problem.Vertices, p.problem.Vertices32 = part.Vertices, part.Vertices32
-	return nil
-}
-
-func partOf(t *table.Table) minnorm.Part {
-	if a := t.Values; t.Singles != nil {
-		return minnorm.Part{Name: t.Name, Vertices32: blas32.General{Rows: a.Rows, Cols: a.Cols, Stride: a.Stride, Data: t.Singles}}
-	}
-	return minnorm.Part{Name: t.Name, Vertices: t.Values}
-}
-
-// splitLimits takes the last column as the limits. The other files then match the
-// columns that are left.
-func (p *projection) splitLimits() error {
-	t := *p.verticesTable // the summary goes on describing the file as it is
-	if t.Values.Cols < 2 {
-		return fmt.Errorf("%s: it has 1 column, but an inequality needs its coefficients and then its limit", t.Name)
-	}
-	p.problem.Limits = t.CutLastColumn()
-	p.verticesTable, p.problem.Inequalities = &t, t.Values
-	return nil
 }
 
 // solve projects the points and hands over their results, a batch at a time and

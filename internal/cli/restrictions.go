@@ -26,7 +26,7 @@ func (p *projection) loadRestrictions() (err error) {
 	v, q := p.verticesTable, &p.problem
 	if p.capsArg != "" {
 		if q.MaxWeights, err = typed("--max-weight", p.capsArg); err == nil && q.MaxWeights == nil {
-			q.MaxWeights, err = p.perVertex("caps", "cap", p.capsArg, v)
+			q.MaxWeights, err = p.perVertex(capsRole, "cap", p.capsArg)
 		}
 		switch {
 		case err != nil:
@@ -39,7 +39,7 @@ func (p *projection) loadRestrictions() (err error) {
 	if err == nil && p.columnWeightsArg != "" {
 		if q.ColumnWeights, err = typed("--column-weights", p.columnWeightsArg); err == nil && q.ColumnWeights == nil {
 			things := fmt.Sprintf("the %d columns of %s", v.Values.Cols, v.Name)
-			q.ColumnWeights, err = p.list("weighting", "weight", p.columnWeightsArg, things, v.Values.Cols, v.Header, v.Name)
+			q.ColumnWeights, err = p.list(columnWeightsRole, "weight", p.columnWeightsArg, things, v.Columns())
 		}
 		if err == nil {
 			err = notNegative("--column-weights", "column", q.ColumnWeights, v.Values.Cols, v.Header)
@@ -65,6 +65,6 @@ func (p *projection) guessGramError() {
 	v := p.verticesTable
 	if size, why := v.Rounding(); size > 0 {
 		p.problem.GramError = size
-		v.Warnings = append(v.Warnings, fmt.Sprintf("entries taken to be off by up to %.2g of the diagonal, from their %s (--gram-error overrules that)", size, why))
+		p.note(v.Name, fmt.Sprintf("entries taken to be off by up to %.2g of the diagonal, from their %s (--gram-error overrules that)", size, why))
 	}
 }

@@ -8,10 +8,8 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime/debug"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -51,14 +49,6 @@ func stoppedEarly(status minnorm.Status) error {
 		return exitError{errors.New("stalled: rounding stopped the method, and the answer is the best it reached"), exitStopped}
 	}
 	return nil
-}
-
-// interruptible returns a context that Ctrl-C ends. A second Ctrl-C, like one
-// that comes before there is anything to report, ends the process.
-func interruptible(parent context.Context) (context.Context, context.CancelFunc) {
-	ctx, stop := signal.NotifyContext(parent, os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
-	return ctx, stop
 }
 
 func version() string {

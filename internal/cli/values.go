@@ -3,110 +3,98 @@ package cli
 import (
 	"cmp"
 	"encoding/binary"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
-	"strconv"
-	"strings"
+	"slices"
 
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/internal/file/npy"
+	"github.com/minnorm/minnorm/internal/file/sheet"
 	"github.com/minnorm/minnorm/internal/file/table"
 )
 
 // newValues returns the format of --output.
-func (p *projection) newValues(w io.Writer) (format, error) {
+func (p *projection) newValues(w io.Writer, ending string) (format, error) {
 	weights, v := p.outputKind == "weights", p.verticesTable
-	if p.gramInput && !weights {
+	switch {
+	case p.gramInput && !weights:
 		return nil, errors.New("a Gram matrix gives no nearest point to write: use --output-kind weights")
-	}
-	if strings.EqualFold(filepath.Ext(p.outputPath), ".npy") {
+	case p.outputKind == counterfactualKind:
+		c, err := p.newCounterfactual()
+		if err != nil {
+			return nil, err
+		}
+		s, err := sheet.New(w, ending, append([]string{"label", "series"}, columnNames(c.vertices)...))
+		return counterfactualSheet{s, c}, err
+	case ending == ".npy":
 		f, width := &npyValues{w: w}, v.Values.Cols
 		if weights {
 			width = v.Values.Rows + p.problem.Rays.Rows
 			f.dense, f.firstRay = make([]float64, width), v.Values.Rows
 		}
 		return f, npy.WriteHeader(w, p.pointsTable.Values.Rows, width)
-	}
-	if weights {
+	case weights:
 		header := []string{"point", "point_label", "kind", "row", "label", "weight"}
 		if len(v.Files) > 0 {
 			header = append(header, "file", "file_row")
 		}
-		return csvWeights{newSheet(w, header...), p}, nil
+		s, err := sheet.New(w, ending, header)
+		return weightsSheet{s, p}, err
 	}
-	var header []string
+	header := columnNames(v)
 	if p.pointsTable.Labels.Len() > 0 {
-		header = append(header, "label")
+		header = slices.Insert(header, 0, "label")
 	}
-	for j := range v.Values.Cols {
-		header = append(header, cmp.Or(textCell(v.Header.At(j)), fmt.Sprint("x", j+1)))
+	s, err := sheet.New(w, ending, header)
+	return pointsSheet{s, p.pointsTable.Labels}, err
+}
+
+func columnNames(t *table.Table) (names []string) {
+	for j := range t.Values.Cols {
+		names = append(names, cmp.Or(printable(t.Header.At(j)), fmt.Sprint("x", j+1)))
 	}
-	return csvPoints{newSheet(w, header...), p.pointsTable.Labels}, nil
+	return names
 }
 
-// textCell keeps a spreadsheet from taking a label for a formula, and this
-// command from taking it for a comment.
-func textCell(label string) string {
-	if label = printable(label); strings.IndexAny(strings.TrimSpace(label), "=+-@#%/") == 0 {
-		return "'" + label
+func appendNumbers(cells []any, values []float64) []any {
+	cells = slices.Grow(cells, len(values))
+	for _, v := range values {
+		cells = append(cells, v)
 	}
-	return label
+	return cells
 }
 
-func numberCell(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
-
-// A sheet is a CSV file.
-type sheet struct{ w *csv.Writer }
-
-func newSheet(w io.Writer, header ...string) sheet {
-	s := sheet{csv.NewWriter(w)}
-	s.row(header...)
-	return s
-}
-
-func (s sheet) row(cells ...string) { _ = s.w.Write(cells) } // finish reports any error
-
-func (s sheet) finish() error {
-	s.w.Flush()
-	return s.w.Error()
-}
-
-type csvPoints struct {
-	sheet
+type pointsSheet struct {
+	sheet.Writer
 	labels table.Names
 }
 
-func (f csvPoints) result(point int, r *minnorm.Result) {
-	var cells []string
+func (f pointsSheet) result(point int, r *minnorm.Result) {
+	var cells []any
 	if f.labels.Len() > 0 {
-		cells = append(cells, textCell(f.labels.At(point)))
+		cells = append(cells, printable(f.labels.At(point)))
 	}
-	for _, v := range r.Point {
-		cells = append(cells, numberCell(v))
-	}
-	f.row(cells...)
+	f.Row(appendNumbers(cells, r.Point)...)
 }
 
-// csvWeights has a row for each positive weight.
-type csvWeights struct {
-	sheet
+// weightsSheet has a row for each positive weight.
+type weightsSheet struct {
+	sheet.Writer
 	job *projection
 }
 
-func (f csvWeights) result(point int, r *minnorm.Result) {
+func (f weightsSheet) result(point int, r *minnorm.Result) {
 	list := func(kind string, t *table.Table, rows []int, weights []float64) {
 		for i, row := range rows {
-			cells := []string{strconv.Itoa(point), textCell(f.job.pointsTable.Labels.At(point)), kind, strconv.Itoa(row), textCell(t.Labels.At(row)), numberCell(weights[i])}
+			cells := []any{point, printable(f.job.pointsTable.Labels.At(point)), kind, row, printable(t.Labels.At(row)), weights[i]}
 			if len(t.Files) > 0 {
 				file, place := t.Locate(row)
-				cells = append(cells, textCell(file), strconv.Itoa(place))
+				cells = append(cells, printable(file), place)
 			} else if len(f.job.verticesTable.Files) > 0 {
 				cells = append(cells, "", "")
 			}
-			f.row(cells...)
+			f.Row(cells...)
 		}
 	}
 	list("vertex", f.job.verticesTable, r.Support, r.Weights)
@@ -141,20 +129,21 @@ func (f *npyValues) result(_ int, r *minnorm.Result) {
 	f.err = cmp.Or(f.err, binary.Write(f.w, binary.LittleEndian, row))
 }
 
-func (f *npyValues) finish() error { return f.err }
+func (f *npyValues) Close() error { return f.err }
 
 // A trace is the format of --trace.
 type trace struct {
-	sheet
+	sheet.Writer
 	point int
 }
 
-func newTrace(w io.Writer) (format, error) {
-	return &trace{sheet: newSheet(w, "iteration", "distance", "lower_bound", "gap", "point")}, nil
+func newTrace(w io.Writer, ending string) (format, error) {
+	s, err := sheet.New(w, ending, []string{"iteration", "distance", "lower_bound", "gap", "point"})
+	return &trace{Writer: s}, err
 }
 
 func (t *trace) iteration(it minnorm.Iteration) {
-	t.row(strconv.Itoa(it.Number), numberCell(it.Distance), numberCell(it.LowerBound), numberCell(it.Distance-it.LowerBound), strconv.Itoa(t.point))
+	t.Row(it.Number, it.Distance, it.LowerBound, it.Distance-it.LowerBound, t.point)
 }
 
 func (t *trace) result(point int, _ *minnorm.Result) { t.point = point + 1 }

@@ -44,17 +44,3 @@ func With(s Set, f func()) {
 
 // Processor returns the processor's name.
 func Processor() string { return cmp.Or(cpuid.CPU.BrandName, "unknown") }
-
-// Caches returns the sizes in bytes of the data caches, nearest first. A size
-// that the processor does not report is 0.
-func Caches() (l1, l2, l3 int) {
-	c := cpuid.CPU.Cache
-	return max(c.L1D, 0), max(c.L2, 0), max(c.L3, 0)
-}
-
-// L2 returns the size in bytes of the second-level cache, or a typical size
-// where it is not reported.
-func L2() int {
-	_, l2, _ := Caches()
-	return cmp.Or(l2, 512<<10)
-}

@@ -3,6 +3,7 @@ package pool
 
 import (
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
@@ -42,6 +43,10 @@ type Pool struct {
 	next    atomic.Int64
 	done    sync.WaitGroup
 	helpers []func() // kept, since a closure made for each job would allocate
+
+	// A panic in any worker is the caller's. So is a fault in a mapped file, if the caller asked for that.
+	failure      atomic.Pointer[any]
+	panicOnFault bool
 }
 
 // Run does the shards from first up to end, on the caller's goroutine and
@@ -58,11 +63,13 @@ func (p *Pool) Run(job Job, workers, first, end int) {
 	for len(p.helpers) < workers-1 {
 		worker := len(p.helpers) + 1
 		p.helpers = append(p.helpers, func() {
+			defer p.done.Done()
+			debug.SetPanicOnFault(p.panicOnFault)
 			p.work(worker)
-			p.done.Done()
 		})
 	}
-	p.job, p.end = job, end
+	p.job, p.end, p.panicOnFault = job, end, debug.SetPanicOnFault(false)
+	debug.SetPanicOnFault(p.panicOnFault)
 	p.next.Store(int64(first))
 	p.done.Add(workers - 1)
 	for _, helper := range p.helpers[:workers-1] {
@@ -71,10 +78,19 @@ func (p *Pool) Run(job Job, workers, first, end int) {
 	p.work(0)
 	p.done.Wait()
 	p.job = nil
+	if cause := p.failure.Swap(nil); cause != nil {
+		panic(*cause)
+	}
 }
 
 func (p *Pool) work(worker int) {
 	job, end := p.job, p.end
+	defer func() {
+		if cause := recover(); cause != nil {
+			p.next.Store(int64(end))
+			p.failure.CompareAndSwap(nil, new(cause))
+		}
+	}()
 	for shard := int(p.next.Add(1) - 1); shard < end; shard = int(p.next.Add(1) - 1) {
 		job.Do(worker, shard)
 	}

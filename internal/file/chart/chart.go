@@ -105,14 +105,22 @@ func logarithmic(a *plot.Axis) {
 }
 
 func write(w io.Writer, format string, p *plot.Plot, width, height vg.Length) error {
+	// The legend stands beside the plot, where it hides nothing.
+	const margin = 8
+	legend, aside := p.Legend, vg.Length(0)
+	if size := legend.Rectangle(draw.Canvas{}).Size(); size.X > 0 {
+		aside = min(size.X, width) + margin
+	}
+	p.Legend, width = plot.NewLegend(), width+aside
 	canvas, err := draw.NewFormattedCanvas(width, height, format)
 	if err != nil {
 		return err
 	}
-	const margin = 8
 	all := draw.New(canvas)
 	all.FillPolygon(color.White, []vg.Point{{}, {X: width}, {X: width, Y: height}, {Y: height}})
-	p.Draw(draw.Crop(all, margin, -margin, margin, -margin))
+	inner := draw.Crop(all, margin, -margin, margin, -margin)
+	legend.Draw(draw.Crop(inner, 0, 0, 0, -2*margin))
+	p.Draw(draw.Crop(inner, 0, -aside, 0, 0))
 	var image bytes.Buffer
 	if _, err := canvas.WriteTo(&image); err != nil {
 		return err

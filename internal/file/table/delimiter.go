@@ -20,9 +20,10 @@ var sepLine = regexp.MustCompile(`^"?sep=([,;|\t ])"?\s*$`)
 
 // chooseDelimiter picks the delimiter that leaves the fewest cells that are not
 // numbers, in the lines that have any number at all.
-func (r *textReader) chooseDelimiter(o Options) error {
+func (r *textReader) chooseDelimiter() error {
+	o := r.options
 	var sample []line
-	for size := 0; len(sample) < sampleLines && (size < sampleBytes || len(sample) < 4); {
+	for size, leading := 0, 0; len(sample) < sampleLines && (size < sampleBytes || len(sample) < 4); {
 		l, err := r.lines.next()
 		if err == io.EOF {
 			break
@@ -31,8 +32,13 @@ func (r *textReader) chooseDelimiter(o Options) error {
 		}
 		if match := sepLine.FindSubmatch(l.text); match != nil && len(sample) == 0 {
 			r.delimiter = match[1][0]
-		} else if len(sample) == 0 && isComment(l.text) {
-			r.comments++
+		} else if len(sample) == leading && isMarked(l.text) && o.Comments != No {
+			// Of a long preamble only the end can be a header. It may also be rows whose labels have marks.
+			if sample = append(sample, line{slices.Clone(l.text), l.number}); leading < sampleLines/2 || isLabelLike(l.text) && bytes.ContainsAny(l.text, "0123456789") {
+				leading, size = leading+1, size+len(l.text)
+			} else {
+				sample, r.comments = sample[1:], r.comments+1
+			}
 		} else if len(l.text) > 0 {
 			sample, size = append(sample, line{slices.Clone(l.text), l.number}), size+len(l.text)
 		} else {
@@ -47,7 +53,9 @@ func (r *textReader) chooseDelimiter(o Options) error {
 		return nil
 	}
 
-	sample = slices.DeleteFunc(sample, func(l line) bool { return isComment(l.text) })
+	if rest := slices.DeleteFunc(slices.Clone(sample), func(l line) bool { return isMarked(l.text) }); o.Comments != No && slices.ContainsFunc(rest, func(l line) bool { return bytes.ContainsAny(l.text, "0123456789") }) {
+		sample = rest
+	}
 	r.delimiter = ','
 	var best fit
 	for _, d := range delimiters {
@@ -98,6 +106,9 @@ var (
 // suspectDecimalCommas deals with lines like 1,5, which may be two integers or
 // one fraction. They are integers unless something says otherwise.
 func (r *textReader) suspectDecimalCommas(sample []line, o Options) error {
+	if slices.ContainsFunc(sample, func(l line) bool { return len(l.text) > longestNumber }) {
+		return nil
+	}
 	first := slices.IndexFunc(sample, func(l line) bool { return oneFraction.Match(l.text) })
 	if first < 0 || o.Decimal == '.' {
 		return nil

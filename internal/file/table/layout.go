@@ -1,25 +1,36 @@
 package table
 
 import (
-	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 )
+
+// A table's layout is judged once, from its first rows: which row names the columns (header.go),
+// which columns name the rows (keys.go), and which lines are comments (marked.go). What needs the
+// whole table, a total or a count of the rows, is judged at its end (summary.go).
+//
+// Each judgement weighs the readings of a row or a column. One that is far likelier is taken, with a
+// warning if the other is conceivable. If neither is, the file is refused. Either message names a
+// flag that settles it.
 
 // A layout says what each cell of a row is.
 type layout struct {
 	width, line int   // cells in a row, and the line that showed it
 	margin      int   // empty columns at the left
-	labels      int   // the column of labels, or −1
+	labels      []int // the columns that together name a row
 	columns     []int // the cells that are read as numbers
+	all         []int // those that could be, if the whole table is kept
 }
 
-// labelHeading matches the headings of columns that name rows, even by numbers.
-var labelHeading = regexp.MustCompile(`(?i)^(id|index|name|label|unnamed: 0)$`)
-
-var fraction = regexp.MustCompile(`\d[.,]\d`)
+// A record is the cells of a row, less any empty ones at its end.
+type record struct {
+	cells  [][]byte
+	line   int
+	width  int  // with those empty cells
+	quoted bool // its first cell is
+	marked bool // it begins as a comment does
+}
 
 func (r record) hasNumber() bool { return slices.ContainsFunc(r.cells, isNumeric) }
 
@@ -35,220 +46,126 @@ func (r record) filled() (n int) {
 	return n
 }
 
-// chooseLayout finds the title, the header and the labels, and returns the rows
-// of data in the sample.
-func (r *textReader) chooseLayout(sample []record, o Options) ([]record, error) {
-	titles, header, rows, err := r.findHeader(sample, o)
+func (r record) at(column int) []byte {
+	if column < len(r.cells) {
+		return r.cells[column]
+	}
+	return nil
+}
+
+func (t *Table) warn(format string, args ...any) {
+	t.Warnings = append(t.Warnings, fmt.Sprintf(format, args...))
+}
+
+// chooseLayout judges a sample, and returns its lines from the first that may be data.
+func (r *textReader) chooseLayout(sample []record) ([]record, error) {
+	h, err := r.findHead(unmarked(sample))
 	if err != nil {
 		return nil, err
 	}
-	if len(titles) > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%s skipped as a title, from line %d", Count(len(titles), "line"), titles[0].line))
-	}
-	l := &r.layout
+	l, rows := &r.layout, h.rows
 	l.width, l.line, l.margin = len(rows[0].cells), rows[0].line, rows[0].margin()
 	for _, row := range rows {
 		l.margin = min(l.margin, row.margin())
 	}
+	if h.header == nil && r.options.Header != No {
+		h.header = r.commentedHeader(sample, rows[0])
+	}
 	var names Names
-	if header != nil {
+	if header := h.header; header != nil {
 		cells := header.cells
-		if len(cells) == l.width-1 && o.Labels != No && looksIndexed(rows, l.margin) {
+		if len(cells) == l.width-1 && r.options.Labels != No && r.hasRowNames(rows) {
 			cells = slices.Insert(slices.Clone(cells), 0, nil) // R leaves out the index's heading
+		} else {
+			l.line = header.line
 		}
-		l.width, l.line, l.margin = len(cells), header.line, min(l.margin, header.margin())
-		if len(cells) > len(header.cells) {
-			l.line = rows[0].line
-		}
+		l.width, l.margin, h.last = len(cells), min(l.margin, header.margin()), max(h.last, header.line)
 		for _, cell := range cells {
 			names.add(r.text(cell))
 		}
 		r.Notes = append(r.Notes, fmt.Sprint("header on line ", header.line))
 	}
-	if r.picked, err = o.choose(names, l.width); err != nil {
+	r.longHint = suggestLong(rows, names)
+	if r.picked, err = r.options.choose(names, l.width); err != nil {
 		return nil, err
 	}
-	text := r.chooseLabels(rows, names, o)
-	if l.columns, r.fileWidth = r.picked, l.width; l.columns == nil {
-		for j := l.margin; j < l.width; j++ {
-			if !text[j] {
-				l.columns = append(l.columns, j)
-			}
+	isKey, err := r.chooseKeys(rows, names)
+	if err != nil {
+		return nil, err
+	}
+	for j := l.margin; j < l.width; j++ {
+		if !isKey[j] {
+			l.all = append(l.all, j)
 		}
+	}
+	if l.columns, r.fileWidth = r.picked, l.width; l.columns == nil {
+		l.columns = l.all
 	} else {
 		r.Notes = append(r.Notes, fmt.Sprintf("picked from %d columns", l.width))
 	}
 	if len(l.columns) == 0 {
 		return nil, fmt.Errorf("line %d: there are labels but no numbers", l.line)
 	}
-	r.Header = names.pick(l.columns)
-	return rows, nil
+	if r.Header = names.pick(l.columns); r.options.Whole && r.picked != nil {
+		r.Whole = &Table{Header: names.pick(l.all)}
+	}
+	for len(sample) > 0 && sample[0].line <= h.last {
+		if sample[0].marked && (h.header == nil || sample[0].line != h.header.line) {
+			r.comments++
+		}
+		sample = sample[1:]
+	}
+	return sample, nil
 }
 
-// looksIndexed reports whether a column holds what R writes for row names: words,
-// or rising integers.
-func looksIndexed(rows []record, column int) bool {
-	last := -1
+// value reads a cell for a judgement, in whichever spelling it has.
+func value(cell []byte) (float64, bool) {
+	v, err := (&numberReader{mark: '.'}).read(cell)
+	if err != nil && err != errNotNumber {
+		v, err = (&numberReader{mark: ','}).read(cell)
+	}
+	return v, err == nil
+}
+
+// valuesOf is value, for cells that must all be numbers.
+func valuesOf(cells [][]byte) (values []float64, ok bool) {
+	for _, cell := range cells {
+		v, ok := value(cell)
+		if !ok {
+			return nil, false
+		}
+		values = append(values, v)
+	}
+	return values, len(values) > 0
+}
+
+func column(rows []record, j int) (cells [][]byte) {
 	for _, row := range rows {
-		if cell := row.cells[column]; isNumeric(cell) {
-			n, err := strconv.Atoi(string(cell))
-			if err != nil || n <= last {
-				return false
-			}
-			last = n
-		}
+		cells = append(cells, row.at(j))
 	}
-	return true
-}
-
-// decorated matches a number with a unit or in an accountant's form, which is a
-// fault in a coordinate rather than a label.
-var decorated = regexp.MustCompile(`^[-+(]?\s*\p{Sc}?\s*-?\d[\d.,]*\s*[-%)\p{Sc}]?$`)
-
-// tally counts a column's words and numbers.
-func tally(rows []record, column int) (words, numbers int) {
-	for _, row := range rows {
-		switch {
-		case column >= len(row.cells) || len(row.cells[column]) == 0:
-		case isNumeric(row.cells[column]) || decorated.Match(row.cells[column]):
-			numbers++
-		default:
-			words++
-		}
-	}
-	return words, numbers
-}
-
-// chooseLabels returns the columns that are not coordinates. The first of them
-// holds the labels.
-func (r *textReader) chooseLabels(rows []record, names Names, o Options) (text map[int]bool) {
-	l := &r.layout
-	l.labels, text = -1, map[int]bool{}
-	for j := l.margin; j < l.width && o.Labels != No; j++ {
-		heading := names.At(j)
-		words, numbers := tally(rows, j)
-		switch {
-		case j == l.margin && o.Labels == Yes:
-		case slices.Contains(r.picked, j) || l.width == l.margin+1:
-			continue
-		case j == l.margin && (words > numbers || names.Len() > 0 && (heading == "" || labelHeading.MatchString(heading))):
-		case heading != "" && numbers == 0 && (words > 1 || o.Like != nil && slices.Contains(o.Like.textHeadings, heading)):
-		default:
-			continue
-		}
-		column := fmt.Sprint("column ", j+1)
-		if heading != "" {
-			column += " (" + quote([]byte(heading)) + ")"
-		}
-		if text[j], r.textHeadings = true, append(r.textHeadings, heading); l.labels < 0 {
-			l.labels, r.Indexed, r.Notes = j, words == 0 && heading == "", append(r.Notes, "labels from "+column)
-		} else if r.picked == nil {
-			r.Warnings = append(r.Warnings, column+" skipped as text")
-		}
-	}
-	return text
-}
-
-// findHeader divides the sample into titles, a header if there is one, and at
-// least one row of data.
-func (r *textReader) findHeader(sample []record, o Options) (titles []record, header *record, rows []record, err error) {
-	first := firstNumbers(sample)
-	if first < 0 && len(sample) > 1 {
-		row := sample[1]
-		return nil, nil, nil, fmt.Errorf("line %d, column %d: %s is not a number, and nor is anything near it", row.line, len(row.cells), quote(row.cells[len(row.cells)-1]))
-	} else if first < 0 {
-		return nil, nil, nil, errors.New("there are no rows of numbers")
-	}
-	titles, rows = sample[:first], sample[first:]
-	switch {
-	case o.Header == No:
-	case first > 0 && o.Header == Auto && len(rows[0].cells) == 1 && fraction.Match(titles[first-1].cells[0]):
-		titles, rows = titles[:first-1], sample[first-1:] // a spoilt number, which reading will report
-	case first > 0 && fitsAbove(titles[first-1], rows[0]):
-		titles, header = titles[:first-1], &titles[first-1]
-	case o.Header == Yes && len(rows) == 1:
-		return nil, nil, nil, errors.New("there are no rows of numbers under the header")
-	case o.Header == Yes:
-		header, rows = &rows[0], rows[1:]
-	case len(rows) > 1:
-		numbered, err := r.isNumberedHeader(rows)
-		if err != nil {
-			return nil, nil, nil, err
-		}
-		if numbered {
-			header, rows = &rows[0], rows[1:]
-		}
-	}
-	return titles, header, rows, nil
-}
-
-// firstNumbers returns the first row of data, or −1. That is the first with a
-// number, unless it and all before it are plainly a title over a header.
-func firstNumbers(sample []record) int {
-	first := slices.IndexFunc(sample, record.hasNumber)
-	for h := first + 1; first >= 0 && h+1 < min(len(sample), 12); h++ {
-		if above := sample[h-1]; isNumeric(above.cells[above.margin()]) {
-			break
-		}
-		if !sample[h].hasNumber() && sample[h+1].hasNumber() && fitsAbove(sample[h], sample[h+1]) {
-			if !slices.ContainsFunc(sample[first:h], func(r record) bool { return r.hasNumber() && r.filled() == sample[h+1].filled() }) {
-				return h + 1
-			}
-		}
-	}
-	return first
-}
-
-// fitsAbove reports whether a row of words is a header for a row of numbers,
-// rather than a title. One of the wrong width is still a header, and an error,
-// if it has several cells and is close.
-func fitsAbove(words, numbers record) bool {
-	n, width := len(words.cells), len(numbers.cells)
-	if words.filled() == 1 {
-		return n == width && numbers.filled() <= 2 && (numbers.filled() == 1 || words.margin() > numbers.margin())
-	}
-	return n >= width-1 && n <= width+1
-}
-
-// isNumberedHeader reports whether the first row, though made of numbers, names
-// the columns: as pandas does with 0, 1, 2, or as a panel of years does.
-func (r *textReader) isNumberedHeader(rows []record) (bool, error) {
-	top := rows[0]
-	cells := top.cells[top.margin():]
-	if !isNumeric(cells[0]) {
-		cells = cells[1:]
-	}
-	start, counts := counting(cells)
-	next, nextCounts := counting(rows[1].cells[max(len(rows[1].cells)-len(cells), 0):])
-	switch {
-	case !counts:
-	case start <= 1 && top.margin() == rows[1].margin()+1 && len(cells) == len(top.cells)-top.margin() && looksIndexed(rows[1:], rows[1].margin()):
-		return true, nil // over an unnamed index
-	case len(cells) < 3 || nextCounts && next-start < 1000 && start-next < 1000:
-	case start >= 1800 && start <= 2100:
-		r.Warnings = append(r.Warnings, fmt.Sprintf("line %d taken as a header of years (--header no reads it as data)", top.line))
-		return true, nil
-	case start == 0 && len(cells) == len(top.cells) && !slices.ContainsFunc(rows[1].cells, isInteger):
-		return false, fmt.Errorf("line %d, column 1: 0, 1, 2, … is ambiguous, since it may be a row or the numbers of the columns: use --header yes or --header no", top.line)
-	}
-	return false, nil
+	return cells
 }
 
 func isInteger(cell []byte) bool {
-	_, err := strconv.Atoi(string(cell))
+	_, err := strconv.Atoi(string(cell[:min(len(cell), longestNumber)]))
 	return err == nil
 }
 
-// counting reports whether the cells are consecutive integers, and the first.
-func counting(cells [][]byte) (start int, ok bool) {
-	for i, cell := range cells {
-		n, err := strconv.Atoi(string(cell))
-		if i == 0 {
-			start = n
-		}
-		if err != nil || n != start+i {
-			return 0, false
+func areDistinct(cells [][]byte) bool {
+	seen := make(map[string]bool, len(cells))
+	for _, cell := range cells {
+		seen[string(cell)] = true
+	}
+	return len(seen) == len(cells)
+}
+
+// share returns the part of some items that pass a test.
+func share[T any](items []T, test func(T) bool) float64 {
+	count := 0
+	for _, item := range items {
+		if test(item) {
+			count++
 		}
 	}
-	return start, len(cells) > 0
+	return float64(count) / float64(max(len(items), 1))
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -47,6 +48,7 @@ type line struct {
 type lineReader struct {
 	scanner *bufio.Scanner
 	number  int
+	skip    []int  // lines to pass over
 	ahead   []line // read for the sample, and to be read again
 }
 
@@ -97,9 +99,10 @@ func (r *lineReader) next() (line, error) {
 		return l, nil
 	}
 	// After a failed read the scanner offers the stump of a line.
-	if ok := r.scanner.Scan(); ok && r.scanner.Err() == nil {
-		r.number++
-		return line{bytes.TrimPrefix(r.scanner.Bytes(), []byte("\ufeff")), r.number}, nil
+	for r.scanner.Scan() && r.scanner.Err() == nil {
+		if r.number++; !slices.Contains(r.skip, r.number) {
+			return line{bytes.TrimPrefix(r.scanner.Bytes(), []byte("\ufeff")), r.number}, nil
+		}
 	}
 	switch err := r.scanner.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
@@ -117,20 +120,6 @@ func trim(cell []byte) []byte {
 		return bytes.Trim(cell, " \t\u00a0\x1a")
 	}
 	return cell
-}
-
-// isComment reports whether a line is a comment. A spreadsheet's error value,
-// such as #N/A, is not one.
-func isComment(text []byte) bool {
-	text = bytes.TrimLeft(text, " \t")
-	if len(text) == 0 || text[0] != '#' && text[0] != '%' && text[0] != '/' {
-		return false
-	}
-	first := text
-	if end := bytes.IndexAny(text, ",;|\t "); end >= 0 {
-		first = text[:end]
-	}
-	return text[0] == '#' && !notFinite.Match(first) || text[0] == '%' || bytes.HasPrefix(text, []byte("//"))
 }
 
 // split appends the cells of a line to dst, trimmed and unquoted, and stops once

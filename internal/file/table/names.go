@@ -1,6 +1,11 @@
 package table
 
-import "strings"
+import (
+	"bytes"
+	"slices"
+	"strconv"
+	"strings"
+)
 
 // Names is a list of strings in one buffer, so that millions of labels cost
 // little more than their text.
@@ -24,6 +29,41 @@ func (n Names) At(i int) string {
 	return string(n.text[from:n.ends[i]])
 }
 
+func (n Names) contains(name string) bool {
+	for i := range n.Len() {
+		if strings.EqualFold(n.At(i), name) {
+			return true
+		}
+	}
+	return false
+}
+
+func (n Names) equal(other Names) bool {
+	return bytes.Equal(n.text, other.text) && slices.Equal(n.ends, other.ends)
+}
+
+// Find returns the position of a name that stands once, or else a negative number.
+func (n Names) Find(name string) int { return n.index().find(name) }
+
+// Counts reports whether the names only count from 0 or from 1.
+func (n Names) Counts() bool {
+	first, err := strconv.Atoi(n.At(0))
+	for i := 0; i < n.Len() && err == nil; i++ {
+		if n.At(i) != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return err == nil && (first == 0 || first == 1)
+}
+
+// canonical spells a name in lower case, and 1955.0 as 1955.
+func canonical(name string) string {
+	if whole, decimals, ok := strings.Cut(name, "."); ok && isInteger([]byte(whole)) && strings.Trim(decimals, "0123456789") == "" {
+		return strings.TrimSuffix(whole+"."+strings.TrimRight(decimals, "0"), ".")
+	}
+	return strings.ToLower(name)
+}
+
 func (n *Names) add(name []byte) {
 	n.text = append(n.text, name...)
 	n.ends = append(n.ends, len(n.text))
@@ -40,7 +80,7 @@ func (n Names) pick(positions []int) (picked Names) {
 	return picked
 }
 
-// An index finds names exactly, or failing that in any case.
+// An index finds names exactly, or failing that in any case or spelling of a number.
 type index struct{ exact, folded map[string]int }
 
 // repeated is the position of a name that stands more than once.
@@ -56,7 +96,7 @@ func (n Names) index() index {
 	}
 	for i := range n.Len() {
 		put(x.exact, n.At(i), i)
-		put(x.folded, strings.ToLower(n.At(i)), i)
+		put(x.folded, canonical(n.At(i)), i)
 	}
 	return x
 }
@@ -66,7 +106,7 @@ func (x index) find(name string) int {
 	if i, ok := x.exact[name]; ok {
 		return i
 	}
-	if i, ok := x.folded[strings.ToLower(name)]; ok {
+	if i, ok := x.folded[canonical(name)]; ok {
 		return i
 	}
 	return -1

@@ -2,7 +2,6 @@ package table
 
 import (
 	"bufio"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -25,15 +24,18 @@ func (t *Table) readNPY(r *bufio.Reader, file *regularFile, o Options) error {
 	}
 	t.Notes = append(t.Notes, ".npy of "+h.Descr)
 	if len(h.Shape) > 2 {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("the array has shape %v, and its last axis is taken as the coordinates", h.Shape))
+		t.warn("the array has shape %v, and its last axis is taken as the coordinates", h.Shape)
 	}
 	t.halves = strings.HasSuffix(h.Descr, "f2")
 	t.swapped = h.Fortran && len(h.Shape) <= 2
 	var data vec.Block
 	if file != nil && h.IsNative() && (h.Size == 8 || o.Singles) && t.swapped == h.Fortran {
-		data, t.unmap = h.Map(file.File)
+		var unmap func() error
+		if data, unmap = h.Map(file.File); unmap != nil {
+			t.mapping = &mapping{file.info, unmap}
+		}
 	}
-	if t.unmap != nil {
+	if t.mapping != nil {
 		t.Singles, t.Notes = data.Singles, append(t.Notes, mappedNote)
 	} else if data.Doubles, err = streamNPY(&h, r, file != nil); err != nil {
 		return err
@@ -47,8 +49,7 @@ func (t *Table) readNPY(r *bufio.Reader, file *regularFile, o Options) error {
 		if t.widen(); t.swapped {
 			t.Values, t.swapped = transposed(t.Values), false
 		}
-		t.keepColumns(t.picked)
-		t.fileWidth, t.Notes = h.Cols, append(t.Notes, fmt.Sprintf("picked from %d columns", h.Cols))
+		t.pick()
 	}
 	return err
 }

@@ -39,7 +39,7 @@ func eachWay(t *testing.T, content string, check func(*Table, error)) {
 		}
 	}
 	check(parse(content, Options{}))
-	check(parse(zip(content), Options{}))
+	check(parse(gzipped(content), Options{}))
 }
 
 var arrays = []string{

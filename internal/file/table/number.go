@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -18,9 +19,13 @@ var (
 	errNotNumber = errors.New("is not a number")
 	errNotFinite = errors.New("is not a finite number")
 	errTooLarge  = errors.New("is too large for a float64")
+	errTooLong   = fmt.Errorf("is longer than the limit of %d bytes for a number", longestNumber)
 	errAmbiguous = errors.New("is ambiguous, since its mark may be decimal or may group thousands: use --decimal point or --decimal comma")
 	errOtherMark = errors.New("does not use the same decimal mark as the rest")
 )
+
+// longestNumber is room for every digit of any float64, twice.
+const longestNumber = 2200
 
 // A numberReader reads the numbers of one file, which all have one decimal mark.
 type numberReader struct {
@@ -55,7 +60,7 @@ func otherMark(mark byte) byte { return '.' + ',' - mark }
 
 // spelling returns a cell in ASCII, and whether each decimal mark can read it.
 func spelling(cell []byte) (text string, byPoint, byComma bool) {
-	if bytes.IndexFunc(cell, unicode.IsDigit) < 0 {
+	if len(cell) > longestNumber || bytes.IndexFunc(cell, unicode.IsDigit) < 0 {
 		return "", false, false
 	}
 	text = strings.TrimSpace(respell.Replace(width.Fold.String(string(toUTF8(cell)))))
@@ -94,6 +99,9 @@ func (r *numberReader) learn(cell []byte) {
 func (r *numberReader) readUnusual(cell []byte) (float64, error) {
 	if v, ok := r.readRespelled(cell); ok {
 		return v, nil
+	}
+	if len(cell) > longestNumber && isNumeric(cell[:longestNumber/2]) {
+		return 0, errTooLong
 	}
 	r.learn(cell)
 	text, byPoint, byComma := spelling(cell)

@@ -1,10 +1,8 @@
 package table
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -19,10 +17,11 @@ func (t *Table) Transpose() {
 }
 
 func (t *Table) noteTransposed() {
-	if t.Indexed {
-		t.Header, t.Indexed = Names{}, false
+	if t.Indexed && t.Header.Counts() {
+		t.Header = Names{}
 	}
-	t.picked, t.Notes = nil, append(t.Notes, "transposed")
+	t.tentative, t.Indexed = t.Indexed, false
+	t.picked, t.Whole, t.Notes = nil, nil, append(t.Notes, "transposed")
 }
 
 func transposed(a blas64.General) blas64.General {
@@ -54,6 +53,74 @@ func (t *Table) keepColumns(columns []int) {
 	t.Values, t.Header = dense.Matrix(out, len(columns)), t.Header.pick(columns)
 }
 
+// pick keeps the picked columns, if any were.
+func (t *Table) pick() {
+	if t.picked == nil {
+		return
+	}
+	if t.keepsWhole {
+		t.Whole = &Table{Values: t.Values, Header: t.Header}
+	}
+	t.fileWidth, t.Notes = t.Values.Cols, append(t.Notes, fmt.Sprintf("picked from %d columns", t.Values.Cols))
+	t.keepColumns(t.picked)
+}
+
+// Picked returns the position of each column among all that the file has. It has a negative one, or none,
+// where that is not known.
+func (t *Table) Picked() []int {
+	switch {
+	case t.Whole != nil && t.Header.Len() > 0:
+		return t.Whole.Places(t, false)
+	case t.Whole != nil:
+		var columns []int
+		for _, j := range t.picked {
+			columns = append(columns, j-t.fileWidth+t.Whole.Values.Cols) // less any labels
+		}
+		return columns
+	case t.picked != nil:
+		return nil
+	}
+	return t.Places(t, true)
+}
+
+// Places returns where each column of another table is in this one, or a negative number.
+func (t *Table) Places(other *Table, byPosition bool) (columns []int) {
+	own := t.Header.index()
+	for j := range other.Values.Cols {
+		switch {
+		case !byPosition && t.Header.Len() > 0 && other.Header.Len() > 0:
+			columns = append(columns, own.find(other.Header.At(j)))
+		case t.Values.Cols == other.Values.Cols:
+			columns = append(columns, j)
+		default:
+			columns = append(columns, -1)
+		}
+	}
+	return columns
+}
+
+// DropRow removes a row, and returns it as a table of its own.
+func (t *Table) DropRow(row int) *Table {
+	t.widen()
+	a := t.Values
+	own := &Table{Name: t.Name, Values: dense.Matrix(slices.Clone(dense.Row(a, row)), a.Cols), Header: t.Header, Labels: t.Labels.pick([]int{row})}
+	if t.mapping != nil {
+		a.Data = slices.Clone(a.Data)
+	}
+	t.Values = dense.Matrix(slices.Delete(a.Data[:a.Rows*a.Cols], row*a.Cols, (row+1)*a.Cols), a.Cols)
+	var labels Names
+	for i := range t.Labels.Len() {
+		if i != row {
+			labels.add([]byte(t.Labels.At(i)))
+		}
+	}
+	if t.Labels = labels; t.Whole != nil {
+		t.Whole.mapping = t.mapping
+		own.Whole = t.Whole.DropRow(row)
+	}
+	return own
+}
+
 // CutLastColumn removes the last column, without copying the others, and returns it.
 func (t *Table) CutLastColumn() []float64 {
 	a := &t.Values
@@ -71,11 +138,24 @@ func (t *Table) CutLastColumn() []float64 {
 	return last
 }
 
+// AlignWith is Align to another table's header. If either header is only a comment, or an index, names
+// that have nothing in common are left in their order.
+func (t *Table) AlignWith(other *Table) error {
+	own, shared := t.Header.index(), false
+	for j := 0; j < other.Header.Len() && !shared; j++ {
+		shared = own.find(other.Header.At(j)) != -1
+	}
+	if !shared && (t.tentative || other.tentative) {
+		return nil
+	}
+	return t.Align(other.Header, other.Name)
+}
+
 // Align puts the columns in the order of the given names, which come from the
 // file called source. It does nothing unless there are names on both sides, and
 // they must then be the same ones.
 func (t *Table) Align(names Names, source string) error {
-	if names.Len() == 0 || t.Header.Len() == 0 || bytes.Equal(names.text, t.Header.text) && slices.Equal(names.ends, t.Header.ends) {
+	if names.Len() == 0 || t.Header.Len() == 0 || names.equal(t.Header) {
 		return nil
 	}
 	fail := func(format, name string) error {
@@ -119,31 +199,17 @@ func (o *Options) choose(header Names, width int) ([]int, error) {
 		}
 		return nil, nil
 	}
-	find := func(word string) (int, error) {
-		word = strings.TrimSpace(word)
-		i := own.find(word)
-		if number, err := strconv.Atoi(word); i == -1 && err == nil && number >= 1 && number <= width {
-			i = number - 1
-		}
-		switch i {
-		case -1:
-			return 0, fmt.Errorf("--columns: there is no column %q among the %d", word, width)
-		case repeated:
-			return 0, fmt.Errorf("--columns: %q names more than one column: give its number", word)
-		}
-		return i, nil
-	}
 	var columns []int
 	for _, spec := range o.Columns {
 		from, to, isRange := strings.Cut(spec, ":")
 		if !isRange || own.find(spec) != -1 {
 			from, to = spec, spec
 		}
-		first, err := find(from)
+		first, err := own.column("--columns", from, width)
 		if err != nil {
 			return nil, err
 		}
-		last, err := find(to)
+		last, err := own.column("--columns", to, width)
 		if err != nil {
 			return nil, err
 		}

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -31,16 +32,17 @@ func Listing(files []File, cols int) *Table {
 // those too, which must be float64s.
 func Stack(tables []*Table, numbers bool) *Table {
 	var files []File
-	labelled := false
+	labelled, indexed := false, true
 	for _, part := range tables {
-		files, labelled = append(files, File{part.Name, part.Values.Rows}), labelled || part.Labels.Len() > 0 && !part.Indexed
+		files, labelled = append(files, File{part.Name, part.Values.Rows}), labelled || part.Labels.Len() > 0 && (!part.Indexed || part.numbered)
+		indexed = indexed && part.Indexed
 	}
 	first := tables[0]
 	t := Listing(files, first.Values.Cols)
-	t.picked, t.fileWidth, t.textHeadings = first.picked, first.fileWidth, first.textHeadings
+	t.picked, t.fileWidth, t.longWidth, t.textHeadings, t.Indexed = first.picked, first.fileWidth, first.longWidth, first.textHeadings, indexed
 	for _, part := range tables {
 		if t.Header.Len() == 0 {
-			t.Header = part.Header
+			t.Header, t.tentative = part.Header, part.tentative
 		}
 		for i := 0; i < part.Values.Rows && (labelled || numbers); i++ {
 			if labelled {
@@ -51,6 +53,22 @@ func Stack(tables []*Table, numbers bool) *Table {
 			}
 		}
 	}
+	if numbers && !slices.ContainsFunc(tables, func(part *Table) bool {
+		return part.Whole == nil || !part.Whole.Header.equal(first.Whole.Header) || part.Whole.Values.Cols != first.Whole.Values.Cols
+	}) {
+		var wholes []*Table
+		for _, part := range tables {
+			wholes = append(wholes, part.Whole)
+		}
+		t.Whole = Stack(wholes, true)
+	}
+	return t
+}
+
+// Join copies some tables into one that does not tell them apart.
+func Join(tables ...*Table) *Table {
+	t := Stack(tables, true)
+	t.Name, t.Files = tables[0].Name, nil
 	return t
 }
 

@@ -1,12 +1,11 @@
-// Package table reads a matrix of numbers from a file as people save it: text
-// with any common delimiter, decimal mark and encoding, or NumPy's .npy, either
-// of them plain or in gzip. What it cannot read for sure, it refuses.
+// Package table reads a matrix of numbers from a file as people save it: text with any common
+// delimiter, decimal mark and encoding, a long panel, a workbook, NumPy's arrays, or the formats of
+// polytopes and meshes, any of them plain or in gzip. What it cannot read for sure, it refuses.
 package table
 
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -15,18 +14,18 @@ import (
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/blas/blas64"
-
-	"github.com/minnorm/minnorm/internal/file/npy"
 )
 
 // Limits, far above real use, that turn a hostile file into a quick refusal.
 const (
 	MaxLineBytes = 64 << 20
 	MaxColumns   = 1 << 20
-	// MaxExpandedBytes limits what gzip may expand to, and MaxExpansion by what
+	// MaxExpandedBytes limits what an archive may expand to, and MaxExpansion by what
 	// factor once it is past MaxLineBytes.
 	MaxExpandedBytes = 16 << 30
 	MaxExpansion     = 200
+
+	bufferBytes = 1 << 16
 )
 
 // A Choice answers a question that is otherwise answered from the file.
@@ -45,6 +44,22 @@ type Options struct {
 	Decimal   byte
 	Header    Choice
 	Labels    Choice
+	// LabelColumn names the column of labels, by name or by number from 1.
+	LabelColumn string
+	// With Totals or Comments set to No, no line is left out as one.
+	Totals, Comments Choice
+	// SkipLines are left out. They count from 1.
+	SkipLines []int
+	// Sheet picks a sheet of a workbook or an array of a .npz, by name or by number from 1.
+	Sheet string
+	// Long names the columns of a long panel's unit, time and value. With MaybeLong, a
+	// file that lacks them is read as any other.
+	Long      []string
+	MaybeLong bool
+	// Count, if it is known, is how many numbers the file should hold.
+	Count int
+	// Whole keeps the columns that are not picked, in Table.Whole.
+	Whole bool
 	// Columns picks columns of the file, each by name, by number from 1, or as
 	// a range FIRST:LAST.
 	Columns []string
@@ -71,6 +86,13 @@ type Table struct {
 	// Notes say how the file was taken. Warnings say what was left out or
 	// guessed.
 	Notes, Warnings []string
+	// Whole, if it was asked for, has every column of numbers, with NaN in its gaps. It is nil if no
+	// columns were picked.
+	Whole *Table
+	// Rays is nil unless the file has some. Inequalities is set if its format says that its rows are
+	// a₁ … aₙ b, and OnlyVertices if it says that they are vertices.
+	Rays                       *Table
+	Inequalities, OnlyVertices bool
 	// Files is empty unless the table stands for several.
 	Files []File
 
@@ -78,24 +100,23 @@ type Table struct {
 	picked       []int // the file's columns, if only some were read
 	halves       bool  // the file held float16s
 	fileWidth    int
+	longWidth    int // the columns of a long panel's file
 	textHeadings []string
+	// tentative means that the header may be no header, so that names of its own are no error.
+	tentative bool
+	// numbered means that the labels are wanted, though they may be an index.
+	numbered               bool
+	fromWorkbook           bool
+	transposed, keepsWhole bool // as asked
+	mapping                *mapping
 	// swapped means that Values is the transpose of the table, until Open returns.
 	swapped bool
-	unmap   func() error
-}
-
-// Close releases a memory-mapped file. Values may not be used afterwards.
-func (t *Table) Close() error {
-	if t.unmap == nil {
-		return nil
-	}
-	return t.unmap()
 }
 
 // Open reads a file, or standard input for "-". With transpose, the rows of the
 // result are the file's columns.
 func Open(path string, transpose bool, o Options) (*Table, error) {
-	t, source := &Table{Name: path}, o.Stdin
+	t, source := &Table{Name: path, transposed: transpose, keepsWhole: o.Whole}, o.Stdin
 	var regular *regularFile
 	if path == "-" {
 		t.Name = "standard input"
@@ -106,12 +127,15 @@ func Open(path string, transpose bool, o Options) (*Table, error) {
 		}
 		defer file.Close()
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			regular = &regularFile{file, info.Size()}
+			regular = &regularFile{file, info.Size(), info}
 		}
 		source = file
 	}
 	if err := t.read(source, regular, o); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", t.Name, err), t.Close())
+	}
+	if transpose && (t.Rays != nil || t.Inequalities) {
+		return nil, fmt.Errorf("%s: a file of rays or inequalities cannot be transposed", t.Name)
 	}
 	if transpose {
 		t.Header, t.Labels, t.swapped = t.Labels, t.Header, !t.swapped
@@ -128,33 +152,36 @@ func Open(path string, transpose bool, o Options) (*Table, error) {
 type regularFile struct {
 	*os.File
 	size int64
+	info os.FileInfo
 }
 
 func (t *Table) read(source io.Reader, file *regularFile, o Options) error {
 	counted := &counter{source: source, shared: o.Read}
-	r := bufio.NewReaderSize(counted, 1<<16)
+	r := bufio.NewReaderSize(counted, bufferBytes)
 	if hasPrefix(r, "\x1f\x8b") {
-		expanded, err := gzip.NewReader(r)
+		expanded, err := newMembers(r)
 		if err != nil {
 			return err
 		}
 		t.Notes = append(t.Notes, "gzip")
-		r, file = bufio.NewReaderSize(&expansion{counter{source: expanded}, counted}, 1<<16), nil
+		r, file = bufio.NewReaderSize(&expansion{counter{source: expanded}, counted}, bufferBytes), nil
 	}
-	switch {
-	case hasPrefix(r, npy.Magic):
-		return t.readNPY(r, file, o)
-	case hasPrefix(r, "PK\x03\x04") || hasPrefix(r, "\xd0\xcf\x11\xe0"):
-		return errors.New("this is a workbook or a zip archive: save one table as CSV or .npy")
+	err := t.readAny(r, file, counted, o)
+	if err == nil && len(o.Long) > 0 && !o.MaybeLong && t.longWidth == 0 {
+		err = errors.New("--long needs a table of text or a workbook")
 	}
-	var estimate func(int) int
-	if file != nil {
-		estimate = func(count int) int {
-			const spare = 1.125 // which costs nothing unless it is used
-			return int(min(spare*float64(count)*float64(file.size)/float64(counted.count), math.MaxInt/16))
-		}
+	return err
+}
+
+// estimator guesses how many numbers a file holds from how many its first part did. The file may be nil.
+func estimator(file *regularFile, counted *counter) func(count int) int {
+	if file == nil {
+		return nil
 	}
-	return t.readText(r, estimate, o)
+	return func(count int) int {
+		const spare = 1.125 // which costs nothing unless it is used
+		return int(min(spare*float64(count)*float64(file.size)/float64(counted.count), math.MaxInt/16))
+	}
 }
 
 func hasPrefix(r *bufio.Reader, prefix string) bool {
@@ -179,17 +206,4 @@ func (c *counter) Read(p []byte) (n int, err error) {
 		c.shared.Add(int64(n))
 	}
 	return n, c.err
-}
-
-// An expansion is a decompressed stream held to the limits.
-type expansion struct {
-	counter
-	compressed *counter
-}
-
-func (e *expansion) Read(p []byte) (int, error) {
-	if e.count > MaxExpandedBytes || e.count > MaxLineBytes && e.count > MaxExpansion*e.compressed.count {
-		return 0, fmt.Errorf("the gzip data expands past the limit of %d times or %d GiB: if it is meant to, decompress it first", MaxExpansion, MaxExpandedBytes>>30)
-	}
-	return e.counter.Read(p)
 }

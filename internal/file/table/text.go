@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
+	"math"
 	"slices"
 	"unicode/utf8"
 
@@ -20,65 +20,97 @@ const (
 	sampleBytes = 1 << 18
 )
 
-var totalLabel = regexp.MustCompile(`(?i)^((grand )?totals?|sum|average|mean):?$`)
-
-// A record is the cells of a row, less any empty ones at its end.
-type record struct {
-	cells [][]byte
-	line  int
-}
-
 // A textReader reads one text file into a table.
 type textReader struct {
 	*Table
-	lines     *lineReader
-	delimiter byte
-	numbers   numberReader
-	layout    layout
-	values    numberList
+	options       Options
+	lines         *lineReader
+	delimiter     byte
+	numbers       numberReader
+	layout        layout
+	values, whole numberList
 
-	cells               [][]byte
-	joined              []byte
-	comments, emptyRows int
-	legacy              bool // some text was not UTF-8
+	rows      int
+	runs      []run
+	countLine *record
+	longHint  string
+
+	cells                     [][]byte
+	joined, label             []byte
+	comments, emptyRows       int
+	markedRows, commentedRows int
+	firstIsIntegers           bool // as it is written
+	legacy                    bool // some text was not UTF-8
 }
 
+// A run is rows on consecutive lines, by its first.
+type run struct{ row, line int }
+
 func (t *Table) readText(source *bufio.Reader, estimate func(int) int, o Options) error {
-	decoded, encoding := decode(source)
-	r := &textReader{Table: t, lines: newLineReader(decoded), values: numberList{estimate: estimate}}
-	if err := r.chooseDelimiter(o); err != nil {
+	r := &textReader{Table: t, options: o, lines: newLineReader(source), values: numberList{estimate: estimate}}
+	r.lines.skip = o.SkipLines
+	if err := r.chooseDelimiter(); err != nil {
 		return err
 	}
 	sample, err := r.sample()
 	if err != nil {
 		return err
 	}
-	if sample, err = r.chooseLayout(sample, o); err != nil {
+	if len(o.Long) == 0 {
+		err = r.readWide(sample)
+	} else if columns, rows, missing := r.findLong(sample); missing == nil {
+		err = r.readLong(columns, rows)
+	} else if err = missing; o.MaybeLong {
+		err = r.readWide(sample)
+	}
+	if err != nil && r.longHint != "" {
+		return fmt.Errorf("%w; %s", err, r.longHint)
+	}
+	r.describe()
+	return err
+}
+
+func (r *textReader) readWide(sample []record) (err error) {
+	if sample, err = r.chooseLayout(sample); err != nil {
 		return err
 	}
-	r.chooseDecimal(sample, o)
+	r.chooseDecimal(sample)
+	if err := r.each(sample, r.addRow); err != nil {
+		return err
+	}
+	if r.rows == 0 {
+		return errors.New("there are no rows of numbers")
+	}
+	if r.Values = dense.Matrix(r.values.join(), len(r.layout.columns)); r.Whole != nil {
+		r.Whole.Values = dense.Matrix(r.whole.join(), len(r.layout.all))
+	}
+	if err := r.checkCountLine(); err != nil {
+		return err
+	}
+	return r.dropTotals()
+}
+
+// each visits the rows of the sample, and then the rest.
+func (r *textReader) each(sample []record, visit func(record) error) error {
 	for _, row := range sample {
-		if err := r.addRow(row); err != nil {
+		if err := visit(row); err != nil {
 			return err
 		}
 	}
 	for {
 		row, err := r.next()
 		if err == io.EOF {
-			break
+			return nil
 		} else if err == nil {
-			err = r.addRow(row)
+			err = visit(row)
 		}
 		if err != nil {
 			return err
 		}
 	}
-	t.Values = dense.Matrix(r.values.join(), len(r.layout.columns))
-	r.describe(encoding)
-	return nil
 }
 
-// next returns the next row that is neither empty nor a comment, valid until the
+// next returns the next row that is not empty, valid until the
 // next call, or io.EOF.
 func (r *textReader) next() (record, error) {
 	for {
@@ -86,12 +118,12 @@ func (r *textReader) next() (record, error) {
 		if err != nil {
 			return record{}, err
 		}
-		if isComment(l.text) {
-			r.comments++
-			continue
+		row := record{line: l.number, marked: isMarked(l.text) && r.options.Comments != No, quoted: len(l.text) > 0 && l.text[0] == '"' && !r.fromWorkbook}
+		if row.marked {
+			l.text = bytes.TrimLeft(l.text, " \t")
 		}
 		var closed bool
-		if r.cells, closed = split(r.cells[:0], l.text, r.delimiter); !closed {
+		if r.cells, closed = split(r.cells[:0], l.text, r.delimiter); !closed && !row.marked {
 			if err := r.continueQuote(l); err != nil {
 				return record{}, err
 			}
@@ -99,11 +131,12 @@ func (r *textReader) next() (record, error) {
 		if len(r.cells) > MaxColumns {
 			return record{}, fmt.Errorf("line %d: it has more than the limit of %d columns", l.number, MaxColumns)
 		}
+		row.width = len(r.cells)
 		for len(r.cells) > 0 && len(r.cells[len(r.cells)-1]) == 0 {
 			r.cells = r.cells[:len(r.cells)-1]
 		}
-		if len(r.cells) > 0 {
-			return record{r.cells, l.number}, nil
+		if row.cells = r.cells; len(r.cells) > 0 {
+			return row, nil
 		}
 		if string(l.text) == `""` { // how pandas writes a missing value in a single column
 			return record{}, fmt.Errorf("line %d, column 1: the cell is empty", l.number)
@@ -147,26 +180,48 @@ func (r *textReader) sample() (rows []record, err error) {
 		for i, cell := range row.cells {
 			cells[i], text = text[:len(cell)], text[len(cell):]
 		}
-		rows = append(rows, record{cells, row.line})
+		row.cells = cells
+		rows = append(rows, row)
 	}
 	return rows, nil
 }
 
-func (r *textReader) chooseDecimal(sample []record, o Options) {
+func (r *textReader) chooseDecimal(sample []record) {
+	o := &r.options
 	r.numbers = numberReader{mark: o.Decimal, grouped: o.Decimal != 0, pointIsPlain: r.delimiter != ';'}
 	for _, row := range sample {
 		for _, j := range r.layout.columns {
-			if j < len(row.cells) {
+			if j < len(row.cells) && !row.marked {
 				r.numbers.learn(row.cells[j])
 			}
 		}
 	}
 }
 
+// skipHint returns advice for a row that is plainly not data, or else "".
+func skipHint(row record) string {
+	if first := row.cells[row.margin()]; share(row.cells, isNumeric) < 0.5 || totalLabel.Match(first) || meanLabel.Match(first) {
+		return fmt.Sprint("; if the line is no row of data, use --skip-lines ", row.line)
+	}
+	return ""
+}
+
+func (r *textReader) checkWidth(row record) error {
+	if l, n := &r.layout, len(row.cells); n > l.width {
+		return fmt.Errorf("line %d, column %d: the row is ragged: it has %d cells, and line %d has %d%s", row.line, l.width+1, n, l.line, l.width, skipHint(row))
+	}
+	return nil
+}
+
 func (r *textReader) addRow(row record) error {
 	l := &r.layout
-	if n := len(row.cells); n > l.width {
-		return fmt.Errorf("line %d, column %d: the row is ragged: it has %d cells, and line %d has %d", row.line, l.width+1, n, l.line, l.width)
+	if row.marked {
+		if isData, err := r.isData(row); !isData {
+			return err
+		}
+	}
+	if err := r.checkWidth(row); err != nil {
+		return err
 	}
 	for j, cell := range row.cells[:min(l.margin, len(row.cells))] {
 		if len(cell) > 0 {
@@ -175,7 +230,7 @@ func (r *textReader) addRow(row record) error {
 	}
 	for _, j := range l.columns {
 		if j >= len(row.cells) {
-			return fmt.Errorf("line %d, column %d: the cell is empty or missing: the row has %s, and line %d has %d", row.line, j+1, Count(len(row.cells), "cell"), l.line, l.width)
+			return fmt.Errorf("line %d, column %d: the cell is empty or missing: the row has %s, and line %d has %d%s", row.line, j+1, Count(len(row.cells), "cell"), l.line, l.width, r.emptyHint(row))
 		}
 		v, err := r.numbers.read(row.cells[j])
 		if err != nil {
@@ -183,12 +238,38 @@ func (r *textReader) addRow(row record) error {
 		}
 		r.values.add(v)
 	}
-	if l.labels >= len(row.cells) {
-		r.Labels.add(nil)
-	} else if l.labels >= 0 {
-		r.Labels.add(r.text(row.cells[l.labels]))
+	for i := 0; i < len(l.all) && r.Whole != nil; i++ {
+		reader := r.numbers // which must learn nothing from the rest
+		v, err := reader.read(row.at(l.all[i]))
+		if err != nil {
+			v = math.NaN()
+		}
+		r.whole.add(v)
 	}
+	if r.label = r.label[:0]; len(l.labels) > 0 {
+		for i, j := range l.labels {
+			if i > 0 {
+				r.label = append(r.label, ' ')
+			}
+			r.label = append(r.label, r.text(row.at(j))...)
+		}
+		r.Labels.add(r.label)
+	}
+	if r.rows == 0 {
+		r.firstIsIntegers = share(row.cells, isInteger) == 1
+	}
+	if last := len(r.runs) - 1; last < 0 || row.line-r.runs[last].line != r.rows-r.runs[last].row {
+		r.runs = append(r.runs, run{r.rows, row.line})
+	}
+	r.rows++
 	return nil
+}
+
+func (r *textReader) emptyHint(row record) string {
+	if hint := skipHint(row); hint != "" || r.rows > 0 || r.picked != nil {
+		return hint
+	}
+	return "; to leave a column out, use --columns"
 }
 
 func (r *textReader) cellError(row record, j int, cause error) error {
@@ -199,15 +280,17 @@ func (r *textReader) cellError(row record, j int, cause error) error {
 	hint := ""
 	switch cell := row.cells[j]; {
 	case len(cell) == 0:
-		return fmt.Errorf("%s: the cell is empty", place)
+		return fmt.Errorf("%s: the cell is empty%s", place, r.emptyHint(row))
 	case bytes.IndexByte(cell, 0) >= 0:
-		return fmt.Errorf("%s: this is binary data, not a table in text or .npy", place)
+		return fmt.Errorf("%s: this is binary data, in no format that is read", place)
 	case !errors.Is(cause, errNotNumber):
-	case j == r.layout.margin && r.layout.width > j+1:
-		hint = "; if this column holds labels, use --labels yes"
-	case r.values.count < len(r.layout.columns) && r.Header.Len() == 0:
+	case skipHint(row) != "" && (r.rows > 0 || r.Header.Len() > 0) && len(row.cells) > 1:
+		hint = skipHint(row)
+	case r.rows == 0 && r.Header.Len() == 0 && !blot.Match(cell) && !measurement.Match(cell):
 		hint = "; if this line is a header, use --header yes"
-	case r.values.count < len(r.layout.columns):
+	case j == r.layout.margin && r.layout.width > j+1 && !blot.Match(cell) && !fraction.Match(row.at(j)):
+		hint = "; if this column holds labels, use --labels yes"
+	case r.rows == 0 && r.Header.Len() > 0:
 		hint = "; to leave a column out, use --columns"
 	}
 	return fmt.Errorf("%s: %s %w%s", place, quote(row.cells[j]), cause, hint)
@@ -227,20 +310,17 @@ func (r *textReader) text(cell []byte) []byte {
 	return toUTF8(cell)
 }
 
-func (r *textReader) describe(encoding string) {
+func (r *textReader) describe() {
 	if r.legacy {
 		r.Warnings = append(r.Warnings, "names that are not UTF-8 read as Windows-1252")
 	}
-	if n := r.Labels.Len(); n > 2 && totalLabel.MatchString(r.Labels.At(n-1)) {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("the last row, %q, is read as data: delete it if it sums the others", r.Labels.At(n-1)))
+	if r.longHint != "" {
+		r.warn("%s", r.longHint)
 	}
 	if r.emptyRows > 0 {
 		r.Notes = append(r.Notes, Count(r.emptyRows, "empty row")+" skipped")
 	}
-	if encoding != "" {
-		r.Notes = append(r.Notes, encoding)
-	}
-	if r.delimiter != ',' && r.layout.width > 1 {
+	if r.delimiter != ',' && r.layout.width > 1 && !r.fromWorkbook {
 		r.Notes = append(r.Notes, DelimiterNames[r.delimiter]+"s between cells")
 	}
 	if r.numbers.mark == ',' {

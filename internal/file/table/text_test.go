@@ -45,7 +45,7 @@ func encode(e encoding.Encoding, text string) string {
 	return encoded
 }
 
-func zip(text string) string {
+func gzipped(text string) string {
 	var b bytes.Buffer
 	w := gzip.NewWriter(&b)
 	if _, err := io.WriteString(w, text); err != nil || w.Close() != nil {
@@ -77,7 +77,7 @@ var readable = []struct {
 	{name: "UTF-16", text: encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), named), want: wantNamed},
 	{name: "UTF-16, no BOM", text: encode(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), named), want: wantNamed},
 	{name: "Windows-1252", text: encode(charmap.Windows1252, named), want: wantNamed},
-	{name: "gzip", text: zip(named), want: wantNamed},
+	{name: "gzip", text: gzipped(named), want: wantNamed},
 	{name: "decimal commas", text: "name;x;y\nCafé;1,5;-2\nB;0,001;1.234,5\n", want: wantNamed},
 	{name: "decimal commas and blanks", text: "1,5 -2\n0,001 1234,5\n", want: wantBare},
 	{name: "decimal commas in quotes", text: "\"1,5\",-2\n\"0,001\",\"1\u00a0234,5\"\n", want: wantBare},
@@ -146,7 +146,7 @@ var refused = []struct{ text, says string }{
 	{"0,1,2\n0.5,1.5,2.5\n", "use --header"},
 	{"a,1\n\"b,2\nc,3\n", "line 2, column 1: a quote opens"},
 	{"PK\x03\x04", "workbook"},
-	{zip(named)[:30], "unexpected EOF"},
+	{gzipped(named)[:30], "unexpected EOF"},
 	{"1\n" + strings.Repeat("1,", MaxColumns+1), "limit of 1048576 columns"},
 }
 
@@ -176,7 +176,7 @@ func TestLimits(t *testing.T) {
 	if _, err := Open("-", false, Options{Stdin: endless('7')}); err == nil || !strings.Contains(err.Error(), "longer than the limit") {
 		t.Error(err)
 	}
-	bomb := strings.Repeat(zip(strings.Repeat("# "+strings.Repeat("x", 1000)+"\n", 1000)), 200)
+	bomb := strings.Repeat(gzipped(strings.Repeat("# "+strings.Repeat("x", 1000)+"\n", 1000)), 200)
 	if _, err := parse(bomb, Options{}); err == nil || !strings.Contains(err.Error(), "expands past the limit") {
 		t.Error(err)
 	}

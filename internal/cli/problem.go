@@ -1,0 +1,202 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas32"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/file/table"
+)
+
+// load reads the files of the project command into its problem.
+func (p *projection) load(ctx context.Context, paths []string) (err error) {
+	if err := p.checkFlags(len(paths), p.raysPath != ""); err != nil {
+		return err
+	}
+	p.hasOthers = p.raysPath+p.linearPath != "" || slices.ContainsFunc([]string{p.pointArg, p.capsArg, p.columnWeightsArg}, namesFile)
+	p.options.Whole = p.outputKind == counterfactualKind || p.plotKind == counterfactualKind
+	p.options.Singles = !p.gramInput && !p.inequalities && !p.options.Whole && p.plotKind != "hull" && !p.leaveOneOut && p.pointRows == nil
+	if p.raysTable = new(table.Table); p.cluster != nil {
+		p.verticesTable, err = p.openCluster(ctx, paths)
+	} else {
+		err = p.loadVertices(paths)
+	}
+	if err != nil {
+		return err
+	}
+	v := p.verticesTable
+	switch {
+	case p.leaveOneOut:
+		if p.pointsTable = v; v.Values.Rows < 2 {
+			return fmt.Errorf("%s: it has 1 row, but --leave-one-out needs at least 2", v.Name)
+		}
+	case p.pointArg != "":
+		if p.pointsTable, err = p.points(p.pointArg, p.transposePoint, v); err != nil {
+			return err
+		}
+	case p.pointRows == nil:
+		p.pointsTable = &table.Table{Values: dense.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
+	}
+	if p.raysPath != "" {
+		rays, err := p.alongside(raysRole, p.raysPath, v)
+		if err != nil {
+			return err
+		}
+		p.addRays(rays)
+	}
+	if p.linearPath != "" {
+		if p.problem.Linear, err = p.perVertex(costsRole, "cost", p.linearPath); err != nil {
+			return err
+		}
+	}
+	if err := p.loadRestrictions(); err != nil {
+		return err
+	}
+	return p.checkSettingsUsed()
+}
+
+func (p *projection) checkFlags(files int, hasRays bool) error {
+	other := p.gramInput || p.inequalities
+	switch {
+	case p.gramInput && (p.pointArg != "" || hasRays):
+		return errors.New("--gram-input goes with no --point or --rays: the point is the origin")
+	case p.inequalities && (p.gramInput || hasRays || p.linearPath != ""):
+		return errors.New("--inequalities goes with no --gram-input, --rays or --linear")
+	case p.leaveOneOut && (other || hasRays || p.pointArg+p.tracePath+p.plotPath != ""):
+		return errors.New("--leave-one-out goes with no --point, --rays, --gram-input, --inequalities, --trace or --plot")
+	case p.pointRows != nil && (other || p.pointArg != ""):
+		return errors.New("--point-row goes with no --point, --gram-input or --inequalities")
+	case files > 1 && other:
+		return errors.New("--gram-input and --inequalities take one file")
+	case (other || hasRays || p.cluster != nil) && (p.outputKind == counterfactualKind || p.plotKind == counterfactualKind):
+		return errors.New("a counterfactual is made of vertices alone, on one machine")
+	}
+	return nil
+}
+
+func (p *projection) loadVertices(paths []string) error {
+	r := verticesRole
+	if p.takesPolyhedra = true; p.gramInput {
+		r = gramRole
+	} else if p.inequalities {
+		r = inequalitiesRole
+	}
+	tables, err := p.vertices(r, paths...)
+	if err != nil {
+		return err
+	}
+	for i, t := range tables {
+		if t.OnlyVertices && r != verticesRole {
+			return fmt.Errorf("%s: its format holds vertices, so it goes with no --gram-input or --inequalities", t.Name)
+		}
+		if t.Inequalities {
+			p.inequalities, p.loaded[i].role = true, inequalitiesRole
+		} else if t.Rays != nil {
+			p.addRays(t.Rays)
+		}
+		if err := p.checkFlags(len(paths), p.raysPath != "" || t.Rays != nil); err != nil {
+			return fmt.Errorf("%s holds rays or inequalities, and %w", t.Name, err)
+		}
+	}
+	if tables, err = p.takePointRows(tables); err != nil {
+		return err
+	}
+	v := tables[0]
+	if len(paths) > 1 {
+		for _, t := range tables {
+			p.problem.Parts = append(p.problem.Parts, partOf(t))
+		}
+		p.verticesTable = table.Stack(tables, !p.options.Singles)
+		return nil
+	}
+	switch p.verticesTable = v; {
+	case p.inequalities:
+		return p.splitLimits()
+	case p.gramInput:
+		if p.problem.Gram = v.Values; (v.Labels.Len() == 0 || v.Indexed) && v.Header.Len() == v.Values.Rows {
+			v.Labels, v.Indexed = v.Header, false
+		}
+	default:
+		part := partOf(v)
+		p.problem.Vertices, p.problem.Vertices32 = part.Vertices, part.Vertices32
+	}
+	return nil
+}
+
+func (p *projection) addRays(rays *table.Table) {
+	if p.raysTable.Values.Rows > 0 {
+		rays = table.Join(p.raysTable, rays)
+	}
+	p.raysTable, p.problem.Rays = rays, rays.Values
+}
+
+// takePointRows moves the rows of --point-row from the vertices to the points. It returns the
+// tables that still have rows.
+func (p *projection) takePointRows(tables []*table.Table) ([]*table.Table, error) {
+	if p.pointRows == nil {
+		return tables, nil
+	}
+	first := 0
+	for _, t := range tables {
+		t.NumberRows(first)
+		first += t.Values.Rows
+	}
+	var points []*table.Table
+	for _, label := range p.pointRows {
+		all := table.Stack(tables, false)
+		row, err := all.FindRow(label)
+		if err != nil {
+			return nil, fmt.Errorf("--point-row: %w", err)
+		}
+		if p.takenRows = append(p.takenRows, row); points == nil {
+			p.allRows = all.Rows()
+		}
+		i := 0
+		for ; row >= tables[i].Values.Rows; i++ {
+			row -= tables[i].Values.Rows
+		}
+		points = append(points, tables[i].DropRow(row))
+		tables[i].Notes = append(tables[i].Notes, fmt.Sprintf("without %q", label))
+	}
+	tables = slices.DeleteFunc(tables, func(t *table.Table) bool { return t.Values.Rows == 0 })
+	if p.pointsTable = table.Join(points...); len(tables) == 0 {
+		return nil, errors.New("--point-row leaves no vertices")
+	}
+	return tables, nil
+}
+
+// perVertex reads one number for each vertex. The file may have the rows of --point-row too.
+func (p *projection) perVertex(r role, noun, path string) ([]float64, error) {
+	v := p.verticesTable
+	values, err := p.list(r, noun, path, fmt.Sprintf("the %d rows of %s", v.Values.Rows, v.Name), v.Rows(), p.allRows)
+	if len(values) > v.Values.Rows {
+		for _, row := range p.takenRows {
+			values = slices.Delete(values, row, row+1)
+		}
+	}
+	return values, err
+}
+
+func partOf(t *table.Table) minnorm.Part {
+	if a := t.Values; t.Singles != nil {
+		return minnorm.Part{Name: t.Name, Vertices32: blas32.General{Rows: a.Rows, Cols: a.Cols, Stride: a.Stride, Data: t.Singles}}
+	}
+	return minnorm.Part{Name: t.Name, Vertices: t.Values}
+}
+
+// splitLimits takes the last column as the limits. The other files then match the
+// columns that are left.
+func (p *projection) splitLimits() error {
+	t := *p.verticesTable // the summary goes on describing the file as it is
+	if t.Values.Cols < 2 {
+		return fmt.Errorf("%s: it has 1 column, but an inequality needs its coefficients and then its limit", t.Name)
+	}
+	p.problem.Limits = t.CutLastColumn()
+	p.verticesTable, p.problem.Inequalities = &t, t.Values
+	return nil
+}
