@@ -107,7 +107,13 @@ func allNumbers(words []string) bool {
 
 func isOBJ(lines [][]string) bool {
 	isVertex := func(words []string) bool { return words[0] == "v" && len(words) > 3 && allNumbers(words[1:4]) }
-	return share(lines, isVertex)*float64(len(lines)) > 1.5 && share(lines, func(words []string) bool { return objStatement.MatchString(words[0]) }) == 1
+	continued := false
+	isStatement := func(words []string) bool {
+		is := continued || objStatement.MatchString(words[0])
+		continued = strings.HasSuffix(words[len(words)-1], `\`)
+		return is
+	}
+	return share(lines, isVertex)*float64(len(lines)) > 1.5 && share(lines, isStatement) == 1
 }
 
 func isCDD(lines [][]string) bool {

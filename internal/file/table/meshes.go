@@ -109,7 +109,9 @@ func (t *Table) readOFF(r io.Reader) (err error) {
 		return s.early(err)
 	}
 	var f offFile
-	if f, s.words[0] = newOFF(s.words[0]); len(s.words[0]) == 0 { // some files run the counts on after it
+	if len(s.words) == 1 && isInteger(s.words[0]) { // Qhull writes the dimension in the keyword's place
+		f.anyDim = true
+	} else if f, s.words[0] = newOFF(s.words[0]); len(s.words[0]) == 0 { // some files run the counts on after it
 		s.words = s.words[1:]
 	}
 	if f.anyDim {

@@ -284,7 +284,7 @@ func (r *textReader) cellError(row record, j int, cause error) error {
 	case bytes.IndexByte(cell, 0) >= 0:
 		return fmt.Errorf("%s: this is binary data, in no format that is read", place)
 	case !errors.Is(cause, errNotNumber):
-	case skipHint(row) != "" && (r.rows > 0 || r.Header.Len() > 0) && len(row.cells) > 1:
+	case skipHint(row) != "" && (r.rows > 0 || r.Header.Len() > 0) && r.layout.width > 1:
 		hint = skipHint(row)
 	case r.rows == 0 && r.Header.Len() == 0 && !blot.Match(cell) && !measurement.Match(cell):
 		hint = "; if this line is a header, use --header yes"

@@ -87,7 +87,7 @@ var readable = []struct {
 	{name: "awkward labels", text: "\"a, \"\"b\"\"\",1\n\"c\nd\",2\n", want: " | a, \"b\" c\nd | 1: [1 2]"},
 	{name: "title", text: "Survey of 2024,,\n\n" + named, want: wantNamed},
 	{name: "title with a number", text: "Survey 2024\n" + strings.ReplaceAll(named, ",", " "), want: wantNamed},
-	{name: "comments and gaps", text: "# a; b\n\n1.5,-2,\n,,\n% c\n0.001,1234.5,\n\x1a", want: wantBare},
+	{name: "comments and gaps", text: "# one; two; three\n\n1.5,-2,\n,,\n% c\n0.001,1234.5,\n\x1a", want: wantBare},
 	{name: "sep line", text: "sep=;\n1,5;-2\n0,001;1234,5\n", want: wantBare},
 	{name: "empty margin", text: ",,x,y\n,,1,2\n", want: "x y |  | 2: [1 2]"},
 	{name: "pandas", text: ",x,y\n0,1,2\n1,3,4\n", want: "x y | 0 1 | 2: [1 2 3 4]"},
@@ -125,7 +125,7 @@ var refused = []struct{ text, says string }{
 	{"1,2,3\n4,,6\n", "line 2, column 2: the cell is empty"},
 	{"1,2,3\n4,5,\n", "line 2, column 3: the cell is empty or missing"},
 	{"x\n1\n\"\"\n2\n", "line 3, column 1: the cell is empty"},
-	{"1,2\n\n4,5,6\n", "line 3, column 3: the row is ragged"},
+	{"1,2.5\n\n4,5,6\n", "line 3, column 3: the row is ragged"},
 	{"x,y\n1.5,2,3\n", "line 2, column 3: the row is ragged"},
 	{"x,y\n1,2\n3,four\n", `line 3, column 2 ("y"): "four" is not a number`},
 	{"1,two,3\n4,5,6\n", `line 1, column 2: "two" is not a number`},
@@ -187,7 +187,7 @@ func TestWhatIsLeftOutIsReported(t *testing.T) {
 	if err != nil || len(got.Warnings) != 3 {
 		t.Fatalf("%+v, %v", got, err)
 	}
-	for i, says := range []string{"1 line skipped as a title", `"note") skipped as text`, `"Total", is read as data`} {
+	for i, says := range []string{"1 line skipped as a title", `"note") skipped as text`, "sums up the others"} {
 		if !strings.Contains(got.Warnings[i], says) {
 			t.Errorf("got %q, want %q", got.Warnings[i], says)
 		}
@@ -239,8 +239,11 @@ func FuzzText(f *testing.F) {
 	for _, c := range refused[:len(refused)-1] {
 		f.Add(c.text, uint8(0))
 	}
+	for _, c := range layouts {
+		f.Add(c.text, uint8(0))
+	}
 	f.Fuzz(func(t *testing.T, text string, flags uint8) {
-		o := Options{Header: Choice(flags % 3), Labels: Choice(flags / 3 % 3), Decimal: "\x00.,"[flags/9%3], Stdin: strings.NewReader(text)}
+		o := Options{Whole: true, Header: Choice(flags % 3), Labels: Choice(flags / 3 % 3), Decimal: "\x00.,"[flags/9%3], Stdin: strings.NewReader(text)}
 		if flags/27%2 == 1 {
 			o.Columns = []string{"2"}
 		}
