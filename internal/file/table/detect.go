@@ -42,8 +42,8 @@ func (t *Table) readAny(r *bufio.Reader, file *regularFile, counted *counter, o 
 		return fmt.Errorf("this is an old or an encrypted workbook, which is not read: save it as .xlsx or CSV")
 	case bytes.HasPrefix(start, []byte(npy.Magic)):
 		return t.readNPY(r, file, o)
-	case bytes.HasPrefix(start, []byte("ply\n")) || bytes.HasPrefix(start, []byte("ply\r\n")):
-		return t.shaped(t.readPLY(r), o)
+	case binaryPLYStart.Match(start):
+		return t.shaped(t.readPLY(r, true), o)
 	case isBinaryOFF(start):
 		return t.shaped(t.readBinaryOFF(r), o)
 	}
@@ -54,6 +54,8 @@ func (t *Table) readAny(r *bufio.Reader, file *regularFile, counted *counter, o 
 	lines, extension := firstLines(r), strings.ToLower(filepath.Ext(strings.TrimSuffix(t.Name, ".gz")))
 	switch {
 	case len(lines) == 0 || o.Delimiter != 0 && extension != ".obj" && extension != ".off" || o.Header == Yes && isQhull(lines):
+	case len(lines) > 1 && slices.Equal(lines[0], []string{"ply"}) && slices.ContainsFunc(lines, func(words []string) bool { return words[0] == "format" }):
+		return t.shaped(t.readPLY(r, false), o)
 	case extension == ".off" || offStart.MatchString(lines[0][0]) && (len(lines[0]) == 1 || isInteger([]byte(lines[0][1])) || lines[0][1][0] == '#'):
 		return t.shaped(t.readOFF(r), o)
 	case extension == ".obj" || isOBJ(lines):
@@ -97,8 +99,9 @@ func firstLines(r *bufio.Reader) (lines [][]string) {
 }
 
 var (
-	offStart     = regexp.MustCompile(offKeyword.String() + `\d*$`)
-	objStatement = regexp.MustCompile(`^(v[tnp]?|[flpogs]|mtllib|usemtl|mg|cstype|deg|curv2?|surf|parm|end)$`)
+	binaryPLYStart = regexp.MustCompile(`^ply\s(.*\n)*?format\s+binary_`)
+	offStart       = regexp.MustCompile(offKeyword.String() + `\d*$`)
+	objStatement   = regexp.MustCompile(`^(v[tnp]?|[flpogs]|mtllib|usemtl|mg|cstype|deg|curv2?|surf|parm|end)$`)
 )
 
 func allNumbers(words []string) bool {

@@ -94,6 +94,7 @@ var formats = []struct{ name, text, sheet string }{
 	{name: "4OFF", text: "4OFF\n3 0 0\n2 4 6 2\n0.5 0 -1 1\n4 5 6 1\n"},
 	{name: "binary OFF", text: "OFF BINARY\n" + packed(binary.BigEndian, []int32{3, 0, 0}, []float32{1, 2, 3, 0.5, 0, -1, 4, 5, 6})},
 	{name: "PLY", text: fmt.Sprintf(plyHead, "ascii") + "3 0 1 2\n3 9 1 2\n-1 9 0.5 0\n6 9 4 5\n"},
+	{name: "PLY from an editor", text: "\ufeff" + strings.ReplaceAll(fmt.Sprintf(plyHead, "ascii")+"3 0 1 2\n3 9 1 2\n-1 9 0.5 0\n6 9 4 5\n", "\n", " \r")},
 	{name: "little-endian PLY", text: binaryPLY("binary_little_endian", binary.LittleEndian)},
 	{name: "big-endian PLY in gzip", text: gzipped(binaryPLY("binary_big_endian", binary.BigEndian))},
 	{name: "float16", text: arrayOf("<f2", "False", "3, 3", []uint16{0x3c00, 0x4000, 0x4200, 0x3800, 0, 0xbc00, 0x4400, 0x4500, 0x4600})},

@@ -106,7 +106,7 @@ func (r *textReader) chooseLayout(sample []record) ([]record, error) {
 	if len(l.columns) == 0 {
 		return nil, fmt.Errorf("line %d: there are labels but no numbers", l.line)
 	}
-	if r.Header = names.pick(l.columns); r.options.Whole && r.picked != nil {
+	if r.Header = names.pick(l.columns); r.options.Whole && r.picked != nil && l.all != nil {
 		r.Whole = &Table{Header: names.pick(l.all)}
 	}
 	for len(sample) > 0 && sample[0].line <= h.last {

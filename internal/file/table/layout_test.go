@@ -70,6 +70,7 @@ func TestDoubtIsRefused(t *testing.T) {
 		rowA + "########,2.5,3.5\n" + rowB:             "line 2, column 1",
 		"########,2.5,3.5\n" + fourRows:                "line 1, column 1",
 		"400,450,500\n" + fourRows:                     "--header yes or --header no",
+		"# x,y,z\n1.5,2,\n3,4,\n":                      "line 2, column 3",
 		"7\n" + fourRows:                               "--skip-lines 1",
 		"1," + strings.Repeat("7", 4<<20) + "\n":       "line 1, column 2",
 		"1,2\n3,0." + strings.Repeat("7", 4<<20):       "line 2, column 2",

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/minnorm/minnorm/internal/dense"
 )
 
@@ -143,7 +145,7 @@ func (r *textReader) readLong(columns []int, sample []record) error {
 			}
 		}
 		unit, time := r.text(row.cells[columns[0]]), r.text(row.cells[columns[1]])
-		e := entry{units.add(unit, string(unit)), times.add(time, canonical(string(time))), row.line, math.NaN()}
+		e := entry{units.add(unit, norm.NFC.String(string(unit))), times.add(time, canonical(string(time))), row.line, math.NaN()}
 		if v, err := r.numbers.read(row.at(columns[2])); err == nil {
 			e.value = v
 		} else if cell := row.at(columns[2]); len(cell) > 0 && err != errNotFinite && !blot.Match(cell) {

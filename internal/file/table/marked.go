@@ -66,12 +66,12 @@ func (r *textReader) commentedHeader(sample []record, data record) (header *reco
 			cells, _ := split(nil, bytes.Join(candidates[0], []byte{r.delimiter}), delimiter)
 			candidates = append(candidates, cells)
 		}
-		for _, cells := range candidates {
+		for k, cells := range candidates {
 			values, _ := valuesOf(cells)
 			named := !slices.ContainsFunc(cells, func(cell []byte) bool {
 				return isNumeric(cell) || len(cell) == 0 || blot.Match(cell) || bytes.HasSuffix(cell, []byte(","))
 			})
-			if len(cells) == len(data.cells) && areDistinct(cells) && (named || series(values).years() && series(values).ordered()) && (header == nil || !areUnits(record{cells: cells}, *header)) {
+			if (len(cells) == len(data.cells) || k == 0 && len(cells) == data.width) && areDistinct(cells) && (named || series(values).years() && series(values).ordered()) && (header == nil || !areUnits(record{cells: cells}, *header)) {
 				header, r.tentative = &record{cells: cells, line: row.line}, true
 				break
 			}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Names is a list of strings in one buffer, so that millions of labels cost
@@ -56,12 +58,12 @@ func (n Names) Counts() bool {
 	return err == nil && (first == 0 || first == 1)
 }
 
-// canonical spells a name in lower case, and 1955.0 as 1955.
+// canonical spells a name in lower case, with its accents composed, and 1955.0 as 1955.
 func canonical(name string) string {
 	if whole, decimals, ok := strings.Cut(name, "."); ok && isInteger([]byte(whole)) && strings.Trim(decimals, "0123456789") == "" {
 		return strings.TrimSuffix(whole+"."+strings.TrimRight(decimals, "0"), ".")
 	}
-	return strings.ToLower(name)
+	return strings.ToLower(norm.NFC.String(name))
 }
 
 func (n *Names) add(name []byte) {

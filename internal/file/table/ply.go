@@ -2,6 +2,7 @@ package table
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -38,9 +39,9 @@ type plyHeader struct {
 
 const mostPLYLines = 1 << 16
 
-func readPLYHeader(r *bufio.Reader) (h plyHeader, err error) {
+func readPLYHeader(next func() ([]byte, error)) (h plyHeader, err error) {
 	for h.lines < mostPLYLines {
-		text, err := r.ReadSlice('\n')
+		text, err := next()
 		if h.lines++; err != nil {
 			break
 		}
@@ -72,13 +73,20 @@ func readPLYHeader(r *bufio.Reader) (h plyHeader, err error) {
 }
 
 // readPLY reads x, y and any z of the element called vertex.
-func (t *Table) readPLY(r *bufio.Reader) error {
-	h, err := readPLYHeader(r)
-	if err != nil {
-		return err
-	}
+func (t *Table) readPLY(r *bufio.Reader, binary bool) error {
 	s := newScanner(r, "")
-	s.lines.number, s.line = h.lines, h.lines
+	h, err := readPLYHeader(func() ([]byte, error) {
+		if binary { // the scanner would read ahead
+			return r.ReadSlice('\n')
+		}
+		l, err := s.lines.next()
+		return l.text, err
+	})
+	if s.line = h.lines; err != nil {
+		return err
+	} else if binary == (h.format == "ascii") {
+		return errors.New("the PLY header is not as the format has it")
+	}
 	// Only coordinates and the lengths of lists need be finite.
 	read := func(kind plyType, wanted bool) (v float64, err error) {
 		switch {

@@ -239,6 +239,7 @@ func FuzzText(f *testing.F) {
 	for _, c := range refused[:len(refused)-1] {
 		f.Add(c.text, uint8(0))
 	}
+	f.Add(",0", uint8(86))
 	for _, c := range layouts {
 		f.Add(c.text, uint8(0))
 	}
