@@ -1,6 +1,7 @@
 package table
 
 import (
+	"encoding/binary"
 	"math"
 
 	"github.com/minnorm/minnorm/internal/dd"
@@ -15,8 +16,14 @@ const (
 // readDecimal reads the usual spellings of a number, faster than strconv and
 // with the same result. It reports false for any other cell.
 func readDecimal(cell []byte, mark byte) (v float64, ok bool) {
+	v, rest, ok := readLeadingDecimal(cell, mark)
+	return v, ok && len(rest) == 0
+}
+
+// readLeadingDecimal is readDecimal for the start of some text.
+func readLeadingDecimal(cell []byte, mark byte) (v float64, rest []byte, ok bool) {
 	if len(cell) == 0 {
-		return 0, false
+		return 0, nil, false
 	}
 	minus := 0 // a number rather than a branch, since signs are unpredictable
 	if cell[0] == '-' {
@@ -29,21 +36,31 @@ func readDecimal(cell []byte, mark byte) (v float64, ok bool) {
 		if whole == 0 && digits == 1 && len(rest) > 2 {
 			digits = 0 // a leading zero takes no room
 		}
-		var decimals int
-		whole, decimals = readDigits(whole, rest[1:])
-		digits, power, rest = digits+decimals, -decimals, rest[1+decimals:]
-	}
-	if len(rest) > 0 {
-		exponent, ok := readExponent(rest)
-		if power += exponent; !ok {
-			return 0, false
+		for rest = rest[1:]; len(rest) >= 4; rest, power = rest[4:], power-4 {
+			four := binary.LittleEndian.Uint32(rest) - 0x30303030
+			if (four|(four+0x76767676))&0x80808080 != 0 { // some byte is no digit
+				break
+			}
+			pairs := (four*10 + four>>8) & 0x00ff00ff
+			whole = whole*10000 + uint64(pairs&0xff*100+pairs>>16)
 		}
+		var decimals int
+		whole, decimals = readDigits(whole, rest)
+		power, rest = power-decimals, rest[decimals:]
+		digits -= power
+	}
+	if len(rest) > 1 && rest[0]|0x21 == 'e' { // or d, in either case
+		var exponent int
+		if exponent, rest, ok = readExponent(rest[1:]); !ok {
+			return 0, nil, false
+		}
+		power += exponent
 	}
 	if digits == 0 || digits > mostDigits || power < -mostPower || power > mostPower {
-		return 0, false
+		return 0, nil, false
 	}
 	if whole < 1<<53 && power <= 0 { // one operation on exact numbers rounds correctly
-		return sign * float64(int64(whole)) / math.Pow10(-power), true
+		return sign * float64(int64(whole)) / math.Pow10(-power), rest, true
 	}
 	// The quotient or product is good to 100 bits. That settles its rounding,
 	// unless it is all but halfway between two float64s.
@@ -55,7 +72,7 @@ func readDecimal(cell []byte, mark byte) (v float64, ok bool) {
 	} else {
 		exact = exact.Mul(dd.Of(math.Pow10(power)))
 	}
-	return sign * exact.Hi, exact.Hi+float64(exact.Lo*(1+0x1p-40)) == exact.Hi
+	return sign * exact.Hi, rest, exact.Hi+float64(exact.Lo*(1+0x1p-40)) == exact.Hi
 }
 
 // readDigits appends the leading digits of text to a number, and counts them.
@@ -69,12 +86,9 @@ func readDigits(number uint64, text []byte) (uint64, int) {
 	return number, len(text)
 }
 
-// readExponent reads the whole of an exponent such as e-3, or Fortran's D+03.
-func readExponent(text []byte) (exponent int, ok bool) {
-	if letter := text[0] | 0x20; letter != 'e' && letter != 'd' || len(text) < 2 {
-		return 0, false
-	}
-	sign, text := 1, text[1:]
+// readExponent reads what follows the letter in e-3, or in Fortran's D+03.
+func readExponent(text []byte) (exponent int, rest []byte, ok bool) {
+	sign := 1
 	if text[0] == '-' {
 		sign = -1
 	}
@@ -82,5 +96,5 @@ func readExponent(text []byte) (exponent int, ok bool) {
 		text = text[1:]
 	}
 	value, digits := readDigits(0, text)
-	return sign * int(value), digits == len(text) && digits >= 1 && digits <= 3
+	return sign * int(value), text[digits:], digits >= 1 && digits <= 3
 }

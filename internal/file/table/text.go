@@ -30,6 +30,8 @@ type textReader struct {
 	layout        layout
 	values, whole numberList
 
+	plain     bool // next adds the rows that it can by itself
+	row       []float64
 	rows      int
 	runs      []run
 	countLine *record
@@ -75,6 +77,7 @@ func (r *textReader) readWide(sample []record) (err error) {
 		return err
 	}
 	r.chooseDecimal(sample)
+	r.plain = r.isPlain()
 	if err := r.each(sample, r.addRow); err != nil {
 		return err
 	}
@@ -117,6 +120,9 @@ func (r *textReader) next() (record, error) {
 		l, err := r.lines.next()
 		if err != nil {
 			return record{}, err
+		}
+		if r.plain && r.rows > 0 && r.addPlainRow(l) {
+			continue
 		}
 		row := record{line: l.number, marked: isMarked(l.text) && r.options.Comments != No, quoted: len(l.text) > 0 && l.text[0] == '"' && !r.fromWorkbook}
 		if row.marked {
@@ -258,11 +264,15 @@ func (r *textReader) addRow(row record) error {
 	if r.rows == 0 {
 		r.firstIsIntegers = share(row.cells, isInteger) == 1
 	}
-	if last := len(r.runs) - 1; last < 0 || row.line-r.runs[last].line != r.rows-r.runs[last].row {
-		r.runs = append(r.runs, run{r.rows, row.line})
+	r.countRow(row.line)
+	return nil
+}
+
+func (r *textReader) countRow(line int) {
+	if last := len(r.runs) - 1; last < 0 || line-r.runs[last].line != r.rows-r.runs[last].row {
+		r.runs = append(r.runs, run{r.rows, line})
 	}
 	r.rows++
-	return nil
 }
 
 func (r *textReader) emptyHint(row record) string {

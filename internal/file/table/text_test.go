@@ -221,6 +221,23 @@ func TestLongTablesFromAFileAndAStream(t *testing.T) {
 	})
 }
 
+// Past the sample, rows take a shorter way.
+func FuzzLaterRows(f *testing.F) {
+	for _, row := range []string{"1.5,-2e3", "a,0.123456789,7", " a,1,2", "#a,1,2", "a ,1,2", "1,2,", "1,2e", "1,,2", "\"a\",1,2", "1.5.5,2", "1,2,3,4", "1.2:45,2"} {
+		f.Add(row)
+	}
+	f.Fuzz(func(t *testing.T, row string) {
+		for _, first := range []string{"0.5,0.25\n", "n,0.5,0.25\n"} {
+			o, text := Options{Totals: No}, strings.Repeat(first, sampleLines+1)+row+"\n"
+			got, err := parse(text, o)
+			o.Columns = map[byte][]string{'0': {"1:2"}, 'n': {"2:3"}}[first[0]]
+			if want, wantErr := parse(text, o); (err == nil) != (wantErr == nil) || err == nil && show(got) != show(want) {
+				t.Errorf("%q: %v, but %v by the long way", row, err, wantErr)
+			}
+		}
+	})
+}
+
 // checkParsed holds for any input at all.
 func checkParsed(t *testing.T, got *Table, err error) {
 	if err != nil {
