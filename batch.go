@@ -189,12 +189,12 @@ func (p *Polytope) each(points int, project func(q *query, c *config, i, end int
 	run, failures := min(max(points/(runsPerWorker*workers), 1), longestRun), make([]failure, workers)
 	new(pool.Pool).Run(pool.Func(func(worker, shard int) {
 		q := p.borrow()
-		defer p.giveBack(q)
 		for i, end := shard*run, min((shard+1)*run, points); i < end; i++ {
 			if err := project(q, &c, i, end); err != nil && failures[worker].err == nil {
 				failures[worker] = failure{i, err}
 			}
 		}
+		p.giveBack(q)
 	}), workers, 0, (points+run-1)/run)
 	first := failure{row: points}
 	for _, f := range failures {

@@ -1,6 +1,7 @@
 package minnorm_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -258,5 +259,19 @@ func TestJasperRidge(t *testing.T) {
 	err := prepare(t, readReal(t, "jasper-endmembers.npy"), nil).ProjectInto(dst, pixels)
 	if mean := floats.Sum(dst.Distances) / float64(pixels.Rows); err != nil || math.Abs(mean-0.378280233) > 1e-9 {
 		t.Errorf("the mean distance is %v, %v", mean, err)
+	}
+}
+
+func TestWithContextEndsOnlyItsOwnQueries(t *testing.T) {
+	polytope, err := minnorm.Prepare(workload.Slab(300, 20, 1), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for p, want := range map[*minnorm.Polytope]minnorm.Status{polytope.WithContext(ctx): minnorm.Canceled, polytope: minnorm.Optimal} {
+		if r, err := p.Project(nil); err != nil || r.Status != want {
+			t.Errorf("got %+v, %v, want %s", r, err, want)
+		}
 	}
 }

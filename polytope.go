@@ -1,6 +1,7 @@
 package minnorm
 
 import (
+	"context"
 	"fmt"
 	"sync"
 
@@ -26,7 +27,7 @@ type Polytope struct {
 	config   config
 	filter   *filter.Filter
 	prepared *activeset.Prepared
-	queries  sync.Pool
+	queries  *sync.Pool
 }
 
 // Prepare checks the vertices and readies them for many queries. The Polytope
@@ -57,7 +58,7 @@ func PrepareProblem(problem Problem, s *Settings) (*Polytope, error) {
 		return nil, fmt.Errorf("%w: only listed vertices can be prepared", ErrUnsupported)
 	}
 	problem.Point, problem.Start = nil, nil
-	p := &Polytope{problem: problem, config: c}
+	p := &Polytope{problem: problem, config: c, queries: new(sync.Pool)}
 	vertices := &p.vertices
 	if _, err := problem.check(&c, vertices, &p.parts); err != nil {
 		return nil, err
@@ -81,18 +82,26 @@ func PrepareProblem(problem Problem, s *Settings) (*Polytope, error) {
 	return p, nil
 }
 
+// WithContext returns the same polytope with another Settings.Context, so that one caller's queries can
+// be ended without the others'. Nothing large is copied.
+func (p *Polytope) WithContext(ctx context.Context) *Polytope {
+	other := *p
+	other.config.Context = ctx
+	return &other
+}
+
 // Project returns the point of the polytope nearest to the given one. A nil
 // point is the origin. The result is the caller's to keep.
 func (p *Polytope) Project(point []float64) (*Result, error) {
 	q, out := p.borrow(), newResultBuffer(p.vertices.Cols)
-	defer p.giveBack(q)
 	if len(point) == 0 {
 		point = q.copyPoint(nil, p.vertices.Cols)
 	}
-	if err := check.Vector("point", "column", point, p.vertices.Cols); err != nil {
-		return nil, err
+	err := check.Vector("point", "column", point, p.vertices.Cols)
+	if err == nil {
+		err = p.solve(q, &out, dense.Matrix(point, len(point)), &p.config)
 	}
-	if err := p.solve(q, &out, dense.Matrix(point, len(point)), &p.config); err != nil {
+	if p.giveBack(q); err != nil {
 		return nil, err
 	}
 	return out.Result, nil
@@ -119,6 +128,7 @@ func (p *Polytope) borrow() *query {
 	return q
 }
 
+// giveBack is never deferred: what a fault in a mapped file left half done must not be reused.
 func (p *Polytope) giveBack(q *query) {
 	q.driver.Filter = nil
 	q.release()

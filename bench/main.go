@@ -38,7 +38,8 @@ var suites = []suite{
 	{"bundle", bundleSuite}, {"traces", tracesSuite}, {"bounds", boundsSuite},
 	{"inequalities", inequalitiesSuite}, {"growth", growthSuite}, {"large", largeSuite},
 	{"embedding", embeddingSuite}, {"files", filesSuite},
-	{"float32", float32Suite}, {"long", longSuite}, {"hulls", hullsSuite}, {"cancel", cancelSuite}, {"load", loadSuite}, {"huge", hugeSuite},
+	{"float32", float32Suite}, {"long", longSuite}, {"hulls", hullsSuite}, {"cancel", cancelSuite}, {"load", loadSuite},
+	{"bindings", bindingsSuite}, {"huge", hugeSuite},
 }
 
 // A run is the state of one invocation.

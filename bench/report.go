@@ -71,11 +71,11 @@ func (f *figure) aim(relation string, target float64, met bool) {
 }
 
 func (f *figure) String() string {
-	text := strconv.FormatFloat(f.Value, 'f', min(max(2-int(math.Floor(math.Log10(f.Value))), 0), 3), 64)
+	text := strconv.FormatFloat(f.Value, 'f', min(max(2-int(math.Floor(math.Log10(math.Abs(f.Value)))), 0), 3), 64)
 	switch {
 	case f.Value == math.Trunc(f.Value):
 		text = strconv.FormatFloat(f.Value, 'f', 0, 64)
-	case f.Value < 1e-3:
+	case math.Abs(f.Value) < 1e-3:
 		text = fmt.Sprintf("%.1e", f.Value)
 	}
 	if f.Met != nil && !*f.Met {

@@ -32,11 +32,11 @@ func repository(t *testing.T) (root string, pages []string) {
 
 func squeeze(text string) string { return strings.Join(strings.Fields(text), " ") }
 
-// Console sessions run here. Go must be part of a runnable example, and shell
-// commands part of the CI scripts.
+// Console sessions run here. Go and C must be part of a runnable example, and shell
+// commands part of the CI scripts. Python's own tests run its sessions.
 func TestEverySnippetIsRun(t *testing.T) {
 	root, pages := repository(t)
-	examples := squeeze(contents(t, filepath.Join(root, "example_test.go")))
+	examples := map[string]string{"go": "example_test.go", "c": "capi/example/project.c"}
 	var scripts []string
 	paths, err := filepath.Glob(filepath.Join(root, ".ci", "*"))
 	if err != nil {
@@ -56,9 +56,13 @@ func TestEverySnippetIsRun(t *testing.T) {
 			switch language, text := block[1], block[2]; language {
 			case "console":
 				checkSession(t, text)
-			case "go":
-				if !strings.Contains(examples, squeeze(text)) {
-					t.Errorf("%s: not in example_test.go:\n%s", page, text)
+			case "pycon":
+				if !strings.Contains(contents(t, filepath.Join(root, "python/tests/test_package.py")), filepath.Base(page)) {
+					t.Errorf("%s: its Python is not run", page)
+				}
+			case "go", "c":
+				if !strings.Contains(squeeze(contents(t, filepath.Join(root, examples[language]))), squeeze(text)) {
+					t.Errorf("%s: not in %s:\n%s", page, examples[language], text)
 				}
 			default:
 				for line := range strings.Lines(text) {

@@ -1,0 +1,27 @@
+# make install prefix=FOLDER builds the library with Go and a C compiler, and installs it with its header
+# and a file for pkg-config.
+prefix = /usr/local
+libdir = $(prefix)/lib
+includedir = $(prefix)/include
+
+# The number changes only if a program that was linked against an earlier release could fail.
+ifeq ($(shell uname),Darwin)
+name = libminnorm.dylib
+file = libminnorm.1.dylib
+link = -Wl,-install_name,$(libdir)/$(file)
+else
+name = libminnorm.so
+file = $(name).1
+link = -Wl,-soname,$(file)
+endif
+
+.PHONY: library install
+library:
+	CGO_ENABLED=1 go build -buildmode=c-shared -trimpath -ldflags='-w -extldflags "$(link)"' -o build/$(file) .
+
+install: library
+	mkdir -p "$(DESTDIR)$(libdir)/pkgconfig" "$(DESTDIR)$(includedir)"
+	install -m 755 build/$(file) "$(DESTDIR)$(libdir)"
+	ln -sf $(file) "$(DESTDIR)$(libdir)/$(name)"
+	install -m 644 minnorm.h "$(DESTDIR)$(includedir)"
+	sed -e 's|@libdir@|$(libdir)|' -e 's|@includedir@|$(includedir)|' minnorm.pc.in >"$(DESTDIR)$(libdir)/pkgconfig/minnorm.pc"

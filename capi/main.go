@@ -1,0 +1,6 @@
+//go:build cgo
+
+// Capi is the C library, whose interface is minnorm.h. The Makefile beside it builds and installs it.
+package main
+
+func main() {}

@@ -1,0 +1,213 @@
+/* minnorm: the nearest point of a polytope.
+ *
+ * With vertices v, rays y, costs a and a point p, it minimises |x - p|^2/2 + sum(a u) over
+ * x = sum(u v) + sum(w y), where u >= 0, sum(u) = 1 and w >= 0.
+ *
+ * Errors. A function returns MINNORM_OK or a negative code, and minnorm_message says why. A solve that
+ * stops early is no error: its status says so. Rows and columns count from 0.
+ *
+ * Memory. Every buffer is the caller's. Inputs are never changed, and must not overlap outputs. No
+ * pointer is kept after a call returns, except where a function says so. An output pointer may be NULL
+ * if that output is not wanted.
+ *
+ * Structs. Start each that has a size with MINNORM_INIT. Zero is then every field's default, also for
+ * fields that a later release adds at the end.
+ *
+ * Handles belong to the caller until freed. One that is NULL, freed or of another kind is an error.
+ *
+ * Threads. Any calls may run at once, but for two on one solver or one bundle: the second gets
+ * MINNORM_ERROR_BUSY. A child that was forked after the library was loaded cannot use it.
+ */
+#ifndef MINNORM_H
+#define MINNORM_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define MINNORM_INIT(s) (memset(&(s), 0, sizeof(s)), (s).size = sizeof(s))
+
+/* What functions return. */
+enum {
+    MINNORM_OK = 0,
+    MINNORM_ERROR_EMPTY = -1,       /* no vertices */
+    MINNORM_ERROR_SHAPE = -2,       /* sizes that do not fit, a struct's size, or a missing pointer */
+    MINNORM_ERROR_NOT_FINITE = -3,  /* a NaN or an infinity */
+    MINNORM_ERROR_RANGE = -4,       /* a value out of its range */
+    MINNORM_ERROR_UNSUPPORTED = -5, /* fields or settings that do not go together */
+    MINNORM_ERROR_BUDGET = -6,      /* more memory than the settings allow */
+    MINNORM_ERROR_NOT_GRAM = -7,    /* a Gram matrix that is not symmetric, or is indefinite */
+    MINNORM_ERROR_INFEASIBLE = -8,  /* inequalities or caps that nothing satisfies */
+    MINNORM_ERROR_FULL = -9,        /* a bundle at its capacity */
+    MINNORM_ERROR_UNKNOWN_ID = -10, /* an id that is not in the bundle */
+    MINNORM_ERROR_CANCELED = -11,   /* canceled work that has no partial answer */
+    MINNORM_ERROR_HANDLE = -12,
+    MINNORM_ERROR_BUSY = -13,
+    MINNORM_ERROR_FORKED = -14,
+    MINNORM_ERROR_INTERNAL = -15 /* a fault, as in a mapped file that was cut short; free the solver or bundle */
+};
+
+/* Why this thread's last failed call failed. The text is the library's, and lasts until the next. */
+const char *minnorm_message(void);
+
+/* How a solve ended. With the last three, the result is the best point found. */
+enum { MINNORM_OPTIMAL = 1, MINNORM_INSIDE, MINNORM_ITERATION_LIMIT, MINNORM_CANCELED, MINNORM_STALLED };
+
+/* Methods. The first is the fastest and the most accurate, and alone takes more than vertices. */
+enum { MINNORM_ACTIVE_SET, MINNORM_PRIMAL, MINNORM_DUAL, MINNORM_VERTEX_GENERATION };
+
+/* The types of a matrix. float32 is taken as exact. */
+enum { MINNORM_FLOAT64, MINNORM_FLOAT32 };
+
+/* A vertex in each row, and stride elements from one row to the next; 0 means cols. In Fortran or
+ * Julia that is a vertex in each column. One with neither rows nor cols is absent. */
+typedef struct minnorm_matrix {
+    const void *data;
+    size_t rows, cols, stride;
+    int type;
+} minnorm_matrix;
+
+/* One of length 0 is absent. */
+typedef struct minnorm_vector {
+    const double *data;
+    size_t length;
+} minnorm_vector;
+
+/* A NULL pointer to settings asks for the defaults. */
+typedef struct minnorm_settings {
+    size_t size;
+    int method;
+    int workers;            /* the most threads; default all. The answer does not depend on it. */
+    int64_t max_iterations; /* default 100,000, or 100 for each column if that is more */
+    double tolerance;       /* the relative gap at which the other methods stop; default 1e-14 */
+    int64_t gram_budget;    /* bytes for a polytope's Gram matrix; default 256 MiB */
+    /* Work ends soon after *cancel becomes nonzero, as another thread or a signal handler may make it.
+     * The library only reads it. */
+    const volatile int *cancel;
+} minnorm_settings;
+
+/* Give one of vertices, inequalities and gram. */
+typedef struct minnorm_problem {
+    size_t size;
+    minnorm_matrix vertices;
+    minnorm_vector point; /* default the origin */
+    minnorm_matrix rays;
+    minnorm_vector linear; /* a cost for each vertex */
+    /* These three go with no rays or inequalities. */
+    minnorm_vector max_weights;    /* a cap on each weight, or one for all */
+    minnorm_vector column_weights; /* the squared distance is sum(m (x - p)^2) */
+    double ridge;                  /* adds ridge/2 times sum(u^2) */
+    minnorm_matrix inequalities;   /* the set where inequalities x <= limits */
+    minnorm_vector limits;
+    minnorm_matrix gram; /* the vertices' inner products; there is then no point, in or out */
+    double gram_error;   /* how far its entries may be off, relative to the diagonal; default 1e-10 */
+} minnorm_problem;
+
+/* Room for weights. Without rows, values gets a weight for every row. With rows, both get only those
+ * that are positive, by ascending row. Too little room is MINNORM_ERROR_SHAPE, with count set. */
+typedef struct minnorm_weights {
+    double *values;
+    int64_t *rows;
+    size_t capacity; /* of each */
+    size_t count;    /* out: how many were written, or are needed */
+} minnorm_weights;
+
+typedef struct minnorm_result {
+    size_t size;
+    /* Room for a number in each column: x, x - p without cancellation, and that over the distance,
+     * which is zeros at distance 0. */
+    double *point, *offset, *direction;
+    minnorm_weights weights; /* of the vertices, or the multipliers w in p - x = sum(w a) */
+    minnorm_weights ray_weights;
+    /* Out. Without rays, costs or a ridge, lower_bound never exceeds the exact distance. */
+    double distance, lower_bound, objective;
+    int64_t iterations;
+    int status;
+} minnorm_result;
+
+/* Solves one problem. */
+int minnorm_project(const minnorm_problem *problem, const minnorm_settings *settings, minnorm_result *result);
+
+/* A solver can start from its last answer. It keeps settings->cancel until it is freed. */
+typedef struct minnorm_solver minnorm_solver;
+
+int minnorm_solver_new(const minnorm_settings *settings, minnorm_solver **solver);
+int minnorm_solver_free(minnorm_solver *solver);
+/* With warm nonzero, the last answer's weights are a hint. The rows may have changed. */
+int minnorm_solver_solve(minnorm_solver *solver, const minnorm_problem *problem, int warm, minnorm_result *result);
+
+/* A polytope answers many points. It keeps the problem's arrays, which must not change until it is freed
+ * and its calls have returned. The problem has vertices and no point. settings->cancel ends only the
+ * preparing, and each query has a flag of its own, or NULL. */
+typedef struct minnorm_polytope minnorm_polytope;
+
+/* Room for a row or an element for each point. A stride of 0 is the row's length. If statuses is
+ * NULL, a solve that stops early is MINNORM_ERROR_CANCELED, whatever stopped it. */
+typedef struct minnorm_batch {
+    size_t size;
+    double *points, *weights; /* the nearest point; a weight for every vertex */
+    size_t points_stride, weights_stride;
+    double *distances;
+    int *statuses;
+} minnorm_batch;
+
+int minnorm_polytope_new(const minnorm_problem *problem, const minnorm_settings *settings, minnorm_polytope **polytope);
+int minnorm_polytope_free(minnorm_polytope *polytope);
+/* A NULL point is the origin. */
+int minnorm_polytope_project(minnorm_polytope *polytope, const double *point, size_t length,
+                             const volatile int *cancel, minnorm_result *result);
+int minnorm_polytope_project_all(minnorm_polytope *polytope, const minnorm_matrix *points,
+                                 const volatile int *cancel, const minnorm_batch *batch);
+
+/* A bundle is the subproblem of a bundle method, kept from step to step: gradients g with costs a, and
+ * rays y with costs b. Each item has an id, which is never used again. Vectors have dim numbers, and are
+ * copied. A call that is refused changes nothing. It keeps settings->cancel until it is freed. */
+typedef struct minnorm_bundle minnorm_bundle;
+
+/* Allocates at once about 16 (capacity + 8) (capacity + 3 dim + 32) bytes. */
+int minnorm_bundle_new(size_t dim, size_t capacity, const minnorm_settings *settings, minnorm_bundle **bundle);
+int minnorm_bundle_free(minnorm_bundle *bundle);
+int minnorm_bundle_count(minnorm_bundle *bundle, size_t *count);
+int minnorm_bundle_add(minnorm_bundle *bundle, const double *gradient, size_t dim, double cost, int64_t *id);
+/* A ray is the constraint y.d <= cost on the step d. Its cost must not be negative. */
+int minnorm_bundle_add_ray(minnorm_bundle *bundle, const double *ray, size_t dim, double cost, int64_t *id);
+int minnorm_bundle_remove(minnorm_bundle *bundle, int64_t id);
+int minnorm_bundle_cost(minnorm_bundle *bundle, int64_t id, double *cost);
+int minnorm_bundle_set_cost(minnorm_bundle *bundle, int64_t id, double cost);
+/* lower <= d <= upper, where lower <= 0 <= upper. NULL or an infinity is no bound. */
+int minnorm_bundle_set_bounds(minnorm_bundle *bundle, const double *lower, const double *upper, size_t dim);
+/* Updates the costs and the bounds after a serious step, which changed the function's value by change. */
+int minnorm_bundle_recenter(minnorm_bundle *bundle, const double *step, size_t dim, double change);
+/* Minimises t/2 |x|^2 + sum(a u) + sum(b w). The step is d = -t x. Weights need rows, which get ids. */
+int minnorm_bundle_solve(minnorm_bundle *bundle, double t, minnorm_result *result);
+/* Writes up to capacity ids that had no weight in the last solve, longest idle first. */
+int minnorm_bundle_idle(minnorm_bundle *bundle, int64_t *ids, size_t capacity, size_t *count);
+/* Replaces the gradients that had weight in the last solve with their weighted mean. */
+int minnorm_bundle_aggregate(minnorm_bundle *bundle, int64_t *id);
+
+typedef struct minnorm_separation {
+    size_t size;
+    double *a_point, *b_point, *direction; /* the direction runs from b to a, and is zeros if they meet */
+    minnorm_weights a_weights, b_weights;
+    double distance, lower_bound; /* out, as is the rest */
+    int64_t iterations;
+    int status; /* MINNORM_INSIDE if the hulls meet */
+} minnorm_separation;
+
+/* Finds a nearest pair of points in the hulls of the rows of a and of b. */
+int minnorm_distance(const minnorm_matrix *a, const minnorm_matrix *b, const minnorm_settings *settings,
+                     minnorm_separation *separation);
+
+/* Lists the rows that are not in the hull of the others, ascending. The first stands for its copies.
+ * rows has room for every row of points. */
+int minnorm_extreme(const minnorm_matrix *points, const minnorm_settings *settings, int64_t *rows, size_t *count);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

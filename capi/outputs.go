@@ -1,0 +1,102 @@
+package main
+
+// #include "minnorm.h"
+import "C"
+
+import (
+	"fmt"
+	"unsafe"
+
+	"github.com/minnorm/minnorm"
+)
+
+// A shape is the sizes of a problem's answer.
+type shape struct{ dim, rows, rays int }
+
+// byID is the number of rows of a bundle, whose weights cannot be dense.
+const byID = -1
+
+func shapeOf(p *minnorm.Problem) shape {
+	return shape{
+		max(p.Vertices.Cols, p.Vertices32.Cols, p.Inequalities.Cols),
+		max(p.Vertices.Rows, p.Vertices32.Rows, p.Inequalities.Rows, p.Gram.Rows), p.Rays.Rows,
+	}
+}
+
+func statusOf(s minnorm.Status) C.int {
+	switch s {
+	case minnorm.Optimal:
+		return C.MINNORM_OPTIMAL
+	case minnorm.Inside:
+		return C.MINNORM_INSIDE
+	case minnorm.IterationLimit:
+		return C.MINNORM_ITERATION_LIMIT
+	case minnorm.Canceled:
+		return C.MINNORM_CANCELED
+	}
+	return C.MINNORM_STALLED
+}
+
+func put[T any](place *T, value T) {
+	if place != nil {
+		*place = value
+	}
+}
+
+// putVector writes dim numbers, which are zeros if x is empty.
+func putVector(place *C.double, dim int, x []float64) {
+	if place != nil {
+		room := unsafe.Slice((*float64)(place), dim)
+		clear(room[copy(room, x):])
+	}
+}
+
+func putIndices(place *C.int64_t, indices []int) {
+	if place != nil {
+		for i, room := 0, unsafe.Slice(place, len(indices)); i < len(room); i++ {
+			room[i] = C.int64_t(indices[i])
+		}
+	}
+}
+
+func putWeights(name string, w *C.minnorm_weights, rows int, support []int, weights []float64) error {
+	isDense, count := w.rows == nil && w.values != nil, len(support)
+	if isDense && rows == byID {
+		return missing(name + ".rows")
+	} else if isDense {
+		count = rows
+	}
+	switch w.count = C.size_t(count); {
+	case w.rows == nil && w.values == nil:
+	case w.count > w.capacity:
+		return fmt.Errorf("%s: %w: there is room for %d, and %d are needed", name, minnorm.ErrShape, w.capacity, count)
+	case isDense:
+		room := unsafe.Slice((*float64)(w.values), rows)
+		clear(room)
+		for i, row := range support {
+			room[row] = weights[i]
+		}
+	default:
+		putVector(w.values, count, weights)
+		putIndices(w.rows, support)
+	}
+	return nil
+}
+
+// putResult follows a solve. Its struct's size has been checked before that.
+func putResult(out *C.minnorm_result, s shape, r *minnorm.Result) error {
+	putVector(out.point, s.dim, r.Point)
+	putVector(out.offset, s.dim, r.Offset)
+	putVector(out.direction, s.dim, r.Direction)
+	out.distance, out.lower_bound, out.objective = C.double(r.Distance), C.double(r.LowerBound), C.double(r.Objective)
+	out.iterations, out.status = C.int64_t(r.Iterations), statusOf(r.Status)
+	support, weights := r.Support, r.Weights
+	if len(r.Active) > 0 {
+		support, weights = r.Active, r.Multipliers
+	}
+	err := putWeights("weights", &out.weights, s.rows, support, weights)
+	if rayErr := putWeights("ray_weights", &out.ray_weights, s.rays, r.RaySupport, r.RayWeights); err == nil {
+		return rayErr
+	}
+	return err
+}

@@ -1,0 +1,207 @@
+/* Tests the library as its header describes it. */
+#define _DEFAULT_SOURCE
+#include <math.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <minnorm.h>
+
+#define EXPECT(condition) \
+    ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s (%s)\n", __LINE__, #condition, minnorm_message()), exit(1)))
+#define OK(call) EXPECT((call) == MINNORM_OK)
+#define FAILS(call, code) EXPECT((call) == MINNORM_ERROR_##code)
+#define NEAR(a, b) EXPECT(fabs((a) - (b)) < 1e-14)
+
+/* The third column is padding. */
+static const double triangle[3][3] = {{1, -1, NAN}, {1, 3, NAN}, {5, 0, NAN}};
+
+static minnorm_problem plain(void) {
+    return (minnorm_problem){.size = sizeof(minnorm_problem), .vertices = {triangle, 3, 2, 3, MINNORM_FLOAT64}};
+}
+
+static void problems(void) {
+    double x[2], u[3], w[1];
+    int64_t rows[3];
+    minnorm_result r = {.size = sizeof r, .point = x, .weights = {u, NULL, 3, 0}, .ray_weights = {w, NULL, 1, 0}};
+    minnorm_problem p = plain();
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(r.status == MINNORM_OPTIMAL && r.distance == 1 && r.lower_bound <= 1 && u[0] == 0.75 && u[2] == 0);
+
+    p.vertices = (minnorm_matrix){(const float[]){1, -1, 1, 3, 5, 0}, 3, 2, 0, MINNORM_FLOAT32};
+    p.max_weights = (minnorm_vector){(const double[]){0.5}, 1};
+    OK(minnorm_project(&p, NULL, &r));
+    NEAR(x[1], 1);
+    p = plain(), p.ridge = 4;
+    OK(minnorm_project(&p, NULL, &r));
+    NEAR(x[1], 1.0 / 3);
+    p = plain(), p.point = (minnorm_vector){(const double[]){9, 9}, 2};
+    p.column_weights = (minnorm_vector){(const double[]){0, 1}, 2};
+    OK(minnorm_project(&p, NULL, &r));
+    NEAR(r.distance, 6);
+    p = plain(), p.linear = (minnorm_vector){(const double[]){0, 100, 100}, 3};
+    p.rays = (minnorm_matrix){(const float[]){-1, 0}, 1, 2, 0, MINNORM_FLOAT32};
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(x[0] == 0 && x[1] == -1 && w[0] == 1);
+
+    MINNORM_INIT(p);
+    p.gram = (minnorm_matrix){(const double[]){2, -2, -2, 10}, 2, 2, 0, 0};
+    OK(minnorm_project(&p, NULL, &r));
+    NEAR(u[0], 0.75);
+    MINNORM_INIT(p);
+    p.inequalities = (minnorm_matrix){(const double[]){0, 1, -1, -1}, 2, 2, 0, 0};
+    p.limits = (minnorm_vector){(const double[]){5, -2}, 2};
+    r.weights.rows = rows;
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(r.weights.count == 1 && rows[0] == 1 && fabs(u[0] - 1) < 1e-14);
+    p = plain(), r.weights.capacity = 1;
+    FAILS(minnorm_project(&p, NULL, &r), SHAPE);
+    EXPECT(r.weights.count == 2);
+}
+
+static void bad_input(void) {
+    minnorm_result r = {.size = sizeof r};
+    minnorm_problem p = plain();
+    FAILS(minnorm_project(NULL, NULL, &r), SHAPE);
+    FAILS(minnorm_project(&p, NULL, NULL), SHAPE);
+    FAILS(minnorm_project(&p, &(minnorm_settings){.size = sizeof(minnorm_settings), .method = 9}, &r), RANGE);
+    p.vertices.cols = 3;
+    FAILS(minnorm_project(&p, NULL, &r), NOT_FINITE);
+    EXPECT(strstr(minnorm_message(), "row 0, column 2"));
+    p.vertices.rows = SIZE_MAX;
+    FAILS(minnorm_project(&p, NULL, &r), SHAPE);
+    p = plain(), p.vertices.data = NULL;
+    FAILS(minnorm_project(&p, NULL, &r), SHAPE);
+    p = plain(), p.size = 0;
+    FAILS(minnorm_project(&p, NULL, &r), SHAPE);
+
+    struct {
+        minnorm_problem known;
+        double added;
+    } later = {plain(), 0};
+    later.known.size = sizeof later;
+    OK(minnorm_project(&later.known, NULL, &r));
+    later.added = 1;
+    FAILS(minnorm_project(&later.known, NULL, &r), UNSUPPORTED);
+
+    /* Enough rows for several threads, in memory that cannot be read. */
+    p = plain(), p.vertices = (minnorm_matrix){NULL, 1 << 20, 8, 0, 0};
+    p.vertices.data = mmap(NULL, 64 << 20, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    EXPECT(mprotect((char *)p.vertices.data + (40 << 20) + 16384, 16384, PROT_NONE) == 0);
+    FAILS(minnorm_project(&p, NULL, &r), INTERNAL);
+    p = plain();
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(r.distance == 1);
+}
+
+static void solvers(void) {
+    int cancel = 0;
+    minnorm_settings s = {.size = sizeof s, .cancel = &cancel};
+    minnorm_result r = {.size = sizeof r};
+    minnorm_problem p = plain();
+    minnorm_solver *solver;
+    OK(minnorm_solver_new(&s, &solver));
+    OK(minnorm_solver_solve(solver, &p, 1, &r));
+    OK(minnorm_solver_solve(solver, &p, 1, &r));
+    EXPECT(r.distance == 1 && r.iterations == 0);
+    cancel = 1;
+    OK(minnorm_solver_solve(solver, &p, 0, &r));
+    EXPECT(r.status == MINNORM_CANCELED && r.lower_bound <= 1 && r.distance >= 1);
+    FAILS(minnorm_bundle_free((minnorm_bundle *)solver), HANDLE);
+    OK(minnorm_solver_free(solver));
+    FAILS(minnorm_solver_free(solver), HANDLE);
+    FAILS(minnorm_solver_solve(solver, &p, 0, &r), HANDLE);
+    FAILS(minnorm_solver_solve(NULL, &p, 0, &r), HANDLE);
+}
+
+static void *queries(void *polytope) {
+    for (int i = 0; i < 200; i++) {
+        double x[2][3] = {{7, 7, 7}}, u[2][3], distances[2];
+        int statuses[2];
+        minnorm_matrix points = {(const float[]){0, 0, 2, 1}, 2, 2, 0, MINNORM_FLOAT32};
+        minnorm_batch b = {sizeof b, x[0], u[0], 3, 0, distances, statuses};
+        OK(minnorm_polytope_project_all(polytope, &points, NULL, &b));
+        EXPECT(x[0][2] == 7 && statuses[0] == MINNORM_OPTIMAL && statuses[1] == MINNORM_INSIDE);
+        NEAR(distances[0], 1), NEAR(u[0][1], 0.25), NEAR(x[1][0], 2);
+    }
+    EXPECT(minnorm_message()[0] == 0); /* the main thread's failures are its own */
+    return NULL;
+}
+
+static void polytopes(void) {
+    minnorm_result r = {.size = sizeof r};
+    minnorm_problem p = plain();
+    minnorm_polytope *polytope;
+    pthread_t threads[4];
+    OK(minnorm_polytope_new(&p, NULL, &polytope));
+    OK(minnorm_polytope_project(polytope, (const double[]){9, 0}, 2, NULL, &r));
+    NEAR(r.distance, 4);
+    for (int i = 0; i < 4; i++) EXPECT(pthread_create(&threads[i], NULL, queries, polytope) == 0);
+    for (int i = 0; i < 4; i++) EXPECT(pthread_join(threads[i], NULL) == 0);
+    OK(minnorm_polytope_free(polytope));
+    FAILS(minnorm_polytope_project(polytope, NULL, 0, NULL, &r), HANDLE);
+}
+
+static void bundles(void) {
+    double x[2], u[3], cost;
+    int64_t ids[3], id;
+    size_t count;
+    minnorm_result r = {.size = sizeof r, .point = x, .weights = {u, ids, 3, 0}};
+    minnorm_bundle *bundle;
+    FAILS(minnorm_bundle_new(2, SIZE_MAX, NULL, &bundle), RANGE);
+    OK(minnorm_bundle_new(2, 3, NULL, &bundle));
+    for (int i = 0; i < 3; i++) OK(minnorm_bundle_add(bundle, triangle[i], 2, 0, &id));
+    FAILS(minnorm_bundle_add_ray(bundle, triangle[0], 2, 0, NULL), FULL);
+    OK(minnorm_bundle_solve(bundle, 1, &r));
+    EXPECT(x[0] == 1 && r.weights.count == 2 && ids[1] == 1 && u[1] == 0.25);
+    OK(minnorm_bundle_idle(bundle, ids, 3, &count));
+    EXPECT(count == 1 && ids[0] == id);
+    OK(minnorm_bundle_set_cost(bundle, id, 3));
+    OK(minnorm_bundle_recenter(bundle, (const double[]){-1, 0}, 2, -1));
+    OK(minnorm_bundle_cost(bundle, id, &cost));
+    EXPECT(cost == 7);
+    OK(minnorm_bundle_remove(bundle, id));
+    FAILS(minnorm_bundle_remove(bundle, id), UNKNOWN_ID);
+    OK(minnorm_bundle_aggregate(bundle, &id));
+    OK(minnorm_bundle_count(bundle, &count));
+    OK(minnorm_bundle_set_bounds(bundle, (const double[]){-0.5, -INFINITY}, NULL, 2));
+    OK(minnorm_bundle_solve(bundle, 1, &r));
+    EXPECT(count == 1 && x[0] == 0.5);
+    OK(minnorm_bundle_free(bundle));
+}
+
+static void hulls(void) {
+    double a[2], weights[1];
+    int64_t rows[4];
+    size_t count;
+    minnorm_separation s = {.size = sizeof s, .a_point = a, .b_weights = {weights, NULL, 1, 0}};
+    minnorm_matrix first = plain().vertices, line = {(const double[]){2, 0, 3, 1}, 4, 1, 0, 0};
+    OK(minnorm_distance(&first, &(minnorm_matrix){(const double[]){-1, 0}, 1, 2, 0, 0}, NULL, &s));
+    EXPECT(s.distance == 2 && a[0] == 1 && weights[0] == 1);
+    OK(minnorm_extreme(&line, NULL, rows, &count));
+    EXPECT(count == 2 && rows[0] == 1 && rows[1] == 2);
+}
+
+static void forks(void) {
+    minnorm_result r = {.size = sizeof r};
+    minnorm_problem p = plain();
+    int status;
+    pid_t child = fork();
+    if (child == 0) _exit(minnorm_project(&p, NULL, &r) != MINNORM_ERROR_FORKED);
+    EXPECT(waitpid(child, &status, 0) == child && status == 0);
+    OK(minnorm_project(&p, NULL, &r));
+}
+
+int main(void) {
+    problems();
+    bad_input();
+    solvers();
+    polytopes();
+    bundles();
+    hulls();
+    forks();
+    return 0;
+}

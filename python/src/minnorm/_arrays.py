@@ -1,0 +1,59 @@
+"""Turns array-likes into what the library can read in place."""
+from ctypes import addressof, c_char
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+FLOAT64, FLOAT32 = np.dtype(np.float64), np.dtype(np.float32)
+
+
+def address(array: Array) -> int:
+    """Return where an array begins."""
+    try:
+        return addressof(c_char.from_buffer(array))  # type: ignore  # several times faster, where it works
+    except (TypeError, ValueError):
+        return array.ctypes.data
+
+
+def numbers(name: str, value: Any) -> Array:
+    """Return float64s, or float32s if they are that already."""
+    if type(value) is np.ndarray and value.dtype is FLOAT64:
+        return value
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"its type is {array.dtype}")
+        if array.dtype != FLOAT32:
+            array = array.astype(FLOAT64, order="K" if array.dtype == FLOAT64 else "C", copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name}: not an array of real numbers: {error}") from None
+    if isinstance(value, np.ma.MaskedArray) and value.mask.any():
+        return np.where(value.mask, np.nan, array)  # which the library refuses by its place
+    return array
+
+
+def matrix(name: str, value: Any) -> Array:
+    """Return rows that are each contiguous, and in order."""
+    array = numbers(name, value)
+    if array.ndim != 2:
+        raise ValueError(f"{name}: it needs two axes, with a vector in each row, but its shape is {array.shape}")
+    flags = array.flags
+    if not flags.aligned:
+        return array.copy()
+    if flags.c_contiguous:
+        return array
+    down, across = array.strides
+    in_rows = across == array.itemsize and down >= across * array.shape[1] and down % across == 0
+    return array if in_rows else np.ascontiguousarray(array)
+
+
+def vector(name: str, value: Any) -> Array:
+    """Return contiguous float64s. The library would take none at all for the default."""
+    array = numbers(name, value)
+    if array.ndim != 1 or not array.size:
+        raise ValueError(f"{name}: it needs one axis that is not empty, but its shape is {array.shape}")
+    flags = array.flags
+    return array if array.dtype is FLOAT64 and flags.c_contiguous and flags.aligned else np.array(array, FLOAT64)

@@ -1,0 +1,127 @@
+"""The subproblem of a bundle method."""
+import ctypes
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import address, vector
+from ._library import check, library, run
+from ._results import BundleResult
+from ._structs import COUNTS, RESULT, RESULT_OUT, STATUSES, Settings, int64
+
+# A solve takes about this many passes over the items for each that is new.
+_PASSES_PER_ITEM = 10
+
+
+class Bundle:
+    """Gradients with costs, and any rays, that change a little from one solve to the next.
+
+    It keeps its factorisation between solves, and is as accurate as a cold solve. Each item has an id, which
+    is never used again. A call that raises ValueError changes nothing. One thread at a time may use a Bundle.
+
+    Parameters
+    ----------
+    dim : int
+        The length of each item.
+    capacity : int
+        The most items. About ``16 * capacity * (capacity + 3 * dim)`` bytes are allocated at once.
+    max_iterations : int, optional
+        The limit for each solve.
+    """
+
+    _handle: int | None = None
+
+    def __init__(self, dim: int, capacity: int, *, max_iterations: int | None = None) -> None:
+        self._dim, self._capacity, self._added = int64("dim", dim), int64("capacity", capacity), 0
+        self._library, self._cancel, handle = library(), ctypes.c_int(), ctypes.c_void_p()
+        settings = Settings(max_iterations=max_iterations).pack(ctypes.addressof(self._cancel))
+        check(self._library.minnorm_bundle_new(self._dim, self._capacity, settings, ctypes.byref(handle)))
+        self._handle = handle.value
+
+    def __del__(self) -> None:
+        if self._handle:
+            self._library.minnorm_bundle_free(self._handle)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Bundle cannot be copied or pickled")
+
+    def __len__(self) -> int:
+        count = ctypes.c_size_t()
+        check(self._library.minnorm_bundle_count(self._handle, ctypes.byref(count)))
+        return count.value
+
+    def add(self, gradient: ArrayLike, cost: float = 0) -> int:
+        """Add a copy of a gradient, whose cost is its linearisation error, and return its id."""
+        return self._add("minnorm_bundle_add", "gradient", gradient, cost)
+
+    def add_ray(self, ray: ArrayLike, cost: float = 0) -> int:
+        """Add the constraint ``ray @ d <= cost`` on the step d, and return its id. The cost is not negative."""
+        return self._add("minnorm_bundle_add_ray", "ray", ray, cost)
+
+    def _add(self, function: str, name: str, value: ArrayLike, cost: float) -> int:
+        item, added = vector(name, value), ctypes.c_int64()
+        add = getattr(self._library, function)
+        check(add(self._handle, address(item), item.size, float(cost), ctypes.byref(added)))
+        self._added += 1
+        return added.value
+
+    def remove(self, id: int) -> None:
+        """Remove an item."""
+        check(self._library.minnorm_bundle_remove(self._handle, int64("id", id)))
+
+    def cost(self, id: int) -> float:
+        """Return an item's cost."""
+        cost = ctypes.c_double()
+        check(self._library.minnorm_bundle_cost(self._handle, int64("id", id), ctypes.byref(cost)))
+        return cost.value
+
+    def set_cost(self, id: int, cost: float) -> None:
+        """Change an item's cost."""
+        check(self._library.minnorm_bundle_set_cost(self._handle, int64("id", id), float(cost)))
+
+    def set_bounds(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> None:
+        """Limit the step to ``lower <= d <= upper``, where ``lower <= 0 <= upper``.
+
+        Each is a number or a vector. None or an infinity is no bound. `recenter` moves them with the centre.
+        """
+        sides = []
+        for name, side, default in (("lower", lower, -np.inf), ("upper", upper, np.inf)):
+            value = default if side is None else side
+            sides.append(vector(name, np.full(self._dim, value) if np.ndim(value) == 0 else value))
+            if sides[-1].size != self._dim:
+                raise ValueError(f"{name}: {sides[-1].size} values for {self._dim} columns")
+        check(self._library.minnorm_bundle_set_bounds(self._handle, *map(address, sides), self._dim))
+
+    def recenter(self, step: ArrayLike, change: float) -> None:
+        """Update the costs and the bounds after a serious step, which changed the function's value by `change`."""
+        move = vector("step", step)
+        check(self._library.minnorm_bundle_recenter(self._handle, address(move), move.size, float(change)))
+
+    def idle(self) -> NDArray[np.int64]:
+        """Return the ids that had no weight in the last solve, longest idle first."""
+        ids, count = np.empty(self._capacity, np.int64), ctypes.c_size_t()
+        check(self._library.minnorm_bundle_idle(self._handle, address(ids), ids.size, ctypes.byref(count)))
+        return ids[:count.value]
+
+    def aggregate(self) -> int:
+        """Replace the gradients that had weight in the last solve with their weighted mean, and return its id."""
+        added = ctypes.c_int64()
+        check(self._library.minnorm_bundle_aggregate(self._handle, ctypes.byref(added)))
+        return added.value
+
+    def solve(self, t: float = 1) -> BundleResult:
+        """Minimise ``t / 2 * |x|**2`` plus the weighted costs, over the weighted sums x. The step is ``-t * x``."""
+        most = self._capacity
+        point, weights, ids = np.empty(self._dim), np.empty((2, most)), np.empty((2, most), np.int64)
+        values, rows = address(weights), address(ids)
+        out = ctypes.create_string_buffer(RESULT.pack(
+            RESULT.size, address(point), 0, 0, values, rows, most, 0, values + 8 * most, rows + 8 * most, most, 0,
+            0, 0, 0, 0, 0))
+        run(_PASSES_PER_ITEM * (self._added + 1) * most * self._dim,
+            lambda _: self._library.minnorm_bundle_solve(self._handle, float(t), out), self._cancel)
+        self._added = 0
+        distance, _, objective, iterations, status = RESULT_OUT.unpack_from(out.raw)
+        gradients, rays = COUNTS.unpack_from(out.raw)
+        return BundleResult(STATUSES[status], point, distance, objective,
+                            ids[0, :gradients], weights[0, :gradients], ids[1, :rays], weights[1, :rays], iterations)
