@@ -1,13 +1,13 @@
 """The problems whose answers were computed in rational arithmetic."""
 import gzip
 import json
+import math
 import multiprocessing
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.linalg import norm  # which does not overflow
 
 import minnorm
 
@@ -15,6 +15,10 @@ DATA = Path(__file__).parents[2] / "testdata"
 LINES = (DATA / "exact.jsonl").read_bytes().splitlines() + gzip.open(DATA / "more.jsonl.gz").read().splitlines()
 CASES = [json.loads(line) for line in LINES]
 TOLERANCE = 1e-12
+
+
+def norm(x):
+    return math.hypot(*x)  # which does not overflow
 
 
 def solve(case):
