@@ -68,17 +68,12 @@ func (p *Polytope) ProjectInto(dst Batch, points blas64.General) error {
 		want = activeset.WantOffset
 	}
 	return p.each(points.Rows, func(q *query, c *config, i, end int) error {
-		var err error
-		switch point := dense.Row(points, i); {
-		case !q.solvePrepared(dense.Rows(points, i, end), -1, want, c):
-			err = p.solveUnprepared(q, &q.result, point, c)
-		case want == activeset.WantDistance:
-			dst.setSolved(i, q.prepared.Answer())
+		point := dense.Row(points, i)
+		if q.solvePrepared(dense.Rows(points, i, end), -1, want, c) {
+			dst.setSolved(i, q.prepared.Answer(), point)
 			return nil
-		default:
-			err = q.result.fill(q.prepared.Answer(), point, q.control.Iterations)
 		}
-		if err != nil {
+		if err := p.solveUnprepared(q, &q.result, point, c); err != nil {
 			return err
 		}
 		return dst.set(i, q.result.Result)
@@ -110,8 +105,11 @@ func (b *Batch) check(points, vertices, dim int) error {
 	return nil
 }
 
-// setSolved is set without the nearest point, for an answer at scale 1.
-func (b *Batch) setSolved(i int, a *solve.Answer) {
+// setSolved is set for an answer at scale 1.
+func (b *Batch) setSolved(i int, a *solve.Answer, point []float64) {
+	if b.Points.Rows > 0 {
+		addOffset(dense.Row(b.Points, i), point, a.Offset)
+	}
 	if b.Weights.Rows > 0 {
 		weights := dense.Row(b.Weights, i)
 		clear(weights)

@@ -206,16 +206,17 @@ func (b *resultBuffer) fillVectors(a *solve.Answer, point []float64) {
 	if n := len(r.Point); n >= longVector {
 		for from := 0; from < n; from += fillBlock {
 			to := min(from+fillBlock, n)
-			offset, x := a.Offset.Hi[from:to], r.Point[from:to]
-			vec.Scale(r.Offset[from:to], unscale, offset)
-			if vec.Scale(x, unscale, offset); point != nil {
-				vec.Blend(x, 1, point[from:to], 1)
-				if len(a.Offset.Lo) > 0 {
-					vec.Blend(x, 1, a.Offset.Lo[from:to], unscale)
-				}
+			offset := vec.Wide{Hi: a.Offset.Hi[from:to]}
+			if len(a.Offset.Lo) > 0 {
+				offset.Lo = a.Offset.Lo[from:to]
+			}
+			if vec.Scale(r.Offset[from:to], unscale, offset.Hi); point != nil {
+				addInOrder(r.Point[from:to], point[from:to], offset, unscale)
+			} else {
+				copy(r.Point[from:to], r.Offset[from:to])
 			}
 			if a.Distance > 0 {
-				vec.Scale(r.Direction[from:to], 1/a.Distance, offset)
+				vec.Scale(r.Direction[from:to], 1/a.Distance, offset.Hi)
 			}
 		}
 		return
@@ -223,11 +224,32 @@ func (b *resultBuffer) fillVectors(a *solve.Answer, point []float64) {
 	for j, hi := range a.Offset.Hi {
 		r.Offset[j] = hi * unscale
 		if r.Point[j] = r.Offset[j]; point != nil {
-			sum := dd.Sum(point[j], r.Offset[j])
-			r.Point[j] = sum.Hi + (sum.Lo + a.Offset.Lo[j]*unscale)
+			r.Point[j] = roundedSum(point[j], r.Offset[j], a.Offset.Lo[j]*unscale)
 		}
 		if a.Distance > 0 {
 			r.Direction[j] = hi / a.Distance
 		}
+	}
+}
+
+func roundedSum(p, hi, lo float64) float64 {
+	sum := dd.Sum(p, hi)
+	return sum.Hi + (sum.Lo + lo)
+}
+
+func addInOrder(x, point []float64, offset vec.Wide, unscale float64) {
+	if vec.Mix(x, point, offset.Hi, 0, []int{0}, []float64{unscale}); len(offset.Lo) > 0 {
+		vec.Blend(x, 1, offset.Lo, unscale)
+	}
+}
+
+// addOffset sets the nearest point alone, as fillVectors would at scale 1. x may be point.
+func addOffset(x, point []float64, offset vec.Wide) {
+	if len(x) >= longVector {
+		addInOrder(x, point, offset, 1)
+		return
+	}
+	for j, hi := range offset.Hi {
+		x[j] = roundedSum(point[j], hi, offset.Lo[j])
 	}
 }

@@ -28,12 +28,18 @@ type Prepared struct {
 	// gram is the whole matrix, unless keptRows is not 0. Each Query then keeps that many rows.
 	gram     gramstore.Store
 	keptRows int
-	faces    faces // nil unless the vertices may be a small simplex
+	// With holds set there is no matrix, and a Query holds only its support's products.
+	holds bool
+	faces faces // nil unless the vertices may be a small simplex
 }
 
 // IsModest reports whether vertices are so few that a Query beats any sweep: a pass over them
 // stays in the second-level cache, and takes less than a sweep spends on its working set.
 func IsModest(rows, cols int) bool { return rows <= 1<<12 && rows*cols <= 1<<16 }
+
+// mostHeldColumns is the width up to which a pass over the vertices prices them about as fast as their
+// Gram rows would, which need not then be computed or kept.
+const mostHeldColumns = 16
 
 func isCrowded(count, dim int) bool { return count > max(manyToPrice, manyPerDimension*dim) }
 
@@ -63,6 +69,7 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 		share := budget / float64(runtime.GOMAXPROCS(0)) / 8 / float64(vec.Stride(p.width()))
 		p.keptRows = min(max(int(share), 2*(dim+vec.TileRows+1)), count)
 	}
+	p.holds = o.Mode != gramstore.Full && o.Mode != gramstore.Lazy && isCrowded(count, dim) && dim <= mostHeldColumns
 	if count <= min(mostFaced, dim+1) && p.keptRows == 0 {
 		p.faces = make(faces, 1<<count)
 	}
@@ -91,6 +98,7 @@ func (p *Prepared) tile(dst, vectors []float64) {
 type aboutCenter struct {
 	*Prepared
 	gramRows gramstore.Store
+	held     heldGram
 	isVertex []float64
 	stride   int
 
@@ -104,7 +112,13 @@ type aboutCenter struct {
 }
 
 func (s *aboutCenter) loadRows(items []int) {
-	if s.keptRows == 0 {
+	if s.holds {
+		for _, item := range s.held.claim(items) {
+			copy(s.held.vector(item), s.rows[item*s.stride:])
+		}
+		s.held.multiply()
+	}
+	if s.holds || s.keptRows == 0 {
 		return
 	}
 	s.missing = s.missing[:0]
@@ -123,6 +137,11 @@ func (s *aboutCenter) loadRows(items []int) {
 }
 
 func (s *aboutCenter) price(dst, start []float64, m mixture) {
+	if s.holds {
+		vec.PanelDots(s.products[:s.width()], s.panels, s.held.sum(m))
+		vec.Mix(dst, start, s.products, 0, []int{0}, []float64{1})
+		return
+	}
 	vec.Mix(dst, start, s.gramRows.Data, s.gramRows.Stride, m.rows, m.weights)
 }
 

@@ -64,7 +64,9 @@ func (p *Prepared) NewQuery() *Query {
 	if s.isVertex = t.isVertex; count > manyToPrice {
 		t.batch, t.inRuns = vec.TileRows, isCrowded(count, dim)
 	}
-	if p.keptRows > 0 {
+	if p.holds {
+		t.gram, t.byRow = &s.held.store, true
+	} else if p.keptRows > 0 {
 		s.gramRows.Reset(count, p.width(), p.keptRows)
 	} else {
 		s.gramRows.Share(&p.gram)
@@ -138,7 +140,9 @@ func (q *Query) Solve(points blas64.General, leftOut int, want Want, control *so
 	if s.faces == nil || leftOut >= 0 || !s.faces.walk(&e.fast.support, control) {
 		copy(s.products, t.linear)
 		nearest, _ := vec.BlendArgMin(s.products[:t.count], 1, s.squares, 0.5)
-		e.fast.support.empty()
+		if e.fast.support.empty(); s.holds {
+			s.held.reset(t) // since its products round by the company that they came in
+		}
 		e.fast.support.beginAt(nearest)
 	}
 	solved := e.pivot(control) == solve.Optimal && (want == WantDistance && q.vouchUnformed() || e.vouch() || e.correct() || q.settle(control))
