@@ -95,11 +95,13 @@ func (r *run) raceFromC(row *row, program string, f nonsmooth.Function) {
 	t := must(trace.Record(f, 1e-6, mostSteps))
 	task, points := traceTask(t), replayEach(t).points
 	task.want = points[len(points)-1]
-	times := fastest(30, timedMean(bindingTurn, (&replayer{Bundle: must(t.NewBundle()), trace: t}).pass), peer{"C", []string{program}}.rival(task, bindingTurn))
+	const turn = 3 * time.Millisecond
+	times := fastest(200, timedMean(turn, (&replayer{Bundle: must(t.NewBundle()), trace: t}).pass),
+		peer{"C", []string{program, "whole"}}.rival(task, turn), peer{"C", []string{program, "apart"}}.rival(task, turn))
 	r.check(task.wrong == nil, "the C library on %s", row.Name)
 	row.add("Go", times[0])
-	row.add("C", times[1])
-	row.add("more", times[1]-times[0]).atMost(0.3)
+	row.add("more in one call", times[1]-times[0]).atMost(0.3)
+	row.add("more in a call for each part", times[2]-times[0]).atMost(0.3)
 }
 
 // raceFromPython gives Go the same work: preparing, allocating, and every weight and nearest point.
@@ -122,7 +124,7 @@ func (r *run) raceFromPython(row *row, python, scipy peer, vertices, points blas
 	if lead > 0 {
 		rivals = append(rivals, scipy.rival(t, bindingTurn))
 	}
-	times := fastest(7, rivals...)
+	times := fastest(9, rivals...)
 	r.check(!slices.Contains(t.wrong, python.name), "the Python package on %s", row.Name)
 	row.add("Go", times[0])
 	row.add("Python", times[1])

@@ -6,6 +6,7 @@ import "C"
 import (
 	"fmt"
 	"math"
+	"unsafe"
 
 	"github.com/minnorm/minnorm"
 )
@@ -113,11 +114,41 @@ func goBundleSolve(message *C.char, handle C.uintptr_t, t C.double, result *C.mi
 		if err := checkSize("result", result); err != nil {
 			return err
 		}
-		r, err := b.Solve(float64(t))
-		if err != nil {
+		return b.solve(t, result)
+	})
+}
+
+func (b *bundle) solve(t C.double, result *C.minnorm_result) error {
+	r, err := b.Solve(float64(t))
+	if err != nil {
+		return err
+	}
+	return putResult(result, shape{b.dim, byID, byID}, r)
+}
+
+//export goBundleStep
+func goBundleStep(message *C.char, handle C.uintptr_t, step *C.minnorm_step, id *C.int64_t, result *C.minnorm_result) C.int {
+	return bundles.lend(message, handle, func(b *bundle) error {
+		if err := checkSize("step", step); err != nil {
 			return err
 		}
-		return putResult(result, shape{b.dim, byID, byID}, r)
+		v := viewer{checkSize("result", result)}
+		removed := view[C.int64_t](&v, "remove", unsafe.Pointer(step.remove), step.remove_count)
+		move, gradient := v.vector("move", step.move), v.vector("gradient", step.gradient)
+		for i := 0; i < len(removed) && v.err == nil; i++ {
+			v.err = b.Remove(idOf(removed[i]))
+		}
+		if move != nil && v.err == nil {
+			v.err = b.Recenter(move, float64(step.change))
+		}
+		if v.err != nil {
+			return v.err
+		}
+		added, err := b.Add(gradient, float64(step.cost))
+		if put(id, C.int64_t(added)); err != nil {
+			return err
+		}
+		return b.solve(step.t, result)
 	})
 }
 

@@ -97,6 +97,10 @@ int minnorm_bundle_solve(minnorm_bundle *bundle, double t, minnorm_result *resul
     return GO(goBundleSolve, ID(bundle), t, result);
 }
 
+int minnorm_bundle_step(minnorm_bundle *bundle, const minnorm_step *step, int64_t *id, minnorm_result *result) {
+    return GO(goBundleStep, ID(bundle), IN(step), id, result);
+}
+
 int minnorm_bundle_idle(minnorm_bundle *bundle, int64_t *ids, size_t capacity, size_t *count) {
     return GO(goBundleIdle, ID(bundle), ids, capacity, count);
 }

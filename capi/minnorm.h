@@ -184,6 +184,22 @@ int minnorm_bundle_set_bounds(minnorm_bundle *bundle, const double *lower, const
 int minnorm_bundle_recenter(minnorm_bundle *bundle, const double *step, size_t dim, double change);
 /* Minimises t/2 |x|^2 + sum(a u) + sum(b w). The step is d = -t x. Weights need rows, which get ids. */
 int minnorm_bundle_solve(minnorm_bundle *bundle, double t, minnorm_result *result);
+
+/* What changes from one solve to the next. */
+typedef struct minnorm_step {
+    size_t size;
+    const int64_t *remove; /* ids */
+    size_t remove_count;
+    minnorm_vector move; /* absent after a null step */
+    double change;
+    minnorm_vector gradient;
+    double cost, t;
+} minnorm_step;
+
+/* Removes, recenters, adds and solves, in that order, for the cost of one call. If one of those is
+ * refused, the earlier ones stand. */
+int minnorm_bundle_step(minnorm_bundle *bundle, const minnorm_step *step, int64_t *id, minnorm_result *result);
+
 /* Writes up to capacity ids that had no weight in the last solve, longest idle first. */
 int minnorm_bundle_idle(minnorm_bundle *bundle, int64_t *ids, size_t capacity, size_t *count);
 /* Replaces the gradients that had weight in the last solve with their weighted mean. */

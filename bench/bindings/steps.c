@@ -1,4 +1,5 @@
-/* The C library as a peer of the benchmark. It takes the task trace, and answers with the last x. */
+/* The C library as a peer of the benchmark. It takes the task trace, and answers with the last x.
+ * A first argument of "apart" makes a call for each part of a step. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
@@ -21,7 +22,8 @@ static void check(int code) {
 }
 
 int main(int argc, char **argv) {
-    if (argc != 6) return 2;
+    if (argc != 7) return 2;
+    int apart = strcmp(*++argv, "apart") == 0;
     size_t capacity = strtoul(argv[2], NULL, 10), dim = strtoul(argv[3], NULL, 10), count = strtoul(argv[4], NULL, 10);
     size_t width = MOVE + 2 * dim;
     double *steps = malloc(count * width * sizeof *steps), *x = malloc(dim * sizeof *x), total = 0;
@@ -36,6 +38,13 @@ int main(int argc, char **argv) {
         int64_t first = pass * (int64_t)count;
         double start = now();
         for (const double *s = steps; s < steps + count * width; s += width) {
+            if (!apart) {
+                int64_t id = first + (int64_t)s[REMOVE];
+                minnorm_step step = {sizeof step, &id, s[REMOVE] >= 0, {s + MOVE, s[SERIOUS] != 0 ? dim : 0}, s[CHANGE],
+                                     {s + MOVE + dim, dim}, s[COST], s[T]};
+                check(minnorm_bundle_step(bundle, &step, NULL, &result));
+                continue;
+            }
             if (s[REMOVE] >= 0) check(minnorm_bundle_remove(bundle, first + (int64_t)s[REMOVE]));
             if (s[SERIOUS] != 0) check(minnorm_bundle_recenter(bundle, s + MOVE, dim, s[CHANGE]));
             check(minnorm_bundle_add(bundle, s + MOVE + dim, dim, s[COST], NULL));

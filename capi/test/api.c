@@ -170,6 +170,10 @@ static void bundles(void) {
     OK(minnorm_bundle_set_bounds(bundle, (const double[]){-0.5, -INFINITY}, NULL, 2));
     OK(minnorm_bundle_solve(bundle, 1, &r));
     EXPECT(count == 1 && x[0] == 0.5);
+    minnorm_step step = {sizeof step, &id, 1, {(const double[]){-0.25, 0}, 2}, 0, {triangle[2], 2}, 0, 1};
+    OK(minnorm_bundle_step(bundle, &step, ids + 2, &r));
+    EXPECT(x[0] == 0.25 && ids[0] == id + 1 && ids[2] == ids[0]);
+    FAILS(minnorm_bundle_step(bundle, &step, NULL, &r), UNKNOWN_ID);
     OK(minnorm_bundle_free(bundle));
 }
 
