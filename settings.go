@@ -14,7 +14,7 @@ import (
 // A Method is an algorithm for the projection. The empty Method is ActiveSet.
 type Method string
 
-// The methods. Only ActiveSet takes rays, costs and inequalities.
+// The methods. Only ActiveSet takes rays, costs, inequalities, caps, a ridge and column weights.
 const (
 	// ActiveSet is Wolfe's method: the fastest and the most accurate.
 	ActiveSet Method = "active-set"
@@ -56,8 +56,8 @@ type Settings struct {
 	Tolerance float64
 
 	// Gram says how Primal and Dual cache inner products, and GramBudget in how
-	// many bytes. They apply to ActiveSet only in Prepare, which
-	// keeps at least the rows that a solve needs unless Gram is gram.Off. The defaults are gram.Auto and gram.DefaultBudget.
+	// many bytes. They apply to ActiveSet only in Prepare, which keeps at least the
+	// rows that a solve needs unless Gram is gram.Off. The defaults are gram.Auto and gram.DefaultBudget.
 	Gram       gram.Mode
 	GramBudget int64
 
