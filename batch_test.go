@@ -275,3 +275,28 @@ func TestWithContextEndsOnlyItsOwnQueries(t *testing.T) {
 		}
 	}
 }
+
+// Such a polytope keeps no Gram matrix, and the products that a query holds must not outlast it.
+func TestManyNarrowVerticesMatchProjectInAnyOrder(t *testing.T) {
+	rng := workload.Rand(7)
+	for _, dim := range []int{2, 5, 10, 16} {
+		for _, draw := range []func() float64{rng.NormFloat64, func() float64 { return float64(rng.IntN(3)) }} {
+			vertices, points := workload.Fill(600, dim, draw), workload.Fill(40, dim, func() float64 { return 1.5*draw() - 0.25 })
+			polytope, err := minnorm.Prepare(vertices, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			all, err := polytope.ProjectAll(points)
+			for i := points.Rows - 1; i >= 0 && err == nil; i-- {
+				alone, _ := polytope.Project(dense.Row(points, i))
+				want, _ := minnorm.Project(vertices, dense.Row(points, i), nil)
+				if !reflect.DeepEqual(alone, all[i]) || alone.Status != want.Status || floats.Distance(alone.Offset, want.Offset, 2) > 1e-12*want.Distance {
+					t.Fatalf("%d columns, point %d: got %+v and %+v, want %+v", dim, i, alone, all[i], want)
+				}
+			}
+			if err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+}

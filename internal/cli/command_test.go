@@ -88,6 +88,16 @@ func decode(t *testing.T, stdout string) (answers []answer) {
 	return answers
 }
 
+// rounded hides the last digits, in which back ends differ.
+func rounded(x []float64) []float64 {
+	for j, v := range x {
+		if x[j] = math.Round(v*1e12) / 1e12; x[j] == 0 {
+			x[j] = 0 // and not −0
+		}
+	}
+	return x
+}
+
 func TestProject(t *testing.T) {
 	inFixtures(t)
 	for args, want := range map[string]string{
@@ -123,16 +133,13 @@ func TestProject(t *testing.T) {
 	} {
 		got := ""
 		for _, a := range decode(t, succeed(t, "project --json "+args)) {
-			for j, v := range a.Point {
-				a.Point[j] = math.Round(v*1e12)/1e12 + 0
-			}
-			if a.Status == minnorm.Inside {
+			if a.Point = rounded(a.Point); a.Status == minnorm.Inside {
 				got += fmt.Sprint(a.Point, " inside")
 			} else {
 				got += fmt.Sprint(a.Point, a.Labels)
 			}
 		}
-		if got = strings.ReplaceAll(got, "-0]", "0]"); got != want {
+		if got != want {
 			t.Errorf("%s: got %s, want %s", args, got, want)
 		}
 	}

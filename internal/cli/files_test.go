@@ -29,7 +29,7 @@ func nearest(t *testing.T, args string) (got, stderr string) {
 		return stderr, stderr
 	}
 	for _, a := range decode(t, stdout) {
-		got += strings.ReplaceAll(fmt.Sprintf("%.12g %v", a.Point, a.Labels), "-0]", "0]")
+		got += fmt.Sprint(rounded(a.Point), a.Labels)
 	}
 	return got, stderr
 }
