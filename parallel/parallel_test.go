@@ -49,13 +49,16 @@ func TestScansMatchOneThread(t *testing.T) {
 func TestScansLeaveNothingBehind(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
 	a, x, s := workload.Gauss(1<<18, 8, 1), make([]float64, 8), NewScanner(0)
-	goroutines := runtime.NumGoroutine()
+	goroutines, count := runtime.NumGoroutine(), 100
+	if testing.Short() {
+		count = 10
+	}
 	// testing.AllocsPerRun would set GOMAXPROCS to 1. The runtime allocates a few
 	// goroutines before it has enough to reuse.
 	scans := func() uint64 {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		for range 100 {
+		for range count {
 			s.ArgMin(a, x)
 		}
 		runtime.ReadMemStats(&after)
@@ -66,7 +69,7 @@ func TestScansLeaveNothingBehind(t *testing.T) {
 		least = scans()
 	}
 	if least > 0 || s.products.Workers() != 2 {
-		t.Errorf("%d allocations in 100 scans on %d workers", least, s.products.Workers())
+		t.Errorf("%d allocations in %d scans on %d workers", least, count, s.products.Workers())
 	}
 	for deadline := time.Now().Add(5 * time.Second); runtime.NumGoroutine() > goroutines; runtime.Gosched() {
 		if time.Now().After(deadline) {
