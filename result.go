@@ -238,7 +238,7 @@ func roundedSum(p, hi, lo float64) float64 {
 }
 
 func addInOrder(x, point []float64, offset vec.Wide, unscale float64) {
-	if vec.Mix(x, point, offset.Hi, 0, []int{0}, []float64{unscale}); len(offset.Lo) > 0 {
+	if vec.AddTo(x, point, unscale, offset.Hi); len(offset.Lo) > 0 {
 		vec.Blend(x, 1, offset.Lo, unscale)
 	}
 }

@@ -106,10 +106,7 @@ func (r *run) raceFromC(row *row, program string, f nonsmooth.Function) {
 
 // raceFromPython gives Go the same work: preparing, allocating, and every weight and nearest point.
 func (r *run) raceFromPython(row *row, python, scipy peer, vertices, points blas64.General, lead float64) {
-	t := &task{
-		kind: "points", rows: vertices.Rows, cols: vertices.Cols, count: points.Rows, want: make([]float64, points.Rows),
-		data: slices.Concat(vertices.Data[:vertices.Rows*vertices.Cols], points.Data[:points.Rows*points.Cols]),
-	}
+	t := pointsTask(vertices, points, make([]float64, points.Rows))
 	whole := timed(bindingTurn, func() {
 		if points.Rows == 1 {
 			t.want[0] = must(minnorm.Project(vertices, dense.Row(points, 0), nil)).Distance

@@ -38,6 +38,13 @@ func pointsSuite(r *run) {
 	r.racePoints(s.row("word2vec 900×300"), dense.Rows(words, 0, 900), dense.Rows(words, 900, 1000), 1.5)
 }
 
+func pointsTask(vertices, points blas64.General, distances []float64) *task {
+	return &task{
+		kind: "points", rows: vertices.Rows, cols: vertices.Cols, count: points.Rows, want: distances,
+		data: slices.Concat(vertices.Data[:vertices.Rows*vertices.Cols], points.Data[:points.Rows*points.Cols]),
+	}
+}
+
 func (r *run) racePoints(row *row, vertices, points blas64.General, lead float64) {
 	const turn = 10 * time.Millisecond
 	dst := minnorm.Batch{Weights: dense.Matrix(make([]float64, points.Rows*vertices.Rows), vertices.Rows), Distances: make([]float64, points.Rows)}
@@ -46,10 +53,7 @@ func (r *run) racePoints(row *row, vertices, points blas64.General, lead float64
 	for i, answer := range must(one.ProjectAll(points)) {
 		r.check(isAnswer(vertices, dense.Row(points, i), answer) && math.Abs(answer.Distance-dst.Distances[i]) <= 1e-12*answer.Distance, "minnorm on %s", row.Name)
 	}
-	t := &task{
-		kind: "points", rows: vertices.Rows, cols: vertices.Cols, count: points.Rows, want: slices.Clone(dst.Distances),
-		data: slices.Concat(vertices.Data[:vertices.Rows*vertices.Cols], points.Data[:points.Rows*points.Cols]),
-	}
+	t := pointsTask(vertices, points, slices.Clone(dst.Distances))
 	each := func(f func()) rival {
 		whole := timed(turn, f)
 		return func() float64 { return whole() / float64(points.Rows) }

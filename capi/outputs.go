@@ -4,6 +4,7 @@ package main
 import "C"
 
 import (
+	"cmp"
 	"fmt"
 	"unsafe"
 
@@ -94,9 +95,6 @@ func putResult(out *C.minnorm_result, s shape, r *minnorm.Result) error {
 	if len(r.Active) > 0 {
 		support, weights = r.Active, r.Multipliers
 	}
-	err := putWeights("weights", &out.weights, s.rows, support, weights)
-	if rayErr := putWeights("ray_weights", &out.ray_weights, s.rays, r.RaySupport, r.RayWeights); err == nil {
-		return rayErr
-	}
-	return err
+	return cmp.Or(putWeights("weights", &out.weights, s.rows, support, weights),
+		putWeights("ray_weights", &out.ray_weights, s.rays, r.RaySupport, r.RayWeights))
 }

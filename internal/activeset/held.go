@@ -18,10 +18,13 @@ type heldGram struct {
 	origin     []float64
 }
 
+// heldWidth is room for the products of a full support and two batches, and for a tile past them.
+func heldWidth(t *table) int { return min(t.count, t.dim+2+2*t.batch) + vec.TileSide }
+
 // reset empties the matrix, for a table that has its sizes.
 func (h *heldGram) reset(t *table) {
 	const side = vec.TileSide
-	h.dim, h.width = t.dim, vec.Pad(min(t.count, t.dim+2+2*t.batch)+side)
+	h.dim, h.width = t.dim, vec.Pad(heldWidth(t))
 	if h.whole = !t.byRow; h.whole {
 		h.width = vec.Panels(t.count) * vec.PanelRows
 	}
@@ -31,7 +34,7 @@ func (h *heldGram) reset(t *table) {
 
 // suits reports whether the matrix has room for the solves on another table.
 func (h *heldGram) suits(t *table) bool {
-	return !h.whole && t.byRow && h.dim == t.dim && h.width >= min(t.count, t.dim+2+2*t.batch)+vec.TileSide
+	return !h.whole && t.byRow && h.dim == t.dim && h.width >= heldWidth(t)
 }
 
 func (h *heldGram) vector(item int) []float64 { return h.store.Row(item)[h.width:][:h.dim] }

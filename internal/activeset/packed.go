@@ -180,7 +180,7 @@ func (p *packed) price(dst, start []float64, m mixture) {
 	if len(p.problem.Caps) > 0 { // which rule out the second tier, and so any mixture but the support
 		vec.Blend(x, 1, p.caps.sum, 1)
 	}
-	vec.Mix(dst, start, p.packedDots(x), 0, []int{0}, []float64{1})
+	vec.AddTo(dst, start, 1, p.packedDots(x))
 }
 
 func (p *packed) packedDots(x []float64) []float64 {

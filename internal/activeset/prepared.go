@@ -117,8 +117,9 @@ func (s *aboutCenter) loadRows(items []int) {
 			copy(s.held.vector(item), s.rows[item*s.stride:])
 		}
 		s.held.multiply()
+		return
 	}
-	if s.holds || s.keptRows == 0 {
+	if s.keptRows == 0 {
 		return
 	}
 	s.missing = s.missing[:0]
@@ -139,7 +140,7 @@ func (s *aboutCenter) loadRows(items []int) {
 func (s *aboutCenter) price(dst, start []float64, m mixture) {
 	if s.holds {
 		vec.PanelDots(s.products[:s.width()], s.panels, s.held.sum(m))
-		vec.Mix(dst, start, s.products, 0, []int{0}, []float64{1})
+		vec.AddTo(dst, start, 1, s.products)
 		return
 	}
 	vec.Mix(dst, start, s.gramRows.Data, s.gramRows.Stride, m.rows, m.weights)

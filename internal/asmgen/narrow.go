@@ -65,11 +65,7 @@ func packNarrow(f *function) {
 	f.foldSet(maximum, largest)
 	f.foldSet(plus, total)
 	f.do(minus, total[0], total[0], total[0])
-	f.fold(maximum, largest[0], c)
-	f.fold(plus, total[0], c)
-	f.do(plus, c, largest[0], total[0])
-	f.storeFloatResult(f.slot("largest"), c)
-	f.ret()
+	f.returnLargest(largest[0], total[0], c)
 }
 
 // scanNarrow takes x in registers, since its caller has just computed it an element at a time.

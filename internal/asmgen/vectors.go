@@ -99,10 +99,15 @@ func maxAbs(f *function) {
 	f.zero(v)
 	f.do(minus, lows[0], v, lows[0])
 	f.do(maximum, highs[0], lows[0], highs[0])
-	f.fold(maximum, highs[0], v)
-	f.fold(plus, faults[0], v)
-	f.do(plus, v, highs[0], faults[0])
-	f.storeFloatResult(f.slot("largest"), v)
+	f.returnLargest(highs[0], faults[0], v)
+}
+
+// returnLargest returns the greatest lane of highs, plus the lanes of faults, which are 0 or NaN.
+func (f *function) returnLargest(highs, faults, scratch vector) {
+	f.fold(maximum, highs, scratch)
+	f.fold(plus, faults, scratch)
+	f.do(plus, scratch, highs, faults)
+	f.storeFloatResult(f.slot("largest"), scratch)
 	f.ret()
 }
 

@@ -21,6 +21,9 @@ type role struct {
 	key   string // in a layout flag that is for this file alone
 }
 
+// leads reports whether the other files follow this one.
+func (r role) leads() bool { return r.key == verticesRole.key || r == aRole }
+
 var (
 	verticesRole      = role{"vertices", "vertices"}
 	gramRole          = role{"gram", "vertices"}
@@ -141,7 +144,6 @@ var ofVertices = []string{"columns", "label-column", "skip-lines", "sheet"}
 
 // layOut applies the flags that are for a file. Its own overrule those for all.
 func (l *loader) layOut(o *table.Options, r role, path string) {
-	leads := r.key == verticesRole.key || r == aRole || l.loaded == nil
 	var own []setting
 	for i := range l.settings {
 		if s := &l.settings[i]; s.file != "" && (s.file == r.key || s.file == path || sameFile(s.file, path)) {
@@ -150,11 +152,11 @@ func (l *loader) layOut(o *table.Options, r role, path string) {
 	}
 	for _, s := range l.settings {
 		overruled := slices.ContainsFunc(own, func(o setting) bool { return o.flag == s.flag })
-		if s.file == "" && !overruled && (leads || !slices.Contains(ofVertices, s.flag) && (s.flag != "long" || o.Like != nil)) {
+		if s.file == "" && !overruled && (r.leads() || !slices.Contains(ofVertices, s.flag) && (s.flag != "long" || o.Like != nil)) {
 			s.apply(o)
 		}
 	}
-	o.MaybeLong = !leads
+	o.MaybeLong = !r.leads()
 	for _, s := range own {
 		s.apply(o)
 	}
@@ -182,7 +184,7 @@ func (l *loader) advise(message string, r role, path string) string {
 	case !l.hasOthers:
 		return message
 	}
-	if r.key != verticesRole.key && r != aRole {
+	if !r.leads() {
 		message = strings.ReplaceAll(message, "--columns", "--columns "+file+"=…")
 	}
 	return advice.ReplaceAllString(message, "--${1}"+strings.ReplaceAll(file, "$", "$$")+"=${2}")

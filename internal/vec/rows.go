@@ -84,6 +84,11 @@ func (b *Batch) Survey(a Block, run int, center []float64, scale float64, x []fl
 // Minima sets dst[s] to the least cosine of run s.
 func (b *Batch) Minima(dst *[Streams]float64) { streamMinima(dst[:], b.Cosines[:]) }
 
+// AddTo sets dst = start + factor·x, in one pass. start may be dst.
+func AddTo(dst, start []float64, factor float64, x []float64) {
+	Mix(dst, start, x, 0, []int{0}, []float64{factor})
+}
+
 // Mix sets dst = start + Σ weights[i]·(row rows[i]), adding in that order.
 // start may be dst.
 func Mix(dst, start, a []float64, stride int, rows []int, weights []float64) {

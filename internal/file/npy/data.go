@@ -42,7 +42,7 @@ func (h *Header) Read(r *bufio.Reader, add func(float64)) error {
 	for left := h.Bytes(); left > 0; {
 		n, err := io.ReadFull(r, buffer[:min(left, len(buffer))])
 		if err == io.EOF || err == io.ErrUnexpectedEOF {
-			return h.SizeError(fmt.Sprint(h.Bytes() - left + n))
+			return h.sizeError(fmt.Sprint(h.Bytes() - left + n))
 		} else if err != nil {
 			return err
 		}
@@ -55,7 +55,7 @@ func (h *Header) Read(r *bufio.Reader, add func(float64)) error {
 	case io.EOF:
 		return nil
 	case nil:
-		return h.SizeError("more")
+		return h.sizeError("more")
 	default:
 		return err
 	}

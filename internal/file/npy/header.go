@@ -104,13 +104,13 @@ func (h *Header) Bytes() int { return h.Rows * h.Cols * h.Size }
 // CheckSize returns an error unless a file of this size holds just the array.
 func (h *Header) CheckSize(size int64) error {
 	if holds := size - int64(h.Length); holds != int64(h.Bytes()) {
-		return h.SizeError(fmt.Sprint(holds))
+		return h.sizeError(fmt.Sprint(holds))
 	}
 	return nil
 }
 
-// SizeError returns the error for data of another size than the header's.
-func (h *Header) SizeError(holds string) error {
+// sizeError returns the error for data of another size than the header's.
+func (h *Header) sizeError(holds string) error {
 	return fmt.Errorf("the .npy header claims %d by %d numbers, or %d bytes, but the file holds %s", h.Rows, h.Cols, h.Bytes(), holds)
 }
 

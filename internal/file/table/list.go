@@ -28,14 +28,14 @@ func (t *Table) List(along Axis) ([]float64, error) {
 		row.Values, row.Header, row.tentative = transposed(t.Values), t.Labels, t.Indexed
 	}
 	own := row.Header
-	err := row.Align(along.names, along.source)
-	switch ownCount, otherCount := row.tentative && own.Counts(), along.loose && along.names.Counts(); {
+	err := row.align(along.names, along.source)
+	switch ownCount, otherCount := row.tentative && own.counts(), along.loose && along.names.counts(); {
 	case err == nil && ownCount && !own.equal(row.Header):
 		t.warn("its index is matched to that of %s, which is in another order (--by-position keeps the order of the lines)", along.source)
 	case err == nil:
 	case !row.tentative && !along.loose:
 		return nil, err
-	case !(ownCount || otherCount) || isInteger([]byte(own.At(0))) && isInteger([]byte(along.names.At(0))) && !(own.Counts() && along.names.Counts()):
+	case !(ownCount || otherCount) || isInteger([]byte(own.At(0))) && isInteger([]byte(along.names.At(0))) && !(own.counts() && along.names.counts()):
 		t.warn("matched to %s by position, since their names differ (--by-position says that this is meant)", along.source)
 	}
 	t.Notes = append(t.Notes, row.Notes...)
@@ -55,7 +55,7 @@ func (t *Table) NumberRows(first int) {
 
 // FindRow returns the one row that has a label.
 func (t *Table) FindRow(label string) (int, error) {
-	switch row := t.Labels.Find(label); row {
+	switch row := t.Labels.index().find(label); row {
 	case -1:
 		return 0, fmt.Errorf("%s has no row %q: its labels begin with %s", t.Name, label, quote([]byte(t.Labels.At(0))))
 	case repeated:

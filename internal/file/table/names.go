@@ -44,11 +44,8 @@ func (n Names) equal(other Names) bool {
 	return bytes.Equal(n.text, other.text) && slices.Equal(n.ends, other.ends)
 }
 
-// Find returns the position of a name that stands once, or else a negative number.
-func (n Names) Find(name string) int { return n.index().find(name) }
-
-// Counts reports whether the names only count from 0 or from 1.
-func (n Names) Counts() bool {
+// counts reports whether the names only count from 0 or from 1.
+func (n Names) counts() bool {
 	first, err := strconv.Atoi(n.At(0))
 	for i := 0; i < n.Len() && err == nil; i++ {
 		if n.At(i) != strconv.Itoa(first+i) {

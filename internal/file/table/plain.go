@@ -15,6 +15,9 @@ func (r *textReader) isPlain() bool {
 // spellings between single delimiters.
 func (r *textReader) addPlainRow(l line) bool {
 	text, mark, label := l.text, r.numbers.mark, []byte(nil)
+	if mark == r.delimiter {
+		return false
+	}
 	if r.layout.labels != nil {
 		end := bytes.IndexByte(text, r.delimiter)
 		if end < 1 || text[0] < '0' || len(trim(text[:end])) < end {
@@ -25,7 +28,7 @@ func (r *textReader) addPlainRow(l line) bool {
 	row, last := r.row[:0], len(r.layout.columns)-1
 	for j := 0; j <= last; j++ {
 		v, rest, ok := readLeadingDecimal(text, mark)
-		if !ok || mark == r.delimiter || (j == last) != (len(rest) == 0) || j < last && rest[0] != r.delimiter {
+		if !ok || (j == last) != (len(rest) == 0) || j < last && rest[0] != r.delimiter {
 			return false
 		}
 		row, text = append(row, v), rest[min(len(rest), 1):]

@@ -17,7 +17,7 @@ func (t *Table) Transpose() {
 }
 
 func (t *Table) noteTransposed() {
-	if t.Indexed && t.Header.Counts() {
+	if t.Indexed && t.Header.counts() {
 		t.Header = Names{}
 	}
 	t.tentative, t.Indexed = t.Indexed, false
@@ -138,7 +138,7 @@ func (t *Table) CutLastColumn() []float64 {
 	return last
 }
 
-// AlignWith is Align to another table's header. If either header is only a comment, or an index, names
+// AlignWith is align to another table's header. If either header is only a comment, or an index, names
 // that have nothing in common are left in their order.
 func (t *Table) AlignWith(other *Table) error {
 	own, shared := t.Header.index(), false
@@ -148,13 +148,13 @@ func (t *Table) AlignWith(other *Table) error {
 	if !shared && (t.tentative || other.tentative) {
 		return nil
 	}
-	return t.Align(other.Header, other.Name)
+	return t.align(other.Header, other.Name)
 }
 
-// Align puts the columns in the order of the given names, which come from the
+// align puts the columns in the order of the given names, which come from the
 // file called source. It does nothing unless there are names on both sides, and
 // they must then be the same ones.
-func (t *Table) Align(names Names, source string) error {
+func (t *Table) align(names Names, source string) error {
 	if names.Len() == 0 || t.Header.Len() == 0 || names.equal(t.Header) {
 		return nil
 	}
@@ -190,7 +190,7 @@ func (o *Options) choose(header Names, width int) ([]int, error) {
 			var columns []int
 			for i := range like.Header.Len() {
 				if columns = append(columns, own.find(like.Header.At(i))); columns[i] < 0 {
-					return nil, nil // Align will say what is wrong
+					return nil, nil // align will say what is wrong
 				}
 			}
 			return columns, nil

@@ -3,12 +3,11 @@ from typing import Any, Callable
 
 import numpy as np
 
-from . import _structs as structs
 from ._arrays import Array, address, matrix, vector
 from ._labels import NO_LABELS, labelled, labels_of, matched, symmetric
 from ._library import run
 from ._results import Result
-from ._structs import DOUBLE, NO_MATRIX, NO_VECTOR, PROBLEM_SIZE, RESULT, pack_matrix, pack_vector
+from ._structs import DOUBLE, NO_MATRIX, NO_VECTOR, PROBLEM_SIZE, RESULT, RESULT_OUT, STATUSES, pack_matrix, pack_vector
 
 # A result's struct stands before its numbers in one array.
 _HEAD = RESULT.size // 8
@@ -78,9 +77,9 @@ class Problem:
             room.data, 0, RESULT.size, at + 8 * _HEAD, at + 8 * offset, at + 8 * direction,
             rows and at + 8 * weights, 0, rows, 0, rays and at + 8 * (weights + rows), 0, rays, 0, 0, 0, 0, 0, 0)
         run(work, lambda cancel: call(cancel, at))
-        distance, lower_bound, objective, iterations, status = structs.RESULT_OUT.unpack_from(room.data)
+        distance, lower_bound, objective, iterations, status = RESULT_OUT.unpack_from(room.data)
         result = Result(
-            structs.STATUSES[status], distance, room[_HEAD:offset], room[weights:weights + rows] if rows else None,
+            STATUSES[status], distance, room[_HEAD:offset], room[weights:weights + rows] if rows else None,
             room[weights + rows:] if rays else None, None, room[offset:direction], room[direction:weights],
             lower_bound, objective, iterations)
         if self.has_limits:
