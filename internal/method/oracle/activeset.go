@@ -3,6 +3,8 @@
 package oracle
 
 import (
+	"slices"
+
 	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/method/hull"
 	"github.com/minnorm/minnorm/internal/solve"
@@ -71,7 +73,7 @@ type source interface {
 	report(distance float64)
 }
 
-// method goes on past the tolerance, until the source's vertex gets no weight. It works in
+// method goes on past the tolerance, until the source has no lower vertex. It works in
 // float64 while that makes progress, and then in double-double.
 type method struct {
 	source  source
@@ -101,19 +103,24 @@ func (m *method) add(tag int) {
 	m.set.Add(tag, m.offset)
 }
 
-// run adds vertices until one gets no weight, and then returns Optimal.
+// run adds vertices until the lowest is one that the set has, and then returns Optimal.
+//
+// A vertex that gets no weight does not end a run in double-double. Its weight may only be too
+// small to list, and the x that it leaves may show another vertex that matters. So items are
+// dropped only when the distance falls, which also rules out a cycle.
 func (m *method) run(exact bool) solve.Status {
 	a := m.set.Answer()
-	// Near the answer the distance falls by less than its rounding, so float64 is given
-	// some idle steps before it is taken to be in a cycle.
-	least, idle, patience := a.Distance, 0, patiencePerDimension*len(m.offset.Hi)
-	for gained := true; ; {
+	// Near the answer the distance falls by less than its rounding, so some steps may be
+	// fruitless before the run is taken to be in a cycle, or the oracle to give only noise.
+	least, fruitless, patience := a.Distance, 0, patiencePerDimension*len(m.offset.Hi)
+	for {
 		if !exact && a.Distance <= roughFloor*a.Reach || a.Status == solve.Inside {
 			m.trace(a.Distance)
 			return solve.Optimal
 		}
 		row := m.source.lowest(a, exact)
-		if m.trace(a.Distance); !gained && !m.control.Canceled() || m.set.Holds(row) || m.source.failed() {
+		m.trace(a.Distance)
+		if fruitless >= patience && !m.control.Canceled() || m.set.Holds(row) || m.source.failed() {
 			if exact {
 				return a.Status
 			}
@@ -122,16 +129,25 @@ func (m *method) run(exact bool) solve.Status {
 		if stop := m.control.Step(); stop != solve.Running {
 			return stop
 		}
-		if m.add(row); exact {
+		m.add(row)
+		m.untraced = true
+		if exact {
 			m.set.Solve(m.control)
 		} else {
 			m.set.Estimate(m.control)
 		}
-		m.set.DropIdle()
-		if idle++; a.Distance < least {
-			least, idle = a.Distance, 0
+		fell, gained := a.Distance < least, slices.Contains(a.Support, row)
+		if fell || !exact {
+			m.set.DropIdle()
 		}
-		gained, m.untraced = m.set.Holds(row) && (exact || idle < patience), true
+		switch {
+		case !exact && !gained:
+			fruitless = patience
+		case fell:
+			least, fruitless = a.Distance, 0
+		case !exact || !gained:
+			fruitless++
+		}
 	}
 }
 
