@@ -1,6 +1,7 @@
 package minnorm
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -21,6 +22,8 @@ type Batch struct {
 	Weights, Points blas64.General
 	Distances       []float64
 	Statuses        []Status
+	// RayWeights has a column for each ray. Weights need it wherever a ray has weight.
+	RayWeights blas64.General
 }
 
 // ProjectAll projects each row of points, spreading the queries across cores.
@@ -54,13 +57,14 @@ func (p *Polytope) results(points int, project func(q *query, out *resultBuffer,
 // may never be formed, and the answers then differ from Project's by rounding.
 //
 // A solve that stops early writes its best answer. If dst.Statuses is empty, ProjectInto
-// then returns an error that names the first such row, once all are written. After any
-// other error, dst may be partly written.
+// then returns ErrStopped, naming the first such row, once all are written. It returns
+// ErrUnsupported in the same way if dst.Weights would not give a point without dst.RayWeights.
+// After any other error, dst may be partly written.
 func (p *Polytope) ProjectInto(dst Batch, points blas64.General) error {
 	if err := p.checkPoints(points); err != nil {
 		return err
 	}
-	if err := dst.check(points.Rows, p.vertices.Rows, p.vertices.Cols); err != nil {
+	if err := dst.check(points.Rows, p.vertices.Rows, p.problem.Rays.Rows, p.vertices.Cols); err != nil {
 		return err
 	}
 	want := activeset.WantDistance
@@ -76,23 +80,23 @@ func (p *Polytope) ProjectInto(dst Batch, points blas64.General) error {
 		if err := p.solveUnprepared(q, &q.result, point, c); err != nil {
 			return err
 		}
-		return dst.set(i, q.result.Result)
+		return dst.set(c.Context, i, q.result.Result)
 	})
 }
 
-func (b *Batch) check(points, vertices, dim int) error {
+func (b *Batch) check(points, vertices, rays, dim int) error {
 	for _, m := range [...]struct {
 		name string
 		a    blas64.General
 		cols int
-	}{{"dst.Weights", b.Weights, vertices}, {"dst.Points", b.Points, dim}} {
+	}{{"dst.Weights", b.Weights, vertices}, {"dst.Points", b.Points, dim}, {"dst.RayWeights", b.RayWeights, rays}} {
 		if m.a.Rows == 0 && len(m.a.Data) == 0 {
 			continue
 		}
 		if m.a.Rows != points || m.a.Cols != m.cols {
 			return fmt.Errorf("%s: %w: it is %d×%d, and must be %d×%d", m.name, ErrShape, m.a.Rows, m.a.Cols, points, m.cols)
 		}
-		if err := check.Shape(m.name, m.a); err != nil {
+		if err := check.Shape(m.name, m.a); err != nil && m.cols > 0 {
 			return err
 		}
 	}
@@ -125,24 +129,35 @@ func (b *Batch) setSolved(i int, a *solve.Answer, point []float64) {
 	}
 }
 
-func (b *Batch) set(i int, r *Result) error {
-	if b.Weights.Rows > 0 {
-		weights := dense.Row(b.Weights, i)
-		clear(weights)
-		for k, vertex := range r.Support {
-			weights[vertex] = r.Weights[k]
+func scatter(dst blas64.General, i int, support []int, weights []float64) {
+	if dst.Rows > 0 && dst.Cols > 0 {
+		row := dense.Row(dst, i)
+		clear(row)
+		for k, column := range support {
+			row[column] = weights[k]
 		}
 	}
+}
+
+func (b *Batch) set(ctx context.Context, i int, r *Result) error {
+	scatter(b.Weights, i, r.Support, r.Weights)
+	scatter(b.RayWeights, i, r.RaySupport, r.RayWeights)
 	if b.Points.Rows > 0 {
 		copy(dense.Row(b.Points, i), r.Point)
 	}
 	if len(b.Distances) > 0 {
 		b.Distances[i] = r.Distance
 	}
-	if len(b.Statuses) > 0 {
+	switch {
+	case len(b.Statuses) > 0:
 		b.Statuses[i] = r.Status
-	} else if !r.Status.Solved() {
-		return fmt.Errorf("the solve stopped early: %s", r.Status)
+	case r.Status == Canceled:
+		return fmt.Errorf("%w: %s: %w", ErrStopped, r.Status, ctx.Err())
+	case !r.Status.Solved():
+		return fmt.Errorf("%w: %s", ErrStopped, r.Status)
+	}
+	if len(r.RaySupport) > 0 && b.Weights.Rows > 0 && b.RayWeights.Rows == 0 {
+		return fmt.Errorf("%w: a ray has weight, so dst.Weights do not give the point without dst.RayWeights", ErrUnsupported)
 	}
 	return nil
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/minnorm/minnorm/internal/check"
 )
 
-// The kinds of bad input. Test for them with [errors.Is].
+// The kinds of error. Test for them with [errors.Is].
 var (
 	// ErrEmpty reports that there are no vertices.
 	ErrEmpty = check.ErrEmpty
@@ -26,10 +26,13 @@ var (
 	// ErrNotGram reports a Gram matrix that is not symmetric, or is indefinite,
 	// beyond rounding.
 	ErrNotGram = check.ErrNotGram
-	// ErrInfeasible reports inequalities that have no solution, or MaxWeights that sum to less than 1.
+	// ErrInfeasible reports inequalities that conflict by more than their rounding, or MaxWeights that sum to less than 1.
 	ErrInfeasible = check.ErrInfeasible
 	// ErrUnbounded reports inequalities whose solutions are not bounded.
 	ErrUnbounded = check.ErrUnbounded
+	// ErrStopped reports a solve that stopped early, in a batch that has no room for statuses. If
+	// Settings.Context ended it, the error also matches the context's.
+	ErrStopped = errors.New("the solve stopped early")
 	// ErrFull reports a bundle at its capacity.
 	ErrFull = check.ErrFull
 	// ErrUnknownID reports an id that is not, or is no longer, in the bundle.

@@ -2,8 +2,12 @@ package minnorm
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -45,9 +49,12 @@ func (w *workspace) solveInequalities(out *resultBuffer, p *Problem, c *config) 
 	case err != nil:
 		return err
 	case a.Status == solve.Infeasible:
-		return check.Conflict(a.RaySupport)
+		return a.Conflict(p.Limits)
 	case a.Status == solve.Optimal && a.Distance == 0:
 		a.Status = solve.Inside
+	case a.Status == solve.Optimal && a.Loosened && holdsButForRounding(p, q.Point, a.Distance/a.Scale):
+		a.SetInside()
+		a.ClearSupport()
 	}
 	a.Support = a.Support[:0]
 	vec.Negate(a.Offset.Hi)
@@ -58,4 +65,22 @@ func (w *workspace) solveInequalities(out *resultBuffer, p *Problem, c *config) 
 	r := out.Result
 	r.Active, r.Multipliers, r.RaySupport, r.RayWeights = r.RaySupport, r.RayWeights, r.Support, r.Weights
 	return nil
+}
+
+// holdsButForRounding reports whether a point, at some distance from a system's solutions, is
+// outside only by its own rounding and that of each row.
+func holdsButForRounding(p *Problem, point []float64, distance float64) bool {
+	if !(distance <= numeric.Cancellation*vec.MaxAbs(point)*math.Sqrt(float64(len(point)))) {
+		return false
+	}
+	for i, limit := range p.Limits {
+		row, terms := dense.Row(p.Inequalities, i), 0.0
+		for j, v := range row {
+			terms += math.Abs(v * point[j])
+		}
+		if !(-dd.Residual(limit, row, point).Hi <= numeric.Cancellation*terms) {
+			return false
+		}
+	}
+	return true
 }

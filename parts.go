@@ -38,12 +38,10 @@ func (parts Parts) join(scratch *[]store.Part) (store.Store, error) {
 	*scratch = (*scratch)[:0]
 	for i, p := range parts {
 		part := store.Part{Name: p.Name, Store: store.Of(p.Vertices)}
-		if part.Name == "" {
-			part.Name = fmt.Sprint("part ", i)
-		}
 		if p.Vertices32.Rows != 0 {
-			if part.Store = store.Of32(p.Vertices32); given(p.Vertices) {
-				return store.Store{}, fmt.Errorf("%s: %w: give the vertices in one precision", part.Name, ErrUnsupported)
+			part.Store = store.Of32(p.Vertices32)
+			if given(p.Vertices) {
+				return store.Store{}, fmt.Errorf("%s: %w: give the vertices in one precision", part.Title(i), ErrUnsupported)
 			}
 		}
 		*scratch = append(*scratch, part)

@@ -36,8 +36,11 @@ type Polytope struct {
 // For ActiveSet it adds centred copies, and as much of the Gram matrix as Settings.Gram and
 // GramBudget allow. For many vertices it adds instead a copy at one byte a
 // coordinate: queries scan that, and read only the vertices it cannot rule out. Either way
-// the answers are as exact as Project's. If Settings.Context ends meanwhile, Prepare
-// returns its error.
+// the answers are as exact as Project's.
+//
+// If Settings.Context ends meanwhile, Prepare returns its error. That context also governs
+// every later query, which is Canceled once it has ended. [Polytope.WithContext] gives queries
+// another.
 func Prepare(vertices blas64.General, s *Settings) (*Polytope, error) {
 	return PrepareProblem(Problem{Vertices: vertices}, s)
 }

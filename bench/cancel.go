@@ -32,15 +32,36 @@ func cancelSuite(r *run) {
 			if v.Rows > 1e6 && method != minnorm.ActiveSet {
 				continue // the others ask between passes over all the data
 			}
-			wait := race(3, func() float64 {
-				limited, cancel := context.WithTimeout(context.Background(), 150*time.Millisecond)
-				defer cancel()
-				ctx := &watchedContext{Context: limited, start: time.Now()}
-				answer := must(minnorm.Project(v, nil, &minnorm.Settings{Context: ctx, Method: method, MaxIterations: math.MaxInt}))
-				r.check(ctx.Err() != nil || answer.Status.Solved(), "%v on %s ended as %v", method, row.Name, answer.Status)
-				return time.Duration(ctx.longest.Load()).Seconds()
-			})
-			row.add(string(method), wait[0]/millisecond).atMost(50)
+			row.add(string(method), longestWait(r, row.Name, minnorm.Problem{Vertices: v}, method, 150*time.Millisecond)/millisecond).atMost(50)
 		}
 	}
+	gauss, long := workload.Gauss(1000000, 8, 1), workload.Gauss(40, 400000, 1)
+	for _, c := range []struct {
+		name    string
+		problem minnorm.Problem
+	}{
+		{"gauss 1000000×8, caps of 2e-6", minnorm.Problem{Vertices: gauss, MaxWeights: []float64{2e-6}}},
+		{"gauss 1000000×8, those caps and costs", minnorm.Problem{Vertices: gauss, MaxWeights: []float64{2e-6}, Linear: gauss.Data[:gauss.Rows]}},
+		{"gauss 1000000×8, a ridge, from inside", minnorm.Problem{Vertices: gauss, Point: []float64{6, 0, 0, 0, 0, 0, 0, 0}, Ridge: 1}},
+		{"slab 3000×1000, a ridge", minnorm.Problem{Vertices: workload.Slab(3000, 1000, 1), Ridge: 1e4}},
+		{"gauss 40×400000, caps of 0.05", minnorm.Problem{Vertices: long, MaxWeights: []float64{0.05}}},
+	} {
+		s.row("%s", c.name).add(string(minnorm.ActiveSet), longestWait(r, c.name, c.problem, minnorm.ActiveSet, time.Second)/millisecond).atMost(50)
+	}
+}
+
+// longestWait runs a solve for up to some time, and returns the longest that it went without
+// asking whether to stop, or took to return when told to.
+func longestWait(r *run, name string, p minnorm.Problem, method minnorm.Method, limit time.Duration) float64 {
+	return race(3, func() (longest float64) {
+		for _, limit := range []time.Duration{limit / 32, limit} {
+			limited, cancel := context.WithTimeout(context.Background(), limit)
+			ctx := &watchedContext{Context: limited, start: time.Now()}
+			answer := must(minnorm.NewSolver(&minnorm.Settings{Context: ctx, Method: method, MaxIterations: math.MaxInt}).Solve(p))
+			r.check(ctx.Err() != nil || answer.Status.Solved(), "%v on %s ended as %v", method, name, answer.Status)
+			longest = max(longest, time.Duration(ctx.longest.Load()).Seconds(), (time.Since(ctx.start) - limit).Seconds())
+			cancel()
+		}
+		return longest
+	})[0]
 }

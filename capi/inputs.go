@@ -32,17 +32,33 @@ func missing(name string) error {
 }
 
 // checkSize checks a struct that begins with its size. One from a later header may not use what is new.
-func checkSize[T any](name string, s *T) error {
+func checkSize[T any](name string, s *T) error { return checkGrown(name, s, unsafe.Sizeof(*s)) }
+
+// checkGrown is checkSize for a struct whose first release had only so many bytes.
+func checkGrown[T any](name string, s *T, first uintptr) error {
 	if s == nil {
 		return missing(name)
 	}
-	switch size, known := uintptr(*(*C.size_t)(unsafe.Pointer(s))), unsafe.Sizeof(*s); {
-	case size < known || size > mostStructBytes:
+	switch size, known := sizeOf(s), unsafe.Sizeof(*s); {
+	case size < known && size != first || size > mostStructBytes:
 		return fmt.Errorf("%s: %w: its size is %d, not %d; use MINNORM_INIT", name, minnorm.ErrShape, size, known)
-	case size > known && slices.Max(unsafe.Slice((*byte)(unsafe.Pointer(s)), size)[known:]) != 0:
+	case size > known && slices.Max(bytesOf(s, size)[known:]) != 0:
 		return fmt.Errorf("%s: %w: it sets a field that this release lacks", name, minnorm.ErrUnsupported)
 	}
 	return nil
+}
+
+func sizeOf[T any](s *T) uintptr { return uintptr(*(*C.size_t)(unsafe.Pointer(s))) }
+
+func bytesOf[T any](s *T, size uintptr) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(s)), size) }
+
+// readGrown checks and copies such a struct, with zeros for the fields that the caller's lacks.
+func readGrown[T any](name string, dst, s *T, first uintptr) error {
+	err := checkGrown(name, s, first)
+	if err == nil {
+		copy(bytesOf(dst, unsafe.Sizeof(*dst)), bytesOf(s, sizeOf(s)))
+	}
+	return err
 }
 
 // A viewer sees the caller's memory as slices, and keeps the first error.

@@ -1,8 +1,9 @@
-/* The entry points. They keep a forked child out of the Go runtime, whose threads it lacks, and hold
- * each thread's message. A handle is a number, never an address. */
+/* The entry points. They keep a forked child out of the Go runtime, whose threads it lacks, give it
+ * the floating-point environment that it assumes, and hold each thread's message. A handle is a number, never an address. */
 #include <stdio.h>
 
 #include "_cgo_export.h"
+#include "environment.h"
 #include "message.h"
 
 static _Thread_local char message[MESSAGE_BYTES];
@@ -16,6 +17,13 @@ static void mark_child(void) { forked = 1; }
 __attribute__((constructor)) static void watch_forks(void) { pthread_atfork(NULL, NULL, mark_child); }
 #endif
 
+/* Go starts its threads as the library is loaded, and they inherit the loader's environment. Its own
+ * constructor has no priority and is linked first, so it runs between these two. */
+static environment loaders;
+
+__attribute__((constructor(101))) static void before_go_starts(void) { loaders = use_default(); }
+__attribute__((constructor)) static void after_go_starts(void) { restore(loaders); }
+
 static int refuse(void) {
     snprintf(message, sizeof message,
              "this process was forked after minnorm was loaded, and cannot use it: fork before loading it, or exec");
@@ -25,93 +33,98 @@ static int refuse(void) {
 /* Go has no const, and writes only to outputs. */
 #define IN(pointer) ((void *)(pointer))
 #define ID(handle) ((uintptr_t)(handle))
-#define GO(function, ...) (forked ? refuse() : function(message, __VA_ARGS__))
+#define RETURN_GO(function, ...)               \
+    if (forked) return refuse();               \
+    environment callers = use_default();       \
+    int code = function(message, __VA_ARGS__); \
+    restore(callers);                          \
+    return code
 
 const char *minnorm_message(void) { return message; }
 
 int minnorm_project(const minnorm_problem *problem, const minnorm_settings *settings, minnorm_result *result) {
-    return GO(goProject, IN(problem), IN(settings), result);
+    RETURN_GO(goProject, IN(problem), IN(settings), result);
 }
 
 int minnorm_solver_new(const minnorm_settings *settings, minnorm_solver **solver) {
-    return GO(goSolverNew, IN(settings), (uintptr_t *)solver);
+    RETURN_GO(goSolverNew, IN(settings), (uintptr_t *)solver);
 }
 
-int minnorm_solver_free(minnorm_solver *solver) { return GO(goSolverFree, ID(solver)); }
+int minnorm_solver_free(minnorm_solver *solver) { RETURN_GO(goSolverFree, ID(solver)); }
 
 int minnorm_solver_solve(minnorm_solver *solver, const minnorm_problem *problem, int warm, minnorm_result *result) {
-    return GO(goSolverSolve, ID(solver), IN(problem), warm, result);
+    RETURN_GO(goSolverSolve, ID(solver), IN(problem), warm, result);
 }
 
 int minnorm_polytope_new(const minnorm_problem *problem, const minnorm_settings *settings, minnorm_polytope **polytope) {
-    return GO(goPolytopeNew, IN(problem), IN(settings), (uintptr_t *)polytope);
+    RETURN_GO(goPolytopeNew, IN(problem), IN(settings), (uintptr_t *)polytope);
 }
 
-int minnorm_polytope_free(minnorm_polytope *polytope) { return GO(goPolytopeFree, ID(polytope)); }
+int minnorm_polytope_free(minnorm_polytope *polytope) { RETURN_GO(goPolytopeFree, ID(polytope)); }
 
 int minnorm_polytope_project(minnorm_polytope *polytope, const double *point, size_t length,
                              const volatile int *cancel, minnorm_result *result) {
-    return GO(goPolytopeProject, ID(polytope), IN(point), length, IN(cancel), result);
+    RETURN_GO(goPolytopeProject, ID(polytope), IN(point), length, IN(cancel), result);
 }
 
 int minnorm_polytope_project_all(minnorm_polytope *polytope, const minnorm_matrix *points,
                                  const volatile int *cancel, const minnorm_batch *batch) {
-    return GO(goPolytopeProjectAll, ID(polytope), IN(points), IN(cancel), IN(batch));
+    RETURN_GO(goPolytopeProjectAll, ID(polytope), IN(points), IN(cancel), IN(batch));
 }
 
 int minnorm_bundle_new(size_t dim, size_t capacity, const minnorm_settings *settings, minnorm_bundle **bundle) {
-    return GO(goBundleNew, dim, capacity, IN(settings), (uintptr_t *)bundle);
+    RETURN_GO(goBundleNew, dim, capacity, IN(settings), (uintptr_t *)bundle);
 }
 
-int minnorm_bundle_free(minnorm_bundle *bundle) { return GO(goBundleFree, ID(bundle)); }
+int minnorm_bundle_free(minnorm_bundle *bundle) { RETURN_GO(goBundleFree, ID(bundle)); }
 
-int minnorm_bundle_count(minnorm_bundle *bundle, size_t *count) { return GO(goBundleCount, ID(bundle), count); }
+int minnorm_bundle_count(minnorm_bundle *bundle, size_t *count) { RETURN_GO(goBundleCount, ID(bundle), count); }
 
 int minnorm_bundle_add(minnorm_bundle *bundle, const double *gradient, size_t dim, double cost, int64_t *id) {
-    return GO(goBundleAdd, ID(bundle), IN(gradient), dim, cost, 0, id);
+    RETURN_GO(goBundleAdd, ID(bundle), IN(gradient), dim, cost, 0, id);
 }
 
 int minnorm_bundle_add_ray(minnorm_bundle *bundle, const double *ray, size_t dim, double cost, int64_t *id) {
-    return GO(goBundleAdd, ID(bundle), IN(ray), dim, cost, 1, id);
+    RETURN_GO(goBundleAdd, ID(bundle), IN(ray), dim, cost, 1, id);
 }
 
-int minnorm_bundle_remove(minnorm_bundle *bundle, int64_t id) { return GO(goBundleRemove, ID(bundle), id); }
+int minnorm_bundle_remove(minnorm_bundle *bundle, int64_t id) { RETURN_GO(goBundleRemove, ID(bundle), id); }
 
 int minnorm_bundle_cost(minnorm_bundle *bundle, int64_t id, double *cost) {
-    return GO(goBundleCost, ID(bundle), id, cost);
+    RETURN_GO(goBundleCost, ID(bundle), id, cost);
 }
 
 int minnorm_bundle_set_cost(minnorm_bundle *bundle, int64_t id, double cost) {
-    return GO(goBundleSetCost, ID(bundle), id, cost);
+    RETURN_GO(goBundleSetCost, ID(bundle), id, cost);
 }
 
 int minnorm_bundle_set_bounds(minnorm_bundle *bundle, const double *lower, const double *upper, size_t dim) {
-    return GO(goBundleSetBounds, ID(bundle), IN(lower), IN(upper), dim);
+    RETURN_GO(goBundleSetBounds, ID(bundle), IN(lower), IN(upper), dim);
 }
 
 int minnorm_bundle_recenter(minnorm_bundle *bundle, const double *step, size_t dim, double change) {
-    return GO(goBundleRecenter, ID(bundle), IN(step), dim, change);
+    RETURN_GO(goBundleRecenter, ID(bundle), IN(step), dim, change);
 }
 
 int minnorm_bundle_solve(minnorm_bundle *bundle, double t, minnorm_result *result) {
-    return GO(goBundleSolve, ID(bundle), t, result);
+    RETURN_GO(goBundleSolve, ID(bundle), t, result);
 }
 
 int minnorm_bundle_step(minnorm_bundle *bundle, const minnorm_step *step, int64_t *id, minnorm_result *result) {
-    return GO(goBundleStep, ID(bundle), IN(step), id, result);
+    RETURN_GO(goBundleStep, ID(bundle), IN(step), id, result);
 }
 
 int minnorm_bundle_idle(minnorm_bundle *bundle, int64_t *ids, size_t capacity, size_t *count) {
-    return GO(goBundleIdle, ID(bundle), ids, capacity, count);
+    RETURN_GO(goBundleIdle, ID(bundle), ids, capacity, count);
 }
 
-int minnorm_bundle_aggregate(minnorm_bundle *bundle, int64_t *id) { return GO(goBundleAggregate, ID(bundle), id); }
+int minnorm_bundle_aggregate(minnorm_bundle *bundle, int64_t *id) { RETURN_GO(goBundleAggregate, ID(bundle), id); }
 
 int minnorm_distance(const minnorm_matrix *a, const minnorm_matrix *b, const minnorm_settings *settings,
                      minnorm_separation *separation) {
-    return GO(goDistance, IN(a), IN(b), IN(settings), separation);
+    RETURN_GO(goDistance, IN(a), IN(b), IN(settings), separation);
 }
 
 int minnorm_extreme(const minnorm_matrix *points, const minnorm_settings *settings, int64_t *rows, size_t *count) {
-    return GO(goExtreme, IN(points), IN(settings), rows, count);
+    RETURN_GO(goExtreme, IN(points), IN(settings), rows, count);
 }

@@ -15,6 +15,8 @@
  *
  * Handles belong to the caller until freed. One that is NULL, freed or of another kind is an error.
  *
+ * Floating point. Calls work under any trap mask and rounding mode, and leave both as they were.
+ *
  * Threads. Any calls may run at once, but for two on one solver or one bundle: the second gets
  * MINNORM_ERROR_BUSY. A child that was forked after the library was loaded cannot use it.
  */
@@ -153,6 +155,8 @@ typedef struct minnorm_batch {
     size_t points_stride, weights_stride;
     double *distances;
     int *statuses;
+    double *ray_weights; /* a weight for every ray, without which weights may not give the point */
+    size_t ray_weights_stride;
 } minnorm_batch;
 
 int minnorm_polytope_new(const minnorm_problem *problem, const minnorm_settings *settings, minnorm_polytope **polytope);

@@ -17,11 +17,18 @@ type shape struct{ dim, rows, rays int }
 // byID is the number of rows of a bundle, whose weights cannot be dense.
 const byID = -1
 
+// shapeOf takes a problem that has passed its checks. Only one of its matrices then has rows, and
+// the sizes of the others mean nothing.
 func shapeOf(p *minnorm.Problem) shape {
-	return shape{
-		max(p.Vertices.Cols, p.Vertices32.Cols, p.Inequalities.Cols),
-		max(p.Vertices.Rows, p.Vertices32.Rows, p.Inequalities.Rows, p.Gram.Rows), p.Rays.Rows,
+	switch {
+	case p.Vertices.Rows > 0:
+		return shape{p.Vertices.Cols, p.Vertices.Rows, p.Rays.Rows}
+	case p.Vertices32.Rows > 0:
+		return shape{p.Vertices32.Cols, p.Vertices32.Rows, p.Rays.Rows}
+	case p.Gram.Rows > 0:
+		return shape{rows: p.Gram.Rows}
 	}
+	return shape{dim: p.Inequalities.Cols, rows: p.Inequalities.Rows}
 }
 
 func statusOf(s minnorm.Status) C.int {

@@ -6,6 +6,7 @@ import "C"
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"unsafe"
 
@@ -73,22 +74,24 @@ func goPolytopeProject(message *C.char, handle C.uintptr_t, point *C.double, len
 }
 
 //export goPolytopeProjectAll
-func goPolytopeProjectAll(message *C.char, handle C.uintptr_t, points *C.minnorm_matrix, cancel *C.int, batch *C.minnorm_batch) C.int {
+func goPolytopeProjectAll(message *C.char, handle C.uintptr_t, points *C.minnorm_matrix, cancel *C.int, given *C.minnorm_batch) C.int {
 	return polytopes.share(message, handle, func(p polytope) error {
 		var v viewer
+		var batch C.minnorm_batch
 		part := v.part("points", points)
-		if err := cmp.Or(v.err, checkSize("batch", batch)); err != nil || points.rows == 0 {
+		if err := cmp.Or(v.err, readGrown("batch", &batch, given, unsafe.Offsetof(batch.ray_weights))); err != nil || points.rows == 0 {
 			return err
 		}
 		room := func(name string, data *C.double, cols int, stride C.size_t) blas64.General {
-			if data == nil {
+			if data == nil || cols == 0 {
 				return blas64.General{}
 			}
 			return v.matrix(name, &C.minnorm_matrix{data: unsafe.Pointer(data), rows: points.rows, cols: C.size_t(cols), stride: stride})
 		}
 		dst := minnorm.Batch{
 			Points: room("batch.points", batch.points, p.dim, batch.points_stride), Weights: room("batch.weights", batch.weights, p.rows, batch.weights_stride),
-			Distances: v.optional("batch.distances", batch.distances, points.rows),
+			Distances:  v.optional("batch.distances", batch.distances, points.rows),
+			RayWeights: room("batch.ray_weights", batch.ray_weights, p.rays, batch.ray_weights_stride),
 		}
 		if v.err != nil {
 			return v.err
@@ -112,10 +115,18 @@ func putStatuses(place *C.int, statuses []minnorm.Status) error {
 	return nil
 }
 
+// projectInto lets the rays' weights go unwanted, as the header lets any output.
+func projectInto(p *minnorm.Polytope, dst minnorm.Batch, points blas64.General) error {
+	if err := p.ProjectInto(dst, points); !errors.Is(err, minnorm.ErrUnsupported) {
+		return err
+	}
+	return nil
+}
+
 func projectPart(p *minnorm.Polytope, dst minnorm.Batch, points minnorm.Part) error {
 	a := points.Vertices32
 	if a.Rows == 0 {
-		return p.ProjectInto(dst, points.Vertices)
+		return projectInto(p, dst, points.Vertices)
 	}
 	singles := store.Of32(a)
 	if err := singles.CheckShape("points"); err != nil {
@@ -134,10 +145,13 @@ func projectPart(p *minnorm.Polytope, dst minnorm.Batch, points minnorm.Part) er
 		if dst.Weights.Rows > 0 {
 			some.Weights = dense.Rows(dst.Weights, first, end)
 		}
+		if dst.RayWeights.Rows > 0 {
+			some.RayWeights = dense.Rows(dst.RayWeights, first, end)
+		}
 		if dst.Distances != nil {
 			some.Distances = dst.Distances[first:end]
 		}
-		if err := p.ProjectInto(some, widened(room, a, first, end)); err != nil && first > 0 {
+		if err := projectInto(p, some, widened(room, a, first, end)); err != nil && first > 0 {
 			return fmt.Errorf("counting from row %d, %w", first, err)
 		} else if err != nil {
 			return err

@@ -122,7 +122,7 @@ static void *queries(void *polytope) {
         double x[2][3] = {{7, 7, 7}}, u[2][3], distances[2];
         int statuses[2];
         minnorm_matrix points = {(const float[]){0, 0, 2, 1}, 2, 2, 0, MINNORM_FLOAT32};
-        minnorm_batch b = {sizeof b, x[0], u[0], 3, 0, distances, statuses};
+        minnorm_batch b = {sizeof b, x[0], u[0], 3, 0, distances, statuses, NULL, 0};
         OK(minnorm_polytope_project_all(polytope, &points, NULL, &b));
         EXPECT(x[0][2] == 7 && statuses[0] == MINNORM_OPTIMAL && statuses[1] == MINNORM_INSIDE);
         NEAR(distances[0], 1), NEAR(u[0][1], 0.25), NEAR(x[1][0], 2);
@@ -189,6 +189,42 @@ static void hulls(void) {
     EXPECT(count == 2 && rows[0] == 1 && rows[1] == 2);
 }
 
+/* The sizes of a matrix that has no rows must not size any output. */
+static void stray_sizes(void) {
+    double x[5] = {0, 0, 7, 7, 7};
+    minnorm_result r = {.size = sizeof r, .point = x};
+    minnorm_polytope *polytope;
+    minnorm_problem p = plain();
+    p.inequalities.cols = p.gram.cols = p.rays.cols = 5;
+    OK(minnorm_project(&p, NULL, &r));
+    OK(minnorm_polytope_new(&p, NULL, &polytope));
+    OK(minnorm_polytope_project(polytope, NULL, 0, NULL, &r));
+    OK(minnorm_polytope_free(polytope));
+    p.inequalities = plain().vertices, p.limits = (minnorm_vector){(const double[]){1, 1, 1}, 3};
+    p.vertices.rows = 0, p.vertices.cols = p.vertices.stride = 5;
+    OK(minnorm_project(&p, NULL, &r));
+    MINNORM_INIT(p);
+    p.gram = (minnorm_matrix){(const double[]){1}, 1, 1, 0, 0}, p.vertices.cols = p.inequalities.cols = 5;
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(x[2] == 7 && x[4] == 7);
+}
+
+static void batches_with_rays(void) {
+    double u[3], w[1] = {7};
+    minnorm_polytope *polytope;
+    minnorm_problem p = plain();
+    minnorm_matrix points = {(const double[]){1, 5}, 1, 2, 0, 0};
+    minnorm_batch batch = {.size = offsetof(minnorm_batch, ray_weights), .weights = u, .ray_weights = w};
+    p.rays = (minnorm_matrix){(const double[]){0, 1}, 1, 2, 0, 0};
+    OK(minnorm_polytope_new(&p, NULL, &polytope));
+    OK(minnorm_polytope_project_all(polytope, &points, NULL, &batch)); /* as the first header had it */
+    EXPECT(w[0] == 7 && u[1] == 1);
+    batch.size = sizeof batch;
+    OK(minnorm_polytope_project_all(polytope, &points, NULL, &batch));
+    NEAR(w[0], 2);
+    OK(minnorm_polytope_free(polytope));
+}
+
 static void forks(void) {
     minnorm_result r = {.size = sizeof r};
     minnorm_problem p = plain();
@@ -206,6 +242,8 @@ int main(void) {
     polytopes();
     bundles();
     hulls();
+    stray_sizes();
+    batches_with_rays();
     forks();
     return 0;
 }

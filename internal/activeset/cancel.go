@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -13,9 +14,6 @@ import (
 // So the last tier takes no step whose rays sum to their own rounding.
 
 const (
-	// cancellation is the length of a sum of rays, relative to the sum of their
-	// lengths, that is only rounding: a few units in the last place.
-	cancellation = 0x1p-49
 	// modestGrowth is how far, relative to the reach, a step may follow rays
 	// without being examined.
 	modestGrowth = 0x1p10
@@ -24,23 +22,32 @@ const (
 	largestMiss = 0x1p-38
 )
 
-// cancels reports whether taking length·step from the weights, and giving length
-// to the entering item if it is not −1, would follow rays that cancel.
-func (s *precise) cancels(step vec.Wide, length float64, entering int) bool {
+// growth returns Σ rate·length over the rays whose weights rise, as the support's fall by step and
+// the entering item's, unless that is −1, rises by 1.
+func (s *precise) growth(step vec.Wide, entering int) (growth float64) {
 	p, t := s.point, s.point.table
-	if !t.hasRays || t.isDual {
-		return false
-	}
-	isRay, growth := entering >= 0 && t.isVertex[entering] == 0, 0.0
-	if isRay {
+	if entering >= 0 && t.isVertex[entering] == 0 {
 		growth = t.length[entering]
 	}
 	for i, item := range p.items {
 		growth += max(-step.Hi[i], 0) * t.length[item] * (1 - t.isVertex[item])
 	}
-	if !(growth*length > modestGrowth*max(p.reach, p.distance)) {
+	return growth
+}
+
+// isLong reports whether so long a step follows rays far enough to be examined.
+func (s *precise) isLong(step vec.Wide, length float64, entering int) bool {
+	return s.growth(step, entering)*length > modestGrowth*max(s.point.reach, s.point.distance)
+}
+
+// cancels reports whether taking length·step from the weights, and giving length
+// to the entering item if it is not −1, would follow rays that cancel.
+func (s *precise) cancels(step vec.Wide, length float64, entering int) bool {
+	p, t := s.point, s.point.table
+	if !t.hasRays || t.isDual || !s.isLong(step, length, entering) {
 		return false
 	}
+	isRay, growth := entering >= 0 && t.isVertex[entering] == 0, s.growth(step, entering)
 	sum := s.column.Slice(0, t.dim)
 	if sum.Clear(); isRay {
 		sum.Copy(p.exact(entering))
@@ -50,7 +57,7 @@ func (s *precise) cancels(step vec.Wide, length float64, entering int) bool {
 			sum.Add(step.At(i).Neg(), p.exact(item))
 		}
 	}
-	return vec.Norm(sum.Hi) <= cancellation*growth
+	return vec.Norm(sum.Hi) <= numeric.Cancellation*growth
 }
 
 // dropCanceling goes backward along a step that cancels, which hardly moves x,

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -143,5 +144,5 @@ func (s *precise) enterWithin(item int) {
 // isOverCap reports whether the weight at position i is past its cap by more than rounding.
 func (p *point) isOverCap(i int) bool {
 	c, item := p.table.caps, p.items[i]
-	return c != nil && p.weights[i].Sub(dd.Of(c.limit[item])).Hi*math.Max(p.table.radius(item), p.reach) > negligible*p.reach
+	return c != nil && p.weights[i].Sub(dd.Of(c.limit[item])).Hi*math.Max(p.table.radius(item), p.reach) > numeric.Negligible*p.reach
 }

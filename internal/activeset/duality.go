@@ -6,7 +6,6 @@ import (
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
-	"github.com/minnorm/minnorm/internal/vec"
 )
 
 // What multipliers prove about inequalities Ax ≤ b, whose slacks at p are β.
@@ -15,8 +14,7 @@ import (
 //
 //	‖x − p‖ ≥ −w·β / ‖Aᵀw‖,
 //
-// with equality at the answer. If Aᵀw = 0 and w·β < 0 there is no solution, which
-// is Farkas's lemma.
+// with equality at the answer.
 
 const (
 	// wideAddError is the rounding of one double-double addition.
@@ -24,12 +22,6 @@ const (
 	// largestDualGap is how far below the distance, relative to it, the bound of an
 	// optimal answer may be. Only multipliers beyond 2⁶⁰ times the distance open it.
 	largestDualGap = 0x1p-36
-	// conflictError is how nearly, relative to their terms, the rows of a conflict
-	// must sum to 0 in every column.
-	conflictError = 0x1p-80
-	// leastMultiplier is the relative size under which a row is no part of a
-	// conflict.
-	leastMultiplier = 0x1p-84
 )
 
 // dualBound returns the bound that the weights of a float64 tier prove, given the
@@ -69,52 +61,4 @@ func (p *point) concludeDual(a *solve.Answer) {
 	if a.Status == solve.Optimal && a.LowerBound < (1-largestDualGap)*a.Distance-2*numeric.SlackError*p.table.costTerms {
 		a.Status = solve.Stalled
 	}
-}
-
-// adoptConflict is given an inequality as a combination of the support's. If with
-// them it makes a Farkas certificate, that becomes the point's weights.
-func (s *precise) adoptConflict(combination vec.Wide, entering int) bool {
-	p, t := s.point, s.point.table
-	largest := t.length[entering]
-	for i, item := range p.items {
-		largest = max(largest, math.Abs(combination.Hi[i])*t.length[item])
-	}
-	multiplier := func(i int) dd.Float {
-		if y := combination.At(i).Neg(); y.Hi*t.length[p.items[i]] > leastMultiplier*largest {
-			return y
-		}
-		return dd.Float{}
-	}
-	var slack dd.Float
-	doubt, columnTerms := 0.0, s.column.Hi[:t.dim]
-	p.sum.Clear()
-	clear(columnTerms)
-	include := func(item int, y dd.Float) {
-		cost := p.source.exactCost(item)
-		slack = slack.Add(y.Mul(cost))
-		doubt += y.Hi * (wideNoise*(math.Abs(cost.Hi)+t.length[item]*p.distance) + numeric.SlackError*t.costTerms*t.length[item])
-		row := p.exact(item)
-		p.sum.Add(y, row)
-		for j, v := range row.Hi {
-			columnTerms[j] += y.Hi * math.Abs(v)
-		}
-	}
-	include(entering, dd.Of(1))
-	for i, item := range p.items {
-		include(item, multiplier(i))
-	}
-	for j, v := range p.sum.Hi {
-		if !(math.Abs(v) <= conflictError*columnTerms[j]) {
-			return false
-		}
-	}
-	// A solution as near as x would make the slacks sum to no less than this.
-	if !(slack.Hi < -doubt-4*vec.Norm(p.sum.Hi)*p.distance) {
-		return false
-	}
-	for i := range p.items {
-		p.weights[i] = multiplier(i)
-	}
-	p.items, p.weights = append(p.items, entering), append(p.weights, dd.Of(1))
-	return true
 }

@@ -49,7 +49,7 @@ func (e *engine) reserve(count int, exact exactSource) {
 // pivot runs the first tier from the present support, with x as scratch.
 func (e *engine) pivot(control *solve.Control) solve.Status {
 	a := &e.answer
-	a.Scale, a.RaysCancel, a.WeightsMiss = e.table.scale, false, false
+	a.Scale, a.RaysCancel, a.WeightsMiss, a.Loosened = e.table.scale, false, false, false
 	e.weightOf = vec.Sized(e.weightOf, e.table.count)
 	clear(e.weightOf)
 	return e.fast.run(control, a.Offset)

@@ -14,19 +14,13 @@ const (
 	// wideNoise is the rounding of a price relative to its terms, before
 	// allowing for the dimension.
 	wideNoise = 0x1p-100
-	// vanishing is the length of x, relative to the reach, that is only
-	// rounding.
-	vanishing = 0x1p-96
-	// negligible is the share of the reach below which a weight is a rounded
-	// zero.
-	negligible = 0x1p-88
 	// earlyError is the error in x, relative to its length, that no float64 shows.
 	earlyError = 0x1p-53
 )
 
 // ZeroError is how long, relative to the reach, an x that was set to 0 may have
 // been.
-const ZeroError = 4 * vanishing
+const ZeroError = 4 * numeric.Vanishing
 
 // PriceError returns how far below its level, relative to the terms of its price,
 // an item may lie in an optimal answer. Once rays have been taken to cancel, a ray
@@ -62,6 +56,8 @@ type point struct {
 	enough float64
 	// raysCancel is set once some rays have been taken to cancel.
 	raysCancel bool
+	// loosened is set once the limits of some inequalities have been taken to agree.
+	loosened bool
 	// replaced is set if form had to take another support, to keep within the caps.
 	replaced bool
 
@@ -86,7 +82,7 @@ type point struct {
 }
 
 func (p *point) attach(t *table, source exactSource, x vec.Wide) {
-	p.table, p.source, p.x, p.raysCancel, p.replaced = t, source, x, false, false
+	p.table, p.source, p.x, p.raysCancel, p.loosened, p.replaced = t, source, x, false, false, false
 	p.scratch.Resize(t.dim)
 	p.sum.Resize(t.dim)
 	p.prices, p.state = vec.Resize(p.prices, t.count), vec.Sized(p.state, t.count)
@@ -165,7 +161,7 @@ func (p *point) measure() {
 		p.reach += p.table.caps.reach
 	}
 	p.reach = max(p.reach, floor)
-	if p.distance = vec.Norm(p.x.Hi); p.distance <= vanishing*p.reach {
+	if p.distance = vec.Norm(p.x.Hi); p.distance <= numeric.Vanishing*p.reach {
 		p.x.Clear()
 		p.distance = 0
 	}
@@ -219,7 +215,7 @@ func (p *point) pointError() float64 {
 // isZero reports whether the weight at position i is 0 but for rounding.
 func (p *point) isZero(i int) bool {
 	weight := math.Abs(p.weights[i].Hi)
-	return weight == 0 || weight*max(p.table.radius(p.items[i]), p.reach) < negligible*p.reach
+	return weight == 0 || weight*max(p.table.radius(p.items[i]), p.reach) < numeric.Negligible*p.reach
 }
 
 // refine corrects the weights with the first tier's basis, and reports whether
@@ -287,6 +283,7 @@ func (p *point) conclude(a *solve.Answer, weightOf []dd.Float, status solve.Stat
 	a.LowerBound = min(p.bound, a.Distance)
 	switch {
 	case p.table.isDual:
+		a.Loosened = p.loosened
 		p.concludeDual(a)
 	case status.Solved() && !p.table.plain():
 		a.LowerBound = a.Distance * numeric.RoundDown

@@ -24,6 +24,9 @@ type precise struct {
 
 	column, step, lifts vec.Wide
 	weightOf            []dd.Float
+
+	rows  combination
+	found finding // of the inequalities, since the last pivot
 }
 
 // liftRange is how far lift may be from the support's typical length before the
@@ -55,13 +58,14 @@ func (s *precise) removeColumn(i int) {
 // the objective, each item enters at most once.
 func (s *precise) run(p *point, control *solve.Control) solve.Status {
 	t := p.table
-	s.point = p
+	s.point, s.found = p, independent
 	if !s.factorise(control, s.typicalLength()) {
 		p.entering()
 		return solve.Canceled
 	}
 	s.minimise()
-	for least := s.objective(); ; {
+	for least := s.objective(); s.found != conflicting; {
+		s.found = independent
 		item := p.entering()
 		switch {
 		case item < 0 && p.doubtful:
@@ -78,13 +82,15 @@ func (s *precise) run(p *point, control *solve.Control) solve.Status {
 		}
 		if t.caps != nil {
 			s.enterWithin(item)
-		} else if !s.enter(item) {
-			return solve.Infeasible
+		} else {
+			s.enter(item)
 		}
-		s.minimise()
+		if s.minimise(); s.found == conflicting {
+			break
+		}
 		control.Report(p.distance, p.bound, t.scale)
 
-		if now := s.objective(); least.Sub(now).Hi > wideNoise*math.Abs(now.Hi) {
+		if now := s.objective(); s.found == loosened || least.Sub(now).Hi > wideNoise*math.Abs(now.Hi) {
 			least = now
 			clear(p.state)
 		} else {
@@ -94,6 +100,7 @@ func (s *precise) run(p *point, control *solve.Control) solve.Status {
 			p.state[item] = max(p.state[item], held)
 		}
 	}
+	return solve.Infeasible
 }
 
 func (s *precise) objective() dd.Float {
@@ -184,9 +191,8 @@ func (s *precise) append(item int) bool {
 }
 
 // enter adds an item to the support. While it depends on the others, it takes
-// weight from them, which leaves x where it is, until one of them drops. It
-// reports false if none does and that proves the inequalities to conflict.
-func (s *precise) enter(item int) bool {
+// weight from them, which leaves x where it is, until one of them drops.
+func (s *precise) enter(item int) {
 	p, t := s.point, s.point.table
 	var weight dd.Float
 	for !s.append(item) {
@@ -196,22 +202,25 @@ func (s *precise) enter(item int) bool {
 		length, blocker := s.longestStep(step, dd.Of(math.Inf(1)))
 		cancels := s.cancels(step, length.Hi, item)
 		switch {
-		case t.isDual && s.adoptConflict(step, item):
-			return false
+		case t.isDual && s.rowsCancel(step, item):
+			if s.found == loosened {
+				p.form()
+			}
+			return
 		case cancels && t.isVertex[item] == 1:
 			s.dropCanceling(step)
 			weight = dd.Float{}
 			continue
 		case blocker < 0 && !s.hasVertex():
 			s.restartAt(item)
-			return true
+			return
 		case cancels:
 			p.state[item], p.raysCancel = canceled, true
 			fallthrough
 		case blocker < 0:
 			// The item is a ray opposite to those held, and cheap only by rounding.
 			p.form()
-			return true
+			return
 		}
 		p.x.Add(length, p.exact(item))
 		weight = weight.Add(length)
@@ -219,7 +228,13 @@ func (s *precise) enter(item int) bool {
 	}
 	p.items, p.weights = append(p.items, item), append(p.weights, weight)
 	p.measure()
-	return true
+}
+
+// rowsCancel reports whether a step follows inequalities that cancel, and is not to be taken.
+func (s *precise) rowsCancel(step vec.Wide, entering int) bool {
+	found := s.rows.examine(s.point, step, entering)
+	s.found = max(s.found, found)
+	return found != independent
 }
 
 func (s *precise) hasVertex() bool {
@@ -246,7 +261,7 @@ func (s *precise) restartAt(vertex int) {
 // items whose weights reach 0 on the way.
 func (s *precise) minimise() {
 	p := s.point
-	for last := math.Inf(1); ; {
+	for last := math.Inf(1); s.found != conflicting; {
 		step := s.step.Slice(0, len(p.items))
 		size := s.newton(step)
 		if size <= wideNoise/4*p.distance || !(size < last/4) {
@@ -255,6 +270,10 @@ func (s *precise) minimise() {
 		s.qr.Solve(step)
 		s.balance(step, 0)
 		length, blocker := s.longestStep(step, dd.Of(1))
+		if p.table.isDual && s.isLong(step, length.Hi, -1) && s.rowsCancel(step, -1) {
+			last = math.Inf(1)
+			continue
+		}
 		if s.cancels(step, length.Hi, -1) {
 			s.dropCanceling(step)
 			last = math.Inf(1)
@@ -324,7 +343,7 @@ func (s *precise) longestStep(step vec.Wide, limit dd.Float) (length dd.Float, b
 	// would choose the item to drop.
 	noise := 0.0
 	for i, item := range p.items {
-		noise = max(noise, vanishing*math.Abs(step.Hi[i])*s.columnLength(item))
+		noise = max(noise, numeric.Vanishing*math.Abs(step.Hi[i])*s.columnLength(item))
 	}
 	for i, weight := range p.weights {
 		fall := step.At(i)

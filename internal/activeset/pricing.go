@@ -121,7 +121,7 @@ func (p *point) consider(s *survey, item int, excess float64) {
 	}
 	s.below, s.above = max(s.below, -excess), max(s.above, excess)
 	if state != free {
-		p.doubtful = p.doubtful || math.Abs(excess) > visible*p.terms(item)+negligible*p.span(item)*p.reach
+		p.doubtful = p.doubtful || math.Abs(excess) > visible*p.terms(item)+numeric.Negligible*p.span(item)*p.reach
 	} else if slope := excess / p.span(item); slope < s.steepest { // −Inf for a span of 0, as it should be
 		s.best, s.steepest = item, slope
 	}

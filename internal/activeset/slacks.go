@@ -18,6 +18,7 @@ type slacks struct {
 	point      []float64
 	exact      []dd.Float // by ray, before zoom; NaN until it is needed
 	row        []float64
+	table      *table
 }
 
 // setSlacks chooses the scale, and sets the rounded costs.
@@ -57,6 +58,7 @@ func (p *packed) setSlacks(t *table) error {
 			costs[r] = min(cost*k.zoom, numeric.MaxCost)
 		}
 	}
+	t.system, k.table = p, t
 	t.scale, t.violation, t.costTerms = k.unit*k.zoom, -lowest*k.zoom, pointLength*k.zoom
 	return nil
 }
@@ -75,4 +77,12 @@ func (p *packed) exactSlack(item int) dd.Float {
 		return dd.Of(numeric.MaxCost)
 	}
 	return k.exact[r].Scale(k.zoom)
+}
+
+func (p *packed) origin(column int) float64 { return p.slacks.point[column] * p.slacks.zoom }
+
+func (p *packed) loosen(item int, by float64) {
+	k := &p.slacks
+	slack := p.exactSlack(item).Add(dd.Of(by))
+	k.exact[item-p.firstRay], k.table.cost[item], k.table.linear[item] = slack.Scale(1/k.zoom), slack.Hi, slack.Hi
 }

@@ -4,12 +4,13 @@ import (
 	"math"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/ridge"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 )
 
-// heaviestStart is the largest scaled weight of a ray that a warm start keeps. One far
-// beyond the vertices' reach would only cost digits.
+// heaviestStart is the largest scaled weight of a ray that a warm start keeps, or for an
+// inequality the largest beside the worst violation. One far beyond that would only cost digits.
 const heaviestStart = 0x1p20
 
 // A Solver solves problems whose items are listed, on a packed copy of them.
@@ -26,7 +27,7 @@ type Solver struct {
 	packed packed
 	last   carried
 	pair   Pair
-	ridge  ridge
+	ridge  ridge.Solver
 }
 
 // Answer returns the last solve's answer.
@@ -84,21 +85,29 @@ func (s *Solver) clustered(longest float64) bool {
 func (s *Solver) run(control *solve.Control) {
 	e, p := &s.engine, &s.packed
 	e.point.enough = s.Enough * e.table.scale
-	if e.solve(p, control, s.Refine || p.problem.IsRestricted()); p.problem.Ridge > 0 && p.vertices == p.problem.Vertices.Rows {
-		s.ridge.solve(e, p, control)
-	}
+	e.solve(p, control, s.Refine || p.problem.IsRestricted())
 	e.collect(p.firstRay, &p.rays.scales)
-	if p.vertices < p.problem.Vertices.Rows {
-		e.answer.Status, e.answer.LowerBound = solve.Canceled, 0
+	switch a := &e.answer; {
+	case p.vertices < p.problem.Vertices.Rows:
+		a.Status, a.LowerBound = solve.Canceled, 0
+	case p.problem.Ridge == 0:
+	case a.Status == solve.Canceled || a.Status == solve.IterationLimit:
+		a.LowerBound = 0
+	default:
+		s.ridge.Solve(p.problem, a, control)
 	}
 }
 
 // warm starts from a guess in the caller's terms.
 func (s *support) warm(start *solve.Start, firstRay int, rays *rayScales) {
 	s.savedItems, s.savedWeights = append(s.savedItems[:0], start.Support...), append(s.savedWeights[:0], start.Weights...)
+	heaviest := float64(heaviestStart)
+	if s.table.isDual {
+		heaviest *= s.table.violation
+	}
 	for i, r := range start.RaySupport {
 		weight := math.Ldexp(start.RayWeights[i], -rays.exponent(r, s.table.scale))
-		if s.table.length[firstRay+r] > 0 && weight < heaviestStart {
+		if s.table.length[firstRay+r] > 0 && weight < heaviest {
 			s.savedItems, s.savedWeights = append(s.savedItems, firstRay+r), append(s.savedWeights, weight)
 		}
 	}

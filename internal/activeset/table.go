@@ -65,6 +65,7 @@ type table struct {
 	// costTerms the length of p, against which the rounded costs were computed.
 	isDual               bool
 	violation, costTerms float64
+	system               system
 	// boundTerms is the size of what a bundle's bounds have added to the costs.
 	boundTerms float64
 

@@ -4,6 +4,7 @@ package check
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 )
@@ -22,16 +23,20 @@ var (
 	ErrFull       = errors.New("the bundle is full")
 )
 
-// Conflict returns ErrInfeasible, naming the rows that cannot all hold.
-func Conflict(rows []int) error {
-	names := make([]string, len(rows))
+// Conflict returns ErrInfeasible, naming the rows that cannot all hold. size is the least change
+// to one of their limits that would let them.
+func Conflict(rows []int, size float64) error {
+	names, by := make([]string, len(rows)), ""
 	for i, row := range rows {
 		names[i] = strconv.Itoa(row)
 	}
-	if last := len(names) - 1; last > 0 {
-		return fmt.Errorf("%w: rows %s and %s conflict", ErrInfeasible, strings.Join(names[:last], ", "), names[last])
+	if size > 0 && size <= math.MaxFloat64 {
+		by = fmt.Sprintf(" by %.3g", size)
 	}
-	return fmt.Errorf("%w: row %s is all zeros, and its limit is negative", ErrInfeasible, names[0])
+	if last := len(names) - 1; last > 0 {
+		return fmt.Errorf("%w: rows %s and %s conflict%s", ErrInfeasible, strings.Join(names[:last], ", "), names[last], by)
+	}
+	return fmt.Errorf("%w: row %s is all zeros, and its limit is negative%s", ErrInfeasible, names[0], by)
 }
 
 // CapsTooLow is ErrInfeasible for caps with this sum.

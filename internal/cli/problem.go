@@ -188,15 +188,3 @@ func partOf(t *table.Table) minnorm.Part {
 	}
 	return minnorm.Part{Name: t.Name, Vertices: t.Values}
 }
-
-// splitLimits takes the last column as the limits. The other files then match the
-// columns that are left.
-func (p *projection) splitLimits() error {
-	t := *p.verticesTable // the summary goes on describing the file as it is
-	if t.Values.Cols < 2 {
-		return fmt.Errorf("%s: it has 1 column, but an inequality needs its coefficients and then its limit", t.Name)
-	}
-	p.problem.Limits = t.CutLastColumn()
-	p.verticesTable, p.problem.Inequalities = &t, t.Values
-	return nil
-}

@@ -43,6 +43,7 @@ type projection struct {
 	problem                               minnorm.Problem
 	allRows                               table.Axis // before those of --point-row were taken
 	takenRows                             []int      // each among the rows that were left
+	sensitive                             bool       // a note has said so
 	cluster                               Cluster    // nil if the vertices are read here
 }
 
@@ -160,6 +161,7 @@ func (p *projection) run(cmd *cobra.Command, paths []string) error {
 		for i, r := range results {
 			out.projection(p, first+i, r)
 			outputs.add(first+i, r)
+			p.noteSensitivity(r)
 			if err := stoppedEarly(r.Status); err != nil {
 				stopped = err
 			}

@@ -46,6 +46,7 @@ type search struct {
 	*Finder
 	points            blas64.General
 	limit             int
+	final             bool // no row of the answer may be redundant
 	found             hull
 	taken             []bool // by row: it is in found
 	simplices         simplices
@@ -57,7 +58,7 @@ type search struct {
 // Rows returns the extreme rows, ascending. The lowest stands for its copies. progress, which
 // may be nil, hears how many rows are settled.
 func (f *Finder) Rows(points blas64.General, progress func(settled int)) ([]int, error) {
-	s := &search{Finder: f, points: points, limit: math.MaxInt, progress: progress}
+	s := &search{Finder: f, points: points, limit: math.MaxInt, final: true, progress: progress}
 	return s.run(true)
 }
 
@@ -199,22 +200,4 @@ func (s *search) farthest(points blas64.General) int {
 		}
 	}
 	return farthest
-}
-
-// shed drops each point found that is in the hull of the others, from the last row back.
-func (s *search) shed() error {
-	h := &s.found
-	for _, row := range slices.Backward(slices.Sorted(slices.Values(h.rows))) {
-		last := len(h.rows) - 1
-		h.swap(slices.Index(h.rows, row), last)
-		_, inside, err := s.projector.project(s.Finder, dense.Rows(h.matrix(), 0, last), dense.Row(s.points, row))
-		if inside {
-			h.rows, h.data = h.rows[:last], h.data[:last*h.dim]
-		}
-		s.settled++
-		if err := cmp.Or(err, s.report()); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -34,11 +34,12 @@ func (h *hull) swap(i, j int) {
 
 // A projector tests points against hulls.
 type projector struct {
-	whole   activeset.Solver
-	driver  sweep.Driver
-	problem solve.Problem
-	control solve.Control
-	toward  []float64 // from the last point that was outside to its hull
+	whole    activeset.Solver
+	driver   sweep.Driver
+	problem  solve.Problem
+	control  solve.Control
+	toward   []float64 // from the last point that was outside to its hull
+	distance float64   // its length
 }
 
 // project reports whether a point is in a hull, and if so in that of which vertices.
@@ -60,5 +61,6 @@ func (p *projector) project(f *Finder, vertices blas64.General, point []float64)
 		return nil, false, err
 	}
 	copy(p.toward, a.Offset.Hi)
+	p.distance = a.Distance / a.Scale
 	return a.Support, a.Status == solve.Inside || f.Within > 0 && a.Distance <= f.Within*a.Scale, nil
 }

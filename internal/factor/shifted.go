@@ -10,44 +10,65 @@ import (
 const wellShifted = 0x1p30
 
 // Shifted is the Cholesky factor, in double-double, of a positive shift times I plus the Gram
-// matrix of some vectors.
+// matrix of some vectors, which may come a stretch at a time.
 type Shifted struct {
-	count, length int
-	vectors, rows vec.Wide
+	count    int
+	shift    dd.Float
+	rows     vec.Wide
+	products []float64
 }
 
-// Reset makes room for some vectors, which the caller fills before Factorise.
-func (f *Shifted) Reset(count, length int) {
-	f.count, f.length = count, length
-	f.vectors.Hi, f.vectors.Lo = vec.Extend(f.vectors.Hi[:0], count*length), vec.Extend(f.vectors.Lo[:0], count*length)
+// Reset starts with count vectors of no length.
+func (f *Shifted) Reset(count int, shift dd.Float) {
+	f.count, f.shift, f.products = count, shift, vec.Extend(f.products[:0], count)
 	f.rows.Hi, f.rows.Lo = vec.Extend(f.rows.Hi[:0], count*count), vec.Extend(f.rows.Lo[:0], count*count)
+	f.rows.Clear()
 }
-
-// Vector returns one of the vectors.
-func (f *Shifted) Vector(i int) vec.Wide { return f.vectors.Slice(i*f.length, f.length) }
 
 func (f *Shifted) row(i, length int) vec.Wide { return f.rows.Slice(i*f.count, length) }
 
-// Factorise reports false if it was stopped.
-func (f *Shifted) Factorise(shift dd.Float, stopped func() bool) bool {
-	rounded := vec.Dot(f.vectors.Hi, f.vectors.Hi) <= wellShifted*shift.Hi
+// Absorb takes in a stretch of each vector, one after another, which is the given share of their
+// whole length. It reports false if it was stopped.
+func (f *Shifted) Absorb(vectors vec.Wide, share float64, stopped func() bool) bool {
+	length := len(vectors.Hi) / f.count
+	rounded := vec.Dot(vectors.Hi, vectors.Hi) <= wellShifted*share*f.shift.Hi
 	for i := range f.count {
 		if stopped() {
 			return false
 		}
-		row := f.row(i, i+1)
+		row, own := f.row(i, i+1), vectors.Slice(i*length, length)
 		if rounded {
-			vec.Dots(row.Hi, f.vectors.Hi, f.length, f.Vector(i).Hi)
-			clear(row.Lo)
+			vec.Dots(f.products[:i+1], vectors.Hi, length, own.Hi)
 		}
-		for j := 0; j <= i && !rounded; j++ {
-			row.Set(j, f.Vector(i).Dot(f.Vector(j)))
+		for j, product := range f.products[:i+1] {
+			exact := dd.Of(product)
+			if !rounded {
+				exact = own.Dot(vectors.Slice(j*length, length))
+			}
+			row.Set(j, row.At(j).Add(exact))
 		}
-		left := row.Slice(0, i)
+	}
+	return true
+}
+
+// AddOuter adds factor·vvᵀ to the Gram matrix.
+func (f *Shifted) AddOuter(factor dd.Float, v vec.Wide) {
+	for i := range f.count {
+		f.row(i, i+1).Add(factor.Mul(v.At(i)), v)
+	}
+}
+
+// Factorise reports false if it was stopped.
+func (f *Shifted) Factorise(stopped func() bool) bool {
+	for i := range f.count {
+		if stopped() {
+			return false
+		}
+		row, left := f.row(i, i+1), f.row(i, i)
 		f.forward(left)
-		pivot := row.At(i).Sub(left.Dot(left)).Add(shift)
-		if pivot.Less(shift) { // only by rounding
-			pivot = shift
+		pivot := row.At(i).Sub(left.Dot(left)).Add(f.shift)
+		if pivot.Less(f.shift) { // only by rounding
+			pivot = f.shift
 		}
 		row.Set(i, dd.Of(1).Div(pivot.Sqrt())) // the diagonal holds inverses
 	}

@@ -65,6 +65,18 @@ func IsInside(distance, reach float64) bool {
 	return distance <= max(2*Roundoff*reach, leastDistance)
 }
 
+// Limits of double-double, as shares of the reach.
+const (
+	// Vanishing is the length of an x that is only rounding.
+	Vanishing = 0x1p-96
+	// Negligible is what a weight adds to x when it is a rounded zero.
+	Negligible = 0x1p-88
+)
+
+// Cancellation is the length of a sum of the caller's rows, relative to the sum of their lengths,
+// that is only their own rounding: a few units in the last place.
+const Cancellation = 0x1p-49
+
 // CapRounding is how far under 1 the sum of caps may be, when they are meant to sum to 1.
 const CapRounding = 4 * Roundoff
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/store"
@@ -44,6 +45,21 @@ func (p *Problem) IsRestricted() bool { return p.SharesWeight() || len(p.Stretch
 
 // Cap returns a vertex's cap, where there are caps.
 func (p *Problem) Cap(row int) float64 { return min(p.Caps[min(row, len(p.Caps)-1)], 1) }
+
+// Capacity returns the weight that the first few vertices hold: 1, or the sum of their caps if that is less.
+func (p *Problem) Capacity(rows int) dd.Float {
+	var total dd.Float
+	for row := 0; row < rows && len(p.Caps) > 0; row++ {
+		total = total.Add(dd.Of(p.Cap(row)))
+		if !total.Less(dd.Of(1)) {
+			return dd.Of(1)
+		}
+	}
+	if len(p.Caps) == 0 {
+		return dd.Of(1)
+	}
+	return total
+}
 
 // BaseCost returns the cost from which those of the first few vertices are measured: the least, or with
 // caps the greatest that must be paid. Costs far from it are then either paid in full or not at all.
@@ -144,6 +160,22 @@ type Answer struct {
 	// WeightsMiss is set if the rays' weights are so large that, rounded to
 	// float64, they no longer give the point.
 	WeightsMiss bool
+	// Loosened is set if some inequalities' limits were moved by their rounding, to agree.
+	Loosened bool
+}
+
+// Conflict returns the error for an Infeasible answer, given the limits of all the rows.
+func (a *Answer) Conflict(limits []float64) error {
+	var largest, size dd.Float
+	for _, weight := range a.RayWeights {
+		if largest.Less(weight) {
+			largest = weight
+		}
+	}
+	for i, row := range a.RaySupport {
+		size = size.Sub(a.RayWeights[i].Div(largest).Mul(dd.Of(limits[row])))
+	}
+	return check.Conflict(a.RaySupport, size.Hi)
 }
 
 // ClearSupport empties the support and keeps its memory.

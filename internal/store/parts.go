@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"sort"
 
@@ -15,17 +16,20 @@ type Part struct {
 	first int
 }
 
+// Title returns what errors call the part that has an index: its name, or else its number.
+func (p *Part) Title(index int) string { return cmp.Or(p.Name, fmt.Sprint("part ", index)) }
+
 // Join returns the store of some parts, one after another. It keeps the list.
 func Join(list *[]Part) (Store, error) {
 	parts := *list
 	all := Store{Cols: parts[0].Cols, parts: list}
 	for i := range parts {
 		p := &parts[i]
-		if err := p.CheckShape(p.Name); err != nil {
-			return Store{}, err
+		if p.CheckShape("") != nil {
+			return Store{}, p.CheckShape(p.Title(i))
 		}
 		if p.Cols != all.Cols {
-			return Store{}, fmt.Errorf("%s: %w: %d columns, where %s has %d", p.Name, check.ErrShape, p.Cols, parts[0].Name, all.Cols)
+			return Store{}, fmt.Errorf("%s: %w: %d columns, where %s has %d", p.Title(i), check.ErrShape, p.Cols, parts[0].Title(0), all.Cols)
 		}
 		p.first, all.Rows = all.Rows, all.Rows+p.Rows
 	}
@@ -35,9 +39,11 @@ func Join(list *[]Part) (Store, error) {
 // InParts reports whether the store came from Join. Its blocks then end where their parts do.
 func (s *Store) InParts() bool { return s.parts != nil }
 
-func (s *Store) partOf(row int) *Part {
+func (s *Store) partOf(row int) *Part { return &(*s.parts)[s.partIndex(row)] }
+
+func (s *Store) partIndex(row int) int {
 	parts := *s.parts
-	return &parts[sort.Search(len(parts), func(i int) bool { return parts[i].first > row })-1]
+	return sort.Search(len(parts), func(i int) bool { return parts[i].first > row }) - 1
 }
 
 // locate returns the block that holds a row, and its place there.
@@ -55,7 +61,7 @@ func (s *Store) place(name string, row int) (string, int) {
 		return name, row
 	}
 	p := s.partOf(row)
-	return p.Name, row - p.first
+	return p.Title(s.partIndex(row)), row - p.first
 }
 
 // BlockEnd returns the row at which the block that begins at a row ends.

@@ -21,6 +21,7 @@ import (
 	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/filter"
 	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/ridge"
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
@@ -60,6 +61,10 @@ type Driver struct {
 	working solve.Problem
 	caps    []float64 // of the working set
 
+	ridge   ridge.Solver
+	inPlace attempt
+	support []int
+
 	vertices, rays list
 	vertexGauge    vertexGauge
 	rayGauge       rayGauge
@@ -73,7 +78,7 @@ func (d *Driver) lists() [2]*list { return [...]*list{&d.vertices, &d.rays} }
 
 // Solve leaves the solution in d.Answer().
 func (d *Driver) Solve(p *solve.Problem, control *solve.Control) error {
-	d.problem, d.control, d.Sweeps, d.Judged = p, control, 0, 0
+	d.problem, d.control, d.Sweeps, d.Judged, d.inPlace = p, control, 0, 0, untried
 	// Any inequalities bound the distance to all of them.
 	d.inner.Workers, d.inner.Refine, control.Partial = d.Workers, true, len(p.Limits) == 0
 	var rayGauge gauge = &d.rayGauge
@@ -104,7 +109,10 @@ func (d *Driver) run() (solve.Status, error) {
 		return 0, err
 	}
 	// Stages end at a half of the shards, a quarter, and so on.
-	for halvings := bits.Len(uint(max(d.vertices.shards, d.rays.shards))) - 1; halvings >= 0 && a.Status == solve.Optimal; halvings-- {
+	for halvings := bits.Len(uint(max(d.vertices.shards, d.rays.shards))) - 1; halvings >= 0 && goesOn(a.Status); halvings-- {
+		if d.solveRidgeInPlace() {
+			return a.Status, nil
+		}
 		if halvings%2 == 1 && isSparse(len(a.Support)+len(a.RaySupport), len(d.problem.Point)) {
 			continue
 		}
@@ -115,7 +123,7 @@ func (d *Driver) run() (solve.Status, error) {
 			return 0, err
 		}
 	}
-	for a.Status != solve.Canceled {
+	for a.Status != solve.Canceled && !d.solveRidgeInPlace() {
 		task := verify
 		if a.Status == solve.Inside || a.Status == solve.Infeasible {
 			task = validate // no other row can change that
@@ -132,7 +140,7 @@ func (d *Driver) run() (solve.Status, error) {
 		default: // at worst, all the weight goes that much lower
 			d.raiseBound((a.LowerBound - (a.Floor-found.bound)/numeric.RoundDown) * numeric.RoundDown)
 		}
-		if a.Status != solve.Optimal || !found.cheaper {
+		if !goesOn(a.Status) || !found.cheaper {
 			break
 		}
 		d.Sweeps++
@@ -142,6 +150,10 @@ func (d *Driver) run() (solve.Status, error) {
 	}
 	return a.Status, nil
 }
+
+// goesOn reports whether other rows may improve an answer. A working set's stall says nothing
+// of the whole problem.
+func goesOn(status solve.Status) bool { return status == solve.Optimal || status == solve.Stalled }
 
 func (d *Driver) raiseBound(scaled float64) {
 	d.control.KnownBound = max(d.control.KnownBound, numeric.UnscaleDown(scaled, d.Answer().Scale))
@@ -154,6 +166,9 @@ func (d *Driver) finish(status solve.Status) {
 		d.raiseBound(a.LowerBound)
 	}
 	a.Status, a.LowerBound = status, min(d.control.KnownBound*a.Scale, a.Distance)
+	if d.inPlace == answered {
+		return
+	}
 	d.vertices.toCallers(a.Support)
 	d.rays.toCallers(a.RaySupport)
 	a.Sort()

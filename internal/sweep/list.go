@@ -56,6 +56,7 @@ func (l *list) open(all store.Store, costs []float64, g gauge, f *filter.Filter,
 
 func (l *list) close() {
 	l.pass.gauge.release()
+	l.pass.originals.costs = nil
 	l.pass.open(store.Store{}, nil, nil, nil, nil)
 }
 

@@ -159,6 +159,9 @@ func (g *vertexGauge) judge(row []float64, cost float64, scratch vec.Wide) verdi
 	if !numeric.Finite(tolerance) {
 		return unbounded(true, -1) // the row is out of range, so the inner solver must rescale
 	}
+	if g.at.problem.Ridge > 0 {
+		tolerance = -tolerance // a weight is the excess over the ridge, so a row in doubt may matter
+	}
 	v := unbounded(excess.Hi < -tolerance, excess.Hi/g.unit/max(span, vec.LeastLength))
 	if g.plain {
 		height := dot.Hi/g.at.unit() - 2*vec.WideError(len(row))*length

@@ -166,7 +166,11 @@ func (w *Walk) follow() bool {
 		w.passed[row] = true
 	}
 	for {
-		row, step := w.firstBlocker()
+		// A row that rises only by its own rounding depends on the tight ones.
+		row, step := w.firstBlocker(numeric.Cancellation)
+		if row < 0 {
+			row, step = w.firstBlocker(leastRate)
+		}
 		if row < 0 {
 			return false
 		}
@@ -180,9 +184,9 @@ func (w *Walk) follow() bool {
 	}
 }
 
-// firstBlocker is the ratio test. Float64 rules out most rows. Of those that tie
+// firstBlocker is the ratio test, on rows that rise by more than least of their length. Float64 rules out most rows. Of those that tie
 // it takes the fastest, for a stable basis, or under Bland's rule the first.
-func (w *Walk) firstBlocker() (blocker int, step dd.Float) {
+func (w *Walk) firstBlocker(least float64) (blocker int, step dd.Float) {
 	slack, size, longest := 2*numeric.DotError(w.a.Cols), vec.Norm(w.X.Hi), math.Inf(1)
 	doubts := func(i int) (ofSlack, ofRate float64) {
 		return slack * (w.lengths[i]*size + math.Abs(w.b[i])), slack * w.lengths[i]
@@ -198,7 +202,7 @@ func (w *Walk) firstBlocker() (blocker int, step dd.Float) {
 			continue
 		}
 		rise := w.row(i).Dot(w.Edge)
-		if rise.Hi <= leastRate*w.lengths[i] {
+		if rise.Hi <= least*w.lengths[i] {
 			continue
 		}
 		var ratio dd.Float

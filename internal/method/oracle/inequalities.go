@@ -3,6 +3,7 @@ package oracle
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -48,11 +49,11 @@ func NewInequalities(a blas64.General, b []float64) (*Inequalities, error) {
 	if err := check.Vector("right-hand side", "row", b, a.Rows); err != nil {
 		return nil, err
 	}
-	a, b, unit := equilibrate(a, b)
+	a, b, unit, rowScales := equilibrate(a, b)
 	if math.IsNaN(vec.MaxAbs(b)) {
 		return nil, fmt.Errorf("inequalities: a right-hand side is %w beside its row", check.ErrRange)
 	}
-	start, err := solution(a, b)
+	start, err := solution(a, b, rowScales)
 	if err != nil {
 		return nil, err
 	}
@@ -73,14 +74,15 @@ func NewInequalities(a blas64.General, b []float64) (*Inequalities, error) {
 }
 
 // equilibrate returns a copy of a system with its rows and columns scaled by
-// powers of two, and the unit of each new coordinate.
-func equilibrate(given blas64.General, limits []float64) (a blas64.General, b, unit []float64) {
+// powers of two, the unit of each new coordinate, and what each limit was multiplied by.
+func equilibrate(given blas64.General, limits []float64) (a blas64.General, b, unit, rowScales []float64) {
+	rowScales = slices.Repeat([]float64{1}, given.Rows)
 	a, b, unit = dense.Matrix(make([]float64, given.Rows*given.Cols), given.Cols), append(b, limits...), make([]float64, given.Cols)
 	scaleRows := func(from blas64.General) {
 		for i := range a.Rows {
 			scale := numeric.ScaleFor(vec.MaxAbs(dense.Row(from, i)))
 			vec.Scale(dense.Row(a, i), scale, dense.Row(from, i))
-			b[i] *= scale
+			b[i], rowScales[i] = b[i]*scale, rowScales[i]*scale
 		}
 	}
 	scaleRows(given)
@@ -96,14 +98,15 @@ func equilibrate(given blas64.General, limits []float64) (a blas64.General, b, u
 	scaleRows(a)
 	if largest := vec.MaxAbs(b); largest > 0 && !numeric.InRange(largest) {
 		vec.Scale(b, numeric.ScaleFor(largest), b)
+		vec.Scale(rowScales, numeric.ScaleFor(largest), rowScales)
 		vec.Scale(unit, 1/numeric.ScaleFor(largest), unit)
 	}
-	return a, b, unit
+	return a, b, unit, rowScales
 }
 
 // solution projects the origin onto the system, which finds a solution or proves
 // that there is none.
-func solution(a blas64.General, b []float64) (x vec.Wide, err error) {
+func solution(a blas64.General, b, rowScales []float64) (x vec.Wide, err error) {
 	solver, origin := activeset.Solver{Refine: true}, make([]float64, a.Cols)
 	control := solve.Control{Limit: solve.DefaultLimit(a.Cols)}
 	err = solver.Solve(&solve.Problem{Vertices: store.Packed(origin, a.Cols), Point: origin, Rays: store.Of(a), Limits: b}, &control)
@@ -111,7 +114,11 @@ func solution(a blas64.General, b []float64) (x vec.Wide, err error) {
 	case err != nil:
 		return x, err
 	case answer.Status == solve.Infeasible:
-		return x, check.Conflict(answer.RaySupport)
+		given := make([]float64, len(b))
+		for i, row := range answer.RaySupport {
+			given[row], answer.RayWeights[i] = b[row]/rowScales[row], answer.RayWeights[i].Scale(rowScales[row])
+		}
+		return x, answer.Conflict(given)
 	case answer.Status != solve.Optimal:
 		return x, errCondition
 	}

@@ -107,13 +107,11 @@ def _solve(problem: Problem, settings: Settings, weights: bool, point: Array | N
 
 
 def _each(problem: Problem, points: Array, weights: bool, solve: Callable[[Array], Result]) -> Result:
-    """Stack the results of single solves, for the weights that a batch lacks."""
+    """Stack the results of single solves, for a problem that cannot be prepared."""
     leading = points.shape[:-1]
     widths = {"point": problem.dim}
     if weights:
         widths["multipliers" if problem.has_limits else "weights"] = problem.rows
-    if weights and problem.rays:
-        widths["ray_weights"] = problem.rays
     stacked = Result(np.empty(leading, np.array(STATUSES).dtype), np.empty(leading), None, None)
     for name, width in widths.items():
         setattr(stacked, name, np.empty((*leading, width)))
@@ -151,15 +149,16 @@ class _Prepared:
             solve = self._library.minnorm_polytope_project
             return self.problem.answer(
                 self._work, lambda cancel, result: solve(self._handle, at, length, cancel, result), weights)
-        if self.problem.rays and weights:
-            return _each(self.problem, points, weights, lambda point: self.project(point, weights))
         leading = points.shape[:-1]
         rows = matrix("point", points.reshape(math.prod(leading), points.shape[-1]))
         statuses = np.empty(leading, np.intc)
         result = Result(None, np.empty(leading), np.empty((*leading, self.problem.dim)),
                         np.empty((*leading, self.problem.rows)) if weights else None)
+        if weights and self.problem.rays:
+            result.ray_weights = np.empty((*leading, self.problem.rays))
         batch = BATCH.pack(BATCH.size, address(result.point), address(result.weights) if weights else 0, 0, 0,
-                           address(result.distance), address(statuses))
+                           address(result.distance), address(statuses),
+                           0 if result.ray_weights is None else address(result.ray_weights), 0)
         solve_all = self._library.minnorm_polytope_project_all
         run((self._work + 1000) * len(rows), lambda cancel: solve_all(self._handle, pack_matrix(rows), cancel, batch))
         result.status = np.array(STATUSES)[statuses]

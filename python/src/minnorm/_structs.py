@@ -5,7 +5,7 @@ from struct import Struct, error as StructError
 from ._arrays import FLOAT32, Array, address
 
 _MATRIX, _VECTOR, _SETTINGS = Struct("PNNNi0P"), Struct("PN"), Struct("NiiqdqP")
-DOUBLE, SIZE, BATCH = Struct("d"), Struct("N"), Struct("NPPNNPP")
+DOUBLE, SIZE, BATCH = Struct("d"), Struct("N"), Struct("NPPNNPPPN")
 
 _WEIGHTS = "PPNN"
 RESULT, SEPARATION = Struct("NPPP" + 2 * _WEIGHTS + "dddqi0P"), Struct("NPPP" + 2 * _WEIGHTS + "ddqi0P")

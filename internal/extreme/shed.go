@@ -1,0 +1,96 @@
+package extreme
+
+import (
+	"cmp"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A point is inside a hull when its distance is under 2⁻⁵² of that to the corners of the nearest
+// face. So a point that is off a face by about that much may be outside one hull, and inside a
+// smaller one whose faces are wider. Points within borderline of the others, relative to the
+// size of the set, are judged again until no more go.
+const borderline = 16 * numeric.Roundoff
+
+// shed drops each point found that is in the hull of the others, from the last row back.
+func (s *search) shed() error {
+	h := &s.found
+	var doubtful []int
+	near := borderline * h.diameter()
+	for _, row := range slices.Backward(slices.Sorted(slices.Values(h.rows))) {
+		last := len(h.rows) - 1
+		h.swap(slices.Index(h.rows, row), last)
+		_, inside, err := s.projector.project(s.Finder, dense.Rows(h.matrix(), 0, last), dense.Row(s.points, row))
+		if inside {
+			h.rows, h.data = h.rows[:last], h.data[:last*h.dim]
+		} else if last > 0 && s.projector.distance <= near {
+			doubtful = append(doubtful, row)
+		}
+		s.settled++
+		if err := cmp.Or(err, s.report()); err != nil {
+			return err
+		}
+	}
+	if !s.final {
+		return nil
+	}
+	return s.shedDoubtful(doubtful)
+}
+
+// shedDoubtful drops those of some rows that are inside the rest of the answer, or inside the
+// rest of the points. Each hull is in the order of its rows, as a caller would give it.
+func (s *search) shedDoubtful(doubtful []int) error {
+	kept, others := slices.Sorted(slices.Values(s.found.rows)), hull{dim: s.points.Cols}
+	for first, dropped := true, true; dropped; first = false {
+		dropped = false
+		for i, row := range doubtful {
+			if row < 0 {
+				continue
+			}
+			point := dense.Row(s.points, row)
+			_, inside, err := s.projector.project(s.Finder, others.without(point, s.points, kept), point)
+			if err == nil && !inside && first {
+				_, inside, err = s.projector.project(s.Finder, others.without(point, s.points, nil), point)
+			}
+			if err := cmp.Or(err, s.report()); err != nil {
+				return err
+			}
+			if inside {
+				kept, doubtful[i], dropped = slices.DeleteFunc(kept, func(k int) bool { return k == row }), -1, true
+			}
+		}
+	}
+	s.found.rows = kept
+	return nil
+}
+
+// without makes the hull the listed points, or all if the list is nil, but for the copies of one.
+func (h *hull) without(point []float64, points blas64.General, rows []int) blas64.General {
+	h.rows, h.data = h.rows[:0], h.data[:0]
+	for i := 0; i < len(rows) || rows == nil && i < points.Rows; i++ {
+		row := i
+		if rows != nil {
+			row = rows[i]
+		}
+		if other := dense.Row(points, row); !slices.Equal(other, point) {
+			h.add(row, other)
+		}
+	}
+	return h.matrix()
+}
+
+// diameter bounds the distance between any two of the points.
+func (h *hull) diameter() (diameter float64) {
+	difference := make([]float64, h.dim)
+	for row := range slices.Chunk(h.data, h.dim) {
+		vec.AddTo(difference, row, -1, h.data)
+		diameter = max(diameter, 2*floats.Norm(difference, 2))
+	}
+	return diameter
+}

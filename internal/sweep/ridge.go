@@ -1,0 +1,46 @@
+package sweep
+
+import (
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/solve"
+)
+
+// With a ridge, a large share of the rows may have weight. A working set then saves no time, and
+// costs many times their memory. So Newton's method goes on over all the rows, where they are, once
+// the support is one in crowdedShare of them; or one in growingShare, and most of the working set.
+const crowdedShare, growingShare = 32, 256
+
+// An attempt says how that went.
+type attempt uint8
+
+const (
+	untried  attempt = iota
+	declined         // some row is out of range, or not finite
+	answered         // in the caller's rows
+)
+
+// solveRidgeInPlace reports whether it has ended the solve.
+func (d *Driver) solveRidgeInPlace() bool {
+	p, a := d.problem, d.Answer()
+	share, growing := p.Vertices.Rows/max(len(a.Support), 1), 2*len(a.Support) > len(d.vertices.rows)
+	if p.Ridge == 0 || d.inPlace != untried || !goesOn(a.Status) || share >= growingShare || share >= crowdedShare && !growing {
+		return false
+	}
+	level := a.Level
+	if len(p.Costs) > 0 {
+		a.Level = level.Add(numeric.ScaledCost(d.working.BaseCost(len(d.working.Costs)), p.BaseCost(len(p.Costs)), a.Scale))
+	}
+	d.support = append(d.support[:0], a.Support...)
+	d.vertices.toCallers(a.Support)
+	if !d.ridge.Solve(p, a, d.control) {
+		copy(a.Support, d.support)
+		a.Level, d.inPlace = level, declined
+		return false
+	}
+	d.inPlace = answered
+	if a.Status != solve.Optimal {
+		a.Sort()
+	}
+	d.raiseBound(a.LowerBound)
+	return true
+}
