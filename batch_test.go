@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"reflect"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -127,18 +128,74 @@ func TestProjectAllMatchesProject(t *testing.T) {
 }
 
 func TestProjectIntoAllocatesNothingForAPoint(t *testing.T) {
-	vertices, points := workload.Spectra(12, 40, 2000, 1)
-	for i := 0; i < points.Rows; i += 2 {
-		copy(dense.Row(points, i), dense.Row(vertices, i%vertices.Rows)) // which the Gram matrix cannot settle
+	if raceDetector {
+		t.Skip("the race detector makes sync.Pool drop workspaces")
 	}
-	p, dst := prepare(t, vertices, &minnorm.Settings{Workers: 1}), newBatch(points.Rows, vertices.Rows, vertices.Cols)
-	// The race detector makes sync.Pool drop some workspaces, which must then grow again.
-	if n := testing.AllocsPerRun(3, func() {
-		if err := p.ProjectInto(dst, points); err != nil {
-			t.Fatal(err)
+	for _, count := range []int{4, 12, 300, 6000} {
+		vertices, points := workload.Spectra(count, 20, 600, 1)
+		for i := 0; i < points.Rows; i += 2 {
+			copy(dense.Row(points, i), dense.Row(vertices, i%vertices.Rows)) // which the Gram matrix cannot settle
 		}
-	}); n >= float64(points.Rows/2) {
-		t.Errorf("%v allocations", n)
+		p := prepare(t, vertices, &minnorm.Settings{Workers: 1})
+		allocations := func(rows int) float64 {
+			defer debug.SetGCPercent(debug.SetGCPercent(-1)) // a collection empties the pools
+			dst := newBatch(rows, vertices.Rows, vertices.Cols)
+			return testing.AllocsPerRun(1, func() {
+				if err := p.ProjectInto(dst, dense.Rows(points, 0, rows)); err != nil {
+					t.Fatal(err)
+				}
+			})
+		}
+		if many, few := allocations(points.Rows), allocations(2); many > few {
+			t.Errorf("%d vertices: %v allocations for %d points, and %v for 2", count, many, points.Rows, few)
+		}
+	}
+}
+
+func TestProjectIntoWithRays(t *testing.T) {
+	p, err := minnorm.PrepareProblem(minnorm.Problem{Vertices: matrix([][]float64{{0, 0}, {2, 0}}), Rays: matrix([][]float64{{0, 2}})}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	points, dst := matrix([][]float64{{1, -1}, {-1, 6}}), newBatch(2, 2, 2)
+	if err := p.ProjectInto(dst, points); !errors.Is(err, minnorm.ErrUnsupported) || !strings.Contains(err.Error(), "row 1") || dst.Points.Data[3] != 6 {
+		t.Errorf("without room for the rays' weights: %v, %v", err, dst.Points.Data)
+	}
+	dst.RayWeights = matrix([][]float64{{7}, {7}})
+	if err := p.ProjectInto(dst, points); err != nil || !slices.Equal(dst.RayWeights.Data, []float64{0, 3}) {
+		t.Error(err, dst.RayWeights.Data)
+	}
+}
+
+func TestProjectIntoSaysWhyItStopped(t *testing.T) {
+	vertices, dst := workload.Slab(200, 20, 1), minnorm.Batch{Distances: make([]float64, 1)}
+	ctx, cancel := context.WithCancel(t.Context())
+	limited, canceled, origin := prepare(t, vertices, &minnorm.Settings{MaxIterations: 1}), prepare(t, vertices, &minnorm.Settings{Context: ctx}), dense.Matrix(make([]float64, 20), 20)
+	cancel()
+	if err := limited.ProjectInto(dst, origin); !errors.Is(err, minnorm.ErrStopped) || errors.Is(err, context.Canceled) {
+		t.Error(err)
+	}
+	if err := canceled.ProjectInto(dst, origin); !errors.Is(err, minnorm.ErrStopped) || !errors.Is(err, context.Canceled) {
+		t.Error(err)
+	}
+}
+
+// About the centre of these vertices, the differences of the small cluster are all rounding.
+func TestPreparedClusterBesideFarVertices(t *testing.T) {
+	for seed := range trials(200) {
+		rng := workload.Rand(seed)
+		cols, size := 5+rng.IntN(3), math.Pow(10, -8-22*rng.Float64())
+		c := testCase{Point: make([]float64, cols), Vertices: edit(cloud(rng, 9+rng.IntN(8), cols), func(i, j int, v float64) float64 {
+			if i < 2 {
+				return 1 + math.Abs(v)
+			}
+			return size * (v + float64(seed%3))
+		})}
+		c.solveExactly()
+		r := query(t, matrix(c.Vertices), c.Point, nil)
+		if floats.Distance(r.Offset, c.Want.Offset, 2) > 10*tolerance*size || (r.Status == minnorm.Inside) != (c.Want.Distance == 0) || !r.Status.Solved() {
+			t.Errorf("seed %d: %v at %v, want %v", seed, r.Status, r.Distance, c.Want.Distance)
+		}
 	}
 }
 

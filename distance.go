@@ -96,6 +96,7 @@ func (w *workspace) separate(out *Separation, a, b blas64.General, c *config) er
 func (w *workspace) byPair(out *Separation, dim int, c *config) {
 	w.control = c.control(dim)
 	a := w.hulls.Solve(dim, &w.control)
+	w.answer = a
 	out.Status, out.Distance, out.LowerBound, out.Iterations = statuses[a.Status], a.Distance, a.LowerBound, w.control.Iterations
 	w.release()
 	if out.Direction = orEmpty(out.Direction[:0]); a.Distance > 0 {

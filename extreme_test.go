@@ -111,3 +111,35 @@ func TestExtremeErrors(t *testing.T) {
 		}
 	}
 }
+
+func TestNoExtremeRowIsInsideTheOthers(t *testing.T) {
+	for _, grid := range [][2]int{{100, 3}, {10, 3}, {30, 3}, {70, 3}, {10, 4}, {20, 4}, {10, 5}} {
+		var points [][]float64
+		var fill func(row []float64, left int)
+		fill = func(row []float64, left int) {
+			for share := range left + 1 {
+				if next := append(slices.Clone(row), float64(share)/float64(grid[0])); len(next) < grid[1] {
+					fill(next, left-share)
+				} else if share == left {
+					points = append(points, next)
+				}
+			}
+		}
+		fill(nil, grid[0])
+		rows, err := minnorm.Extreme(matrix(points), nil)
+		if err != nil || grid == [2]int{100, 3} && len(rows) != 3 {
+			t.Fatalf("%v: %v, %v", grid, rows, err)
+		}
+		var kept [][]float64
+		for _, row := range rows {
+			kept = append(kept, points[row])
+		}
+		for i, row := range rows {
+			for _, others := range [][][]float64{slices.Delete(slices.Clone(kept), i, i+1), slices.Delete(slices.Clone(points), row, row+1)} {
+				if mustSolve(t, minnorm.Problem{Vertices: matrix(others), Point: points[row]}, nil).Status == minnorm.Inside {
+					t.Errorf("%v: %v is inside %d others", grid, points[row], len(others))
+				}
+			}
+		}
+	}
+}

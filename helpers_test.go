@@ -42,13 +42,20 @@ type testCase struct {
 	Vertices, Rays [][]float64
 	Point, Linear  []float64
 	Inequalities   [][]float64 // each row ends with its limit
+	OtherHull      [][]float64 `json:"other_hull"`
+	Rounded        bool        // the answer is that for the numbers that were meant
+	Ridge          float64
+	MaxWeight      json.RawMessage `json:"max_weight"`
 	Want           struct {
-		Offset, Direction []float64
-		Distance          float64
-		Objective         *float64
-		Refused           bool
+		Offset, Direction, Weights []float64
+		Distance                   float64
+		Objective                  *float64
+		Refused                    bool
 	}
 	exact *rational.Solution
+	// mayCancel is set for a system whose rows may be dependent but for their rounding.
+	mayCancel bool
+	unswept   *testCase
 }
 
 func exactCases(t testing.TB) []testCase { return readCases(t, "testdata/exact.jsonl", "") }
@@ -177,6 +184,9 @@ func (c *testCase) check(r *minnorm.Result) faults {
 	if c.Linear == nil && (c.Want.Distance == 0 || c.Want.Distance < 1e-15*extent && r.Status == minnorm.Inside) {
 		want = minnorm.Inside
 	}
+	if c.Linear == nil && (r.Distance == 0) != (r.Status == minnorm.Inside) {
+		f.add("the status is %v at a distance of %v", r.Status, r.Distance)
+	}
 	if r.Status != want {
 		f.add("the status is %v, not %v", r.Status, want)
 	} else if c.Want.Direction != nil {
@@ -254,6 +264,38 @@ var families = []struct {
 			return float64(rng.IntN(3)-1) + shake*v
 		})
 	}},
+	{"smooth", func(rng *rand.Rand, rows, cols int) [][]float64 {
+		start, step, lift := rng.Float64()-0.5, math.Pow(10, -3*rng.Float64())/float64(rows), float64(rng.IntN(2))*math.Pow(10, -9*rng.Float64())
+		return edit(cloud(rng, rows, cols), func(i, j int, _ float64) float64 {
+			return math.Pow(float64(i-rows/3)*step+start*float64(rows%2), float64(j+1)) + lift*float64(j%2)
+		})
+	}},
+	{"decimal", func(rng *rand.Rand, rows, cols int) [][]float64 {
+		total, left := 10+90*rng.IntN(2), 0
+		return edit(cloud(rng, rows, cols), func(_, j int, _ float64) float64 {
+			if j == 0 {
+				left = total
+			}
+			share := left
+			if j < cols-1 {
+				share = rng.IntN(left + 1)
+			}
+			left -= share
+			return float64(share-total/cols) / float64(total)
+		})
+	}},
+	{"parallel edges", func(rng *rand.Rand, rows, cols int) [][]float64 {
+		gap := math.Pow(10, -13*rng.Float64())
+		return rotate(rng, edit(cloud(rng, rows, cols), func(i, j int, v float64) float64 {
+			switch {
+			case j == 0:
+				return v * math.Pow(10, float64(rng.IntN(4)-1))
+			case j == 1:
+				return gap * float64(1+i%2)
+			}
+			return math.Abs(v) * float64(i/4%2)
+		}))
+	}},
 }
 
 func cloud(rng *rand.Rand, rows, cols int) [][]float64 {
@@ -307,5 +349,10 @@ func drawCase(seed int, extras bool) testCase {
 		}
 	}
 	c.solveExactly()
+	if !extras && rng.IntN(4) == 0 { // an answer, fed back as the point
+		c.Name += ", again"
+		floats.Add(c.Point, c.Want.Offset)
+		c.solveExactly()
+	}
 	return c
 }

@@ -56,7 +56,7 @@ func (w *workspace) solveInequalities(out *resultBuffer, p *Problem, c *config) 
 		a.SetInside()
 		a.ClearSupport()
 	}
-	a.Support = a.Support[:0]
+	w.answer, a.Support = a, a.Support[:0]
 	vec.Negate(a.Offset.Hi)
 	vec.Negate(a.Offset.Lo)
 	if err := out.fill(a, q.Point, w.control.Iterations); err != nil {

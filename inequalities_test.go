@@ -1,6 +1,7 @@
 package minnorm_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -48,23 +49,76 @@ func (c *testCase) size() float64 {
 	return floats.Norm(slices.Concat(c.Point, c.Want.Offset), math.Inf(1))
 }
 
+// meantError is what rounding the rows may have moved the answer by.
+func (c *testCase) meantError() float64 {
+	if c.Rounded {
+		return tolerance / 10 * c.size()
+	}
+	return 0
+}
+
 // checkConflict checks that the rows an error names have no solution by themselves.
 func (c *testCase) checkConflict(err error) (f faults) {
 	if !errors.Is(err, minnorm.ErrInfeasible) {
 		return faults{fmt.Sprint("an empty system gives ", err)}
 	}
 	named := testCase{Point: c.Point}
-	for _, word := range regexp.MustCompile(`\d+`).FindAllString(err.Error(), -1) {
+	rows, _, _ := strings.Cut(err.Error(), " by ")
+	for _, word := range regexp.MustCompile(`\d+`).FindAllString(rows, -1) {
 		row, _ := strconv.Atoi(word)
 		named.Inequalities = append(named.Inequalities, c.Inequalities[row])
 	}
-	if named.solveSystemExactly(); !named.Want.Refused {
+	// Rows that are dependent but for their rounding may have solutions, very far away.
+	if named.solveSystemExactly(); !named.Want.Refused && named.Want.Distance < 1e3*(1+floats.Norm(c.Point, 2)) {
 		f.add("%v, but they do not", err)
 	}
 	return f
 }
 
-func (c *testCase) checkSystem(r *minnorm.Result, err error) (f faults) {
+// isRounding reports whether exact arithmetic is no judge of a system: some rows cancel, to within a
+// few times their rounding, and it has no solutions that are clear of them all by that much.
+func (c *testCase) isRounding() bool {
+	tightened := testCase{Point: c.Point}
+	for _, row := range c.Inequalities {
+		row = slices.Clone(row)
+		row[len(c.Point)] -= 0x1p-46 * floats.Norm(row[:len(c.Point)], 2) * (1 + floats.Norm(c.Point, 2))
+		tightened.Inequalities = append(tightened.Inequalities, row)
+	}
+	tightened.solveSystemExactly()
+	return tightened.Want.Refused
+}
+
+// checkNearby checks that a result is the answer for limits that are moved by their rounding.
+func (c *testCase) checkNearby(r *minnorm.Result) (f faults) {
+	step, size, terms := slices.Clone(r.Offset), floats.Norm(c.Point, 2)+r.Distance, 0.0
+	for i, row := range c.Inequalities {
+		a, limit := row[:len(c.Point)], row[len(c.Point)]
+		violation := (floats.Dot(a, r.Point) - limit) / floats.Norm(a, 2)
+		if k := slices.Index(r.Active, i); k >= 0 {
+			floats.AddScaled(step, r.Multipliers[k], a)
+			violation, terms = math.Abs(violation), terms+r.Multipliers[k]*floats.Norm(a, 2)
+		}
+		f.near("a row", violation, 1e-14*size)
+	}
+	f.near("the sum of the active rows", floats.Norm(step, 2), tolerance*r.Distance+1e-15*terms)
+	if !r.Status.Solved() || !c.Want.Refused && !c.exact.Allows(r.LowerBound) {
+		f.add("%v, with a bound of %v", r.Status, r.LowerBound)
+	}
+	return f
+}
+
+func (c *testCase) checkSystem(r *minnorm.Result, err error) faults {
+	f := c.checkExactSystem(r, err)
+	if f != nil && err == nil && c.mayCancel && c.checkNearby(r) == nil && c.core().isRounding() {
+		return nil
+	}
+	return f
+}
+
+// core is the case before it was scattered among other rows.
+func (c *testCase) core() *testCase { return cmp.Or(c.unswept, c) }
+
+func (c *testCase) checkExactSystem(r *minnorm.Result, err error) (f faults) {
 	switch {
 	case c.Want.Refused && err == nil:
 		return faults{fmt.Sprint("an empty system is ", r.Status)}
@@ -80,13 +134,13 @@ func (c *testCase) checkSystem(r *minnorm.Result, err error) (f faults) {
 		terms += r.Multipliers[i] * floats.Norm(a, 2)
 	}
 	f.near("the sum of the active rows", floats.Norm(step, 2), tolerance*r.Distance+1e-15*terms)
-	f.near("the offset", floats.Distance(r.Offset, c.Want.Offset, 2), tolerance*c.Want.Distance)
+	f.near("the offset", floats.Distance(r.Offset, c.Want.Offset, 2), tolerance*c.Want.Distance+c.meantError())
 	f.near("the point", floats.Distance(r.Point, floats.AddTo(step, c.Point, c.Want.Offset), 2), tolerance*c.size())
 	f.near("the bound", c.Want.Distance-r.LowerBound, 100*tolerance*c.size())
 	if c.Want.Direction != nil && r.Distance > 0 {
 		f.near("the direction", floats.Distance(r.Direction, c.Want.Direction, 2), tolerance)
 	}
-	if r.LowerBound > c.Want.Distance || c.exact != nil && !c.exact.Allows(r.LowerBound) {
+	if r.LowerBound > c.Want.Distance+c.meantError() || c.exact != nil && !c.exact.Allows(r.LowerBound) {
 		f.add("the bound %v exceeds the distance %v", r.LowerBound, c.Want.Distance)
 	}
 	if (r.Status == minnorm.Inside) != (c.Want.Distance == 0) || !r.Status.Solved() {
@@ -100,7 +154,8 @@ func (c *testCase) checkSystem(r *minnorm.Result, err error) (f faults) {
 
 // swept scatters the rows among others that hold at any answer.
 func (c testCase) swept(seed int) testCase {
-	rng, n := workload.Rand(seed), len(c.Point)
+	rng, n, unswept := workload.Rand(seed), len(c.Point), c
+	c.unswept = &unswept
 	rows := cloud(rng, manyRows, n+1)
 	for i, row := range rows {
 		if row[n] = 2 * floats.Norm(row[:n], 1) * (c.size() + c.Want.Distance); i%3 == 0 {
@@ -118,7 +173,12 @@ func (c *testCase) checkSystemPaths(t *testing.T, solver *minnorm.Solver, seed i
 	t.Helper()
 	for name, c := range map[string]testCase{"dense": *c, "swept": c.swept(seed)} {
 		p := c.system()
-		for _, start := range []string{"cold", "warm"} {
+		for _, start := range []string{"cold", "warm", "from another point"} {
+			if len(start) > 4 {
+				other := p
+				other.Point = cloud(workload.Rand(seed), 1, len(p.Point))[0]
+				p.Start, _ = solver.Solve(other)
+			}
 			r, err := solver.Solve(p)
 			if f := c.checkSystem(r, err); f != nil {
 				t.Errorf("%s, %s, %s, on %v: %q", c.Name, name, start, isa.Active, f)
@@ -213,9 +273,10 @@ func drawSystem(seed int) testCase {
 	rng, kind := workload.Rand(seed), systems[seed%len(systems)]
 	rows, cols := 1+rng.IntN(24), 1+rng.IntN(6)
 	c := testCase{Name: fmt.Sprintf("%s, seed %d", kind.name, seed), Inequalities: kind.draw(rng, rows, cols), Point: cloud(rng, 1, cols)[0]}
+	c.mayCancel = kind.name == "one tip" || kind.name == "rounded pairs"
 	floats.Scale([]float64{0, 1, 3, 3, 1e6}[rng.IntN(5)], c.Point)
 	if c.solveSystemExactly(); !c.Want.Refused && rng.IntN(3) == 0 {
-		floats.AddScaled(c.Point, 1-math.Pow(10, -18*rng.Float64()), c.Want.Offset) // all but on the boundary
+		floats.AddScaled(c.Point, 1-math.Pow(10, -24*rng.Float64()), c.Want.Offset) // all but on the boundary, or an answer fed back
 		c.solveSystemExactly()
 	}
 	return c
@@ -316,7 +377,7 @@ func TestBadValueAnywhereInManyRays(t *testing.T) {
 func (c *testCase) checkOracle() (f faults) {
 	p := c.system()
 	o, err := minnorm.NewInequalities(p.Inequalities, p.Limits)
-	if c.Want.Refused {
+	if c.Want.Refused && !(c.mayCancel && err == nil && c.isRounding()) {
 		return c.checkConflict(err)
 	}
 	var r *minnorm.Result
@@ -326,8 +387,15 @@ func (c *testCase) checkOracle() (f faults) {
 	if err != nil {
 		return faults{err.Error()}
 	}
-	f.near("the offset", floats.Distance(r.Offset, c.Want.Offset, 2), tolerance*max(c.size(), 1))
-	if !r.Status.Solved() || r.LowerBound > c.Want.Distance {
+	want := c.Want.Offset
+	if c.mayCancel && (want == nil || floats.Distance(r.Offset, want, 2) > tolerance*max(c.size(), 1)) && c.isRounding() {
+		for _, row := range c.Inequalities {
+			f.near("a row", floats.Dot(row[:len(c.Point)], r.Point)-row[len(c.Point)], 1e-14*floats.Norm(row, 2)*(1+floats.Norm(c.Point, 2)))
+		}
+	} else {
+		f.near("the offset", floats.Distance(r.Offset, want, 2), tolerance*max(c.size(), 1))
+	}
+	if !r.Status.Solved() || r.LowerBound > c.Want.Distance && !c.Want.Refused {
 		f.add("%v, with bound %v for %v", r.Status, r.LowerBound, c.Want.Distance)
 	}
 	return f

@@ -14,6 +14,7 @@ import (
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/isa"
+	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/testkit/rational"
 	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
@@ -305,25 +306,104 @@ func TestManyFlatVertices(t *testing.T) {
 	})
 }
 
+// checkHulls holds Distance to exact arithmetic, by its fast paths and by the oracle.
+func checkHulls(t *testing.T, name string, a, b [][]float64) {
+	t.Helper()
+	want, extent := rational.Distance(a, b), 0.0
+	for _, v := range b {
+		extent = max(extent, (&testCase{Vertices: a, Point: v}).extent())
+	}
+	const huge = 0x1p70 // which takes the hulls out of the fast paths' range
+	scaled := func(rows [][]float64) [][]float64 {
+		return edit(rowsOf(matrix(rows)), func(_, _ int, v float64) float64 { return v * huge })
+	}
+	for unit, s := range map[float64]*minnorm.Separation{1: distance(t, a, b), huge: distance(t, scaled(a), scaled(b))} {
+		var f faults
+		f.near("the distance", math.Abs(s.Distance/unit-want.Distance()), tolerance*extent)
+		f.near("the bound", (s.Distance-s.LowerBound)/unit, tolerance*extent)
+		if want.Distance() > 1e-13*extent && s.Distance > 0 {
+			f.near("the direction", floats.Distance(s.Direction, want.Direction(), 2), tolerance)
+		}
+		if inside := s.Status == minnorm.Inside; inside && want.Distance() > 1e-15*extent || !inside && want.Distance() == 0 || !s.Status.Solved() {
+			f.add("the status is %v at %v", s.Status, want.Distance())
+		}
+		if f != nil || !want.Allows(s.LowerBound/unit) {
+			t.Errorf("%s, in units of %v, on %v: bound %v: %q", name, unit, isa.Active, s.LowerBound, f)
+		}
+	}
+}
+
+func TestExactHulls(t *testing.T) {
+	cases := readCases(t, "testdata/edges.jsonl.gz", "hulls-")
+	if len(cases) != 26 {
+		t.Fatalf("read %d cases", len(cases))
+	}
+	isa.Each(func(isa.Set) {
+		for _, c := range cases {
+			checkHulls(t, c.Name, c.Vertices, c.OtherHull)
+		}
+	})
+}
+
 // The differences of these vertices do not fit a float64.
 func TestTwoHardHulls(t *testing.T) {
-	for seed := range trials(160) {
+	for seed := range trials(600) {
 		rng, family := workload.Rand(seed), families[seed%len(families)]
 		rows, cols := 2+rng.IntN(10), 1+rng.IntN(4)
 		both, split := family.draw(rng, rows, cols), 1+rng.IntN(rows-1)
-		a, b := both[:split], edit(both[split:], func(_, _ int, v float64) float64 { return -v })
-		want, s, extent := rational.Distance(a, b), distance(t, a, b), 0.0
-		for _, v := range b {
-			extent = max(extent, (&testCase{Vertices: a, Point: v}).extent())
+		a, b := both[:split], both[split:]
+		switch seed / len(families) % 4 {
+		case 0:
+			b = append(b, a[0])
+		case 1, 2:
+			b = edit(b, func(_, _ int, v float64) float64 { return -v })
 		}
-		var f faults
-		f.near("the distance", math.Abs(s.Distance-want.Distance()), tolerance*extent)
-		f.near("the bound", s.Distance-s.LowerBound, tolerance*extent)
-		if want.Distance() > 1e-13*extent {
-			f.near("the direction", floats.Distance(s.Direction, want.Direction(), 2), tolerance)
+		checkHulls(t, fmt.Sprintf("%s, seed %d", family.name, seed), a, b)
+	}
+}
+
+// A path that always declined would leave every answer right, and slow.
+func TestEachPathAnswersItsProblems(t *testing.T) {
+	a, limits, point := workload.System(5000, 6, 1)
+	for i, c := range []struct {
+		want    solve.Path
+		problem minnorm.Problem
+	}{
+		{solve.Tiny, minnorm.Problem{Vertices: workload.Gauss(6, 3, 1)}},
+		{solve.Narrow, minnorm.Problem{Vertices: workload.Gauss(500, 3, 1)}},
+		{solve.Narrow, minnorm.Problem{Vertices: workload.Gauss(500, 3, 1), Point: []float64{6, 0, 0}}},
+		{solve.Packed, minnorm.Problem{Vertices: workload.Gauss(60, 20, 1)}},
+		{solve.Swept, minnorm.Problem{Vertices: workload.Gauss(20000, 6, 1)}},
+		{solve.Swept, minnorm.Problem{Inequalities: a, Limits: limits, Point: point}},
+		{solve.Long, minnorm.Problem{Vertices: workload.Gauss(10, 5000, 1)}},
+	} {
+		solver := minnorm.NewSolver(nil)
+		if _, err := solver.Solve(c.problem); err != nil {
+			t.Fatal(err)
 		}
-		if f != nil || !s.Status.Solved() || !want.Allows(s.LowerBound) {
-			t.Errorf("%s, seed %d: %v, bound %v: %q", family.name, seed, s.Status, s.LowerBound, f)
+		if got, tier := solver.Path(); got != c.want || tier > 2 && got != solve.Swept {
+			t.Errorf("problem %d took the %s path, to tier %d; want %s", i, got, tier, c.want)
+		}
+	}
+	for want, dim := range map[solve.Path]int{solve.Narrow: 3, solve.Paired: 9} {
+		solver := minnorm.NewSolver(nil)
+		if _, err := solver.Distance(workload.Gauss(30, dim, 1), workload.Slab(40, dim, 2)); err != nil {
+			t.Fatal(err)
+		}
+		if got, _ := solver.Path(); got != want {
+			t.Errorf("two hulls in %d dimensions took the %s path", dim, got)
+		}
+	}
+	for want, count := range map[solve.Path]int{solve.Faces: 5, solve.Prepared: 40, solve.Swept: 5000} {
+		vertices, points := workload.Spectra(count, 30, 50, 1)
+		p, taken := prepare(t, vertices, nil), 0
+		for _, point := range rowsOf(points) {
+			if got, err := p.PathFor(point); err == nil && got == want {
+				taken++
+			}
+		}
+		if taken < 45 {
+			t.Errorf("only %d of 50 points took the %s path", taken, want)
 		}
 	}
 }

@@ -104,7 +104,8 @@ func (c *restricted) feasible(r *minnorm.Result) (weights []float64, f faults) {
 
 func (c *restricted) check(r *minnorm.Result) faults {
 	weights, f := c.feasible(r)
-	if inside := r.Status == minnorm.Inside; !r.Status.Solved() || inside && (c.Ridge > 0 || c.distance > 1e-15*c.extent) {
+	if inside := r.Status == minnorm.Inside; !r.Status.Solved() || inside && (c.Ridge > 0 || c.Costs != nil || c.distance > 1e-15*c.extent) ||
+		!inside && c.Ridge == 0 && c.Costs == nil && c.distance == 0 {
 		f.add("the status is %v", r.Status)
 	}
 	f.near("the distance", math.Abs(r.Distance-c.distance), tolerance*c.extent)
@@ -115,6 +116,13 @@ func (c *restricted) check(r *minnorm.Result) faults {
 			f.near("the direction", math.Abs(r.Direction[j]-want/c.distance)*c.stretch(j), tolerance)
 		}
 	}
+	objective, size := c.distance*c.distance/2, c.extent*c.extent+c.Ridge
+	for i, weight := range c.weights {
+		if objective += c.Ridge / 2 * weight * weight; c.Costs != nil && weight > 0 {
+			objective, size = objective+weight*c.Costs[i], max(size, math.Abs(c.Costs[i]))
+		}
+	}
+	f.near("the objective", math.Abs(r.Objective-objective), tolerance*size)
 	if c.Ridge > 0 {
 		f.near("a weight", floats.Distance(weights, c.weights, math.Inf(1)), tolerance)
 	}

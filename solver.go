@@ -100,7 +100,8 @@ type workspace struct {
 	driver     sweep.Driver
 	cholesky   factor.Cholesky
 	hulls      oracle.Hulls
-	projection resultBuffer // of a hull of one row
+	projection resultBuffer  // of a hull of one row
+	answer     *solve.Answer // the last, for tests to see its path
 }
 
 func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
@@ -181,6 +182,7 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err e
 	if err != nil {
 		return err
 	}
+	w.answer = a
 	cost := 0.0
 	if len(p.Linear) > 0 {
 		for i, row := range a.Support {

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"weak"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -132,9 +134,10 @@ func TestStridedInputIsReadInPlaceAndLeftAlone(t *testing.T) {
 
 func TestWarmSolverAllocatesNothing(t *testing.T) {
 	problems := []minnorm.Problem{{Vertices: workload.Slab(200, 100, 1)}, {Vertices: workload.Gauss(50000, 6, 1)}, {Gram: gramOf(workload.Gauss(20, 30, 1))}}
-	for _, rows := range []int{100, 5000} {
+	for _, rows := range []int{100, 50000} {
 		a, b, point := workload.System(rows, 6, 1)
-		problems = append(problems, minnorm.Problem{Inequalities: a, Limits: b, Point: point})
+		problems = append(problems, minnorm.Problem{Inequalities: a, Limits: b, Point: point}, minnorm.Problem{Parts: minnorm.Parts{{Vertices: a}, {Vertices: a}}},
+			minnorm.Problem{Vertices: a, Point: point, Ridge: 0.1}, minnorm.Problem{Vertices: workload.Gauss(rows, 6, 1), MaxWeights: []float64{0.02}})
 	}
 	for _, c := range exactCases(t) {
 		problems = append(problems, c.problem())
@@ -147,6 +150,33 @@ func TestWarmSolverAllocatesNothing(t *testing.T) {
 			}
 		}); n != 0 {
 			t.Errorf("problem %d: %v allocations", i, n)
+		}
+	}
+}
+
+func TestSolverKeepsNothingOfTheCallers(t *testing.T) {
+	for _, rows := range []int{30, 50000} {
+		for kind := range 4 {
+			solver, kept := minnorm.NewSolver(nil), []weak.Pointer[float64]{}
+			watch := func(values []float64) []float64 {
+				kept = append(kept, weak.Make(&values[0]))
+				return values
+			}
+			filled := func(n int, v float64) []float64 { return watch(slices.Repeat([]float64{v}, n)) }
+			a := dense.Matrix(watch(workload.Gauss(rows, 6, 1).Data), 6)
+			if _, err := solver.Solve([]minnorm.Problem{
+				{Vertices: a, Linear: filled(rows, 1), Point: filled(6, 0.1)},
+				{Vertices: a, MaxWeights: filled(rows, 0.1), Ridge: 1, ColumnWeights: filled(6, 2)},
+				{Inequalities: a, Limits: filled(rows, 1), Point: filled(6, 3)},
+				{Parts: minnorm.Parts{{Vertices: a}}, Rays: a},
+			}[kind]); err != nil {
+				t.Fatal(err)
+			}
+			runtime.GC()
+			if i := slices.IndexFunc(kept, func(p weak.Pointer[float64]) bool { return p.Value() != nil }); i >= 0 {
+				t.Errorf("%d rows, problem %d: slice %d is kept", rows, kind, i)
+			}
+			runtime.KeepAlive(solver)
 		}
 	}
 }

@@ -58,7 +58,9 @@ func (p *point) concludeDual(a *solve.Answer) {
 	if least := gain.Hi - slack*terms - numeric.SlackError*p.table.costTerms*lengths; least > 0 {
 		a.LowerBound = min(least/(p.sum.Norm().Hi+slack*lengths)*numeric.RoundDown, a.Distance)
 	}
-	if a.Status == solve.Optimal && a.LowerBound < (1-largestDualGap)*a.Distance-2*numeric.SlackError*p.table.costTerms {
+	// The slacks' own error counts in the bound once for each multiplier.
+	ofSlacks := 2 * numeric.SlackError * p.table.costTerms * max(lengths/a.Distance, 1)
+	if a.Status == solve.Optimal && a.LowerBound < (1-largestDualGap)*a.Distance-ofSlacks {
 		a.Status = solve.Stalled
 	}
 }

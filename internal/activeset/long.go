@@ -44,7 +44,7 @@ func (s *LongSolver) Answer() *solve.Answer { return &s.engine.answer }
 // Solve leaves the solution in s.Answer(). The point may be nil, for the origin.
 func (s *LongSolver) Solve(p *solve.Problem, control *solve.Control) error {
 	err := s.solve(p, control)
-	s.rows.problem = nil
+	s.rows.problem, s.Answer().Path = nil, solve.Long
 	return err
 }
 
@@ -180,14 +180,16 @@ func (s *LongSolver) solveCompressed(control *solve.Control) bool {
 	return true
 }
 
-// solveRestricted compresses the vertices, for a Solver. There is no feasible point until that
-// pass has ended, so it is not canceled.
+// solveRestricted compresses the vertices, for a Solver.
 func (s *LongSolver) solveRestricted(p *solve.Problem, control *solve.Control) error {
 	n, frame := p.Vertices.Rows, store.Frame{Point: p.Point, Stretch: p.Stretch}
 	s.rows.open(p, s.Workers)
 	longest := 0.0
 	for fitted := false; ; fitted = true {
-		stack := s.rows.compress(&solve.Control{})
+		stack := s.rows.compress(control)
+		if stack == nil {
+			return s.takeFirstRows(p, &frame)
+		}
 		s.compressed.Resize(n * (n + 1))
 		s.compressed.Clear()
 		for item := range n {
@@ -222,5 +224,23 @@ func (s *LongSolver) solveRestricted(p *solve.Problem, control *solve.Control) e
 	}
 	a.Distance = s.rows.formFrom(a.Offset.Hi, a.Support, a.Weights)
 	a.LowerBound = max(min(found.LowerBound/found.Scale*a.Scale-stackError*longest, a.Distance)*numeric.RoundDown, 0)
+	return nil
+}
+
+// takeFirstRows answers a solve that was canceled before it had any weights.
+func (s *LongSolver) takeFirstRows(p *solve.Problem, frame *store.Frame) error {
+	a := &s.engine.answer
+	a.Status, a.LowerBound, a.RaysCancel, a.WeightsMiss, a.Leftover = solve.Canceled, 0, false, false, false
+	a.Offset = vec.Wide{Hi: vec.Resize(a.Offset.Hi, p.Vertices.Cols), Lo: a.Offset.Lo[:0]}
+	p.FillInOrder(a)
+	a.Scale, a.Distance = s.rows.scale, s.rows.formFrom(a.Offset.Hi, a.Support, a.Weights)
+	if numeric.InRange(a.Distance) {
+		return nil
+	}
+	if err := frame.Fit(&p.Vertices); err != nil {
+		return err
+	}
+	s.rows.scale = frame.Scale
+	a.Scale, a.Distance = frame.Scale, s.rows.formFrom(a.Offset.Hi, a.Support, a.Weights)
 	return nil
 }

@@ -106,6 +106,7 @@ func (p *Pair) hurry(a *solve.Answer, control *solve.Control) bool {
 		}
 		control.Iterations += step
 		l.conclude(a, x, cols)
+		a.Path = solve.Narrow
 		for _, slot := range l.support[:l.size] {
 			a.Add(p.tag(l.rows[slot][0], l.rows[slot][1]), dd.Of(l.weights[slot]))
 		}

@@ -85,7 +85,12 @@ func (s *precise) run(p *point, control *solve.Control) solve.Status {
 		} else {
 			s.enter(item)
 		}
-		if s.minimise(); s.found == conflicting {
+		s.minimise()
+		if s.found == loosened {
+			p.form() // x may have shrunk, and would keep the rounding of what it was
+			s.minimise()
+		}
+		if s.found == conflicting {
 			break
 		}
 		control.Report(p.distance, p.bound, t.scale)

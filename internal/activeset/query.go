@@ -137,7 +137,9 @@ func (q *Query) Solve(points blas64.General, leftOut int, want Want, control *so
 	if s.point, s.leftOut, e.skipsBound, t.hasGaps = points.Data[:t.dim], leftOut, want < WantBound, leftOut >= 0; t.hasGaps {
 		t.linear[leftOut] = math.Inf(1)
 	}
+	e.answer.Path = solve.Faces
 	if s.faces == nil || leftOut >= 0 || !s.faces.walk(&e.fast.support, control) {
+		e.answer.Path = solve.Prepared
 		copy(s.products, t.linear)
 		nearest, _ := vec.BlendArgMin(s.products[:t.count], 1, s.squares, 0.5)
 		if e.fast.support.empty(); s.holds {

@@ -84,7 +84,7 @@ func (s *Solver) clustered(longest float64) bool {
 
 func (s *Solver) run(control *solve.Control) {
 	e, p := &s.engine, &s.packed
-	e.point.enough = s.Enough * e.table.scale
+	e.point.enough, e.answer.Path = s.Enough*e.table.scale, solve.Packed
 	e.solve(p, control, s.Refine || p.problem.IsRestricted())
 	e.collect(p.firstRay, &p.rays.scales)
 	switch a := &e.answer; {

@@ -191,6 +191,7 @@ func (t *tiny) conclude(a *solve.Answer, x vector4, cols int) {
 func (t *tiny) answer(a *solve.Answer, x vector4, lowest float64, cols int) {
 	slack := numeric.DotError(cols)
 	t.conclude(a, x, cols)
+	a.Path = solve.Tiny
 	a.LowerBound = min((lowest/a.Distance-slack*math.Sqrt(t.longest))*(1-slack), a.Distance)
 	for row, weight := range &t.weights {
 		if weight > 0 {

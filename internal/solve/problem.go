@@ -61,6 +61,21 @@ func (p *Problem) Capacity(rows int) dd.Float {
 	return total
 }
 
+// FillInOrder gives an answer feasible weights without reading a vertex: each in turn takes all it can.
+func (p *Problem) FillInOrder(a *Answer) {
+	a.ClearSupport()
+	for row, rest := 0, dd.Of(1); row < p.Vertices.Rows && rest.Hi > numeric.CapRounding; row++ {
+		weight := rest
+		if len(p.Caps) > 0 && dd.Of(p.Cap(row)).Less(rest) {
+			weight = dd.Of(p.Cap(row))
+		}
+		if weight.Hi > 0 {
+			a.Add(row, weight)
+			rest = rest.Sub(weight)
+		}
+	}
+}
+
 // BaseCost returns the cost from which those of the first few vertices are measured: the least, or with
 // caps the greatest that must be paid. Costs far from it are then either paid in full or not at all.
 func (p *Problem) BaseCost(rows int) float64 {
@@ -131,10 +146,26 @@ func (s *Start) AddRay(row int, weight float64) {
 	s.RaySupport, s.RayWeights = append(s.RaySupport, row), append(s.RayWeights, weight)
 }
 
+// A Path is a way to an answer.
+type Path string
+
+// The paths. docs/architecture.md says which problems take each.
+const (
+	Tiny     Path = "tiny"
+	Narrow   Path = "narrow"
+	Packed   Path = "packed"
+	Swept    Path = "swept"
+	Long     Path = "long"
+	Prepared Path = "prepared"
+	Faces    Path = "faces"
+	Paired   Path = "paired"
+)
+
 // An Answer is a point of the polyhedron. Its lengths are the caller's times
 // Scale, a power of two that keeps their squares in range.
 type Answer struct {
 	Status              Status
+	Path                Path
 	Tier                int   // of the active-set method, from 1 to 4, in which the solve ended
 	Support, RaySupport []int // ascending
 	Weights, RayWeights []dd.Float

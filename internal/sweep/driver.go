@@ -165,7 +165,7 @@ func (d *Driver) finish(status solve.Status) {
 	if len(d.problem.Limits) > 0 {
 		d.raiseBound(a.LowerBound)
 	}
-	a.Status, a.LowerBound = status, min(d.control.KnownBound*a.Scale, a.Distance)
+	a.Path, a.Status, a.LowerBound = solve.Swept, status, min(d.control.KnownBound*a.Scale, a.Distance)
 	if d.inPlace == answered {
 		return
 	}

@@ -26,7 +26,8 @@ func (h *Hulls) Solve(dim int, control *solve.Control) *solve.Answer {
 	h.set.Reset(dim, &h.Frame)
 	h.method.source, h.method.set, h.method.control, h.bound = h, &h.set, control, 0
 	status, a := h.method.solve(dim, 0), h.set.Answer()
-	if a.LowerBound = min(h.bound, a.Distance); a.Status != solve.Inside {
+	a.Path, a.LowerBound = solve.Paired, min(h.bound, a.Distance)
+	if a.Status != solve.Inside {
 		a.Status = status
 	}
 	return a

@@ -1,0 +1,5 @@
+//go:build !race
+
+package minnorm_test
+
+const raceDetector = false
