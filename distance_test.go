@@ -1,6 +1,7 @@
 package minnorm_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -75,6 +76,40 @@ func TestSolverDistanceAllocatesNothing(t *testing.T) {
 			}
 		}); n > 0 {
 			t.Errorf("%v: %v allocations", size, n)
+		}
+	}
+}
+
+// The differences are a thin parallelogram. Its diagonal is nearly as near, and shares no row.
+func TestEdgesThatCrossAtATinyAngle(t *testing.T) {
+	for seed := range trials(60) {
+		rng := workload.Rand(seed)
+		angle := math.Pow(10, -6-4*rng.Float64())
+		aside := angle * (rng.Float64() - 0.5)
+		checkHulls(t, fmt.Sprint("seed ", seed), [][]float64{{-1, 0, 1}, {1, 0, 1}}, [][]float64{{1, aside + angle, 0}, {-1, aside - angle, 0}})
+	}
+}
+
+// The point is just off a side that runs to a far vertex, whose rounding would hide that.
+func TestNarrowInsideIsSure(t *testing.T) {
+	for seed := range trials(400) {
+		rng := workload.Rand(seed)
+		far := math.Pow(10, 3+4*rng.Float64())
+		off := far * 1e-17 * rng.NormFloat64()
+		vertices := rotate(rng, [][]float64{{far, off}, {-1, off}, {0.3, 1 + rng.Float64()}})
+		if seed%2 == 1 { // well inside, where only the weights would suffer
+			vertices = rotate(rng, [][]float64{{far, -far / 10}, {-1, -0.5}, {0.3, 1 + rng.Float64()}})
+		}
+		rng.Shuffle(3, func(i, j int) { vertices[i], vertices[j] = vertices[j], vertices[i] })
+		want := rational.Solve(vertices, nil, nil, []float64{0, 0}, 1).Distance()
+		s := distance(t, vertices, [][]float64{{0, 0}, {0, 0}})
+		r := mustSolve(t, minnorm.Problem{Vertices: matrix(slices.Repeat(vertices, 3))}, nil)
+		sum := make([]float64, 2)
+		for i, row := range r.Support {
+			floats.AddScaled(sum, r.Weights[i], vertices[row%3])
+		}
+		if floats.Distance(sum, r.Point, 2) > tolerance || math.Abs(s.Distance-want) > 1e-15 || math.Abs(r.Distance-want) > 1e-15 {
+			t.Errorf("seed %d: %v and %v, want %v", seed, s.Distance, r.Distance, want)
 		}
 	}
 }

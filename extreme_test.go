@@ -113,7 +113,11 @@ func TestExtremeErrors(t *testing.T) {
 }
 
 func TestNoExtremeRowIsInsideTheOthers(t *testing.T) {
-	for _, grid := range [][2]int{{100, 3}, {10, 3}, {30, 3}, {70, 3}, {10, 4}, {20, 4}, {10, 5}} {
+	grids := [][2]int{{100, 3}, {10, 4}, {20, 4}, {10, 5}}
+	for parts := range trials(90) {
+		grids = append(grids, [2]int{3 + parts, 3})
+	}
+	for _, grid := range grids {
 		var points [][]float64
 		var fill func(row []float64, left int)
 		fill = func(row []float64, left int) {

@@ -362,3 +362,22 @@ func TestChangingColumnWeightsAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations", n)
 	}
 }
+
+// With its own weights as caps, an answer is past some of them by their rounding. Near a face, that
+// is enough to turn the direction.
+func TestAnswersAsTheirOwnCaps(t *testing.T) {
+	for seed := range trials(200) {
+		rng := workload.Rand(seed)
+		rows, cols := 3+rng.IntN(6), 2+rng.IntN(3)
+		c := restricted{name: fmt.Sprint("seed ", seed), extent: 3}
+		c.Vertices, c.Point = families[2].draw(rng, rows, cols), make([]float64, cols)
+		r := mustSolve(t, c.problem(), nil)
+		c.Caps = slices.Repeat([]float64{1}, rows)
+		c.Caps[r.Support[0]] = r.Weights[0]
+		c.exact, c.weights = c.Solve()
+		c.offset, c.distance = c.exact.Offset(), c.exact.Distance()
+		if f := c.check(mustSolve(t, c.problem(), nil)); f != nil {
+			t.Errorf("%s: %q", c.name, f)
+		}
+	}
+}

@@ -192,3 +192,25 @@ func TestAConflictGivesItsSize(t *testing.T) {
 		}
 	}
 }
+
+// A row that is near the span of those that cancel takes up their rounding many times over.
+func TestRowsCancelBesideANearlyDependentOne(t *testing.T) {
+	for seed := range trials(100) {
+		rng := workload.Rand(seed)
+		draw := func() []float64 {
+			return workload.Fill(1, 5, func() float64 { return float64(rng.IntN(199) - 99) }).Data
+		}
+		a, b, near := draw(), draw(), draw()
+		floats.AddScaled(near, 1000, a)
+		var d decimalSystem
+		for _, row := range [][]float64{a, b, near, floats.AddTo(make([]float64, 5), a, b)} {
+			d.equal(100, row)
+		}
+		c := testCase{Inequalities: d.rows, Point: cloud(rng, 1, 4)[0]}
+		c.solveSystemExactly()
+		edit(c.Inequalities, func(i, _ int, v float64) float64 { return v / d.divisors[i] })
+		if r := mustSolve(t, c.system(), nil); r.Status != minnorm.Optimal || floats.Distance(r.Offset, c.Want.Offset, 2) > 1000*tolerance*c.size() {
+			t.Errorf("seed %d: %v at %v, want %v", seed, r.Status, r.Offset, c.Want.Offset)
+		}
+	}
+}

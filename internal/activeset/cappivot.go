@@ -122,7 +122,7 @@ func (s *precise) enterWithin(item int) {
 		sign, weight = -1, room
 		c.release(item)
 	}
-	for !s.append(item) {
+	for !s.append(item, 0) {
 		step := s.step.Slice(0, len(p.items))
 		s.qr.Coefficients(step)
 		s.balance(step, 1)

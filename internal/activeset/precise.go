@@ -140,13 +140,18 @@ func (s *precise) factorise(control *solve.Control, length float64) bool {
 		}
 	}
 	s.weightOf = vec.Sized(s.weightOf, t.count)
+	// Inequalities that cancel are judged as one of them enters, at the minimiser over the others.
+	rounding := 0.0
+	if t.isDual {
+		rounding = 4 * numeric.Cancellation
+	}
 	for i, item := range p.items {
 		if control.Canceled() {
 			return false
 		}
 		s.weightOf[item] = p.weights[i]
 		if !slices.Contains(s.columns, item) {
-			s.append(item)
+			s.append(item, rounding)
 		}
 	}
 	if !s.hasVertex() {
@@ -184,11 +189,11 @@ func (s *precise) typicalLength() float64 {
 }
 
 // append adds an item to the factorisation, unless it depends on those there.
-func (s *precise) append(item int) bool {
+func (s *precise) append(item int, rounding float64) bool {
 	p, t := s.point, s.point.table
 	s.column.Slice(0, t.dim).Copy(p.exact(item))
 	s.column.Set(t.dim, dd.Of(s.lift*t.isVertex[item]))
-	if !s.qr.Append(s.column) {
+	if !s.qr.AppendRounded(s.column, rounding) {
 		return false
 	}
 	s.columns = append(s.columns, item)
@@ -200,7 +205,7 @@ func (s *precise) append(item int) bool {
 func (s *precise) enter(item int) {
 	p, t := s.point, s.point.table
 	var weight dd.Float
-	for !s.append(item) {
+	for !s.append(item, 0) {
 		step := s.step.Slice(0, len(p.items))
 		s.qr.Coefficients(step)
 		s.balance(step, t.isVertex[item])
@@ -257,7 +262,7 @@ func (s *precise) restartAt(vertex int) {
 	}
 	s.columns, s.lift = s.columns[:0], 1/numeric.ScaleFor(p.table.radius(vertex))
 	s.qr.Reset(p.table.dim + 1)
-	s.append(vertex)
+	s.append(vertex, 0)
 	p.items, p.weights = append(p.items[:0], vertex), append(p.weights[:0], dd.Of(1))
 	p.form()
 }

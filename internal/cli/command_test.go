@@ -40,6 +40,7 @@ var fixtures = map[string]string{
 	"hostile.csv": "name,x,y\n=1+1,1,-1\n\"<b>\x1b[2J&\",1,3\n",
 	"limits.csv":  "rule,x,y,b\nleft,-1,0,0\nsum,1,1,2\nlow,0,-1,0\n",
 	"empty.csv":   "1,0,1\n0,1,5\n-1,0,-2\n",
+	"wedge.csv":   "0.333333333,1,1\n-1,-3,-3\n",
 	"slow.csv":    "1,-1,0\n1,3,1\n1,0,-2\n2,0,0\n",
 }
 
@@ -418,5 +419,13 @@ func TestARoundedGramMatrixIsTakenWithANote(t *testing.T) {
 	}
 	if r := decode(t, stdout)[0]; math.Abs(r.Distance-1.0/3) > 1e-6 || r.LowerBound > 1.0/3-1e-6 {
 		t.Error(stdout)
+	}
+}
+
+func TestLargeMultipliersGetANote(t *testing.T) {
+	inFixtures(t)
+	_, stderr, code := execute(t.Context(), "project", "wedge.csv", "--inequalities", "--point", "-5,0")
+	if code != exitSolved || !strings.Contains(stderr, "note: wedge.csv: the active rows all but cancel") {
+		t.Errorf("exit %d: %s", code, stderr)
 	}
 }

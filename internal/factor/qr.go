@@ -73,12 +73,15 @@ func (f *QR) Project(column vec.Wide) (rest vec.Wide) {
 
 // Append adds a column and reports true, or reports false if it depends on
 // those there. Coefficients then says how.
-func (f *QR) Append(column vec.Wide) bool {
+func (f *QR) Append(column vec.Wide) bool { return f.AppendRounded(column, 0) }
+
+// AppendRounded is Append, for columns that are themselves known only to a relative error.
+func (f *QR) AppendRounded(column vec.Wide, rounding float64) bool {
 	length, size := f.Project(column).Norm(), vec.Norm(column.Hi)
-	if f.count == f.height || length.Hi <= dependent*size {
+	if f.count == f.height || length.Hi <= max(dependent, rounding)*size {
 		return false
 	}
-	if length.Hi < suspicious*size && length.Hi <= combinationError*f.combinationSize() {
+	if length.Hi < suspicious*size && length.Hi <= max(combinationError, rounding)*f.combinationSize() {
 		return false
 	}
 	q := f.q[f.count]
