@@ -69,7 +69,7 @@ func (c *testCase) checkConflict(err error) (f faults) {
 		named.Inequalities = append(named.Inequalities, c.Inequalities[row])
 	}
 	// Rows that are dependent but for their rounding may have solutions, very far away.
-	if named.solveSystemExactly(); !named.Want.Refused && named.Want.Distance < 1e3*(1+floats.Norm(c.Point, 2)) {
+	if named.solveSystemExactly(); !named.Want.Refused && floats.Norm(floats.AddTo(make([]float64, len(c.Point)), c.Point, named.Want.Offset), 2) < 100 {
 		f.add("%v, but they do not", err)
 	}
 	return f

@@ -43,7 +43,8 @@ type Problem struct {
 
 	// Inequalities and Limits give the polyhedron {x : Inequalities·x ≤ Limits},
 	// to ActiveSet, without rays or costs. It may be unbounded, and an equality is
-	// a pair of rows. If it is empty, ErrInfeasible names rows that conflict.
+	// a pair of rows. Rows that are dependent but for their rounding are dependent, and limits
+	// that conflict only by theirs agree. If it is empty, ErrInfeasible names rows that conflict.
 	Inequalities blas64.General
 	Limits       []float64
 

@@ -21,7 +21,8 @@ import (
 //   - If the gap is only the rounding of its terms, or y·b is, the limits agree. They are
 //     loosened until the gap is closed, each in proportion to its row's terms at z.
 //   - Otherwise the rows conflict, by Farkas's lemma. That needs s to be small in each column
-//     beside that column's own terms, since 1e-20 may be a real entry in other units.
+//     beside that column's own terms, since 1e-20 may be a real entry in other units. And
+//     exact solutions, which are at least −y·b/‖s‖ long, must be far away.
 //
 // Loosening only adds solutions, so multipliers still bound the distance from below.
 
@@ -34,6 +35,11 @@ const (
 	significant, leastMultiplier = 0x1p-30, 0x1p-84
 	// columnCancellation is how nearly each column of a conflict must cancel.
 	columnCancellation = 0x1p-10
+	// limitRounding is the gap, relative to its terms, that is only rounding. It allows for limits
+	// that were summed in float64, or written with 15 digits.
+	limitRounding = 0x1p-47
+	// farAway is how many times the size of z any exact solution of a conflict must be.
+	farAway = 0x1p10
 	// overshoot is the share of the gap by which limits are loosened beyond it.
 	overshoot = 0x1p-20
 )
@@ -170,12 +176,12 @@ func (c *combination) judge() finding {
 		c.z[j], ofLimits, terms = math.Abs(z), ofLimits-v*z, terms+c.columnTerms[j]*math.Abs(z)
 		columnsCancel = columnsCancel && math.Abs(v) <= columnCancellation*c.columnTerms[j]
 	}
-	switch rounding := numeric.Cancellation*terms + doubt; {
+	switch rounding := limitRounding*terms + doubt; {
 	case !(gap >= -doubt) || doubt == 0 && gap == 0:
 	case gap <= rounding || math.Abs(ofLimits) <= rounding:
 		c.loosen(gap, terms, doubt)
 		return loosened
-	case columnsCancel && ofLimits > 0:
+	case columnsCancel && ofLimits > farAway*vec.Norm(c.sum.Hi)*(vec.Norm(c.z)+p.distance):
 		p.items, p.weights = append(p.items[:0], c.items...), append(p.weights[:0], c.multipliers...)
 		return conflicting
 	}
