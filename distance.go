@@ -2,6 +2,7 @@ package minnorm
 
 import (
 	"cmp"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -82,8 +83,12 @@ func (w *workspace) separate(out *Separation, a, b blas64.General, c *config) er
 	default:
 		err = out.byOracle(a, b, c)
 	}
-	if w.hulls.Release(); err != nil {
+	w.hulls.Release()
+	if err != nil {
 		return err
+	}
+	if out.Status == Optimal && out.LowerBound == 0 {
+		out.takeSharedRow(a, b)
 	}
 	// The last result's points may be among the rows, so both are formed before either is written.
 	w.point = vec.Resize(w.point, 2*a.Cols)
@@ -108,6 +113,27 @@ func (w *workspace) byPair(out *Separation, dim int, c *config) {
 		i, j := w.hulls.Rows(tag)
 		out.A.add(i, a.Weights[k].Hi)
 		out.B.add(j, a.Weights[k].Hi)
+	}
+}
+
+// takeSharedRow makes the hulls meet if they have a row in common. A solve may miss that among rows
+// that differ by under 1e-30 of the hulls' size, which no plane tells apart.
+func (s *Separation) takeSharedRow(a, b blas64.General) {
+	order := make([]int, a.Rows)
+	for i := range order {
+		order[i] = i
+	}
+	compare := func(i int, row []float64) int { return slices.Compare(dense.Row(a, i), row) }
+	slices.SortStableFunc(order, func(i, k int) int { return compare(i, dense.Row(a, k)) })
+	for j := range b.Rows {
+		if k, shared := slices.BinarySearchFunc(order, dense.Row(b, j), compare); shared {
+			s.Status, s.Distance, s.Direction = Inside, 0, s.Direction[:0]
+			s.A.clear()
+			s.B.clear()
+			s.A.add(order[k], 1)
+			s.B.add(j, 1)
+			return
+		}
 	}
 }
 

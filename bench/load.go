@@ -1,9 +1,11 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/minnorm/minnorm/internal/file/table"
 	"github.com/minnorm/minnorm/internal/testkit/workload"
@@ -37,4 +39,19 @@ func loadSuite(r *run) {
 		r.check(slices.Equal(got.Values.Data, slices.Repeat(want, repeats)), "the CSV file with %s", c.name)
 		row.add("MB/s", float64(repeats*len(text))/t/megabyte).atLeast(150)
 	}
+	wide := func(cols int) rival {
+		var text strings.Builder
+		for j := range cols {
+			fmt.Fprintf(&text, ",gene%d", j)
+		}
+		text.WriteString(strings.Repeat("\ncell"+strings.Repeat(",0.125", cols), 5))
+		return timed(0, func() {
+			got := must(table.Open("-", false, table.Options{Stdin: strings.NewReader(text.String())}))
+			r.check(got.Header.Len() == cols, "a header over %d columns", cols)
+		})
+	}
+	times := race(3, wide(20000), wide(80000))
+	row := s.row("a header over 20000 columns")
+	row.add("ms", times[0]/millisecond).atMost(150)
+	row.add("4 times as wide, ratio", times[1]/times[0]).atMost(6)
 }

@@ -104,7 +104,7 @@ func (c *combination) examine(p *point, step vec.Wide, entering int) finding {
 		if !c.cancels() && !(c.refit() && c.cancels()) {
 			continue
 		}
-		if found := c.judge(); found != independent {
+		if found := c.judge(least == leastMultiplier); found != independent {
 			return found
 		}
 	}
@@ -160,8 +160,9 @@ func (c *combination) refit() bool {
 	return true
 }
 
-// judge decides what rows that cancel prove.
-func (c *combination) judge() finding {
+// judge decides what rows that cancel prove. Unless they are the whole combination, a gap of 0
+// says only that the rows which were left out matter.
+func (c *combination) judge(whole bool) finding {
 	p, t := c.point, c.point.table
 	slack, doubt := c.sum.Dot(p.x), 0.0
 	for i, item := range c.items {
@@ -177,7 +178,7 @@ func (c *combination) judge() finding {
 		columnsCancel = columnsCancel && math.Abs(v) <= columnCancellation*c.columnTerms[j]
 	}
 	switch rounding := limitRounding*terms + doubt; {
-	case !(gap >= -doubt) || doubt == 0 && gap == 0:
+	case !(gap > doubt || whole && gap > -doubt):
 	case gap <= rounding || math.Abs(ofLimits) <= rounding:
 		c.loosen(gap, terms, doubt)
 		return loosened

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -43,6 +44,9 @@ func TestFilesOfTheField(t *testing.T) {
 		"all-costs.csv": "n,c\nP,0\nC,0\nB,100\nA,0\n", "bare-costs.csv": "0\n7\n100\n0\n",
 		"shuffled.csv": ",x,y\n2,1,-1\n0,1,3\n1,5,0\n", "indexed-costs.csv": ",c\n0,100\n1,0\n2,0\n", "in-order.csv": ",c\n0,0\n1,100\n2,0\n",
 		"numbered.csv": "7,8\n0,2.5\n", "keyed.csv": "x,y,k\n1,-1,7\n1,3,8\n", "summed.csv": "n,x,y\np,0,0.5\nq,0,2\nTotal,0,2.5\n",
+		"stores.csv": "store_id,x,y\n17,1,-1\n4,1,3\n30,5,0\n", "store-costs.csv": "store_id,c\n4,100\n30,0\n17,0\n", "zeros.csv": "1,2\n-0,1\n",
+		"years.csv": "1970,1971,1972\n1,3,2\n", "two.csv": "0\n0\n", "line.csv": "0,0,0\n3,3,3\n", "bare.ext": "begin\n1 3 integer\n1 2 2\nend\n",
+		"mesh.stl": strings.Repeat(" ", 80) + "\x01\x00\x00\x00" + strings.Repeat("\x00", 50),
 		"cone.ext": "V-representation\nbegin\n2 3 rational\n1 2 1/2\n0 -1 0\nend\n", "half.ine": "H-representation\nbegin\n1 3 integer\n-2 1 1\nend\n",
 	})
 	for args, want := range map[string]string{
@@ -64,7 +68,19 @@ func TestFilesOfTheField(t *testing.T) {
 		"v.csv --header far.csv=yes":                                                       "far.csv is not a file that this command reads",
 		"v.csv --header absent.csv=yes":                                                    "is no file",
 		"keyed.csv --label-column k":                                                       "[1 0] [7 8]",
-		"v.csv --point summed.csv":                                                         "[1 0.5] [A B][1 2] [A B]",
+		"v.csv --point summed.csv":                                                         "[1 0.5] [A B][1 2] [A B][1 2.5] [A B]",
+		"stores.csv --point 0,0":                                                           "[1 0] [17 4]",
+		"stores.csv --point 0,0,0":                                                         "[4 1 3] []",
+		"stores.csv --point-row 30":                                                        "[1 0] [17 4]",
+		"stores.csv --linear store-costs.csv":                                              "[1 -1] [17]",
+		"stores.csv --linear store-costs.csv --point 0,0,0":                                "--by-position",
+		"v.csv --point stores.csv":                                                         "[1 -1] [A][1 3] [B][5 0] [C]",
+		"v.csv --point zeros.csv":                                                          "[1 2] [A B][1 1] [A B]",
+		"years.csv --point 1970,1971,1973 --linear two.csv":                                "[1970 1971 1972] []",
+		"line.csv --point years.csv":                                                       "[3 3 3] [][2 2 2] []",
+		"years.csv --point years.csv":                                                      "[1 3 2] []",
+		"bare.ext":                                                                         "[2 2] []",
+		"mesh.stl":                                                                         "an STL mesh",
 		"cone.ext":                                                                         "[0 0.5] []",
 		"cone.ext --inequalities":                                                          "its format holds vertices",
 		"v.csv --point cone.ext":                                                           "holds rays or inequalities",
@@ -93,6 +109,38 @@ func TestAdviceLeadsToTheAnswer(t *testing.T) {
 		if got, _ := nearest(t, "in.csv --point p.csv "+flag.FindString(stderr)); !strings.HasPrefix(got, "[1.5 0 0.25]") {
 			t.Errorf("%q: %s led to %s", text, stderr, got)
 		}
+	}
+}
+
+// The files are beside the public data. One that gets a wrong answer or none must say what to do.
+func TestSavedFilesAreReadOrAdvised(t *testing.T) {
+	flag := regexp.MustCompile(`--(header|skip-lines|label-column|labels|totals|decimal|delimiter) [\w=]+`)
+	for _, list := range []string{"../files/cases.jsonl", "../files/plain/cases.jsonl"} {
+		path := realdata.Path(t, list)
+		t.Run(list, func(t *testing.T) {
+			t.Chdir(filepath.Dir(path))
+			for line := range strings.Lines(contents(t, "cases.jsonl")) {
+				var c struct {
+					Args     []string
+					Distance float64
+					Clear    bool
+				}
+				if err := json.Unmarshal([]byte(line), &c); err != nil {
+					t.Fatal(err)
+				}
+				try := func(advice string) (right bool, stderr string) {
+					stdout, stderr, code := execute(t.Context(), slices.Concat([]string{"project", "--json"}, c.Args, strings.Fields(advice))...)
+					return code == exitSolved && math.Abs(decode(t, stdout)[0].Distance-c.Distance) < 1e-11, stderr
+				}
+				right, stderr := try("")
+				if !right && !c.Clear {
+					right, _ = try(flag.FindString(stderr))
+				}
+				if !right && !strings.Contains(stderr, "has no saved value") && !strings.Contains(stderr, "****") { // lost numbers, which no flag can mend
+					t.Errorf("%v: %s", c.Args, stderr)
+				}
+			}
+		})
 	}
 }
 

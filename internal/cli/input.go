@@ -25,10 +25,11 @@ type loader struct {
 	vertexFiles               int
 	hasOthers, takesPolyhedra bool
 
-	progress  *progress
-	stderr    io.Writer
-	usedStdin bool
-	loaded    []loadedTable
+	progress       *progress
+	stderr         io.Writer
+	usedStdin      bool
+	columnsMatched bool // so the vertices keep theirs
+	loaded         []loadedTable
 }
 
 // A loadedTable is a table and what it is for.

@@ -11,7 +11,10 @@ import (
 // follower returns the options for a file that goes with the vertices.
 func (l *loader) follower(vertices *table.Table) table.Options {
 	o := l.options
-	o.Like, o.Singles = vertices, false
+	o.Like, o.Singles, o.Width = vertices, false, 1
+	if vertices != nil {
+		o.Width = vertices.Values.Cols
+	}
 	return o
 }
 
@@ -36,7 +39,9 @@ func (l *loader) points(argument string, transpose bool, vertices *table.Table) 
 		t := &table.Table{Name: "--point", Values: dense.Matrix(values, len(values))}
 		return t, l.match(t, vertices, "")
 	}
-	t, err := l.open(pointRole, argument, transpose, l.follower(vertices))
+	o := l.follower(vertices)
+	o.Points = true
+	t, err := l.open(pointRole, argument, transpose, o)
 	if err != nil {
 		return nil, err
 	}
@@ -46,9 +51,27 @@ func (l *loader) points(argument string, transpose bool, vertices *table.Table) 
 	return t, l.match(t, vertices, ": use --transpose-point")
 }
 
+// fit takes the reading of a table that has so many columns, or rows, and reports whether that changed it.
+func (l *loader) fit(t *table.Table, columns bool, count int) bool {
+	note := t.Fit(columns, count)
+	if note != "" {
+		l.note(t.Name, note)
+	}
+	return note != ""
+}
+
+// refit is fit for the vertices, if they are one table. Their columns must not yet have been matched.
+func (l *loader) refit(columns bool, count int) bool {
+	return l.vertexFiles == 1 && !(columns && l.columnsMatched) && l.fit(l.loaded[0].Table, columns, count)
+}
+
 // match checks a table's columns against the vertices', and orders them alike.
 func (l *loader) match(t, vertices *table.Table, remedy string) error {
+	if !l.fit(t, true, vertices.Values.Cols) && t.Values.Cols != vertices.Values.Cols {
+		l.refit(true, t.Values.Cols)
+	}
 	have, want := t.Values, vertices.Values
+	l.columnsMatched = true
 	var misnamed error
 	if !l.byPosition {
 		misnamed = t.AlignWith(vertices)
@@ -77,20 +100,33 @@ func suggestPosition(err error) error {
 	return err
 }
 
-// list reads one number, in a column or a row, for each of some things. They are the first
-// of the axes that has as many.
-func (l *loader) list(r role, noun, path, things string, axes ...table.Axis) ([]float64, error) {
-	o := l.follower(nil)
-	o.Count = axes[0].Count
-	t, err := l.open(r, path, false, o)
+func axisOf(t *table.Table, columns bool) table.Axis {
+	if columns {
+		return t.Columns()
+	}
+	return t.Rows()
+}
+
+// list reads one number, in a column or a row, for each vertex, or for column weights each column. It may
+// instead have one for each of another axis, unless that is empty.
+func (l *loader) list(r role, noun, path string, vertices *table.Table, also table.Axis) ([]float64, error) {
+	t, err := l.open(r, path, false, l.follower(nil))
 	if err != nil {
 		return nil, err
 	}
-	shape := t.Values
+	columns, key := r == columnWeightsRole, t.Header.At(0)
+	if t.Values.Rows > 1 && l.fit(t, true, 1) && !columns && key != "" && vertices.HasSuspect(key) && !l.refit(true, vertices.Values.Cols-1) && !l.byPosition {
+		return nil, fmt.Errorf("%s: %q names its rows, but is a coordinate of %s; to match them by order, use --by-position", t.Name, key, vertices.Name)
+	}
+	count, axes := t.Values.Rows*t.Values.Cols, []table.Axis{axisOf(vertices, columns), also}
+	if count != axes[0].Count && count != also.Count && !l.fit(t, t.Values.Cols > 1, axes[0].Count) && also.Count == 0 && l.refit(columns, count) {
+		axes[0] = axisOf(vertices, columns)
+	}
+	shape, things := t.Values, fmt.Sprintf("the %s of %s", table.Count(axes[0].Count, map[bool]string{true: "column", false: "row"}[columns]), vertices.Name)
 	along := slices.IndexFunc(axes, func(a table.Axis) bool { return a.Count == shape.Rows*shape.Cols })
 	if along < 0 || min(shape.Rows, shape.Cols) > 1 {
 		hint := ""
-		if shape.Cols == 2 && shape.Rows == o.Count {
+		if shape.Cols == 2 && shape.Rows == axes[0].Count {
 			hint = l.advise("; if its commas are decimal, use --decimal comma, and if its first column names the rows, --labels yes", r, path)
 		}
 		return nil, fmt.Errorf("%s: it has %s and %s, but one %s is needed for each of %s%s",

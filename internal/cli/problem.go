@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/blas/blas32"
 
@@ -21,6 +22,9 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 	p.hasOthers = p.raysPath+p.linearPath != "" || slices.ContainsFunc([]string{p.pointArg, p.capsArg, p.columnWeightsArg}, namesFile)
 	p.options.Whole = p.outputKind == counterfactualKind || p.plotKind == counterfactualKind
 	p.options.Singles = !p.gramInput && !p.inequalities && !p.options.Whole && p.plotKind != "hull" && !p.leaveOneOut && p.pointRows == nil
+	if point, _ := typed("--point", p.pointArg); !p.inequalities && !p.transpose {
+		p.options.Width = len(point)
+	}
 	if p.raysTable = new(table.Table); p.cluster != nil {
 		p.verticesTable, err = p.openCluster(ctx, paths)
 	} else {
@@ -32,15 +36,14 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 	v := p.verticesTable
 	switch {
 	case p.leaveOneOut:
-		if p.pointsTable = v; v.Values.Rows < 2 {
+		p.pointsTable = v
+		if v.Values.Rows < 2 {
 			return fmt.Errorf("%s: it has 1 row, but --leave-one-out needs at least 2", v.Name)
 		}
 	case p.pointArg != "":
 		if p.pointsTable, err = p.points(p.pointArg, p.transposePoint, v); err != nil {
 			return err
 		}
-	case p.pointRows == nil:
-		p.pointsTable = &table.Table{Values: dense.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
 	}
 	if p.raysPath != "" {
 		rays, err := p.alongside(raysRole, p.raysPath, v)
@@ -56,6 +59,17 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 	}
 	if err := p.loadRestrictions(); err != nil {
 		return err
+	}
+	// The other inputs have now settled how the vertices are read.
+	if p.pointsTable == nil {
+		p.pointsTable = &table.Table{Values: dense.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
+	}
+	if len(paths) == 1 && p.cluster == nil && !p.inequalities && !p.gramInput {
+		part := partOf(v)
+		p.problem.Vertices, p.problem.Vertices32 = part.Vertices, part.Vertices32
+	}
+	if p.linearPath != "" && len(p.problem.Linear) != v.Values.Rows {
+		return fmt.Errorf("--linear and --max-weight have different numbers of rows, %d and %d", len(p.problem.Linear), v.Values.Rows)
 	}
 	return p.checkSettingsUsed()
 }
@@ -116,14 +130,17 @@ func (p *projection) loadVertices(paths []string) error {
 	}
 	switch p.verticesTable = v; {
 	case p.inequalities:
+		if point, _ := typed("--point", p.pointArg); point != nil {
+			p.refit(true, len(point)+1)
+		}
+		p.columnsMatched = true
 		return p.splitLimits()
 	case p.gramInput:
+		p.refit(true, v.Values.Rows)
+		p.columnsMatched = true
 		if p.problem.Gram = v.Values; (v.Labels.Len() == 0 || v.Indexed) && v.Header.Len() == v.Values.Rows {
 			v.Labels, v.Indexed = v.Header, false
 		}
-	default:
-		part := partOf(v)
-		p.problem.Vertices, p.problem.Vertices32 = part.Vertices, part.Vertices32
 	}
 	return nil
 }
@@ -141,6 +158,10 @@ func (p *projection) takePointRows(tables []*table.Table) ([]*table.Table, error
 	if p.pointRows == nil {
 		return tables, nil
 	}
+	if t := tables[0]; t.Labels.Len() == 0 && t.HasSuspect("") && !isRowNumber(p.pointRows[0], t.Values.Rows) {
+		p.refit(true, t.Values.Cols-1)
+	}
+	p.columnsMatched = true
 	first := 0
 	for _, t := range tables {
 		t.NumberRows(first)
@@ -170,10 +191,15 @@ func (p *projection) takePointRows(tables []*table.Table) ([]*table.Table, error
 	return tables, nil
 }
 
+func isRowNumber(label string, rows int) bool {
+	row, err := strconv.Atoi(label)
+	return err == nil && row >= 0 && row < rows
+}
+
 // perVertex reads one number for each vertex. The file may have the rows of --point-row too.
 func (p *projection) perVertex(r role, noun, path string) ([]float64, error) {
 	v := p.verticesTable
-	values, err := p.list(r, noun, path, fmt.Sprintf("the %d rows of %s", v.Values.Rows, v.Name), v.Rows(), p.allRows)
+	values, err := p.list(r, noun, path, v, p.allRows)
 	if len(values) > v.Values.Rows {
 		for _, row := range p.takenRows {
 			values = slices.Delete(values, row, row+1)

@@ -33,15 +33,18 @@ func (p *projection) loadRestrictions() (err error) {
 		case len(q.MaxWeights) == 1:
 			err = check.Size("--max-weight", q.MaxWeights[0])
 		default:
+			if p.pointRows == nil {
+				p.refit(false, len(q.MaxWeights))
+			}
 			err = notNegative("--max-weight", "row", q.MaxWeights, v.Values.Rows, v.Labels)
 		}
 	}
 	if err == nil && p.columnWeightsArg != "" {
 		if q.ColumnWeights, err = typed("--column-weights", p.columnWeightsArg); err == nil && q.ColumnWeights == nil {
-			things := fmt.Sprintf("the %d columns of %s", v.Values.Cols, v.Name)
-			q.ColumnWeights, err = p.list(columnWeightsRole, "weight", p.columnWeightsArg, things, v.Columns())
+			q.ColumnWeights, err = p.list(columnWeightsRole, "weight", p.columnWeightsArg, v, table.Axis{})
 		}
 		if err == nil {
+			p.refit(true, len(q.ColumnWeights))
 			err = notNegative("--column-weights", "column", q.ColumnWeights, v.Values.Cols, v.Header)
 		}
 	}

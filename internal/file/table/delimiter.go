@@ -100,7 +100,9 @@ func measure(sample []line, delimiter byte) (f fit) {
 
 var (
 	oneFraction = regexp.MustCompile(`^\s*(-|\+|\x{2212})?\d+(,\d+)?([eEdD][-+]?\d+)?\s*$`)
-	leadingZero = regexp.MustCompile(`,0\d|^\s*-0,`)
+	leadingZero = regexp.MustCompile(`,0\d`)
+	// minusZero is a fraction, or else a zero that was rounded up to and then an integer.
+	minusZero = regexp.MustCompile(`^\s*-0,[1-9]`)
 )
 
 // suspectDecimalCommas deals with lines like 1,5, which may be two integers or
@@ -118,7 +120,7 @@ func (r *textReader) suspectDecimalCommas(sample []line, o Options) error {
 		if !oneFraction.Match(l.text) && len(trim(l.text)) > 0 {
 			return nil
 		}
-		if sure = sure || leadingZero.Match(l.text); marked < 0 && bytes.IndexByte(l.text, ',') >= 0 {
+		if sure = sure || leadingZero.Match(l.text) || minusZero.Match(l.text) && o.Width != 2; marked < 0 && bytes.IndexByte(l.text, ',') >= 0 {
 			marked = first + i
 		}
 	}
@@ -128,6 +130,9 @@ func (r *textReader) suspectDecimalCommas(sample []line, o Options) error {
 	switch {
 	case sure:
 		r.delimiter = '\t'
+		if o.Decimal == 0 && o.Width == 0 && !slices.ContainsFunc(sample, func(l line) bool { return leadingZero.Match(l.text) }) {
+			r.warn("its commas are taken as decimal, since a line begins with -0, (--delimiter comma reads two columns)")
+		}
 	case first > 0 && marked >= 0:
 		return fmt.Errorf("line %d, column 1: %s is ambiguous, since it may be two numbers under a title or one under a header: use --decimal point or --decimal comma",
 			sample[marked].number, quote(sample[marked].text))

@@ -3,10 +3,13 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"encoding/binary"
 	"fmt"
+	"io"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/minnorm/minnorm/internal/file/npy"
@@ -24,8 +27,17 @@ var foreign = []struct {
 	{regexp.MustCompile(`^.HDF\r\n`), "an HDF5 file", "use h5py and numpy.save"},
 	{regexp.MustCompile(`^(RD[XA]\d\n|X\n\x00\x00)`), "a file of R's", "use write.csv in R"},
 	{regexp.MustCompile(`^%%MatrixMarket`), "a Matrix Market file", "use scipy.io.mmread and numpy.save"},
-	{regexp.MustCompile(`^solid\b.*\r?\n\s*facet`), "an STL mesh", "export it as OBJ, OFF or PLY"},
+	{regexp.MustCompile(`(?i)^\W*solid\b.*\s+(facet\s+normal|endsolid)`), "an STL mesh", stlRemedy},
 	{regexp.MustCompile(`^(BZh\d1AY&SY|.7zXZ\x00)`), "compressed, but not by gzip", "decompress it first"},
+}
+
+const stlRemedy = "export it as OBJ, OFF or PLY"
+
+// isBinarySTL goes by the size, which follows from the count of triangles, or else by the name.
+func isBinarySTL(start []byte, file *regularFile, extension string) bool {
+	const head, triangle = 84, 50
+	return len(start) >= head && (file != nil && file.size == head+triangle*int64(binary.LittleEndian.Uint32(start[head-4:])) && file.size > head && !bytes.HasPrefix(start, []byte(npy.Magic)) ||
+		extension == ".stl" && bytes.IndexByte(start, 0) >= 0)
 }
 
 func (t *Table) readAny(r *bufio.Reader, file *regularFile, counted *counter, o Options) error {
@@ -35,7 +47,10 @@ func (t *Table) readAny(r *bufio.Reader, file *regularFile, counted *counter, o 
 			return fmt.Errorf("this is %s, which is not read: %s", format.name, format.remedy)
 		}
 	}
+	extension := strings.ToLower(filepath.Ext(strings.TrimSuffix(t.Name, ".gz")))
 	switch {
+	case isBinarySTL(start, file, extension):
+		return fmt.Errorf("this is an STL mesh, which is not read: %s", stlRemedy)
 	case bytes.HasPrefix(start, []byte("PK\x03\x04")):
 		return t.readZip(r, file, o)
 	case bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")):
@@ -51,18 +66,18 @@ func (t *Table) readAny(r *bufio.Reader, file *regularFile, counted *counter, o 
 	if encoding != "" {
 		r, t.Notes = bufio.NewReaderSize(decoded, bufferBytes), append(t.Notes, encoding)
 	}
-	lines, extension := firstLines(r), strings.ToLower(filepath.Ext(strings.TrimSuffix(t.Name, ".gz")))
+	lines, whole, r := firstLines(r)
 	switch {
-	case len(lines) == 0 || o.Delimiter != 0 && extension != ".obj" && extension != ".off" || o.Header == Yes && isQhull(lines):
+	case len(lines) == 0 || o.Delimiter != 0 && extension != ".obj" && extension != ".off" || o.Header == Yes && isQhull(lines, whole):
 	case len(lines) > 1 && slices.Equal(lines[0], []string{"ply"}) && slices.ContainsFunc(lines, func(words []string) bool { return words[0] == "format" }):
 		return t.shaped(t.readPLY(r, false), o)
 	case extension == ".off" || offStart.MatchString(lines[0][0]) && (len(lines[0]) == 1 || isInteger([]byte(lines[0][1])) || lines[0][1][0] == '#'):
 		return t.shaped(t.readOFF(r), o)
 	case extension == ".obj" || isOBJ(lines):
 		return t.shaped(t.readOBJ(r), o)
-	case isCDD(lines):
-		return t.shaped(t.readCDD(r), o)
-	case isQhull(lines):
+	case isCDD(lines) || (extension == ".ext" || extension == ".ine") && share(lines, allNumbers) == 0 && !whole:
+		return t.shaped(t.readCDD(r, extension == ".ext"), o)
+	case isQhull(lines, whole):
 		return t.shaped(t.readQhull(r), o)
 	}
 	return t.readText(r, estimator(file, counted), o)
@@ -82,20 +97,22 @@ func (t *Table) shaped(err error, o Options) error {
 	return err
 }
 
-// firstLines returns the words of the whole lines that are buffered, without comments.
-func firstLines(r *bufio.Reader) (lines [][]string) {
-	start, err := r.Peek(bufferBytes)
-	if err == nil {
-		start = start[:max(bytes.LastIndexAny(start, "\r\n"), 0)]
-	}
-	for line := range bytes.FieldsFuncSeq(bytes.TrimPrefix(start, []byte("\ufeff")), func(c rune) bool { return c == '\r' || c == '\n' }) {
-		if words := strings.Fields(string(line)); len(words) > 0 && words[0][0] != '#' {
-			if lines = append(lines, words); len(lines) == sampleLines {
-				break
-			}
+// firstLines returns the words of the first lines that are not comments, whether those are all, and a
+// reader that starts again.
+func firstLines(r *bufio.Reader) (lines [][]string, whole bool, again *bufio.Reader) {
+	var taken bytes.Buffer
+	source := newLineReader(io.TeeReader(r, &taken))
+	for size := 0; len(lines) < sampleLines && size < bufferBytes && taken.Len() < MaxLineBytes; {
+		l, err := source.next()
+		if err != nil { // which comes back at the next read
+			whole = err == io.EOF
+			break
+		}
+		if words := strings.Fields(string(l.text[:min(len(l.text), bufferBytes)])); len(words) > 0 && words[0][0] != '#' && words[0][0] != '*' {
+			lines, size = append(lines, words), size+len(l.text)
 		}
 	}
-	return lines
+	return lines, whole, bufio.NewReaderSize(io.MultiReader(&taken, r), bufferBytes)
 }
 
 var (
@@ -125,10 +142,20 @@ func isCDD(lines [][]string) bool {
 	})
 }
 
-// isQhull reports whether two lines of one integer stand above rows of several numbers.
-func isQhull(lines [][]string) bool {
+// isQhull reports whether two lines of one integer stand above lines of several numbers, or a whole
+// file that is no table holds as many numbers as its first two say.
+func isQhull(lines [][]string, whole bool) bool {
 	alone := func(words []string) bool {
 		return isInteger([]byte(words[0])) && (len(words) == 1 || !isNumeric([]byte(words[1])) && words[1] != ",")
 	}
-	return len(lines) > 2 && alone(lines[0]) && alone(lines[1]) && (len(lines[2]) > 1 && allNumbers(lines[2][:2]) || len(lines[0]) > 1 && lines[0][1] == "rbox")
+	if len(lines) > 2 && alone(lines[0]) && alone(lines[1]) {
+		return len(lines[0]) > 1 && lines[0][1] == "rbox" || slices.ContainsFunc(lines[2:], func(words []string) bool { return len(words) > 1 && allNumbers(words[:2]) })
+	}
+	all, ragged := slices.Concat(lines...), len(lines) > 1 && slices.ContainsFunc(lines[1:], func(words []string) bool { return len(words) != len(lines[1]) })
+	if !whole || !ragged || !allNumbers(all) {
+		return false
+	}
+	dim, _ := strconv.Atoi(all[0])
+	count, _ := strconv.Atoi(all[1])
+	return dim > 0 && (len(all)-2)%dim == 0 && (len(all)-2)/dim == count
 }

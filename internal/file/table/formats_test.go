@@ -84,6 +84,11 @@ var (
 
 var formats = []struct{ name, text, sheet string }{
 	{name: "Qhull", text: "3\n3\n" + corners},
+	{name: "Qhull, wrapped", text: "3\n3\n1\n2 3 0.5 0\n-1 4 5 6\n"},
+	{name: "Qhull, on any lines", text: "3 3 1 2\n3 0.5 0\n-1 4 5 6\n"},
+	{name: "cdd, by its option", text: strings.Repeat("* a comment, one of very many\n", 5000) + "begin\n3 4 real\n1 1 2 3\n1 0.5 0 -1\n1 4 5 6\nend\nhull\n"},
+	{name: "OFF, wrapped", text: "OFF\n3 2\n0 1 2 3 0.5\n0 -1\n4 5 6 3 0 1\n2 3 2 1 0\n"},
+	{name: "OFF, without edges", text: "OFF\n3 1\n" + corners + "3 0 1 2\n"},
 	{name: "rbox", text: "3 rbox 3 D3\n3\n" + corners},
 	{name: "cdd", text: "a name\n* a comment\nV-representation\nbegin\n3 4 rational\n1 1 2 3\n1 1/2 0 -2/2\n1 4 5\n6\nend\nhull\n"},
 	{name: "lrs", text: "V-representation\nbegin\n***** 4 rational\n1 1 2 3\n1 1/2 0 -1\n1 4 5 6\nend\n"},
@@ -130,10 +135,15 @@ func TestRaysAndInequalities(t *testing.T) {
 }
 
 var damaged = map[string]string{
-	"3\n4\n" + corners:                                               "holds 9 numbers",
-	"3\n2\n" + corners:                                               "line 5",
-	"OFF\n4000000000000 0 0\n" + corners:                             "line",
-	"OFF\n4 1 0\n" + corners:                                         "ends",
+	"3\n4\n" + corners:                                     "holds 9 numbers",
+	"3\n2\n" + corners:                                     "line 5",
+	"OFF\n4000000000000 0 0\n" + corners:                   "line",
+	"OFF\n4 1 0\n" + corners:                               "ends",
+	"OFF\n4 1 0\n" + corners + "3 0 1 2\n":                 "is not 1 face",
+	"COFF\n3 1 0\n1 2 3 9 9 9 9\n4 5 6 9 9 9 9\n3 0 1 2\n": "is not 1 face",
+	"OFF\n2 1 0\n1 2 3 1 1 1\n4 5 6 0 0 0\n2 0 1\n":        "is not 1 face",
+	"ply\nformat ascii 1.0\nelement vertex 2\nproperty float x\nproperty float y\nproperty float z\nproperty float w\n" +
+		"element face 1\nproperty list uchar int vertex_indices\nend_header\n1 2 3 4\n3 0 1 2\n": "ends",
 	"v 1 2 3\nv 1 2 3\nv 1 2\n":                                      "line 3",
 	"V-representation\nbegin\n1 2 rational\n1 1/0\nend\n":            "line 4",
 	"V-representation\nbegin\n2 2 rational\n1 1\nend\n":              "line 5",

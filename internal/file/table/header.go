@@ -32,6 +32,11 @@ func (r *textReader) findHead(sample []record) (h head, err error) {
 	if sample = r.takeCountLine(sample); r.countLine != nil {
 		h.last = r.countLine.line
 	}
+	if first, last := findLevels(sample); last >= 0 && r.options.Header != No {
+		r.skipTitle(sample[:first])
+		r.layout.indexed = len(sample[last].cells)
+		return head{joinLevels(sample[first:last], sample[last]), sample[last+1:], sample[last].line}, nil
+	}
 	first := firstNumbers(sample)
 	if first < 0 && len(sample) > 1 {
 		row := sample[1]
@@ -51,7 +56,7 @@ func (r *textReader) findHead(sample []record) (h head, err error) {
 	case at >= 0:
 		h.header = &above[at]
 		for _, row := range above[at+1:] {
-			r.warn("line %d skipped, as units or a further line of the header", row.line)
+			r.warn("line %d skipped: it has no numbers, and may be units or more of the header", row.line)
 		}
 		above = above[:at]
 		if names := h.header.cells[h.header.margin():]; choice == Auto && (share(names, measurement.Match) > 0.5 || len(names) > 2 && len(slices.CompactFunc(slices.Clone(names[1:]), bytes.Equal)) == 1) {
@@ -67,15 +72,19 @@ func (r *textReader) findHead(sample []record) (h head, err error) {
 		if numbered {
 			h.header, h.rows = &h.rows[0], h.rows[1:]
 			for len(h.rows) > 1 && !h.rows[0].hasNumber() && share(h.rows[0].cells, blot.Match) == 0 {
-				r.warn("line %d skipped, as units or a further line of the header", h.rows[0].line)
+				r.warn("line %d skipped: it has no numbers, and may be units or more of the header", h.rows[0].line)
 				h.last, h.rows = h.rows[0].line, h.rows[1:]
 			}
 		}
 	}
-	if len(above) > 0 {
-		r.warn("%s skipped as a title, from line %d", Count(len(above), "line"), above[0].line)
-	}
+	r.skipTitle(above)
 	return h, err
+}
+
+func (r *textReader) skipTitle(lines []record) {
+	if len(lines) > 0 {
+		r.warn("%s skipped as a title, from line %d", Count(len(lines), "line"), lines[0].line)
+	}
 }
 
 // firstNumbers returns the first row of data, or −1. That is the first with a
@@ -103,11 +112,11 @@ func (r *textReader) checkNotSpoilt(above []record, data record) error {
 		return nil
 	}
 	row := above[len(above)-1]
-	if len(row.cells) != len(data.cells) || share(row.cells, ruler.Match) == 1 {
+	if len(row.cells) != len(data.cells) || share(row.cells, ruler.Match) == 1 || share(row.cells, blot.Match) < 0.5 && len(row.cells) > 1 {
 		return nil
 	}
 	for j, cell := range row.cells {
-		if isNumeric(data.cells[j]) && (share(row.cells, blot.Match) >= 0.5 && blot.Match(cell) || len(row.cells) == 1 && fraction.Match(cell)) {
+		if isNumeric(data.cells[j]) && (blot.Match(cell) || len(row.cells) == 1 && fraction.Match(cell)) {
 			return fmt.Errorf("line %d, column %d: %s is not a number; if the line is no row of data, use --skip-lines %[1]d", row.line, j+1, quote(cell))
 		}
 	}
@@ -130,7 +139,7 @@ func (r *textReader) findWords(above, rows []record) int {
 		case share(row.cells, ruler.Match) == 1:
 		case found < 0 && fitsAbove(row, data):
 			found = at
-		case found < 0 && namesIndex && at > 0 && above[at-1].margin() > 0: // as pandas does under a header of several lines
+		case found < 0 && namesIndex && at > 0: // a row with no numbers, or the name of an index
 		case found >= 0 && row.filled() > 1 && len(row.cells) >= len(above[found].cells) && fitsAbove(row, data) && areUnits(above[found], row):
 			found = at
 		default:
@@ -157,12 +166,8 @@ func fitsAbove(words, numbers record) bool {
 	return n >= width-1 && n <= max(width+1, numbers.width)
 }
 
-// From these odds, in bits, a first row of numbers is in doubt, then too much so to be read, and then a
-// header. A table with labels mostly has a header, so it takes less.
-const (
-	doubtfulHeader, ambiguousHeader, sureHeader = 12, 16, 24
-	bitsForLabels, bitsForLowerCase             = 5, 10
-)
+// fewestToDoubt is how many numbers must lie below a row for its distance from them to earn a note.
+const fewestToDoubt = 9
 
 // isNumberedHeader reports whether the first row, though made of numbers, names the columns.
 func (r *textReader) isNumberedHeader(rows []record) (bool, error) {
@@ -171,58 +176,99 @@ func (r *textReader) isNumberedHeader(rows []record) (bool, error) {
 	if len(data) == 0 || from < 0 {
 		return false, nil
 	}
-	names, ok := valuesOf(top.cells[from:])
+	own, ok := valuesOf(top.cells[from:])
 	if !ok {
 		return false, nil
 	}
-	if len(data[0].cells) == len(top.cells)+1 && top.quoted && data[0].quoted { // R's table, with numbers for names
-		return true, nil
-	}
 	var below []series
 	for _, row := range data {
-		if values, _ := valuesOf(slices.DeleteFunc(slices.Clone(row.cells[min(from, len(row.cells)):]), func(cell []byte) bool { return !isNumeric(cell) })); values != nil {
-			below = append(below, values)
-		}
+		values, _ := valuesOf(slices.DeleteFunc(slices.Clone(row.cells[min(from, len(row.cells)):]), func(cell []byte) bool { return !isNumeric(cell) }))
+		below = append(below, values)
 	}
-	own, bits := series(names), series(names).oddness(below)
-	if r.options.Like != nil && r.options.Like.hasHeadings(top.cells[from:]) && len(names) > 1 {
+	all, asIntegers := series(slices.Concat(below...)), share(top.cells[from:], isInteger) == 1
+	yearByYear := own.years() && own.even() && own[1] == own[0]+1 && asIntegers && share(all, isYear) < 0.5 && !below[0].even()
+	switch quotedNames := len(data[0].cells) == len(top.cells)+1 && top.quoted && data[0].quoted; { // as R writes a table
+	case quotedNames || from > data[0].margin() && len(top.cells[from-1]) == 0 && own.counts() || r.options.Like.isHeadedBy(top.cells[from:]):
 		return true, nil
-	}
-	if from > data[0].margin() {
-		corner, under := top.cells[from-1], column(data, from-1)
-		overWords := share(under, isNumeric) < 0.5
-		overKeys := overWords || share(under, isInteger) == 1 || len(corner) == 0 && own.counts()
-		switch {
-		case len(corner) == 0 && overKeys && own.counts():
-			return true, nil // over an unnamed index
-		case overKeys && (isKeyHeading(corner) || len(corner) == 0 && own.ordered() || !overWords && len(corner) > 0 && !blot.Match(corner) && own.ordered() && len(own) > 1):
-			bits += sureHeader
-		case bits > 0 && len(own) > 2 && startsWith(corner, unicode.IsLower) && share(under, func(label []byte) bool { return startsWith(label, unicode.IsLower) }) == 0:
-			bits += bitsForLabels + bitsForLowerCase
-		case bits > 0 && len(own) > 2:
-			bits += bitsForLabels
-		}
-	}
-	switch years := len(own) > 2 && own.years() && bits >= bitsForYears && share(slices.Concat(below...), isYear) < 0.5; {
-	case bits >= sureHeader || years:
+	case from > data[0].margin() && headsLabels(top.cells[from-1], column(data, from-1), own, all),
+		!r.options.Points && (yearByYear || own.isAxis(below)):
 		r.warn("line %d taken as a header, though it holds numbers (--header no reads it as data)", top.line)
+		r.doubts = append(r.doubts, doubt{isName: true, what: fmt.Sprint("line ", top.line), name: string(top.at(max(from-1, 0)))})
 		return true, nil
-	case bits >= ambiguousHeader || from == 0 && len(own) > 2 && own.counts() && own[0] == 0 && !slices.ContainsFunc(data[0].cells, isInteger):
-		return false, fmt.Errorf("line %d, column %d: the line is ambiguous, since it may be a row or the names of the columns: use --header yes or --header no", top.line, from+1)
-	case bits >= doubtfulHeader:
+	case !r.options.Points && from == 0 && len(own) > 2 && own.counts() && own[0] == 0 && asIntegers && !slices.ContainsFunc(data[0].cells, isInteger):
+		return false, fmt.Errorf("line %d, column 1: the line is ambiguous, since it may be a row or the names of the columns: use --header yes or --header no", top.line)
+	case len(own) > 2 && own.ordered() && len(all) >= fewestToDoubt && (own.isApart(all) || own.whole() && own.even() && share(all, isWhole) < 0.3):
 		r.warn("line %d read as data, though it may name the columns (--header yes takes it so)", top.line)
+		r.doubts = append(r.doubts, doubt{kept: true, what: fmt.Sprint("line ", top.line)})
 	}
 	return false, nil
 }
 
-func startsWith(cell []byte, is func(rune) bool) bool {
-	first, _ := utf8.DecodeRune(cell)
-	return is(first)
+// headsLabels reports whether the cell before a row's numbers is no label like those under it.
+func headsLabels(corner []byte, labels [][]byte, own, others series) bool {
+	isLower := func(cell []byte) bool {
+		first, _ := utf8.DecodeRune(cell)
+		return unicode.IsLower(first)
+	}
+	switch {
+	case !own.ordered() || blot.Match(corner):
+		return false
+	case share(labels, isInteger) == 1:
+		return true
+	case timeHeading.Match(corner): // which may name a row of a table of variables
+		return own.even() || own.years()
+	}
+	return share(labels, isNumeric) < 0.5 && (len(corner) == 0 || isKeyHeading(corner) || isLower(corner) && share(labels, isLower) == 0 && len(own) > 2 && (own.even() || own.isApart(others)))
 }
 
-// hasHeadings reports whether some cells are all headings of the table, or of the whole of it.
-func (t *Table) hasHeadings(cells [][]byte) bool {
-	own := t.Header.index()
-	return share(cells, func(cell []byte) bool { return own.find(string(cell)) != -1 }) == 1 && len(cells) == t.Header.Len() ||
-		t.Whole != nil && t.Whole.hasHeadings(cells)
+// isHeadedBy reports whether some cells hold all the headings of a table, which may be nil.
+func (t *Table) isHeadedBy(cells [][]byte) bool {
+	if t == nil || t.Header.Len() < 2 {
+		return false
+	}
+	var names Names
+	for _, cell := range cells {
+		names.add(cell)
+	}
+	return !slices.Contains((&Table{Header: names}).Places(t, false), -1)
+}
+
+// findLevels finds a header of several lines, as pandas writes one: each line is a level of the
+// columns' names, and a last one has only the name of the index. It returns the first of those lines
+// and the last, or −1.
+func findLevels(sample []record) (first, last int) {
+	first = max(slices.IndexFunc(sample, func(row record) bool { return len(row.cells) > 1 }), 0)
+	for last = first + 2; last < min(len(sample)-1, first+6); last++ {
+		index, top, data := sample[last], sample[first], sample[last+1]
+		keys := len(index.cells)
+		if index.hasNumber() || index.margin() > 0 || keys >= len(data.cells)-1 || index.width != data.width || len(sample[last-1].cells) < len(data.cells) {
+			continue
+		}
+		repeats := len(top.cells) < len(data.cells) || !areDistinct(top.cells[keys:])
+		if repeats && (!top.hasNumber() || isKeyHeading(top.cells[0])) || !slices.ContainsFunc(sample[first:last], record.hasNumber) {
+			return first, last
+		}
+	}
+	return 0, -1
+}
+
+// joinLevels names each column by the lowest level that tells them apart, or else by all.
+func joinLevels(levels []record, index record) *record {
+	keys, header := len(index.cells), levels[len(levels)-1]
+	for _, level := range slices.Backward(levels) {
+		if len(level.cells) == len(header.cells) && areDistinct(level.cells[keys:]) && !slices.ContainsFunc(level.cells[keys:], isEmpty) {
+			return &record{cells: slices.Concat(index.cells, level.cells[keys:]), line: level.line}
+		}
+	}
+	header.cells = slices.Concat(index.cells, header.cells[keys:])
+	for _, level := range slices.Backward(levels[:len(levels)-1]) {
+		var name []byte
+		for j := keys; j < len(header.cells); j++ {
+			if !isEmpty(level.at(j)) { // a workbook merges repeats
+				name = level.at(j)
+			}
+			header.cells[j] = slices.Concat(name, []byte(" "), header.cells[j])
+		}
+	}
+	return &header
 }

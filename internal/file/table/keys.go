@@ -29,12 +29,14 @@ type profile struct {
 	words, numbers int
 	values         series // nil unless every cell is a number
 	distinct       bool
+	padded         bool // some number has a leading zero, as codes do
 }
 
 func profileOf(rows []record, names Names, j int) profile {
 	cells := column(rows, j)
 	p := profile{heading: names.At(j)}
 	for _, cell := range cells {
+		p.padded = p.padded || len(cell) > 1 && cell[0] == '0' && isInteger(cell)
 		switch {
 		case len(cell) == 0:
 		case isNumeric(cell) || decorated.Match(cell) || blot.Match(cell):
@@ -68,7 +70,7 @@ func (r *textReader) hasRowNames(rows []record) bool {
 	if !areDistinct(cells) || slices.ContainsFunc(cells, func(cell []byte) bool { return isNumeric(cell) && (!isInteger(cell) || cell[0] == '-') }) {
 		return false
 	}
-	if values, _ := valuesOf(cells); !series(values).sorted().counts() {
+	if values, _ := valuesOf(cells); !values.sorted().counts() {
 		r.warn("the header is one short, so column 1 is taken as the rows' names (if a name is missing, add it)")
 	}
 	return true
@@ -80,88 +82,97 @@ type role int
 const (
 	coordinate role = iota
 	suspect         // a coordinate that may be a key
+	guessedKey      // a key that may be a coordinate
 	key
-	guessedKey // a key of numbers that only their heading or their pattern gives away
 )
 
-// judge returns the role of a column. leading is set if every column before it is a key.
-func (r *textReader) judge(p *profile, j int, leading, headed, othersFractional bool) role {
+// judge returns the role of column j. leading is set if every column before it is a key.
+func (r *textReader) judge(p *profile, j int, rows []record, headed, leading bool) role {
 	first, heading := j == r.layout.margin, []byte(p.heading)
 	named := isKeyHeading(heading)
 	switch {
-	case first && (p.words > p.numbers || headed && (p.heading == "" || labelHeading.Match(heading))):
+	case j < r.layout.indexed || first && (p.words > p.numbers || headed && p.heading == ""):
 		return key
-	case p.heading != "" && p.numbers == 0 && (p.words > 1 || leading && p.words > 0 && named || r.options.Like != nil && slices.Contains(r.options.Like.textHeadings, p.heading)):
+	case first && labelHeading.Match(heading):
+		return guessedKey
+	case p.heading != "" && (p.numbers == 0 && (p.words > 1 || leading && p.words > 0 && named) || r.options.Like != nil && r.options.Like.keyHeadings[p.heading]):
 		return key
 	case leading && headed && p.heading == "" && (p.numbers == 0 || p.whole()) && p.words+p.numbers > 0:
 		return key // a further level of an index
-	case r.options.Like != nil && p.heading != "" && slices.Contains(r.options.Like.textHeadings, p.heading):
+	case named && p.whole() && p.padded:
 		return key
-	case r.options.Like != nil && p.heading != "" && r.options.Like.Header.contains(p.heading):
+	case p.values == nil || p.heading != "" && r.likeHeadings.find(p.heading) != -1:
 		return coordinate
-	case named && p.whole() && (first && p.distinct || leading && !first || idHeading.Match(heading) && p.distinct && p.numbers > 2):
-		return guessedKey
-	case first && p.values.ordered() && (named && timeHeading.Match(heading) && r.transposed || p.values.years() && p.values.even() && othersFractional):
-		return guessedKey
-	case named && p.whole() && p.values.years() && p.values.even():
+	}
+	var others []series
+	for k := j + 1; first && k < r.layout.width && p.values.ordered(); k++ {
+		values, _ := valuesOf(column(rows, k))
+		others = append(others, values)
+	}
+	switch times := first && timeHeading.Match(heading); {
+	case times && (p.values.years() && (p.values.even() || r.transposed && p.values.ordered()) || r.transposed && p.values.even()),
+		first && p.values.years() && p.values.isAxis(others) && p.values.isApart(slices.Concat(others...)):
 		return guessedKey
 	case named && (p.whole() || first && p.values.ordered()):
 		return suspect
-	case first && p.values != nil && p.values.sorted().counts() && len(p.values) > 3 && (othersFractional || headed && len(p.values) > 7):
+	case first && p.values.sorted().counts() && len(p.values) > 3 && (share(rows[0].cells[j+1:], isInteger) < 0.5 || headed && len(p.values) > 7):
 		return suspect
 	}
 	return coordinate
 }
 
-// chooseKeys returns which columns are not coordinates, and picks the labels among them.
-func (r *textReader) chooseKeys(rows []record, names Names) (isKey map[int]bool, err error) {
+// chooseKeys lists the columns that are coordinates, and picks the labels among the others.
+func (r *textReader) chooseKeys(rows []record, names Names) (err error) {
 	l, o, chosen := &r.layout, &r.options, -1
 	if o.LabelColumn != "" {
 		if chosen, err = names.index().column("--label-column", o.LabelColumn, l.width); err != nil {
-			return nil, err
+			return err
 		}
 	} else if o.Labels == Yes {
 		chosen = l.margin
 	}
-	profiles, fractional := make([]profile, l.width), 0.0
-	for j := l.margin; j < l.width; j++ {
-		profiles[j] = profileOf(rows, names, j)
-	}
-	for _, row := range rows {
-		fractional += share(row.cells[min(l.margin+1, len(row.cells)):], func(cell []byte) bool { return !isInteger(cell) }) / float64(len(rows))
+	if o.Like != nil {
+		r.likeHeadings = o.Like.Header.index()
 	}
 	var keys []int
-	isKey = map[int]bool{}
-	for j, leading := l.margin, true; j < l.width && (o.Labels != No || chosen >= 0); j++ {
+	profiles, isPicked := make([]profile, l.width), make([]bool, l.width)
+	for _, j := range r.picked {
+		isPicked[j] = true
+	}
+	for j := l.margin; j < l.width; j++ {
+		profiles[j] = profileOf(rows, names, j)
 		p, kind := &profiles[j], coordinate
 		if j == chosen {
 			kind = key
-		} else if !slices.Contains(r.picked, j) && l.width > l.margin+1 {
-			kind = r.judge(p, j, leading, names.Len() > 0, fractional > 0.5)
+		} else if !isPicked[j] && l.width > l.margin+1 && (o.Labels != No || chosen >= 0) {
+			kind = r.judge(p, j, rows, names.Len() > 0, len(l.all) == 0)
 		}
-		if kind == suspect && j == l.margin && j+2 < l.width && isKeyHeading([]byte(profiles[j+1].heading)) && (profiles[j+1].whole() || profiles[j+1].numbers == 0) {
-			kind = guessedKey // the first level of an index
+		if kind == suspect && r.picked != nil && isKeyHeading([]byte(p.heading)) {
+			kind = key // it is no coordinate, since it was not picked
 		}
-		if kind == guessedKey && len(keys) == l.width-l.margin-1 {
-			kind = coordinate // there is no other
-		}
-		switch leading = leading && kind >= key; {
-		case r.picked != nil:
+		switch {
+		case r.picked != nil || kind == suspect && r.longHint != "":
 		case kind == suspect:
 			r.warn("%s read as a coordinate, though it may name the rows (--label-column %d takes it so; --labels no says that it does not)", p.name(j), j+1)
+			r.doubts = append(r.doubts, doubt{column: true, kept: true, at: len(l.all), what: p.name(j)})
 		case kind == guessedKey:
-			r.warn("%s taken to name the rows, and not as a coordinate (--columns reads any that it lists)", p.name(j))
+			r.doubts = append(r.doubts, doubt{column: true, isName: true, what: p.name(j), name: p.heading})
+			if !labelHeading.MatchString(p.heading) {
+				r.warn("%s taken to name the rows, and not as a coordinate (--labels no reads it as one)", p.name(j))
+			}
 		case kind == key && len(keys) > 0 && j != chosen:
 			r.warn("%s skipped as text", p.name(j))
 		}
-		if kind >= key {
-			keys, isKey[j], r.textHeadings = append(keys, j), true, append(r.textHeadings, p.heading)
+		if kind >= guessedKey {
+			keys, r.keyHeadings[p.heading] = append(keys, j), true
+		} else {
+			l.all = append(l.all, j)
 		}
 	}
 	if len(keys) > 0 {
 		r.chooseLabels(keys, profiles, chosen)
 	}
-	return isKey, nil
+	return nil
 }
 
 func (r *textReader) chooseLabels(keys []int, profiles []profile, chosen int) {
@@ -175,6 +186,9 @@ func (r *textReader) chooseLabels(keys []int, profiles []profile, chosen int) {
 		l.labels = keys // an index of several levels
 	case first.words == 0 && words >= 0 && first.heading != "" && !labelHeading.MatchString(first.heading):
 		l.labels = keys[words : words+1]
+	}
+	if !slices.Equal(l.labels, keys[:1]) { // the labels then no longer hold the first key
+		r.doubts = slices.DeleteFunc(r.doubts, func(d doubt) bool { return d.column && d.isName })
 	}
 	var described []string
 	for _, j := range l.labels {

@@ -10,14 +10,14 @@ import (
 // which columns name the rows (keys.go), and which lines are comments (marked.go). What needs the
 // whole table, a total or a count of the rows, is judged at its end (summary.go).
 //
-// Each judgement weighs the readings of a row or a column. One that is far likelier is taken, with a
-// warning if the other is conceivable. If neither is, the file is refused. Either message names a
-// flag that settles it.
+// Numbers are data unless there is evidence that ordinary data all but never shows. Either way a doubt
+// is noted, with the flag that settles it, and kept in case the other inputs settle it (doubts.go).
 
 // A layout says what each cell of a row is.
 type layout struct {
 	width, line int   // cells in a row, and the line that showed it
 	margin      int   // empty columns at the left
+	indexed     int   // columns at the left that the header says are an index
 	labels      []int // the columns that together name a row
 	columns     []int // the cells that are read as numbers
 	all         []int // those that could be, if the whole table is kept
@@ -31,6 +31,8 @@ type record struct {
 	quoted bool // its first cell is
 	marked bool // it begins as a comment does
 }
+
+func isEmpty(cell []byte) bool { return len(cell) == 0 }
 
 func (r record) hasNumber() bool { return slices.ContainsFunc(r.cells, isNumeric) }
 
@@ -89,14 +91,8 @@ func (r *textReader) chooseLayout(sample []record) ([]record, error) {
 	if r.picked, err = r.options.choose(names, l.width); err != nil {
 		return nil, err
 	}
-	isKey, err := r.chooseKeys(rows, names)
-	if err != nil {
+	if err := r.chooseKeys(rows, names); err != nil {
 		return nil, err
-	}
-	for j := l.margin; j < l.width; j++ {
-		if !isKey[j] {
-			l.all = append(l.all, j)
-		}
 	}
 	if l.columns, r.fileWidth = r.picked, l.width; l.columns == nil {
 		l.columns = l.all
@@ -128,7 +124,7 @@ func value(cell []byte) (float64, bool) {
 }
 
 // valuesOf is value, for cells that must all be numbers.
-func valuesOf(cells [][]byte) (values []float64, ok bool) {
+func valuesOf(cells [][]byte) (values series, ok bool) {
 	for _, cell := range cells {
 		v, ok := value(cell)
 		if !ok {

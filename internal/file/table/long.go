@@ -36,7 +36,7 @@ func suggestLong(rows []record, names Names) string {
 		numbers, _ := valuesOf(cells)
 		switch words := share(cells, isNumeric) == 0 && len(cells[0]) > 0; {
 		case len(heading) == 0:
-		case !areDistinct(cells) && (timeHeading.Match(heading) || series(numbers).years() || share(cells, yearFirst.Match) == 1 || string(heading) == "t" && series(numbers).whole()):
+		case !areDistinct(cells) && (timeHeading.Match(heading) || numbers.years() || share(cells, yearFirst.Match) == 1 || string(heading) == "t" && numbers.whole()):
 			times = append(times, j)
 		case words && !areDistinct(cells):
 			units = slices.Insert(units, 0, j)
@@ -136,7 +136,7 @@ func (r *textReader) readLong(columns []int, sample []record) error {
 			r.comments++
 			return nil
 		}
-		if err := r.checkWidth(row); err != nil {
+		if err := r.checkRow(row, columns[:2]); err != nil {
 			return err
 		}
 		for _, j := range columns[:2] {

@@ -71,7 +71,7 @@ func (r *textReader) commentedHeader(sample []record, data record) (header *reco
 			named := !slices.ContainsFunc(cells, func(cell []byte) bool {
 				return isNumeric(cell) || len(cell) == 0 || blot.Match(cell) || bytes.HasSuffix(cell, []byte(","))
 			})
-			if (len(cells) == len(data.cells) || k == 0 && len(cells) == data.width) && areDistinct(cells) && (named || series(values).years() && series(values).ordered()) && (header == nil || !areUnits(record{cells: cells}, *header)) {
+			if (len(cells) == len(data.cells) || k == 0 && len(cells) == data.width) && areDistinct(cells) && (named || values.years() && values.ordered()) && (header == nil || !areUnits(record{cells: cells}, *header)) {
 				header, r.tentative = &record{cells: cells, line: row.line}, true
 				break
 			}

@@ -3,6 +3,7 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/file/npy"
+	"github.com/minnorm/minnorm/internal/file/numerals"
 	"github.com/minnorm/minnorm/internal/numeric"
 )
 
@@ -31,7 +33,7 @@ func (t *Table) setMesh(format string, values []float64, cols int) error {
 // further ones are a colour.
 func (t *Table) readOBJ(r io.Reader) error {
 	s := newScanner(r, "#")
-	var values numberList
+	var values numerals.List
 	for err := s.nextLine(); err != io.EOF; err = s.nextLine() {
 		if err != nil {
 			return err
@@ -57,7 +59,7 @@ func (t *Table) readOBJ(r io.Reader) error {
 			return fmt.Errorf("line %d: a vertex needs three coordinates", s.line)
 		}
 	}
-	return t.setMesh("OBJ", values.join(), 3)
+	return t.setMesh("OBJ", values.Join(), 3)
 }
 
 // offKeyword matches the start of Geomview's format, with what each vertex has beside its position.
@@ -120,23 +122,72 @@ func (t *Table) readOFF(r io.Reader) (err error) {
 		}
 	}
 	rows, err := s.count(0, mostItems)
-	if err == nil {
-		_, err = s.count(0, mostItems)
-	}
-	var values numberList
-	for ; rows > 0 && err == nil; rows-- {
-		if err = s.early(s.nextLine()); err != nil {
-			break
-		}
-		if n := len(s.words); n < f.position() || n > f.position()+f.extras() {
-			return fmt.Errorf("line %d: it has %s, but a vertex of this OFF file has %d", s.line, Count(n, "number"), f.position()+f.extras())
-		}
-		err = s.take(&values, f.position())
-	}
 	if err != nil {
 		return err
 	}
-	return f.finish(t, values.join())
+	faces, err := s.count(0, mostItems)
+	if err != nil {
+		return err
+	}
+	values, err := f.readVertices(s, rows, faces)
+	if err != nil {
+		return err
+	}
+	return f.finish(t, values)
+}
+
+// readVertices reads from the count of edges, which may be missing. Lines may break anywhere. If they
+// are not a vertex each, only the faces can show that no number was lost.
+func (f *offFile) readVertices(s *scanner, rows, faces int) ([]float64, error) {
+	least, most := f.position(), f.position()+f.extras()
+	isVertex := func() bool { return len(s.words) == len(s.all) && least <= len(s.words) && len(s.words) <= most }
+	err := s.fill()
+	if err == nil && !isVertex() {
+		_, err = s.count(0, mostItems)
+	}
+	var values numerals.List
+	width, regular := 0, true
+	for row := 0; row < rows && err == nil; row++ {
+		if err = s.fill(); err != nil {
+			break
+		}
+		count := most
+		if isVertex() && (regular || least == most) {
+			count, width = len(s.words), cmp.Or(width, len(s.words))
+		}
+		regular, err = regular && isVertex() && count == width, s.take(&values, least)
+		for ; count > least && err == nil; count-- {
+			_, err = s.word()
+		}
+	}
+	if err == nil && !regular && !areFaces(s, faces, rows) {
+		err = fmt.Errorf("line %d: what follows the vertices is not %s, so a vertex of this OFF file does not have %s", s.line, Count(faces, "face"), Count(most, "number"))
+	}
+	return values.Join(), err
+}
+
+// areFaces reports whether the rest is so many faces: each on a line, with any colour, or else in any lines.
+func areFaces(s *scanner, faces, vertices int) bool {
+	var numbers []float64
+	byLine, lines := true, 0
+	for ; s.fill() == nil; s.words, lines = nil, lines+1 {
+		line, ok := valuesOf(s.words)
+		numbers, byLine = append(numbers, line...), byLine && ok && faceLength(line, vertices) > 0
+	}
+	inStream := 0
+	for ; faceLength(numbers, vertices) > 0; inStream++ {
+		numbers = numbers[faceLength(numbers, vertices):]
+	}
+	return byLine && lines == faces || len(numbers) == 0 && inStream == faces
+}
+
+// faceLength returns how many numbers the face at the start of some takes, or 0 if there is none.
+func faceLength(numbers series, vertices int) int {
+	if len(numbers) == 0 || !(numbers[0] >= 1 && numbers[0] < float64(len(numbers))) {
+		return 0
+	}
+	face := numbers[:int(numbers[0])+1]
+	return count(face.whole() && slices.Min(face) >= 0 && slices.Max(face[1:]) < float64(vertices), len(face))
 }
 
 var errCutShort = errors.New("the data ends before all that its header promises")
@@ -171,7 +222,7 @@ func (t *Table) readBinaryOFF(r *bufio.Reader) error {
 			return fmt.Errorf("the dimension, %d, %w", f.dim, errNotCount)
 		}
 	}
-	var values numberList
+	var values numerals.List
 	for range counts[0] {
 		for j := range f.position() + f.extras() {
 			v, err := binaryNumber(r, 'f', 4, true)
@@ -179,11 +230,11 @@ func (t *Table) readBinaryOFF(r *bufio.Reader) error {
 				return err
 			}
 			if j < f.position() {
-				values.add(v)
+				values.Add(v)
 			}
 		}
 	}
-	return f.finish(t, values.join())
+	return f.finish(t, values.Join())
 }
 
 // isBinaryOFF reports whether a file's first line says so.

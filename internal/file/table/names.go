@@ -31,15 +31,6 @@ func (n Names) At(i int) string {
 	return string(n.text[from:n.ends[i]])
 }
 
-func (n Names) contains(name string) bool {
-	for i := range n.Len() {
-		if strings.EqualFold(n.At(i), name) {
-			return true
-		}
-	}
-	return false
-}
-
 func (n Names) equal(other Names) bool {
 	return bytes.Equal(n.text, other.text) && slices.Equal(n.ends, other.ends)
 }
@@ -55,8 +46,9 @@ func (n Names) counts() bool {
 	return err == nil && (first == 0 || first == 1)
 }
 
-// canonical spells a name in lower case, with its accents composed, and 1955.0 as 1955.
+// canonical spells a name in lower case, with its accents composed, 1955.0 as 1955, and a midnight as its day.
 func canonical(name string) string {
+	name = strings.TrimSuffix(strings.TrimSuffix(name, " 00:00:00"), " 0:00:00")
 	if whole, decimals, ok := strings.Cut(name, "."); ok && isInteger([]byte(whole)) && strings.Trim(decimals, "0123456789") == "" {
 		return strings.TrimSuffix(whole+"."+strings.TrimRight(decimals, "0"), ".")
 	}
@@ -66,6 +58,20 @@ func canonical(name string) string {
 func (n *Names) add(name []byte) {
 	n.text = append(n.text, name...)
 	n.ends = append(n.ends, len(n.text))
+}
+
+// replace returns the names with a name, if there is one, in place of those from one position up to
+// another. No names stay none.
+func (n Names) replace(from, to int, name ...string) (out Names) {
+	for i := 0; i <= n.Len() && n.Len() > 0; i++ {
+		if i == from && len(name) > 0 {
+			out.add([]byte(name[0]))
+		}
+		if i < from || to <= i && i < n.Len() {
+			out.add([]byte(n.At(i)))
+		}
+	}
+	return out
 }
 
 // pick returns the names at some positions.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/internal/file/npy"
+	"github.com/minnorm/minnorm/internal/file/numerals"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -66,12 +67,12 @@ func (t *Table) widen() {
 // streamNPY allocates only as the data arrives, unless the file's size has been
 // checked against the header.
 func streamNPY(h *npy.Header, r *bufio.Reader, checked bool) ([]float64, error) {
-	var values numberList
+	var values numerals.List
 	if checked {
-		values.estimate = func(int) int { return h.Rows * h.Cols }
+		values.Estimate = func(int) int { return h.Rows * h.Cols }
 	}
-	if err := h.Read(r, values.add); err != nil {
+	if err := h.Read(r, values.Add); err != nil {
 		return nil, err
 	}
-	return values.join(), nil
+	return values.Join(), nil
 }

@@ -12,6 +12,9 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/width"
+
+	"github.com/minnorm/minnorm/internal/file/numerals"
+	"github.com/minnorm/minnorm/internal/file/workbook"
 )
 
 // Why a cell is not a number. Each completes a sentence that begins with it.
@@ -21,6 +24,7 @@ var (
 	errTooLarge  = errors.New("is too large for a float64")
 	errTooLong   = fmt.Errorf("is longer than the limit of %d bytes for a number", longestNumber)
 	errAmbiguous = errors.New("is ambiguous, since its mark may be decimal or may group thousands: use --decimal point or --decimal comma")
+	errUnsaved   = errors.New("has no saved value: open the workbook in a spreadsheet program, and save it again")
 	errOtherMark = errors.New("does not use the same decimal mark as the rest")
 )
 
@@ -39,7 +43,7 @@ type numberReader struct {
 
 // read returns the float64 nearest to a cell.
 func (r *numberReader) read(cell []byte) (float64, error) {
-	if v, ok := readDecimal(cell, r.mark); ok {
+	if v, ok := numerals.Read(cell, r.mark); ok {
 		return v, nil
 	}
 	return r.readUnusual(cell)
@@ -110,6 +114,8 @@ func (r *numberReader) readUnusual(cell []byte) (float64, error) {
 		r.mark = '.'
 	}
 	switch {
+	case bytes.HasPrefix(cell, []byte(workbook.Unsaved)):
+		return 0, errUnsaved
 	case notFinite.Match(cell):
 		return 0, errNotFinite
 	case !byPoint && !byComma:
@@ -134,7 +140,7 @@ func (r *numberReader) readUnusual(cell []byte) (float64, error) {
 	return v, nil
 }
 
-// readRespelled reads what is only too long or too far from 1 for readDecimal,
+// readRespelled reads what is only too long or too far from 1 for numerals.Read,
 // without the cost of a regular expression.
 func (r *numberReader) readRespelled(cell []byte) (float64, bool) {
 	var buffer [48]byte

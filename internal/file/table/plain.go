@@ -3,6 +3,8 @@ package table
 import (
 	"bytes"
 	"slices"
+
+	"github.com/minnorm/minnorm/internal/file/numerals"
 )
 
 // isPlain reports whether the rows are only numbers, after any label in the first column.
@@ -27,7 +29,7 @@ func (r *textReader) addPlainRow(l line) bool {
 	}
 	row, last := r.row[:0], len(r.layout.columns)-1
 	for j := 0; j <= last; j++ {
-		v, rest, ok := readLeadingDecimal(text, mark)
+		v, rest, ok := numerals.ReadLeading(text, mark)
 		if !ok || (j == last) != (len(rest) == 0) || j < last && rest[0] != r.delimiter {
 			return false
 		}
@@ -37,7 +39,7 @@ func (r *textReader) addPlainRow(l line) bool {
 		r.Labels.add(r.text(label))
 	}
 	for _, v := range row {
-		r.values.add(v)
+		r.values.Add(v)
 	}
 	r.countRow(l.number)
 	return true

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/minnorm/minnorm/internal/file/numerals"
 )
 
 // A plyType is the kind of a number, as in NumPy, and its size.
@@ -98,7 +100,9 @@ func (t *Table) readPLY(r *bufio.Reader, binary bool) error {
 		_, err = s.word()
 		return 0, err
 	}
-	for _, e := range h.elements {
+	var values numerals.List
+	dim := 0
+	for _, e := range h.elements { // all of them, or a missing vertex would not show
 		axes, cols := make([]int, len(e.properties)), 0
 		for i, p := range e.properties {
 			if axes[i] = slices.Index([]string{"x", "y", "z"}, strings.ToLower(p.name)); e.name != "vertex" || p.length.size > 0 {
@@ -109,7 +113,6 @@ func (t *Table) readPLY(r *bufio.Reader, binary bool) error {
 		if e.name == "vertex" && (!slices.Contains(axes, 0) || !slices.Contains(axes, 1)) {
 			return fmt.Errorf("the vertices of this PLY file lack x or y")
 		}
-		var values numberList
 		for i := 0; i < e.count && len(e.properties) > 0; i++ {
 			var position [3]float64
 			if err := e.readOne(read, axes, &position); err != nil {
@@ -119,14 +122,15 @@ func (t *Table) readPLY(r *bufio.Reader, binary bool) error {
 				return fmt.Errorf("line %d: it has more numbers than a vertex has properties", s.line)
 			}
 			for _, v := range position[:cols] {
-				values.add(v)
+				values.Add(v)
 			}
 		}
-		if e.name == "vertex" {
-			return t.setMesh("PLY", values.join(), cols)
+		if dim > 0 && cols > 0 {
+			return errors.New("this PLY file has two lists of vertices")
 		}
+		dim = max(dim, cols)
 	}
-	return t.setMesh("PLY", nil, 0)
+	return t.setMesh("PLY", values.Join(), dim)
 }
 
 func (e *plyElement) readOne(read func(kind plyType, wanted bool) (float64, error), axes []int, position *[3]float64) (err error) {

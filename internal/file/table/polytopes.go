@@ -10,12 +10,13 @@ import (
 	"slices"
 
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/file/numerals"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
 // readQhull reads the dimension, the number of points and their coordinates, in any lines. A word that is
-// not a number begins a comment. The first two may come in either order.
+// not a number begins a comment. The count may come first, if it is the larger and each line is a point.
 func (t *Table) readQhull(r io.Reader) error {
 	s := newScanner(r, "#")
 	next := func() error {
@@ -33,7 +34,10 @@ func (t *Table) readQhull(r io.Reader) error {
 	}
 	var size [2]int
 	for i := range size {
-		err := next()
+		var err error
+		if len(s.words) == 0 {
+			err = next()
+		}
 		if err == nil {
 			size[i], err = s.count(1, mostItems)
 		}
@@ -41,24 +45,25 @@ func (t *Table) readQhull(r io.Reader) error {
 			return s.early(err)
 		}
 	}
-	var values numberList
-	err := next()
-	cols, rows := size[0], size[1]
-	if len(s.words) == rows {
-		cols, rows = rows, cols
-	}
+	var values numerals.List
+	var err error
+	cols, rows, byPoint := size[0], size[1], true
 	for ; err == nil; err = next() {
+		byPoint = byPoint && (len(s.words) == 0 || len(s.words) == rows)
 		if err := s.take(&values, len(s.words)); err != nil {
 			return err
 		}
 	}
+	if cols > rows && byPoint {
+		cols, rows = rows, cols
+	}
 	if err != io.EOF {
 		return err
 	}
-	if values.count%cols != 0 || values.count/cols != rows {
-		return fmt.Errorf("line %d: the file begins as Qhull's do, with %s of %s, but it holds %s", s.line, Count(rows, "point"), Count(cols, "coordinate"), Count(values.count, "number"))
+	if values.Len()%cols != 0 || values.Len()/cols != rows {
+		return fmt.Errorf("line %d: the file begins as Qhull's do, with %s of %s, but it holds %s", s.line, Count(rows, "point"), Count(cols, "coordinate"), Count(values.Len(), "number"))
 	}
-	t.Values, t.Notes = dense.Matrix(values.join(), cols), append(t.Notes, "Qhull's format")
+	t.Values, t.Notes = dense.Matrix(values.Join(), cols), append(t.Notes, "Qhull's format")
 	return nil
 }
 
@@ -66,22 +71,30 @@ func (t *Table) readQhull(r io.Reader) error {
 type cddFile struct {
 	*scanner
 	generators bool
+	declared   bool  // a keyword says whether they are
 	linear     []int // rows, from 1, that are equalities or whole lines
 	rounded    bool
 }
 
 var ratio = regexp.MustCompile(`^[-+]?\d+/\d+$`)
 
-func (f *cddFile) readPreamble() error {
+// readOptions reads what stands before the rows, or after them.
+func (f *cddFile) readOptions(before bool) error {
 	for {
-		if err := f.nextLine(); err != nil {
+		if err := f.nextLine(); err == io.EOF && !before {
+			return nil
+		} else if err != nil {
 			return f.early(err)
 		}
 		switch word, _ := f.word(); string(word) {
 		case "begin":
 			return nil
-		case "V-representation":
-			f.generators = true
+		case "V-representation", "H-representation":
+			if before {
+				f.generators, f.declared = word[0] == 'V', true
+			}
+		case "hull":
+			f.generators = f.generators || !f.declared
 		case "nonnegative":
 			return fmt.Errorf("line %d: the option nonnegative is not read: write those inequalities out", f.line)
 		case "linearity", "equality", "partial_enum":
@@ -145,7 +158,7 @@ func (f *cddFile) readRows() (values []float64, cols int, err error) {
 	} else if !slices.Contains([]string{"integer", "rational", "real"}, string(kind)) {
 		return nil, 0, f.fault(kind, errors.New("is not integer, rational or real"))
 	}
-	var list numberList
+	var list numerals.List
 	for {
 		word, err := f.word()
 		switch {
@@ -154,39 +167,24 @@ func (f *cddFile) readRows() (values []float64, cols int, err error) {
 		case word[0] == '*':
 			f.words = nil
 			continue
-		case string(word) == "end" && (list.count == 0 || list.count%cols != 0 || rows >= 0 && list.count/cols != rows):
-			return nil, 0, fmt.Errorf("line %d: %s stand before the end, which is not what the size says", f.line, Count(list.count, "number"))
+		case string(word) == "end" && (list.Len() == 0 || list.Len()%cols != 0 || rows >= 0 && list.Len()/cols != rows):
+			return nil, 0, fmt.Errorf("line %d: %s stand before the end, which is not what the size says", f.line, Count(list.Len(), "number"))
 		case string(word) == "end":
-			return list.join(), cols, f.readOptions()
+			return list.Join(), cols, f.readOptions(false)
 		}
 		v, err := f.entry(word)
 		if err != nil {
 			return nil, 0, err
 		}
-		list.add(v)
+		list.Add(v)
 	}
-}
-
-// readOptions looks through the rest for equalities, which older files list there.
-func (f *cddFile) readOptions() (err error) {
-	for err == nil {
-		if err = f.nextLine(); err == nil {
-			if word, _ := f.word(); slices.Contains([]string{"linearity", "equality", "partial_enum"}, string(word)) {
-				err = f.readLinearity()
-			}
-		}
-	}
-	if err == io.EOF {
-		return nil
-	}
-	return err
 }
 
 // readCDD reads vertices and rays, whose rows are 1 v and 0 y, or else inequalities, whose rows
 // are b −a. An equality or a whole line is followed, after all the rows, by its opposite.
-func (t *Table) readCDD(r io.Reader) error {
-	f := cddFile{scanner: newScanner(r, "")}
-	if err := f.readPreamble(); err != nil {
+func (t *Table) readCDD(r io.Reader, generators bool) error {
+	f := cddFile{scanner: newScanner(r, ""), generators: generators}
+	if err := f.readOptions(true); err != nil {
 		return err
 	}
 	values, cols, err := f.readRows()

@@ -12,13 +12,18 @@ import (
 
 // Transpose swaps the rows and the columns.
 func (t *Table) Transpose() {
-	t.Values, t.Header, t.Labels = transposed(t.Values), t.Labels, t.Header
+	t.flip()
 	t.noteTransposed()
 }
+
+func (t *Table) flip() { t.Values, t.Header, t.Labels = transposed(t.Values), t.Labels, t.Header }
 
 func (t *Table) noteTransposed() {
 	if t.Indexed && t.Header.counts() {
 		t.Header = Names{}
+	}
+	for i := range t.doubts {
+		t.doubts[i].column = !t.doubts[i].column
 	}
 	t.tentative, t.Indexed = t.Indexed, false
 	t.picked, t.Whole, t.Notes = nil, nil, append(t.Notes, "transposed")
@@ -50,7 +55,7 @@ func (t *Table) keepColumns(columns []int) {
 			out = append(out, a.Data[i*a.Stride+j])
 		}
 	}
-	t.Values, t.Header = dense.Matrix(out, len(columns)), t.Header.pick(columns)
+	t.Values, t.Header, t.doubts = dense.Matrix(out, len(columns)), t.Header.pick(columns), nil
 }
 
 // pick keeps the picked columns, if any were.
@@ -104,17 +109,13 @@ func (t *Table) DropRow(row int) *Table {
 	t.widen()
 	a := t.Values
 	own := &Table{Name: t.Name, Values: dense.Matrix(slices.Clone(dense.Row(a, row)), a.Cols), Header: t.Header, Labels: t.Labels.pick([]int{row})}
+	t.doubts = slices.DeleteFunc(slices.Clone(t.doubts), func(d doubt) bool { return !d.column || d.values != nil })
 	if t.mapping != nil {
 		a.Data = slices.Clone(a.Data)
 	}
 	t.Values = dense.Matrix(slices.Delete(a.Data[:a.Rows*a.Cols], row*a.Cols, (row+1)*a.Cols), a.Cols)
-	var labels Names
-	for i := range t.Labels.Len() {
-		if i != row {
-			labels.add([]byte(t.Labels.At(i)))
-		}
-	}
-	if t.Labels = labels; t.Whole != nil {
+	t.Labels = t.Labels.replace(row, row+1)
+	if t.Whole != nil {
 		t.Whole.mapping = t.mapping
 		own.Whole = t.Whole.DropRow(row)
 	}

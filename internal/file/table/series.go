@@ -46,40 +46,27 @@ func (s series) counts() bool {
 
 func (s series) sorted() series { return slices.Sorted(slices.Values(s)) }
 
-// The weight of each sign that a row names the columns, as the log₂ of the odds that it gives.
-const (
-	bitsForYears, bitsForApart = 6, 6
-	// These are for each cell.
-	bitsForWhole, bitsForEven, bitsForEvenAmongWhole = 1.5, 4, 2
-)
+// isApart reports whether the numbers lie outside some others by more than the others' range, and by a
+// quarter of their own size.
+func (s series) isApart(others series) bool {
+	if len(others) == 0 {
+		return false
+	}
+	low, high := slices.Min(others), slices.Max(others)
+	return max(slices.Min(s)-high, low-slices.Max(s)) > max(high-low, math.Abs(s[0])/4)
+}
 
-// oddness returns how unlikely a row is, in bits, to be one of the data below it and yet look so much
-// like a list of times, wavelengths or positions.
-func (s series) oddness(below []series) (bits float64) {
-	all, n := series(slices.Concat(below...)), float64(len(s))
-	if !s.ordered() || len(all) == 0 || slices.Equal(s.sorted(), below[0].sorted()) {
-		return 0
+// Ordinary data all but never has longRun numbers in equal steps where the rest has none.
+const longRun = 6
+
+// isAxis reports whether the numbers can only be the times, or the like, of some series beside them.
+func (s series) isAxis(beside []series) bool {
+	others := series(slices.Concat(beside...))
+	switch {
+	case !s.even() || share(beside, series.even) >= 0.5:
+		return false
+	case s.years() && share(others, isYear) < 0.5:
+		return s.isApart(others) || len(s) >= longRun
 	}
-	if ordered := share(below, series.ordered); ordered > 0 {
-		bits = -math.Log2(ordered)
-	} else {
-		logFactorial, _ := math.Lgamma(n + 1)
-		bits = logFactorial/math.Ln2 - 1
-	}
-	fractional := share(all, isWhole) < 0.3
-	if s.even() && share(below, series.even) == 0 {
-		if bits += bitsForEvenAmongWhole * (n - 2); fractional {
-			bits += (bitsForEven - bitsForEvenAmongWhole) * (n - 2)
-		}
-	}
-	if s.whole() && fractional {
-		bits += bitsForWhole * n
-	}
-	if s.years() && share(all, isYear) < 0.5 {
-		bits += bitsForYears
-	}
-	if low, high := slices.Min(all), slices.Max(all); slices.Min(s) > high+2*(high-low) && len(all) > 2 {
-		bits += bitsForApart
-	}
-	return bits
+	return len(s) >= longRun && s.isApart(others)
 }

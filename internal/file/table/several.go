@@ -39,7 +39,7 @@ func Stack(tables []*Table, numbers bool) *Table {
 	}
 	first := tables[0]
 	t := Listing(files, first.Values.Cols)
-	t.picked, t.fileWidth, t.longWidth, t.textHeadings, t.Indexed = first.picked, first.fileWidth, first.longWidth, first.textHeadings, indexed
+	t.picked, t.fileWidth, t.longWidth, t.keyHeadings, t.Indexed = first.picked, first.fileWidth, first.longWidth, first.keyHeadings, indexed
 	for _, part := range tables {
 		if t.Header.Len() == 0 {
 			t.Header, t.tentative = part.Header, part.tentative

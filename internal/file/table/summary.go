@@ -54,20 +54,25 @@ func (r *textReader) checkCountLine() error {
 		r.warn("line %d skipped, as the size of the table", top.line)
 		return nil
 	}
-	if r.options.Header != Auto || r.Header.Len()+r.Labels.Len() > 0 || a.Rows < 4 || a.Cols != r.layout.width || a.Rows*a.Cols == r.options.Count || !isSize(dense.Row(a, 0), a.Rows-1, a.Cols) {
+	if r.options.Header != Auto || r.options.Points || r.Header.Len()+r.Labels.Len() > 0 || a.Rows < 4 || a.Cols != r.layout.width || !isSize(dense.Row(a, 0), a.Rows-1, a.Cols) {
 		return nil
 	}
-	switch line, fractional := r.lineOf(0), share(a.Data[a.Cols:min(len(a.Data), sampleLines)], isWhole) < 0.3; {
-	case fractional && (a.Cols == 2 || a.Rows-1 == r.options.Count) && r.firstIsIntegers:
+	line, rest := r.lineOf(0), series(a.Data[a.Cols:min(len(a.Data), sampleLines)])
+	r.doubts = append(r.doubts, doubt{kept: true, what: fmt.Sprint("line ", line)})
+	switch fractional := share(rest, isWhole) < 0.3; {
+	case fractional && a.Cols == 2 && a.Rows > fewestCounted && (series{float64(a.Rows - 1)}).isApart(rest):
 		r.warn("line %d skipped, as the size of the table (--header no reads it as data)", line)
-		r.DropRow(0)
-	case !r.firstIsIntegers:
-	case fractional || a.Rows > fewestCounted && a.Cols == 2:
-		return fmt.Errorf("line %d, column 1: the line is ambiguous, since it may be a row or the size of the table: use --skip-lines %[1]d or --header no", line)
-	case r.delimiter == ' ' || a.Rows > fewestCounted:
+		r.leaveOut(0, fmt.Sprint("line ", line))
+	case fractional || a.Rows > fewestCounted:
 		r.warn("line %d read as data, though it may be the size of the table (--skip-lines %[1]d leaves it out)", line)
 	}
 	return nil
+}
+
+// leaveOut drops a row, and keeps it as the only doubt.
+func (t *Table) leaveOut(row int, what string) {
+	dropped := t.DropRow(row)
+	t.doubts = append(t.doubts, doubt{at: row, what: what, name: dropped.Labels.At(0), values: dropped.Values.Data})
 }
 
 // lineOf returns the line of a row, as it was read.
@@ -76,62 +81,21 @@ func (r *textReader) lineOf(row int) int {
 	return run.line + row - run.row
 }
 
-// From these odds against chance, in bits, a row that sums the others is in doubt, and then a total.
-const doubtfulTotal, sureTotal = 12, 20
-
-// A total is a row that is the sum of all the others, or their mean.
-type total struct {
-	row, addends int
-	bits         float64
-	labelled     bool
-}
-
-// findTotal returns the likeliest total among a table's rows.
-func (t *Table) findTotal() (best total, found bool) {
-	a := t.Values
-	sums := make([]float64, a.Cols)
-	for i := range a.Rows {
-		vec.Blend(sums, 1, dense.Row(a, i), 1)
+// isTotal reports whether a row is the sum of all the others, or their mean, to within the digits that
+// were written. sums are those of all the rows.
+func (t *Table) isTotal(row int, sums []float64, mean bool) bool {
+	a, rows, times := t.Values, float64(t.Values.Rows), 2.0
+	if mean {
+		times = rows
 	}
-	for i := range a.Rows {
-		if end := i == 0 || i == a.Rows-1; !end && (t.Labels.Len() == 0 || !(math.Abs(2*a.Data[i*a.Stride]-sums[0]) <= 0.01*math.Abs(sums[0]))) {
-			continue
-		}
-		label, times := t.Labels.At(i), 2.0
-		candidate := total{row: i, labelled: t.Labels.Len() > 0 && (label == "" || totalLabel.MatchString(label))}
-		if meanLabel.MatchString(label) {
-			candidate.labelled, times = true, float64(a.Rows)
-		}
-		if t.weigh(&candidate, sums, times) && (!found || candidate.labelled || !best.labelled && candidate.bits > best.bits) {
-			best, found = candidate, true
-		}
-	}
-	return best, found
-}
-
-// weigh reports whether a row, so many times, is the sum of all, to within the digits that were written.
-func (t *Table) weigh(c *total, sums []float64, times float64) bool {
-	a, rows := t.Values, float64(t.Values.Rows)
-	for j, v := range dense.Row(a, c.row) {
-		place, addends := lastPlace(v), 0
+	for j, v := range dense.Row(a, row) {
+		place := lastPlace(v)
 		for i := range min(a.Rows, 16) {
-			if other := a.Data[i*a.Stride+j]; i != c.row && other != 0 {
-				place, addends = min(place, lastPlace(other)), addends+1
-			}
+			place = min(place, lastPlace(a.Data[i*a.Stride+j]))
 		}
-		slack := place * (times - 1 + min(rows, 3*math.Sqrt(rows))) / 2
-		if place == 1 && !c.labelled {
-			slack = 0
-		}
-		if slack += 1e-14 * rows * math.Abs(v); !(math.Abs(times*v-sums[j]) <= slack) {
+		if !(math.Abs(times*v-sums[j]) <= place*(times-1+min(rows, 3*math.Sqrt(rows)))/2+1e-14*rows*math.Abs(v)) {
 			return false
 		}
-		if c.addends = max(c.addends, addends); addends > 1 {
-			c.bits += max(math.Log2(math.Abs(v)/(2*slack+place)), 0)
-		}
-	}
-	if c.row > 0 && c.row < a.Rows-1 {
-		c.bits -= math.Log2(rows)
 	}
 	return true
 }
@@ -142,59 +106,63 @@ func lastPlace(v float64) float64 {
 	return math.Pow10(-len(decimals))
 }
 
-// dropTotal takes out a row that sums the others. place describes a row, and remedy the flag that leaves it out.
-func (t *Table) dropTotal(place, remedy func(row int) string, onlyLabelled bool) error {
-	if t.Values.Rows < 2 {
-		return nil
+// A sum earns a note among fewestSummed rows or more, if the odds against chance pass oddsSummed.
+const fewestSummed, oddsSummed = 4, 1e4
+
+// dropTotal takes out a row that is called a total or a mean, or has no name among rows that do, and is one.
+// place describes a row, and remedy the flag that leaves it out.
+func (t *Table) dropTotal(place, remedy func(row int) string) {
+	a, sums := t.Values, make([]float64, t.Values.Cols)
+	for i := range a.Rows {
+		vec.Blend(sums, 1, dense.Row(a, i), 1)
 	}
-	switch c, found := t.findTotal(); {
-	case !found || !c.labelled && (onlyLabelled || c.bits < doubtfulTotal):
-	case c.labelled && (c.addends > 1 || c.bits > 0 || t.Labels.At(c.row) != "") || c.bits >= sureTotal && c.addends > 2:
-		t.warn("%s skipped, since it sums up the others (--totals no reads it as data)", place(c.row))
-		t.DropRow(c.row)
-		return nil
-	case c.addends > 2:
-		return fmt.Errorf("%s is ambiguous, since it is the sum of the others: use %s or --totals no", place(c.row), remedy(c.row))
-	case t.Values.Rows == 3: // and not a parallelogram with a corner at the origin
-		t.warn("%s read as data, though it is the sum of the others (%s leaves it out)", place(c.row), remedy(c.row))
-	}
-	for i := 0; i < t.Labels.Len() && t.Labels.Len() > 2; i++ {
-		if t.Labels.Len() > sampleLines && i == sampleLines/2 {
-			i = t.Labels.Len() - sampleLines/2
+	for i := 0; i < a.Rows && a.Rows > 1; i++ {
+		if i == sampleLines/2 {
+			i = max(i, a.Rows-sampleLines/2)
 		}
-		if label := t.Labels.At(i); totalLabel.MatchString(label) || meanLabel.MatchString(label) {
+		label, end, first := t.Labels.At(i), i == 0 || i == a.Rows-1, a.Data[i*a.Stride]
+		mean := meanLabel.MatchString(label)
+		switch named := mean || totalLabel.MatchString(label); {
+		case (named || end && label == "" && t.Labels.Len() > 2) && t.isTotal(i, sums, mean):
+			t.warn("%s skipped, since it sums up the others (--totals no reads it as data)", place(i))
+			t.leaveOut(i, place(i))
+			return
+		case named && a.Rows > 2:
 			t.warn("%s, %q, is read as data (%s leaves it out)", place(i), label, remedy(i))
-			break
+		case end && a.Rows >= fewestSummed && math.Pow(math.Abs(first)/min(lastPlace(first), lastPlace(a.Data[a.Stride]))/float64(a.Rows), float64(a.Cols)) > oddsSummed && t.isTotal(i, sums, false):
+			t.warn("%s read as data, though it is the sum of the others (%s leaves it out)", place(i), remedy(i))
+		default:
+			continue
 		}
+		t.doubts = append(t.doubts, doubt{kept: true, at: i, what: place(i)})
 	}
-	return nil
 }
 
 // dropTotals looks for a total among the rows, and one among the columns.
-func (r *textReader) dropTotals() error {
+func (r *textReader) dropTotals() {
 	if r.options.Totals == No {
-		return nil
+		return
 	}
-	shift := r.rows - r.Values.Rows // a count line may have gone
-	err := r.dropTotal(func(row int) string { return fmt.Sprint("line ", r.lineOf(row+shift)) },
-		func(row int) string { return fmt.Sprint("--skip-lines ", r.lineOf(row+shift)) }, r.transposed && r.Labels.Len() == 0)
+	shift, last := r.rows-r.Values.Rows, r.Values.Cols-1 // a count line may have gone
+	if !r.options.Points || r.transposed {
+		r.dropTotal(func(row int) string { return fmt.Sprint("line ", r.lineOf(row+shift)) },
+			func(row int) string { return fmt.Sprint("--skip-lines ", r.lineOf(row+shift)) })
+	}
 	headed := func(j int) bool {
-		return totalLabel.MatchString(r.Header.At(j)) || meanLabel.MatchString(r.Header.At(j))
+		heading := r.Header.At(j)
+		return (totalLabel.MatchString(heading) || meanLabel.MatchString(heading)) && r.likeHeadings.find(heading) == -1
 	}
-	last := r.Values.Cols - 1
-	if err != nil || r.picked != nil || last < 2 || !headed(0) && !headed(last) && !(r.transposed && len(r.Values.Data) < blockNumbers) {
-		return err
+	if r.picked != nil || last < 2 || !headed(0) && !headed(last) || r.options.Points && r.transposed {
+		return
 	}
 	columns := Table{Values: transposed(r.Values), Labels: r.Header}
 	columns.Values.Data = slices.Clone(columns.Values.Data)
-	dropped := -1
-	err = columns.dropTotal(func(j int) string {
-		dropped = j
-		return fmt.Sprint("column ", r.layout.columns[j]+1)
-	}, func(int) string { return "--columns, with the others," }, !r.transposed)
-	if r.Warnings = append(r.Warnings, columns.Warnings...); columns.Values.Rows <= last {
-		r.textHeadings = append(r.textHeadings, r.Header.At(dropped))
+	columns.dropTotal(func(j int) string { return fmt.Sprint("column ", r.layout.columns[j]+1) }, func(int) string { return "--columns, with the others," })
+	r.Warnings = append(r.Warnings, columns.Warnings...)
+	if columns.Values.Rows <= last {
+		dropped := columns.doubts[len(columns.doubts)-1]
+		dropped.column, r.keyHeadings[dropped.name] = true, true
+		r.doubts = append(slices.DeleteFunc(r.doubts, func(d doubt) bool { return d.values != nil || d.column && d.at > dropped.at }), dropped)
 		r.Values, r.Header = transposed(columns.Values), columns.Labels
 	}
-	return err
 }

@@ -56,8 +56,10 @@ type Options struct {
 	// file that lacks them is read as any other.
 	Long      []string
 	MaybeLong bool
-	// Count, if it is known, is how many numbers the file should hold.
-	Count int
+	// Width, if it is known, is how many columns the table should have.
+	Width int
+	// Points says that every row is data, unless it repeats the header of Like.
+	Points bool
 	// Whole keeps the columns that are not picked, in Table.Whole.
 	Whole bool
 	// Columns picks columns of the file, each by name, by number from 1, or as
@@ -96,12 +98,13 @@ type Table struct {
 	// Files is empty unless the table stands for several.
 	Files []File
 
-	firstRows    []int // by file
-	picked       []int // the file's columns, if only some were read
-	halves       bool  // the file held float16s
-	fileWidth    int
-	longWidth    int // the columns of a long panel's file
-	textHeadings []string
+	firstRows   []int // by file
+	picked      []int // the file's columns, if only some were read
+	halves      bool  // the file held float16s
+	fileWidth   int
+	longWidth   int             // the columns of a long panel's file
+	keyHeadings map[string]bool // of the columns that are no coordinates
+	doubts      []doubt
 	// tentative means that the header may be no header, so that names of its own are no error.
 	tentative bool
 	// numbered means that the labels are wanted, though they may be an index.

@@ -11,6 +11,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/file/numerals"
+	"github.com/minnorm/minnorm/internal/file/workbook"
 )
 
 // The layout of a file is judged from this many of its first lines, or as few
@@ -28,20 +30,20 @@ type textReader struct {
 	delimiter     byte
 	numbers       numberReader
 	layout        layout
-	values, whole numberList
+	values, whole numerals.List
 
-	plain     bool // next adds the rows that it can by itself
-	row       []float64
-	rows      int
-	runs      []run
-	countLine *record
-	longHint  string
+	plain        bool // next adds the rows that it can by itself
+	row          []float64
+	rows         int
+	runs         []run
+	countLine    *record
+	longHint     string
+	likeHeadings index // of options.Like
 
 	cells                     [][]byte
 	joined, label             []byte
 	comments, emptyRows       int
 	markedRows, commentedRows int
-	firstIsIntegers           bool // as it is written
 	legacy                    bool // some text was not UTF-8
 }
 
@@ -49,8 +51,8 @@ type textReader struct {
 type run struct{ row, line int }
 
 func (t *Table) readText(source *bufio.Reader, estimate func(int) int, o Options) error {
-	r := &textReader{Table: t, options: o, lines: newLineReader(source), values: numberList{estimate: estimate}}
-	r.lines.skip = o.SkipLines
+	r := &textReader{Table: t, options: o, lines: newLineReader(source), values: numerals.List{Estimate: estimate}}
+	r.lines.skip, t.keyHeadings = o.SkipLines, map[string]bool{}
 	if err := r.chooseDelimiter(); err != nil {
 		return err
 	}
@@ -84,13 +86,14 @@ func (r *textReader) readWide(sample []record) (err error) {
 	if r.rows == 0 {
 		return errors.New("there are no rows of numbers")
 	}
-	if r.Values = dense.Matrix(r.values.join(), len(r.layout.columns)); r.Whole != nil {
-		r.Whole.Values = dense.Matrix(r.whole.join(), len(r.layout.all))
+	if r.Values = dense.Matrix(r.values.Join(), len(r.layout.columns)); r.Whole != nil {
+		r.Whole.Values = dense.Matrix(r.whole.Join(), len(r.layout.all))
 	}
 	if err := r.checkCountLine(); err != nil {
 		return err
 	}
-	return r.dropTotals()
+	r.dropTotals()
+	return nil
 }
 
 // each visits the rows of the sample, and then the rest.
@@ -212,7 +215,13 @@ func skipHint(row record) string {
 	return ""
 }
 
-func (r *textReader) checkWidth(row record) error {
+// checkRow checks a row's width, and that none of its names is a formula without a value.
+func (r *textReader) checkRow(row record, names []int) error {
+	for _, j := range names {
+		if r.fromWorkbook && bytes.HasPrefix(row.at(j), []byte(workbook.Unsaved)) {
+			return fmt.Errorf("line %d, column %d: %s %w", row.line, j+1, quote(row.at(j)), errUnsaved)
+		}
+	}
 	if l, n := &r.layout, len(row.cells); n > l.width {
 		return fmt.Errorf("line %d, column %d: the row is ragged: it has %d cells, and line %d has %d%s", row.line, l.width+1, n, l.line, l.width, skipHint(row))
 	}
@@ -226,7 +235,7 @@ func (r *textReader) addRow(row record) error {
 			return err
 		}
 	}
-	if err := r.checkWidth(row); err != nil {
+	if err := r.checkRow(row, l.labels); err != nil {
 		return err
 	}
 	for j, cell := range row.cells[:min(l.margin, len(row.cells))] {
@@ -242,7 +251,7 @@ func (r *textReader) addRow(row record) error {
 		if err != nil {
 			return r.cellError(row, j, err)
 		}
-		r.values.add(v)
+		r.values.Add(v)
 	}
 	for i := 0; i < len(l.all) && r.Whole != nil; i++ {
 		reader := r.numbers // which must learn nothing from the rest
@@ -250,7 +259,7 @@ func (r *textReader) addRow(row record) error {
 		if err != nil {
 			v = math.NaN()
 		}
-		r.whole.add(v)
+		r.whole.Add(v)
 	}
 	if r.label = r.label[:0]; len(l.labels) > 0 {
 		for i, j := range l.labels {
@@ -260,9 +269,6 @@ func (r *textReader) addRow(row record) error {
 			r.label = append(r.label, r.text(row.at(j))...)
 		}
 		r.Labels.add(r.label)
-	}
-	if r.rows == 0 {
-		r.firstIsIntegers = share(row.cells, isInteger) == 1
 	}
 	r.countRow(row.line)
 	return nil
@@ -276,6 +282,9 @@ func (r *textReader) countRow(line int) {
 }
 
 func (r *textReader) emptyHint(row record) string {
+	if len(row.cells) <= r.layout.columns[0] {
+		return fmt.Sprint("; if the line is no row of data, use --skip-lines ", row.line)
+	}
 	if hint := skipHint(row); hint != "" || r.rows > 0 || r.picked != nil {
 		return hint
 	}

@@ -18,6 +18,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/minnorm/minnorm/internal/file/npy"
+	"github.com/minnorm/minnorm/internal/file/numerals"
 )
 
 func parse(text string, o Options) (*Table, error) {
@@ -213,6 +214,7 @@ func TestNumbersRoundAsStrconvDoes(t *testing.T) {
 
 func TestLongTablesFromAFileAndAStream(t *testing.T) {
 	// The numbers grow shorter, so the estimate from the first part falls short.
+	const blockNumbers = 1 << 19 // as in a numerals.List
 	want := slices.Concat(slices.Repeat([]float64{1000.25}, blockNumbers+2), slices.Repeat([]float64{1, 2}, blockNumbers))
 	eachWay(t, strings.Repeat("1000.25,1000.25\n", blockNumbers/2+1)+strings.Repeat("1,2\n", blockNumbers), func(got *Table, err error) {
 		if err != nil || !slices.Equal(got.Values.Data, want) {
@@ -277,7 +279,7 @@ func FuzzDecimal(f *testing.F) {
 		f.Add(cell)
 	}
 	f.Fuzz(func(t *testing.T, cell string) {
-		got, ok := readDecimal([]byte(cell), '.')
+		got, ok := numerals.Read([]byte(cell), '.')
 		if want, err := strconv.ParseFloat(strings.NewReplacer("d", "e", "D", "e").Replace(cell), 64); ok && (err != nil || math.Float64bits(got) != math.Float64bits(want)) {
 			t.Errorf("%q: got %v, want %v, %v", cell, got, want, err)
 		}

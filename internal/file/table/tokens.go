@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+
+	"github.com/minnorm/minnorm/internal/file/numerals"
 )
 
 // A scanner reads the words of the formats that are not tables.
@@ -43,12 +45,18 @@ func (s *scanner) nextLine() error {
 	return nil
 }
 
+// fill moves on a line if this one has no words left.
+func (s *scanner) fill() error {
+	if len(s.words) > 0 {
+		return nil
+	}
+	return s.early(s.nextLine())
+}
+
 // word returns the next word, on this line or a later one, until the next call.
 func (s *scanner) word() ([]byte, error) {
-	if len(s.words) == 0 {
-		if err := s.nextLine(); err != nil {
-			return nil, s.early(err)
-		}
+	if err := s.fill(); err != nil {
+		return nil, err
 	}
 	word := s.words[0]
 	s.words = s.words[1:]
@@ -101,13 +109,13 @@ func (s *scanner) count(least, most int) (int, error) {
 }
 
 // take adds so many numbers to a list.
-func (s *scanner) take(list *numberList, count int) error {
+func (s *scanner) take(list *numerals.List, count int) error {
 	for range count {
 		v, err := s.number()
 		if err != nil {
 			return err
 		}
-		list.add(v)
+		list.Add(v)
 	}
 	return nil
 }

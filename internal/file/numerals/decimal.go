@@ -1,4 +1,6 @@
-package table
+// Package numerals reads the usual spellings of a number, faster than strconv and with the same result,
+// and collects any count of them with little memory to spare.
+package numerals
 
 import (
 	"encoding/binary"
@@ -13,15 +15,14 @@ const (
 	mostPower  = 22
 )
 
-// readDecimal reads the usual spellings of a number, faster than strconv and
-// with the same result. It reports false for any other cell.
-func readDecimal(cell []byte, mark byte) (v float64, ok bool) {
-	v, rest, ok := readLeadingDecimal(cell, mark)
+// Read reads a cell that has the given decimal mark. It reports false for an unusual spelling.
+func Read(cell []byte, mark byte) (v float64, ok bool) {
+	v, rest, ok := ReadLeading(cell, mark)
 	return v, ok && len(rest) == 0
 }
 
-// readLeadingDecimal is readDecimal for the start of some text.
-func readLeadingDecimal(cell []byte, mark byte) (v float64, rest []byte, ok bool) {
+// ReadLeading is Read for the start of some text.
+func ReadLeading(cell []byte, mark byte) (v float64, rest []byte, ok bool) {
 	if len(cell) == 0 {
 		return 0, nil, false
 	}
