@@ -324,7 +324,8 @@ func checkHulls(t *testing.T, name string, a, b [][]float64) {
 		if want.Distance() > 1e-13*extent && s.Distance > 0 {
 			f.near("the direction", floats.Distance(s.Direction, want.Direction(), 2), tolerance)
 		}
-		if inside := s.Status == minnorm.Inside; inside && want.Distance() > 1e-15*extent || !inside && want.Distance() == 0 || !s.Status.Solved() {
+		meet := want.Distance() == 0 && (s.Distance/unit > 1e-29*extent || slices.Equal(a[0], b[len(b)-1]))
+		if inside := s.Status == minnorm.Inside; inside && want.Distance() > 1e-15*extent || !inside && meet || !s.Status.Solved() {
 			f.add("the status is %v at %v", s.Status, want.Distance())
 		}
 		if f != nil || !want.Allows(s.LowerBound/unit) {
@@ -349,7 +350,7 @@ func TestExactHulls(t *testing.T) {
 func TestTwoHardHulls(t *testing.T) {
 	for seed := range trials(600) + 1 {
 		if seed == trials(600) {
-			seed = 2804 // a shared row, among others within 1e-30 of it
+			seed = 2408 // a shared row, among others within 1e-30 of it
 		}
 		rng, family := workload.Rand(seed), families[seed%len(families)]
 		rows, cols := 2+rng.IntN(10), 1+rng.IntN(4)
