@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/pool"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
@@ -67,9 +67,9 @@ func (p *Polytope) ProjectInto(dst Batch, points blas64.General) error {
 	if err := dst.check(points.Rows, p.vertices.Rows, p.problem.Rays.Rows, p.vertices.Cols); err != nil {
 		return err
 	}
-	want := activeset.WantDistance
+	want := engine.WantDistance
 	if dst.Points.Rows > 0 {
-		want = activeset.WantOffset
+		want = engine.WantOffset
 	}
 	return p.each(points.Rows, func(q *query, c *config, i, end int) error {
 		point := dense.Row(points, i)

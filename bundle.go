@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/bundle"
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
@@ -24,7 +24,7 @@ const maxBundleNumbers = min(1<<31, math.MaxInt/16)
 // leaves the bundle as it was. A Bundle is not safe for concurrent use.
 type Bundle struct {
 	config  config
-	items   *activeset.Bundle
+	items   *bundle.Bundle
 	control solve.Control
 	dim     int
 	result  resultBuffer
@@ -43,7 +43,7 @@ func NewBundle(dim, capacity int, s *Settings) (*Bundle, error) {
 	case dim <= 0 || capacity <= 0 || 2*(float64(capacity)+8)*(float64(capacity)+3*float64(dim)+32) > maxBundleNumbers:
 		return nil, fmt.Errorf("a bundle of %d items in %d dimensions is %w", capacity, dim, ErrRange)
 	}
-	b := &Bundle{config: c, items: activeset.NewBundle(dim, capacity), dim: dim, result: newResultBuffer(dim)}
+	b := &Bundle{config: c, items: bundle.New(dim, capacity), dim: dim, result: newResultBuffer(dim)}
 	b.result.reserve(dim)
 	return b, nil
 }

@@ -75,7 +75,7 @@ func startCutting(vertices blas64.General, point []float64, level float64, s *Se
 	if err != nil {
 		return nil, nil, err
 	}
-	dim, err := (&Problem{Vertices: vertices, Point: point}).check(&c, new(store.Store), nil)
+	dim, err := (&Problem{Vertices: vertices, Point: point}).check(&c, new(store.Store), nil, nil)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -8,7 +8,7 @@ import (
 
 // The kinds of error. Test for them with [errors.Is].
 var (
-	// ErrEmpty reports that there are no vertices.
+	// ErrEmpty reports that there are no vertices, or none in some group.
 	ErrEmpty = check.ErrEmpty
 	// ErrShape reports sizes that do not fit together, or a stride or data
 	// slice that is too short.
@@ -26,7 +26,8 @@ var (
 	// ErrNotGram reports a Gram matrix that is not symmetric, or is indefinite,
 	// beyond rounding.
 	ErrNotGram = check.ErrNotGram
-	// ErrInfeasible reports inequalities that conflict by more than their rounding, or MaxWeights that sum to less than 1.
+	// ErrInfeasible reports inequalities that conflict by more than their rounding, or MaxWeights
+	// that sum to less than 1, or than their group's budget.
 	ErrInfeasible = check.ErrInfeasible
 	// ErrUnbounded reports inequalities whose solutions are not bounded.
 	ErrUnbounded = check.ErrUnbounded

@@ -80,7 +80,7 @@ func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) (err err
 	}
 	r := out.Result
 	r.Point, r.Offset, r.Direction = r.Point[:0], r.Offset[:0], r.Direction[:0]
-	if doubt := math.Sqrt(root.Error); r.LowerBound > doubt && finished {
+	if doubt := math.Sqrt(root.Error) * p.totalBudget(); r.LowerBound > doubt && finished {
 		r.LowerBound = math.Sqrt(r.LowerBound-doubt) * math.Sqrt(r.LowerBound+doubt) * numeric.RoundDown
 	} else {
 		r.LowerBound = 0

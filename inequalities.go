@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/minnorm/minnorm/internal/plan"
+
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/dense"
@@ -44,7 +46,7 @@ func (w *workspace) solveInequalities(out *resultBuffer, p *Problem, c *config) 
 		q.Start.Add(0, 1)
 		copyRayStart(&q.Start, p.Start.Active, p.Start.Multipliers, q.Rays.Rows)
 	}
-	a, err := w.solveActiveSet(c)
+	a, err := w.solveActiveSet(plan.Choose(q, false), c)
 	switch {
 	case err != nil:
 		return err

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -17,8 +17,8 @@ import (
 // Where the Gram matrix cannot serve, each core works on one copy of the vertices.
 func (p *Polytope) LeaveOneOut(rows []int) ([]*Result, error) {
 	count := p.vertices.Rows
-	if given(p.problem.Rays) {
-		return nil, fmt.Errorf("%w: leaving one out goes with no rays", ErrUnsupported)
+	if given(p.problem.Rays) || p.problem.hasGroups() {
+		return nil, fmt.Errorf("%w: leaving one out goes with no rays or groups", ErrUnsupported)
 	}
 	if count < 2 {
 		return nil, fmt.Errorf("the others of one vertex: %w", ErrEmpty)
@@ -42,7 +42,7 @@ func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) err
 	dim, last := p.vertices.Cols, p.vertices.Rows-1
 	q.point = vec.Resize(q.point, dim)
 	p.vertices.Widen(q.point, row, 0, 1)
-	if q.solvePrepared(dense.Matrix(q.point, dim), row, activeset.WantBound, c) {
+	if q.solvePrepared(dense.Matrix(q.point, dim), row, engine.WantBound, c) {
 		return out.fill(q.prepared.Answer(), q.point, q.control.Iterations)
 	}
 

@@ -5,16 +5,19 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/minnorm/minnorm/gram"
+
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/filter"
+	"github.com/minnorm/minnorm/internal/listed"
+	"github.com/minnorm/minnorm/internal/plan"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
-	"github.com/minnorm/minnorm/internal/sweep"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -26,7 +29,7 @@ type Polytope struct {
 	parts    []store.Part
 	config   config
 	filter   *filter.Filter
-	prepared *activeset.Prepared
+	prepared *listed.Prepared
 	queries  *sync.Pool
 }
 
@@ -63,11 +66,12 @@ func PrepareProblem(problem Problem, s *Settings) (*Polytope, error) {
 	problem.Point, problem.Start = nil, nil
 	p := &Polytope{problem: problem, config: c, queries: new(sync.Pool)}
 	vertices := &p.vertices
-	if _, err := problem.check(&c, vertices, &p.parts); err != nil {
+	if _, err := problem.check(&c, vertices, &p.parts, new(groupScratch)); err != nil {
 		return nil, err
 	}
 	control, hastened := &solve.Control{Context: c.Context}, c.Method == ActiveSet && problem.isPlain()
-	swept := sweep.Pays(vertices.Rows, vertices.Cols) && !activeset.IsModest(vertices.Rows, vertices.Cols)
+	path := plan.Choose(&solve.Problem{Vertices: *vertices}, true)
+	swept := path == solve.Swept
 	switch {
 	case hastened && swept && vertices.Cols <= vec.MaxSieveColumns:
 		p.filter, err = filter.New(vertices, control, c.Workers)
@@ -76,8 +80,8 @@ func PrepareProblem(problem Problem, s *Settings) (*Polytope, error) {
 	default:
 		err = vertices.CheckFinite("vertices")
 	}
-	if err == nil && hastened && !swept {
-		p.prepared, err = activeset.Prepare(control.ContextOrBackground(), vertices, c.gramOptions())
+	if err == nil && hastened && path == solve.Prepared && c.Gram != gram.Off {
+		p.prepared, err = listed.Prepare(control.ContextOrBackground(), vertices, c.gramOptions())
 	}
 	if err != nil {
 		return nil, err
@@ -113,7 +117,7 @@ func (p *Polytope) Project(point []float64) (*Result, error) {
 // A query is one goroutine's memory for a Polytope.
 type query struct {
 	*workspace
-	prepared *activeset.Query // nil if the polytope has no Gram matrix
+	prepared *listed.Query // nil if the polytope has no Gram matrix
 	result   resultBuffer
 	reached  Result
 	caps     []float64 // for LeaveOneOut, as is others
@@ -133,7 +137,7 @@ func (p *Polytope) borrow() *query {
 
 // giveBack is never deferred: what a fault in a mapped file left half done must not be reused.
 func (p *Polytope) giveBack(q *query) {
-	q.driver.Filter = nil
+	q.paths.Driver.Filter = nil
 	q.release()
 	workspaces.Put(q.workspace)
 	q.workspace = nil
@@ -142,14 +146,14 @@ func (p *Polytope) giveBack(q *query) {
 
 // solve projects the first of some finite points, which the query's next calls take in turn.
 func (p *Polytope) solve(q *query, out *resultBuffer, points blas64.General, c *config) error {
-	if q.solvePrepared(points, -1, activeset.WantBound, c) {
+	if q.solvePrepared(points, -1, engine.WantBound, c) {
 		return out.fill(q.prepared.Answer(), dense.Row(points, 0), q.control.Iterations)
 	}
 	return p.solveUnprepared(q, out, dense.Row(points, 0), c)
 }
 
 // solvePrepared reports whether q.prepared has the answer.
-func (q *query) solvePrepared(points blas64.General, leftOut int, want activeset.Want, c *config) bool {
+func (q *query) solvePrepared(points blas64.General, leftOut int, want engine.Want, c *config) bool {
 	if q.prepared == nil {
 		return false
 	}
@@ -161,7 +165,7 @@ func (q *query) solvePrepared(points blas64.General, leftOut int, want activeset
 func (p *Polytope) solveUnprepared(q *query, out *resultBuffer, point []float64, c *config) error {
 	problem := p.problem
 	if q.prepared == nil {
-		q.control, q.driver.Filter = c.control(len(point)), p.filter // a sweep lets go of it
+		q.control, q.paths.Driver.Filter = c.control(len(point)), p.filter // a sweep lets go of it
 	} else {
 		q.reached.Support, q.reached.Weights = q.prepared.Reached()
 		problem.Start = &q.reached

@@ -30,10 +30,18 @@ type Problem struct {
 	// Point is the point to project. Empty means the origin.
 	Point []float64
 
-	// MaxWeights, Ridge and ColumnWeights are for ActiveSet, without rays.
+	// Groups is empty, or holds the group of each vertex, counted from 0. The weights of each group
+	// then sum to its budget, so x is in the Minkowski sum of the groups' hulls. Groups are for
+	// ActiveSet, and go with everything that listed vertices or a Gram matrix do but Ridge and
+	// ColumnWeights. A group without a vertex gets ErrEmpty.
+	Groups []int
+	// Budgets is empty, for 1 in every group, or holds each group's. A budget may be 0.
+	Budgets []float64
+
+	// MaxWeights, Ridge and ColumnWeights are for ActiveSet. Only with Groups do caps go with rays.
 	//
 	// MaxWeights is empty, or caps the weight of each vertex. A single value serves
-	// them all. Caps that sum to less than 1, by more than their rounding, get ErrInfeasible.
+	// them all. Caps that sum to less than 1, or than their group's budget, by more than their rounding, get ErrInfeasible.
 	MaxWeights []float64
 	// Ridge adds (Ridge/2)·Σuᵢ² to the objective, which makes the weights unique.
 	Ridge float64
@@ -78,7 +86,9 @@ func (p *Problem) hasVertices() bool {
 }
 
 // isPlain reports whether listed vertices and a point are all there is.
-func (p *Problem) isPlain() bool { return !given(p.Rays) && len(p.Linear) == 0 && !p.isRestricted() }
+func (p *Problem) isPlain() bool {
+	return !given(p.Rays) && len(p.Linear)+len(p.ColumnWeights) == 0 && p.Ridge == 0 && !p.hasGroups() && !p.hasBindingCaps()
+}
 
 // view points a store at the vertices, and checks their shape. parts is its scratch.
 func (p *Problem) view(s *store.Store, parts *[]store.Part) (err error) {
@@ -98,7 +108,7 @@ func (p *Problem) view(s *store.Store, parts *[]store.Part) (err error) {
 
 // check checks all but the values of the vertices, rays and inequalities, and
 // returns the number of coordinates. It points a store at any vertices.
-func (p *Problem) check(c *config, vertices *store.Store, parts *[]store.Part) (dim int, err error) {
+func (p *Problem) check(c *config, vertices *store.Store, parts *[]store.Part, groups *groupScratch) (dim int, err error) {
 	rows := 0
 	switch {
 	case p.hasInequalities():
@@ -126,7 +136,9 @@ func (p *Problem) check(c *config, vertices *store.Store, parts *[]store.Part) (
 	if err == nil && (given(p.Rays) || len(p.Linear) > 0) && c.Method != ActiveSet {
 		err = fmt.Errorf("%w: %s takes no rays or costs; use active-set", ErrUnsupported, c.Method)
 	}
-	if err == nil && p.isRestricted() {
+	if err == nil && p.hasGroups() {
+		err = p.checkGroups(c, rows, groups)
+	} else if err == nil && p.isRestricted() {
 		err = p.checkRestrictions(c, rows, dim)
 	}
 	return dim, err

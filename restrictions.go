@@ -38,30 +38,42 @@ func (p *Problem) checkRestrictions(c *config, rows, dim int) error {
 	return checkCaps(p.MaxWeights, rows)
 }
 
-func checkCaps(caps []float64, rows int) (err error) {
-	var sum dd.Float
+func checkCapValues(caps []float64, rows int) error {
 	switch len(caps) {
 	case 0:
 		return nil
 	case 1:
-		sum, err = dd.Product(min(caps[0], 1), float64(rows)), check.Size("max weight", caps[0])
-	default:
-		err = check.NotNegative("max weights", "row", caps, rows)
-		for i := 0; i < len(caps) && sum.Hi < 2; i++ {
-			sum = sum.Add(dd.Of(min(caps[i], 1)))
-		}
+		return check.Size("max weight", caps[0])
 	}
-	if err == nil && sum.Hi < 1-numeric.CapRounding {
-		err = check.CapsTooLow(sum.Hi)
-	}
-	return err
+	return check.NotNegative("max weights", "row", caps, rows)
 }
 
-// restrict hands the restrictions to w.problem. Caps that cannot bind are left out.
+// checkCaps checks the caps of one hull.
+func checkCaps(caps []float64, rows int) error {
+	if err := checkCapValues(caps, rows); err != nil || len(caps) == 0 {
+		return err
+	}
+	var sum dd.Float
+	for i := 0; i < len(caps) && sum.Hi < 2; i++ {
+		sum = sum.Add(dd.Product(min(caps[i], 1), float64(rows/len(caps))))
+	}
+	if sum.Hi < 1-numeric.CapRounding {
+		return check.CapsTooLow{Sum: sum.Hi, Budget: 1}
+	}
+	return nil
+}
+
+// restrict hands the groups and restrictions to w.problem. Those that change nothing are left out.
 func (w *workspace) restrict(p *Problem) {
 	q := &w.problem
-	if q.Ridge = p.Ridge; slices.ContainsFunc(p.MaxWeights, func(limit float64) bool { return limit < 1 }) {
+	q.Ridge = p.Ridge
+	if p.hasBindingCaps() {
 		q.Caps = p.MaxWeights
+	}
+	if p.hasGroups() {
+		if budgets := p.budgets(&w.groups); len(budgets) > 1 || budgets[0] != 1 || given(p.Rays) && len(q.Caps) > 0 {
+			q.Groups, q.Budgets = p.Groups, budgets
+		}
 	}
 	if len(p.ColumnWeights) > 0 {
 		w.stretch.Resize(len(p.ColumnWeights))
@@ -73,10 +85,19 @@ func (w *workspace) restrict(p *Problem) {
 	}
 }
 
-// dropLightest removes a vertex from the support.
-func (r *Result) dropLightest() {
-	i := slices.Index(r.Weights, slices.Min(r.Weights))
-	r.Support, r.Weights = slices.Delete(r.Support, i, i+1), slices.Delete(r.Weights, i, i+1)
+// drop removes some rows, which may be in any order, from the support.
+func (r *Result) drop(rows []int) {
+	slices.Sort(rows)
+	kept := 0
+	for i, row := range r.Support {
+		if len(rows) > 0 && rows[0] == row {
+			rows = rows[1:]
+			continue
+		}
+		r.Support[kept], r.Weights[kept] = row, r.Weights[i]
+		kept++
+	}
+	r.Support, r.Weights = r.Support[:kept], r.Weights[:kept]
 }
 
 // fillWeighted is fill with column weights. The offset is formed again from the weights, since

@@ -6,12 +6,11 @@ import (
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/factor"
 	"github.com/minnorm/minnorm/internal/method/oracle"
+	"github.com/minnorm/minnorm/internal/plan"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
-	"github.com/minnorm/minnorm/internal/sweep"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -95,9 +94,8 @@ type workspace struct {
 	parts      []store.Part
 	stretch    vec.Wide
 	joined     []float64 // a copy of parts too small to sweep
-	whole      activeset.Solver
-	long       activeset.LongSolver
-	driver     sweep.Driver
+	groups     groupScratch
+	paths      plan.Solver
 	cholesky   factor.Cholesky
 	hulls      oracle.Hulls
 	projection resultBuffer  // of a hull of one row
@@ -105,7 +103,7 @@ type workspace struct {
 }
 
 func (w *workspace) solve(out *resultBuffer, p *Problem, c *config) error {
-	dim, err := p.check(c, &w.problem.Vertices, &w.parts)
+	dim, err := p.check(c, &w.problem.Vertices, &w.parts, &w.groups)
 	if err != nil {
 		w.release()
 		return err
@@ -132,7 +130,7 @@ func (w *workspace) release() {
 	clear(w.parts)
 	q := &w.problem
 	q.Vertices, q.Rays, q.Point, q.Costs, q.Limits = store.Store{}, store.Store{}, nil, nil, nil
-	q.Caps, q.Stretch, q.Ridge = nil, vec.Wide{}, 0
+	q.Groups, q.Budgets, q.Caps, q.Stretch, q.Ridge = nil, nil, nil, vec.Wide{}, 0
 }
 
 // copyPoint copies the point, which may be part of the result about to be
@@ -151,33 +149,31 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err e
 	if q.Costs = p.Linear; given(p.Rays) {
 		q.Rays.Set(&p.Rays)
 	}
-	if p.copyStart(&q.Start, vertices.Rows); p.isRestricted() {
-		if w.restrict(p); c.MaxIterations == 0 && len(q.Caps) > 0 { // each capped vertex takes a pivot or more
-			w.control.Limit = max(w.control.Limit, solve.DefaultLimit(vertices.Rows))
-		}
+	p.copyStart(&q.Start, vertices.Rows)
+	if p.isRestricted() || p.hasGroups() {
+		w.restrict(p)
 	}
-	if vertices.InParts() && (c.Method != ActiveSet || !w.sweeps(vertices.Rows)) {
-		if *vertices, err = vertices.Whole(&w.joined); err != nil {
+	if c.MaxIterations == 0 && len(q.Caps)+len(q.Budgets) > 0 { // each capped vertex, or group, takes a pivot or more
+		w.control.Limit = max(w.control.Limit, solve.DefaultLimit(vertices.Rows))
+	}
+	path := plan.Choose(q, false)
+	if vertices.InParts() && (c.Method != ActiveSet || path != solve.Swept) {
+		*vertices, err = vertices.Whole(&w.joined)
+		if err != nil {
 			return err
 		}
 	}
+	// For long vertices, a copy of the point would be a large share of the memory and the time.
+	if c.Method != ActiveSet || path != solve.Long || len(p.Point) > 0 && out.holds(p.Point) {
+		q.Point = w.copyPoint(p.Point, vertices.Cols)
+	} else if len(p.Point) > 0 {
+		q.Point = p.Point
+	}
 	var a *solve.Answer
-	switch {
-	case c.Method != ActiveSet:
-		q.Point = w.copyPoint(p.Point, vertices.Cols)
+	if c.Method == ActiveSet {
+		a, err = w.solveActiveSet(path, c)
+	} else {
 		a, err = solveByMethod(q, c, &w.control)
-	case activeset.IsLong(vertices.Rows+p.Rays.Rows, vertices.Cols):
-		// A copy of the point would be a large share of the memory and the time.
-		if len(p.Point) > 0 {
-			if q.Point = p.Point; out.holds(p.Point) {
-				q.Point = w.copyPoint(p.Point, vertices.Cols)
-			}
-		}
-		w.long.Workers = c.Workers
-		a, err = w.long.Answer(), w.long.Solve(q, &w.control)
-	default:
-		q.Point = w.copyPoint(p.Point, vertices.Cols)
-		a, err = w.solveActiveSet(c)
 	}
 	if err != nil {
 		return err
@@ -197,26 +193,14 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err e
 	} else {
 		err = out.fill(a, q.Point, w.control.Iterations)
 	}
-	if out.Objective += cost; len(q.Caps) > 0 && a.Leftover {
-		out.dropLightest()
+	out.Objective += cost
+	if len(a.Leftovers) > 0 && err == nil {
+		out.drop(a.Leftovers)
 	}
 	return err
 }
 
-// sweeps reports whether so many rows of w.problem go through a working set. A ridge's support would
-// soon fill that of a modest one.
-func (w *workspace) sweeps(rows int) bool {
-	cols := w.problem.Vertices.Cols
-	return sweep.Pays(rows, cols) && (w.problem.Ridge == 0 || !activeset.IsModest(rows, cols))
-}
-
-// solveActiveSet solves w.problem, whole or through a working set.
-func (w *workspace) solveActiveSet(c *config) (*solve.Answer, error) {
-	q := &w.problem
-	if w.sweeps(max(q.Vertices.Rows, q.Rays.Rows)) {
-		w.driver.Workers = c.Workers
-		return w.driver.Answer(), w.driver.Solve(q, &w.control)
-	}
-	w.whole.Workers = c.Workers
-	return w.whole.Answer(), w.whole.Solve(q, &w.control)
+func (w *workspace) solveActiveSet(path solve.Path, c *config) (*solve.Answer, error) {
+	w.paths.Workers = c.Workers
+	return w.paths.Solve(path, &w.problem, &w.control)
 }

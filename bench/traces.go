@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/bundle"
 	"github.com/minnorm/minnorm/internal/nonsmooth"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/testkit/trace"
@@ -76,7 +76,7 @@ func replayEach(t *trace.Trace) (o outcome) {
 }
 
 // An engineBundle is a bundle that shows its tiers.
-type engineBundle struct{ *activeset.Bundle }
+type engineBundle struct{ *bundle.Bundle }
 
 func (b engineBundle) Add(g []float64, cost float64) (int, error) {
 	return b.Bundle.Add(g, cost, false)
@@ -84,7 +84,7 @@ func (b engineBundle) Add(g []float64, cost float64) (int, error) {
 
 // replayInside returns each step's x, and how many steps ended in each tier.
 func replayInside(t *trace.Trace, refine bool) (points [][]float64, tiers [5]int) {
-	b := engineBundle{activeset.NewBundle(t.Dim, t.Capacity)}
+	b := engineBundle{bundle.New(t.Dim, t.Capacity)}
 	b.Refine = refine
 	b.SetBounds(t.Lower, nil)
 	for _, step := range t.Steps {

@@ -39,12 +39,22 @@ func Conflict(rows []int, size float64) error {
 	return fmt.Errorf("%w: row %s is all zeros, and its limit is negative%s", ErrInfeasible, names[0], by)
 }
 
-// CapsTooLow is ErrInfeasible for caps with this sum.
-type CapsTooLow float64
+// CapsTooLow is ErrInfeasible for caps that cannot hold a budget.
+type CapsTooLow struct{ Sum, Budget float64 }
 
-func (sum CapsTooLow) Error() string {
-	return fmt.Sprintf("the max weights sum to %.15g, so the weights cannot sum to 1", float64(sum))
+func (e CapsTooLow) Error() string {
+	return fmt.Sprintf("the max weights sum to %.15g, so the weights cannot sum to %v", e.Sum, e.Budget)
 }
 
 // Unwrap returns ErrInfeasible.
 func (CapsTooLow) Unwrap() error { return ErrInfeasible }
+
+// A GroupError is a fault in one group of vertices. A caller that has names for the groups can use them.
+type GroupError struct {
+	Group int
+	Err   error
+}
+
+func (e *GroupError) Error() string { return fmt.Sprintf("group %d: %v", e.Group, e.Err) }
+
+func (e *GroupError) Unwrap() error { return e.Err }

@@ -3,10 +3,9 @@ package extreme
 import (
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/plan"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
-	"github.com/minnorm/minnorm/internal/sweep"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -34,8 +33,7 @@ func (h *hull) swap(i, j int) {
 
 // A projector tests points against hulls.
 type projector struct {
-	whole    activeset.Solver
-	driver   sweep.Driver
+	paths    plan.Solver
 	problem  solve.Problem
 	control  solve.Control
 	toward   []float64 // from the last point that was outside to its hull
@@ -49,14 +47,8 @@ func (p *projector) project(f *Finder, vertices blas64.General, point []float64)
 		return nil, false, nil
 	}
 	p.problem.Vertices, p.problem.Point, p.control = store.Of(vertices), point, f.Control.Nested(len(point))
-	a := p.whole.Answer()
-	if sweep.Pays(vertices.Rows, vertices.Cols) {
-		p.driver.Workers = f.Workers
-		a, err = p.driver.Answer(), p.driver.Solve(&p.problem, &p.control)
-	} else {
-		p.whole.Enough = f.Within
-		err = p.whole.Solve(&p.problem, &p.control)
-	}
+	p.paths.Workers, p.paths.Whole.Enough = f.Workers, f.Within
+	a, err := p.paths.Solve(plan.Choose(&p.problem, false), &p.problem, &p.control)
 	if err != nil {
 		return nil, false, err
 	}

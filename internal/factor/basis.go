@@ -55,6 +55,9 @@ type Basis struct {
 // Reset empties the basis.
 func (b *Basis) Reset() { b.rows, b.items = 0, 0 }
 
+// Rows returns the number of rows.
+func (b *Basis) Rows() int { return b.rows }
+
 // Width is the padded number of items.
 func (b *Basis) Width() int { return vec.Pad(b.items) }
 

@@ -53,6 +53,23 @@ func UnscaleDown(bound, scale float64) float64 {
 // result.
 func DotError(n int) float64 { return float64(n+16) * Roundoff }
 
+// Accuracy is the largest estimated error in x, relative to its length, that a float64 answer may have.
+// It is a ninth of the 1e-12 that is promised.
+const Accuracy = 0x1p-43
+
+// Safety is how many times its estimated error a number must be for its sign to count.
+const Safety = 8
+
+// PlaneBound is the lower bound on a distance that the plane normal to some x proves. Every point v of
+// the polytope has v·x ≥ lowest, so ‖v‖ ≥ lowest/‖x‖. lowest may be off by rounding·radius·‖x‖, and
+// it and the length of x by rounding of themselves.
+func PlaneBound(lowest, length, radius, rounding float64) float64 {
+	if height := (lowest/length - rounding*radius) * (1 - rounding); height > 0 {
+		return min(height, length)
+	}
+	return 0
+}
+
 // LeastReach is a floor under the reach, relative to the longest item of the
 // support. Without it, weights that tend to 0 beside a vertex at p would never
 // count as rounding.

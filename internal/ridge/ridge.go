@@ -212,7 +212,7 @@ func (s *Solver) conclude(a *solve.Answer) {
 		a.Offset.Clear()
 		a.Distance = 0
 	}
-	a.Tier, a.Leftover, a.LowerBound = 4, false, a.Distance*numeric.RoundDown
+	a.Tier, a.Leftovers, a.LowerBound = 4, a.Leftovers[:0], a.Distance*numeric.RoundDown
 	a.ClearSupport()
 	a.Support, a.Weights = slices.Grow(a.Support, len(s.free)), slices.Grow(a.Weights, len(s.free))
 	for row, weight := range s.u.Hi {

@@ -18,8 +18,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/filter"
+	"github.com/minnorm/minnorm/internal/listed"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/ridge"
 	"github.com/minnorm/minnorm/internal/solve"
@@ -28,7 +28,15 @@ import (
 // candidates returns how many rows a sweep may bring to the working set. A stage
 // that doubles the rows seen finds about one for each dimension below the plane;
 // the rest are those that the next answer may need.
-func candidates(cols int) int { return max(min(7*cols, max(1<<19/cols, cols/2)), 64) }
+func candidates(cols int) int {
+	const (
+		perColumn = 7       // the fastest on random clouds
+		cached    = 1 << 19 // numbers that keep the working set in the second-level cache
+		fewest    = 64      // under which a stage costs more than its rows
+	)
+	fitting := max(cached/cols, cols/2) // long rows leave the cache rather than be too few for a support
+	return max(min(perColumn*cols, fitting), fewest)
+}
 
 // A support much smaller than the dimension needs fewer candidates, and they outlast a stage that
 // quadruples the rows seen.
@@ -57,7 +65,7 @@ type Driver struct {
 
 	problem *solve.Problem
 	control *solve.Control
-	inner   activeset.Solver
+	inner   listed.Solver
 	working solve.Problem
 	caps    []float64 // of the working set
 
@@ -170,6 +178,7 @@ func (d *Driver) finish(status solve.Status) {
 		return
 	}
 	d.vertices.toCallers(a.Support)
+	d.vertices.toCallers(a.Leftovers)
 	d.rays.toCallers(a.RaySupport)
 	a.Sort()
 }

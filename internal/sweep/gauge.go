@@ -3,7 +3,7 @@ package sweep
 import (
 	"math"
 
-	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -66,9 +66,9 @@ func (l level) keyError() float64 { return 2 * numeric.DotError(len(l.problem.Po
 // the edge to it and the level's size. It is the inner solver's rule.
 func (l level) tolerance(span, size float64, isRay bool) float64 {
 	a := l.answer
-	tolerance := activeset.PriceError(len(l.problem.Point), isRay && a.RaysCancel) * (span*a.Distance + size)
+	tolerance := engine.PriceError(len(l.problem.Point), isRay && a.RaysCancel) * (span*a.Distance + size)
 	if a.Distance == 0 {
-		tolerance += activeset.ZeroError * a.Reach * span
+		tolerance += engine.ZeroError * a.Reach * span
 	}
 	return leeway * tolerance
 }

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/listed"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/testkit/workload"
@@ -19,7 +19,7 @@ import (
 func run(t *testing.T, name string, p solve.Problem) (*Driver, int) {
 	t.Helper()
 	var d Driver
-	var whole activeset.Solver
+	var whole listed.Solver
 	control := solve.Control{Limit: 100000}
 	if err := errors.Join(d.Solve(&p, &control), whole.Solve(&p, &solve.Control{Limit: 100000})); err != nil {
 		t.Fatal(err)

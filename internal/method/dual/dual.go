@@ -14,7 +14,7 @@ package dual
 import (
 	"slices"
 
-	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/bundle"
 	"github.com/minnorm/minnorm/internal/method/hull"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -30,7 +30,7 @@ type method struct {
 	judge    *hull.Judge
 	control  *solve.Control
 
-	active *activeset.Set
+	active *bundle.Set
 	fresh  []int // the vertices made active since the last projection
 	offset vec.Wide
 	y, way []float64 // way is x − y
@@ -81,7 +81,7 @@ func start(job *hull.Job) *method {
 		y: slices.Clone(job.Point.X.Hi), way: vec.Resize(nil, n), cached: job.Polytope.Cache != nil}
 	m.atY, m.atX, m.scratch = vec.Resize(nil, rows), vec.Resize(nil, rows), vec.Resize(nil, rows)
 	m.offset.Resize(n)
-	m.active = activeset.BorrowSet()
+	m.active = bundle.BorrowSet()
 	m.active.Reset(n, &m.polytope.Frame)
 	m.activate(m.judge.Lowest)
 	job.Polytope.Dots(m.atY, m.y)

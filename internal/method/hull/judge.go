@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/listed"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
@@ -139,7 +139,7 @@ func (j *Judge) findReference(gap float64) bool {
 	}
 	data := make([]float64, len(tied)*cols)
 	p.Vertices.Gather(data, tied)
-	solver, nested := activeset.Solver{Refine: true}, j.control.Nested(cols)
+	solver, nested := listed.Solver{Refine: true}, j.control.Nested(cols)
 	if solver.Solve(&solve.Problem{Vertices: store.Packed(data, cols), Point: p.Frame.Point}, &nested) != nil || j.control.Canceled() {
 		return false
 	}

@@ -5,7 +5,7 @@ package oracle
 import (
 	"slices"
 
-	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/bundle"
 	"github.com/minnorm/minnorm/internal/method/hull"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -52,7 +52,7 @@ const patiencePerDimension = 50
 // ActiveSet is Wolfe's method with the oracle for its scan.
 func ActiveSet(job *hull.Job) (solve.Status, error) {
 	s, n := &asked{polytope: job.Polytope, judge: job.Judge}, job.Polytope.Rows.Cols
-	m := method{source: s, control: job.Options.Control, set: activeset.BorrowSet()}
+	m := method{source: s, control: job.Options.Control, set: bundle.BorrowSet()}
 	defer m.set.Return()
 	s.best.Resize(n)
 	m.set.Reset(n, &s.polytope.Frame)
@@ -79,7 +79,7 @@ type method struct {
 	source  source
 	control *solve.Control
 
-	set      *activeset.Set
+	set      *bundle.Set
 	offset   vec.Wide
 	untraced bool // an iteration is traced once the next vertex has improved its bound
 }

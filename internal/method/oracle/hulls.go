@@ -1,7 +1,8 @@
 package oracle
 
 import (
-	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/bundle"
+	"github.com/minnorm/minnorm/internal/small"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -9,18 +10,18 @@ import (
 // Hulls is the active-set method on the differences of a pair of hulls. Its zero value is
 // ready, and it allocates only to grow.
 type Hulls struct {
-	activeset.Pair
+	small.Pair
 
-	method  method
-	set     activeset.Set
-	hurried solve.Answer
-	bound   float64
+	method method
+	set    bundle.Set
+	narrow solve.Answer
+	bound  float64
 }
 
 // Solve solves the pair that was last set. The answer's support holds tags, in no order.
 func (h *Hulls) Solve(dim int, control *solve.Control) *solve.Answer {
-	if h.Hurry(&h.hurried, control) {
-		return &h.hurried
+	if h.Separate(&h.narrow, control) {
+		return &h.narrow
 	}
 	h.Ready()
 	h.set.Reset(dim, &h.Frame)

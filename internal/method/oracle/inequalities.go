@@ -7,10 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/minnorm/minnorm/internal/activeset"
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/listed"
 	"github.com/minnorm/minnorm/internal/method/lp"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
@@ -107,7 +107,7 @@ func equilibrate(given blas64.General, limits []float64) (a blas64.General, b, u
 // solution projects the origin onto the system, which finds a solution or proves
 // that there is none.
 func solution(a blas64.General, b, rowScales []float64) (x vec.Wide, err error) {
-	solver, origin := activeset.Solver{Refine: true}, make([]float64, a.Cols)
+	solver, origin := listed.Solver{Refine: true}, make([]float64, a.Cols)
 	control := solve.Control{Limit: solve.DefaultLimit(a.Cols)}
 	err = solver.Solve(&solve.Problem{Vertices: store.Packed(origin, a.Cols), Point: origin, Rays: store.Of(a), Limits: b}, &control)
 	switch answer := solver.Answer(); {

@@ -7,7 +7,7 @@ package vertexgen
 import (
 	"maps"
 
-	"github.com/minnorm/minnorm/internal/activeset"
+	"github.com/minnorm/minnorm/internal/bundle"
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/method/hull"
 	"github.com/minnorm/minnorm/internal/method/lp"
@@ -39,7 +39,7 @@ type method struct {
 	// kept by their tags in the set.
 	generated map[int]*hull.Weights
 	tags      int
-	set       *activeset.Set
+	set       *bundle.Set
 	offset    vec.Wide
 }
 
@@ -75,7 +75,7 @@ func start(job *hull.Job, deep bool) *method {
 	m := &method{polytope: job.Polytope, point: job.Point, judge: job.Judge, control: job.Options.Control,
 		deep: deep, margin: firstMargin, cuts: newCuts(job.Polytope, job.Options.Control), generated: map[int]*hull.Weights{}}
 	m.offset.Resize(m.polytope.Rows.Cols)
-	m.set = activeset.BorrowSet()
+	m.set = bundle.BorrowSet()
 	m.set.Reset(m.polytope.Rows.Cols, &m.polytope.Frame)
 	m.program = lp.Program{Matrix: &m.cuts, Cost: make([]float64, job.Polytope.Rows.Rows), Bound: make([]float64, 1+job.Polytope.Rows.Rows)}
 	m.program.Start(job.Judge.Lowest)

@@ -1,0 +1,80 @@
+package engine
+
+import "github.com/minnorm/minnorm/internal/vec"
+
+// FaceItems is the most items that a table may have for its faces to be saved.
+const FaceItems = 8
+
+// A Face is a factorised support of one hull, without its weights. It depends only on the vertices.
+//
+// On a face, the weights of its vertices and the excesses of the others are affine in the linear terms
+// of its vertices, apart from each other item's own. That map is the tableau.
+type Face struct {
+	// Tableau has a row for each of Items, and then the constant row. Its columns are the table's items.
+	Tableau [(FaceItems + 1) * FaceItems]float64
+	Items   []int // none if the vertices are too nearly dependent
+
+	items        [FaceItems]int
+	basis        [(FaceItems - 1) * FaceItems]float64
+	anchor       int
+	size, spread float64
+}
+
+// SaveFace returns the support as a face, if it has so many items. The Gram matrix must be whole.
+func (e *Engine) SaveFace(items int) *Face {
+	s, face := &e.fast.support, new(Face)
+	if len(s.items) == items {
+		face.Items, face.anchor, face.size, face.spread = append(face.items[:0], s.items...), s.anchor[1], s.size, s.spread
+		s.basis.Save(face.basis[:])
+		s.tabulate(face.Tableau[:])
+	}
+	return face
+}
+
+// tabulate writes the tableau. From the anchor, the weights change by the Newton step for the
+// anchor's Gram row, which gives the constant row, plus that for the linear terms.
+func (s *support) tabulate(tableau []float64) {
+	t, k, anchor := s.table, len(s.items), s.anchor[1]
+	for r := range k + 1 {
+		gradient := s.padded(s.gradient)
+		clear(gradient)
+		if r < k {
+			gradient[r] = 1
+		} else {
+			for i, item := range s.items {
+				gradient[i] = t.GramRow(anchor)[item]
+			}
+		}
+		s.basis.Solve(s.step, s.gradient)
+		weights, row := s.step[:k], tableau[r*FaceItems:][:t.Count]
+		vec.Negate(weights)
+		if r == k {
+			weights[s.position[anchor]]++
+		}
+		vec.Mix(row, row, t.Gram.Data, t.Gram.Stride, s.rows, weights)
+		level := row[anchor]
+		if r == s.position[anchor] {
+			level++
+		}
+		vec.Blend(row, 1, t.IsVertex, -level)
+		for i, item := range s.items {
+			row[item] = weights[i]
+		}
+	}
+}
+
+// RestoreFace starts from a face and the weights, by item, that minimise over it. It reports false if
+// they are not numbers.
+func (e *Engine) RestoreFace(face *Face, weights []float64) bool {
+	s, count := &e.fast.support, len(face.Items)
+	s.empty()
+	for i, item := range face.Items {
+		s.items, s.weights, s.position[item] = append(s.items, item), append(s.weights, weights[item]), i
+	}
+	s.rows = append(s.rows, s.items...) // in a whole Gram matrix
+	s.members[1], s.anchor[1], s.stationary, s.incomplete = count, face.anchor, true, false
+	s.size, s.spread, s.peakSize, s.peakSpread = face.size, face.spread, face.size, face.spread
+	s.basis.Restore(count, face.basis[:(count-1)*FaceItems])
+	s.normalize()
+	return s.weights[s.position[face.anchor]] <= 2
+}

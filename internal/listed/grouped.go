@@ -1,0 +1,231 @@
+package listed
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/engine"
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// A group's weights sum to its budget b, so for any centre c its part of x is b·c + Σ uᵢ(vᵢ − c). The
+// engine's origin is Σ b·c − p, and its items are the differences. Where a group lies then costs no
+// digits. Each item is also multiplied by a power of four near its budget, and its weight divided by that.
+
+// grouped is the direct source for groups and caps. It copies the vertices by rows, a group at a time,
+// and then the rays.
+type grouped struct {
+	problem *solve.Problem
+	layout  groupLayout
+	table   *engine.Table
+	frame   store.Frame // of one group at a time
+	rays    rayScales
+	scanner dotScanner
+
+	rows    []float64
+	centers []float64 // a row for each group, unless the one hull is seen from p
+	origin  vec.Wide
+	column  []float64
+	scratch vec.Wide
+}
+
+// release lets go of the caller's memory.
+func (s *grouped) release() {
+	s.problem, s.frame.Point, s.frame.Center, s.frame.Stretch = nil, nil, nil, vec.Wide{}
+}
+
+func (s *grouped) row(item int) []float64 { return s.rows[item*s.table.Dim:][:s.table.Dim] }
+
+func (s *grouped) center(g int) []float64 {
+	if len(s.centers) == 0 {
+		return s.problem.Point
+	}
+	return s.centers[(g-1)*s.table.Dim:][:s.table.Dim]
+}
+
+// look turns the frame to a group.
+func (s *grouped) look(g int) *store.Frame {
+	f, center := &s.frame, s.center(g)
+	f.Point, f.Center, f.Scale = center, center, s.table.Scale*s.layout.groups[g].unit
+	return f
+}
+
+// open lays out the table, and chooses the centres. It reports false if it was canceled.
+func (s *grouped) open(t *engine.Table, p *solve.Problem, control *solve.Control) (finished bool) {
+	s.problem, s.table, s.frame.Stretch = p, t, p.Stretch
+	t.Reset(p.Vertices.Cols)
+	t.Source, t.Direct, t.Exact, t.HasRays, t.HasCosts = nil, s, s, p.Rays.Rows > 0, len(p.Costs) > 0
+	s.layout.arrange(t, p)
+	t.Batch = batchFor(t.Count, t.Dim)
+	s.rows, s.centers = vec.Resize(s.rows, t.Count*t.Dim), s.centers[:0]
+	s.scratch.Resize(t.Dim)
+	if len(p.Budgets) == 0 {
+		return true
+	}
+	// No vertex is then more than twice as far from its centre as from 0.
+	s.centers = vec.Resize(s.centers, len(p.Budgets)*t.Dim)
+	for g := 1; g < len(t.Budgets); g++ {
+		shortest, least := s.layout.rowOf[t.First[g]], math.Inf(1)
+		for item := t.First[g]; item < t.First[g+1]; item++ {
+			if s.isCanceledAt(item, control) {
+				return false
+			}
+			row := s.layout.rowOf[item]
+			if size := vec.MaxAbs(p.Vertices.Row(s.scratch.Hi, row)); size < least {
+				shortest, least = row, size
+			}
+		}
+		p.Vertices.Widen(s.center(g), shortest, 0, 1)
+	}
+	return true
+}
+
+func (s *grouped) isCanceledAt(item int, control *solve.Control) bool {
+	const rowsBetweenChecks = 1 << 10
+	return item%rowsBetweenChecks == rowsBetweenChecks-1 && control.Canceled()
+}
+
+// load copies the items about the present centres, and fills the table. It reports false if it was canceled.
+func (s *grouped) load(control *solve.Control) (finished bool, err error) {
+	t, p := s.table, s.problem
+	t.Scale = 1
+	longest, finished := s.copyVertices(control)
+	if finished && !numeric.InRange(longest) {
+		if err := s.fit(); err != nil {
+			return false, err
+		}
+		longest, finished = s.copyVertices(control)
+	}
+	if !finished {
+		return false, nil
+	}
+	if !s.layout.droppedAreFinite(p) || !s.copyRays(longest) {
+		return false, p.CheckValues()
+	}
+	s.layout.setCosts(t, p)
+	return true, nil
+}
+
+// copyVertices returns the greatest length of a vertex or the origin, or NaN.
+func (s *grouped) copyVertices(control *solve.Control) (longest float64, finished bool) {
+	t, p := s.table, s.problem
+	for g := 1; g < len(t.Budgets); g++ {
+		frame := s.look(g)
+		for item := t.First[g]; item < t.First[g+1]; item++ {
+			if s.isCanceledAt(item, control) {
+				return 0, false
+			}
+			row := s.row(item)
+			if p.Lows == nil {
+				frame.See(row, &p.Vertices, s.layout.rowOf[item])
+			} else {
+				copy(row, s.Exact(s.scratch, item).Hi)
+			}
+			t.Length[item] = vec.Norm(row)
+		}
+	}
+	s.sumCenters()
+	return max(vec.MaxAbs(t.Length[:s.layout.vertices]), vec.Norm(t.Origin.Hi)), true
+}
+
+// sumCenters sets the origin. Groups far from p may cancel, so that takes three times the precision.
+func (s *grouped) sumCenters() {
+	t, p := s.table, s.problem
+	if len(s.centers) == 0 {
+		t.Origin = vec.Wide{}
+		return
+	}
+	s.origin.Resize(t.Dim)
+	t.Origin = s.origin
+	if len(p.Budgets) == 0 {
+		s.frame.Point, s.frame.Scale = p.Point, t.Scale
+		s.frame.Diff(t.Origin, s.centers)
+		return
+	}
+	// Scaling down comes before the products, and scaling up after the sum, so that neither overflows.
+	before, after := min(t.Scale, 1), max(t.Scale, 1)
+	s.column = vec.Resize(s.column, len(p.Budgets))
+	for j, point := range p.Point {
+		for g := range s.column {
+			s.column[g] = s.centers[g*t.Dim+j] * before
+		}
+		t.Origin.Set(j, dd.Residual(point*before, s.column, p.Budgets).Scale(-after))
+	}
+}
+
+// fit chooses the scale, from a copy at scale 1.
+func (s *grouped) fit() error {
+	t, p := s.table, s.problem
+	if len(p.Budgets) == 0 {
+		s.frame.Point = p.Point
+		err := s.frame.Fit(&p.Vertices)
+		t.Scale = s.frame.Scale
+		return err
+	}
+	extent := max(vec.MaxAbs(s.rows[:s.layout.vertices*t.Dim]), vec.MaxAbs(t.Origin.Hi))
+	if !numeric.Finite(extent) {
+		if err := p.Vertices.CheckFinite("vertices"); err != nil {
+			return err
+		}
+		return fmt.Errorf("vertices: the sum of the groups, or its difference from the point, is %w", check.ErrRange)
+	}
+	t.Scale = min(numeric.ScaleFor(extent), numeric.MaxScale/s.layout.largestUnit)
+	return nil
+}
+
+// copyRays reports false if one is not finite.
+func (s *grouped) copyRays(longestVertex float64) bool {
+	t, given := s.table, &s.problem.Rays
+	s.rays.scale, s.rays.common = vec.Resize(s.rays.scale, given.Rows), 1/numeric.ScaleFor(longestVertex)
+	for r := range given.Rows {
+		item, largest := s.layout.vertices+r, given.MaxAbs(r, r+1)
+		if math.IsNaN(largest) {
+			return false
+		}
+		s.rays.scale[r] = numeric.ScaleFor(largest)
+		given.Widen(s.row(item), r, 0, s.rays.scale[r])
+		vec.Scale(s.row(item), s.rays.common, s.row(item))
+		t.Length[item] = vec.Norm(s.row(item))
+	}
+	return true
+}
+
+// centerOn moves each group's centre to a row.
+func (s *grouped) centerOn(rows []int) {
+	s.centers = vec.Resize(s.centers, len(rows)*s.table.Dim)
+	s.problem.Vertices.Gather(s.centers, rows)
+}
+
+func (s *grouped) Add(x []float64, item int, weight float64) { vec.Blend(x, 1, s.row(item), weight) }
+
+func (s *grouped) Erase(x []float64, _ int) { clear(x) }
+
+func (s *grouped) Products(dst []float64, items []int, x []float64) {
+	for i, item := range items {
+		dst[i] = vec.Dot(s.row(item), x)
+	}
+}
+
+func (s *grouped) Dots(dst, x []float64) { s.scanner.rowDots(dst, s.rows, x) }
+
+func (s *grouped) Exact(dst vec.Wide, item int) vec.Wide {
+	p, g := s.problem, int(s.table.Group[item])
+	if g == 0 {
+		copy(dst.Hi, s.row(item))
+		clear(dst.Lo)
+		return dst
+	}
+	row := s.layout.rowOf[item]
+	s.look(g).Diff(dst, p.Vertices.Row(dst.Hi, row))
+	for j := 0; j < len(dst.Hi) && p.Lows != nil; j++ {
+		dst.Set(j, dst.At(j).Add(dd.Of(p.Lows[row*len(dst.Hi)+j]*s.table.Scale)))
+	}
+	return dst
+}
+
+func (s *grouped) ExactCost(item int) dd.Float { return s.layout.cost(s.table, s.problem, item) }

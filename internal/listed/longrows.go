@@ -1,0 +1,296 @@
+package listed
+
+import (
+	"math"
+	"slices"
+
+	"github.com/minnorm/minnorm/internal/engine"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/factor"
+	"github.com/minnorm/minnorm/internal/gramstore"
+	"github.com/minnorm/minnorm/internal/pool"
+	"github.com/minnorm/minnorm/internal/scan"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+const (
+	// blockColumns is how many columns of every item are handled at once: enough for the
+	// prefetchers to find each row's run, and few enough to stay in the second-level cache.
+	blockColumns = 1 << 11
+	// dotColumns is how many terms of a dot product with x are summed in float64, which
+	// decides how close the rigorous bound comes.
+	dotColumns = 1 << 8
+	// mostShards limits the partial results, which are added up in order so that the
+	// answer does not depend on the workers.
+	mostShards = 32
+)
+
+// longRows is the source for a few long items, which it reads in place. Each of its
+// operations is one pass over them, a block of columns at a time, sharded over goroutines.
+type longRows struct {
+	problem *solve.Problem
+	control *solve.Control // nil in a pass that must finish
+	scale   float64
+	rays    rayScales
+	count   int
+	gram    gramstore.Store
+
+	limit   int
+	scanner scan.Scanner
+	shards  scan.Shards
+	workers []*longWorker
+	sums    []dd.Float // the partial results, by shard
+	stacks  []factor.Stack
+
+	// The pass under way.
+	do          func(l *longRows, w *longWorker, shard, from, to int)
+	x           []float64
+	terms       engine.Mixture
+	wideWeights []dd.Float
+	lastDots    []float64
+}
+
+type longWorker struct {
+	block     []float64 // the items' columns as the frame sees them, blockStride apart
+	dots      []float64
+	sum, item vec.Wide
+}
+
+var (
+	blockStride = vec.Stride(blockColumns)
+	blockOrigin [blockColumns]float64
+)
+
+func (l *longRows) open(p *solve.Problem, limit int) {
+	blocks := (p.Vertices.Cols + blockColumns - 1) / blockColumns
+	l.problem, l.scale, l.count, l.limit = p, 1, p.Vertices.Rows+p.Rays.Rows, limit
+	l.shards = scan.Split(p.Vertices.Cols, (blocks+mostShards-1)/mostShards*blockColumns)
+}
+
+// pass runs do on every block, and returns the sum over the shards of their results,
+// of which each has so many.
+func (l *longRows) pass(do func(l *longRows, w *longWorker, shard, from, to int), results int) []dd.Float {
+	workers := pool.Workers(l.limit, l.count*l.shards.Rows)
+	for len(l.workers) < workers {
+		l.workers = append(l.workers, new(longWorker))
+	}
+	for _, w := range l.workers[:workers] {
+		w.block, w.dots = vec.Resize(w.block, l.paddedCount()*blockStride), vec.Resize(w.dots, l.paddedCount())
+		w.sum.Resize(blockColumns)
+		w.item.Resize(blockColumns)
+	}
+	l.do, l.sums = do, vec.Sized(l.sums, l.shards.Count*results)
+	clear(l.sums)
+	l.scanner.Run(l, l.shards, 0, l.shards.Count, workers)
+	for i := results; i < len(l.sums); i++ {
+		l.sums[i%results] = l.sums[i%results].Add(l.sums[i])
+	}
+	return l.sums[:results]
+}
+
+// Visit handles one shard of columns.
+func (l *longRows) Visit(worker, first, end int) {
+	for from := first; from < end && (l.control == nil || !l.control.Canceled()); from += blockColumns {
+		l.do(l, l.workers[worker], first/l.shards.Size, from, min(from+blockColumns, end))
+	}
+}
+
+func (l *longRows) paddedCount() int {
+	return (l.count + vec.TileSide - 1) / vec.TileSide * vec.TileSide
+}
+
+func (l *longRows) results(shard int) []dd.Float {
+	each := len(l.sums) / l.shards.Count
+	return l.sums[shard*each:][:each]
+}
+
+func (l *longRows) center(from, to int) []float64 {
+	if l.problem.Point == nil {
+		return blockOrigin[:to-from]
+	}
+	return l.problem.Point[from:to]
+}
+
+// see writes some columns of an item as the frame sees it.
+func (l *longRows) see(dst []float64, item, from int) {
+	p := l.problem
+	if r := item - p.Vertices.Rows; r >= 0 {
+		p.Rays.Widen(dst, r, from, l.rays.scale[r])
+		vec.Scale(dst, l.rays.common, dst)
+		return
+	}
+	p.Vertices.Recenter(dst, item, from, l.center(from, from+len(dst)), l.scale)
+}
+
+// exactColumns is see without rounding.
+func (l *longRows) exactColumns(dst vec.Wide, item, from int) {
+	if p := l.problem; len(p.Stretch.Hi) > 0 {
+		p.Vertices.Widen(dst.Hi, item, from, 1)
+		dst.Diff(dst.Hi, l.center(from, from+len(dst.Hi)), 1)
+		(&store.Frame{Scale: l.scale, Stretch: p.Stretch}).StretchFrom(dst, from)
+		return
+	}
+	if item >= l.problem.Vertices.Rows || l.problem.Point == nil {
+		l.see(dst.Hi, item, from)
+		clear(dst.Lo)
+		return
+	}
+	l.problem.Vertices.Widen(dst.Hi, item, from, 1)
+	dst.Diff(dst.Hi, l.center(from, from+len(dst.Hi)), l.scale)
+}
+
+// columns returns a block of every item, and its stride. Vertices about the origin may
+// need no copy.
+func (l *longRows) columns(w *longWorker, from, to int, padded bool) ([]float64, int) {
+	p := l.problem
+	if a, ok := p.Vertices.Doubles(); ok && p.Point == nil && l.scale == 1 && p.Rays.Rows == 0 && (!padded || a.Rows >= vec.TileSide) {
+		return a.Data[from:], a.Stride
+	}
+	for item := range l.count {
+		l.see(w.block[item*blockStride:][:to-from], item, from)
+	}
+	return w.block, blockStride
+}
+
+// multiply computes the whole Gram matrix, and reports false if control stopped it.
+func (l *longRows) multiply(control *solve.Control) bool {
+	l.control = control
+	sums := l.pass((*longRows).multiplyBlock, l.count*l.count)
+	l.control = nil
+	l.gram.Grow(l.count, 0)
+	for i := range l.count {
+		for j := range l.count {
+			l.gram.Row(i)[j] = sums[max(i, j)*l.count+min(i, j)].Hi
+		}
+	}
+	return !control.Canceled()
+}
+
+func (l *longRows) multiplyBlock(w *longWorker, shard, from, to int) {
+	const side = vec.TileSide
+	block, stride := l.columns(w, from, to, true)
+	sums := l.results(shard)
+	var tile [side * side]float64
+	// The last tile overlaps the one before, so that it reads no row past the end.
+	start := func(first int) int { return max(min(first, l.count-side), 0) }
+	for top := 0; top < l.count; top += side {
+		for left := 0; left <= top; left += side {
+			vec.DotTile(&tile, block[start(left)*stride:], block[start(top)*stride:], stride, to-from)
+			for i := top; i < min(top+side, l.count); i++ {
+				for j := left; j < min(left+side, i+1); j++ {
+					accumulate(&sums[i*l.count+j], tile[(i-start(top))*side+j-start(left)])
+				}
+			}
+		}
+	}
+}
+
+// accumulate adds to a sum, and keeps the rounding error in its low half.
+func accumulate(sum *dd.Float, v float64) {
+	next := dd.Sum(sum.Hi, v)
+	sum.Hi, sum.Lo = next.Hi, sum.Lo+next.Lo
+}
+
+// combine runs a pass that changes x, and returns x's length. While each block is at hand
+// it also takes the items' dot products with x.
+func (l *longRows) combine(do func(l *longRows, w *longWorker, shard, from, to int), x []float64, m engine.Mixture) float64 {
+	l.x, l.terms = x, m
+	sums := l.pass(do, l.count+1)
+	l.lastDots = vec.Resize(l.lastDots, l.count)
+	for item := range l.lastDots {
+		l.lastDots[item] = sums[item].Hi + sums[item].Lo
+	}
+	return math.Sqrt(sums[l.count].Hi + sums[l.count].Lo)
+}
+
+func (l *longRows) measure(w *longWorker, block []float64, stride, shard int, x []float64) {
+	sums := l.results(shard)
+	for from := 0; from < len(x); from += dotColumns {
+		part := x[from:min(from+dotColumns, len(x))]
+		vec.Dots(w.dots[:l.count], block[from:], stride, part)
+		for item, dot := range w.dots[:l.count] {
+			accumulate(&sums[item], dot)
+		}
+		accumulate(&sums[l.count], vec.Dot(part, part))
+	}
+}
+
+func (l *longRows) Form(x vec.Wide, m engine.Mixture) float64 {
+	return l.combine(func(l *longRows, w *longWorker, shard, from, to int) {
+		block, stride := l.columns(w, from, to, false)
+		vec.Mix(l.x[from:to], blockOrigin[:], block, stride, l.terms.Items, l.terms.Weights)
+		l.measure(w, block, stride, shard, l.x[from:to])
+	}, x.Hi, m)
+}
+
+func (l *longRows) Move(x []float64, m engine.Mixture) float64 {
+	return l.combine(func(l *longRows, w *longWorker, shard, from, to int) {
+		block, stride := l.columns(w, from, to, false)
+		vec.Mix(l.x[from:to], l.x[from:to], block, stride, l.terms.Items, l.terms.Weights)
+		l.measure(w, block, stride, shard, l.x[from:to])
+	}, x, m)
+}
+
+func (l *longRows) FormExactly(x vec.Wide, m engine.Mixture, _ float64) float64 {
+	l.wideWeights = l.wideWeights[:0]
+	for _, weight := range m.Weights {
+		l.wideWeights = append(l.wideWeights, dd.Of(weight))
+	}
+	return l.formFrom(x.Hi, m.Items, l.wideWeights)
+}
+
+// formFrom is formExactly, for weights in double-double.
+func (l *longRows) formFrom(x []float64, items []int, weights []dd.Float) float64 {
+	l.wideWeights = append(l.wideWeights[:0], weights...)
+	return l.combine(func(l *longRows, w *longWorker, shard, from, to int) {
+		sum, item := w.sum.Slice(0, to-from), w.item.Slice(0, to-from)
+		sum.Clear()
+		for i, weight := range l.wideWeights {
+			l.exactColumns(item, l.terms.Items[i], from)
+			sum.Add(weight, item)
+		}
+		copy(l.x[from:to], sum.Hi)
+		block, stride := l.columns(w, from, to, false)
+		l.measure(w, block, stride, shard, sum.Hi)
+	}, x, engine.Mixture{Items: items})
+}
+
+func (l *longRows) Load([]int) {}
+
+func (l *longRows) Price(dst, start []float64, m engine.Mixture) {
+	vec.Mix(dst, start, l.gram.Data, l.gram.Stride, m.Rows, m.Weights)
+}
+
+func (l *longRows) Dots(dst, _ []float64) { copy(dst, l.lastDots) }
+
+// stackColumns is the height of a block of the QR, which should stay in the nearest cache.
+const stackColumns = 256
+
+// compress returns short vectors with the items' inner products, in double-double, or nil
+// if control stopped it.
+func (l *longRows) compress(control *solve.Control) *factor.Stack {
+	l.stacks = slices.Grow(l.stacks[:0], l.shards.Count)[:l.shards.Count]
+	for i := range l.stacks {
+		l.stacks[i].Reset(l.count, stackColumns)
+	}
+	l.control = control
+	l.pass(func(l *longRows, _ *longWorker, shard, from, to int) {
+		for stack := &l.stacks[shard]; from < to; from += stackColumns {
+			height := min(stackColumns, to-from)
+			for item := range l.count {
+				l.exactColumns(stack.Block(item, height), item, from)
+			}
+			stack.Absorb(height)
+		}
+	}, 1)
+	if l.control = nil; control.Canceled() {
+		return nil
+	}
+	for i := range l.stacks[1:] {
+		l.stacks[0].Merge(&l.stacks[1+i])
+	}
+	return &l.stacks[0]
+}

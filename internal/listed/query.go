@@ -1,0 +1,161 @@
+package listed
+
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/engine"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// With Prepared vertices, rounding is relative to the distances from the centre and not from
+// p. The float64 tiers count that in their estimates. Where it would matter to the others, a
+// Query declines.
+
+const (
+	// leastShare is the shortest distance, relative to the radius of the farthest vertex, that a
+	// Query takes beyond float64, unless the point is inside.
+	leastShare = 0x1p-16
+	// manyToPrice is the number of vertices from which one pricing should serve several pivots.
+	manyToPrice = 256
+	// manyPerDimension is the ratio of vertices to dimensions from which finding the very cheapest
+	// items costs more than the pivots that it saves.
+	manyPerDimension = 32
+	// tiledFrom is the size of the panels, in elements, from which points are multiplied by them
+	// a tile at a time.
+	tiledFrom = 1 << 12
+)
+
+// A Query projects one point after another onto Prepared vertices.
+type Query struct {
+	engine engine.Engine
+	source aboutCenter
+
+	// For a tile of points: the way from each to the centre, and the vertices' dot products with that.
+	toCenters, linears []float64
+	next, foreseen     int
+}
+
+// NewQuery returns a Query for one goroutine.
+func (p *Prepared) NewQuery() *Query {
+	count, dim, stride := p.vertices.Rows, p.vertices.Cols, vec.Pad(p.vertices.Cols)
+	tileOf := func(width int) []float64 { return vec.Resize(nil, vec.TileRows*width) }
+	q := &Query{toCenters: tileOf(stride), linears: tileOf(p.width())}
+	q.source = aboutCenter{Prepared: p, stride: stride, vectors: tileOf(stride), products: tileOf(p.width())}
+	s, t := &q.source, q.engine.Table()
+	s.scratch.Resize(dim)
+	t.Reset(dim)
+	t.Source, t.Exact, t.Gram = s, s, &s.gramRows
+	t.Resize(count)
+	copy(t.Length, p.lengths)
+	vec.Fill(t.IsVertex, 1)
+	if s.isVertex = t.IsVertex; count > manyToPrice {
+		t.Batch, t.InRuns = vec.TileRows, isCrowded(count, dim)
+	}
+	if p.supportOnly {
+		t.Gram, t.ByRow = &s.gram.store, true
+	} else if p.keptRows > 0 {
+		s.gramRows.Reset(count, p.width(), p.keptRows)
+	} else {
+		s.gramRows.Share(&p.matrix)
+	}
+	q.engine.Reset(count)
+	return q
+}
+
+// Answer returns the last solve's answer.
+func (q *Query) Answer() *solve.Answer { return q.engine.Answer() }
+
+// Reached returns the weights that the last solve got to, which may be none.
+func (q *Query) Reached() (support []int, weights []float64) {
+	m := q.engine.Support()
+	return m.Items, m.Weights
+}
+
+// foresee does the work for the first few points that is best done together.
+func (q *Query) foresee(points blas64.General) {
+	s, coming := &q.source, store.Of(points)
+	if q.next, q.foreseen = 0, 1; len(s.panels) >= tiledFrom {
+		q.foreseen = min(points.Rows, vec.TileRows)
+	} else if s.panels == nil {
+		q.foreseen = min(points.Rows, vec.TileSide)
+	}
+	for i := range q.foreseen {
+		coming.Recenter(q.toCenters[i*s.stride:][:points.Cols], i, 0, s.center, -1)
+	}
+	switch {
+	case len(s.panels) >= tiledFrom:
+		s.tile(q.linears, q.toCenters) // even for one point, which must round as it would among others
+	case s.panels == nil:
+		q.foreseeFew()
+	default:
+		s.dotsAboutCenter(q.linears[:len(s.lengths)], q.toCenters[:points.Cols])
+	}
+}
+
+// foreseeFew multiplies a few points by vertices that are too few for panels.
+func (q *Query) foreseeFew() {
+	const side = vec.TileSide
+	s := &q.source
+	var tile [side * side]float64
+	for first := 0; first < len(s.lengths); first += side {
+		vec.DotTile(&tile, s.rows[first*s.stride:], q.toCenters, s.stride, s.stride)
+		for i := range side {
+			*(*[side]float64)(q.linears[i*s.width()+first:]) = [side]float64(tile[i*side:])
+		}
+	}
+}
+
+// Solve projects the first of some points, which the next calls must take in turn. The vertex
+// leftOut takes no part, unless that is −1.
+//
+// It leaves the solution in q.Answer(), or else reports false. Reached then says where a
+// Solver should go on from.
+func (q *Query) Solve(points blas64.General, leftOut int, want engine.Want, control *solve.Control) bool {
+	e, s, t := &q.engine, &q.source, q.engine.Table()
+	if q.next == q.foreseen {
+		q.foresee(points)
+	}
+	s.toCenter, t.Linear = q.toCenters[q.next*s.stride:][:t.Dim], q.linears[q.next*s.width():][:t.Count]
+	q.next++
+	if t.Shift = vec.Norm(s.toCenter); !(t.Shift <= numeric.LongestUnscaled) {
+		e.Empty()
+		return false
+	}
+	s.point, s.leftOut, t.HasGaps = points.Data[:t.Dim], leftOut, leftOut >= 0
+	if t.HasGaps {
+		t.Linear[leftOut] = math.Inf(1)
+	}
+	a := e.Answer()
+	a.Path = solve.Faces
+	if s.faces == nil || leftOut >= 0 || !s.faces.Walk(e, control) {
+		a.Path = solve.Prepared
+		copy(s.products, t.Linear)
+		nearest, _ := vec.BlendArgMin(s.products[:t.Count], 1, s.squares, 0.5)
+		if s.supportOnly {
+			// Start afresh: a cached product's rounding depends on which rows it was computed with.
+			e.Empty()
+			s.gram.reset(t)
+		}
+		e.BeginAt(nearest)
+	}
+	solved := e.Solve(control, engine.Goal{Want: want, Least: leastShare * (s.longest + t.Shift)})
+	s.point = nil
+	if !solved {
+		return false
+	}
+	a.ClearSupport()
+	weights := e.Weights()
+	for _, item := range e.Support().Items {
+		if weights[item].Hi > 0 {
+			a.Add(item, weights[item])
+		}
+	}
+	a.Sort()
+	return true
+}
