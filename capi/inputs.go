@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -146,8 +147,21 @@ func widened(room []float64, a blas32.General, first, end int) blas64.General {
 	return out
 }
 
-func readProblem(p *minnorm.Problem, c *C.minnorm_problem) error {
-	if err := checkSize("problem", c); err != nil {
+// indices returns integers, in place where Go's are as wide.
+func (v *viewer) indices(name string, data *C.int64_t, length C.size_t) []int {
+	if strconv.IntSize == 64 {
+		return view[int](v, name, unsafe.Pointer(data), length)
+	}
+	var narrow []int
+	for _, i := range view[int64](v, name, unsafe.Pointer(data), length) {
+		narrow = append(narrow, int(min(max(i, math.MinInt), math.MaxInt)))
+	}
+	return narrow
+}
+
+func readProblem(p *minnorm.Problem, given *C.minnorm_problem) error {
+	var c C.minnorm_problem
+	if err := readGrown("problem", &c, given, unsafe.Offsetof(c.groups)); err != nil {
 		return err
 	}
 	var v viewer
@@ -157,6 +171,7 @@ func readProblem(p *minnorm.Problem, c *C.minnorm_problem) error {
 	p.MaxWeights, p.ColumnWeights, p.Ridge = v.vector("max_weights", c.max_weights), v.vector("column_weights", c.column_weights), float64(c.ridge)
 	p.Inequalities, p.Limits = v.matrix("inequalities", &c.inequalities), v.vector("limits", c.limits)
 	p.Gram, p.GramError = v.matrix("gram", &c.gram), float64(c.gram_error)
+	p.Groups, p.Budgets = v.indices("groups", c.groups.data, c.groups.length), v.vector("budgets", c.budgets)
 	return v.err
 }
 

@@ -79,6 +79,12 @@ typedef struct minnorm_vector {
     size_t length;
 } minnorm_vector;
 
+/* Numbers of rows, columns or groups, counting from 0. One of length 0 is absent. */
+typedef struct minnorm_indices {
+    const int64_t *data;
+    size_t length;
+} minnorm_indices;
+
 /* A NULL pointer to settings asks for the defaults. */
 typedef struct minnorm_settings {
     size_t size;
@@ -99,7 +105,7 @@ typedef struct minnorm_problem {
     minnorm_vector point; /* default the origin */
     minnorm_matrix rays;
     minnorm_vector linear; /* a cost for each vertex */
-    /* These three go with no rays or inequalities. */
+    /* These three go with no inequalities, and with no rays but for caps in groups. */
     minnorm_vector max_weights;    /* a cap on each weight, or one for all */
     minnorm_vector column_weights; /* the squared distance is sum(m (x - p)^2) */
     double ridge;                  /* adds ridge/2 times sum(u^2) */
@@ -107,6 +113,9 @@ typedef struct minnorm_problem {
     minnorm_vector limits;
     minnorm_matrix gram; /* the vertices' inner products; there is then no point, in or out */
     double gram_error;   /* how far its entries may be off, relative to the diagonal; default 1e-10 */
+    /* Each group's weights sum to its budget. They go with no inequalities, ridge or column weights. */
+    minnorm_indices groups; /* of each vertex */
+    minnorm_vector budgets; /* default 1 for each group */
 } minnorm_problem;
 
 /* Room for weights. Without rows, values gets a weight for every row. With rows, both get only those

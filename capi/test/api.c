@@ -35,6 +35,13 @@ static void problems(void) {
     p.max_weights = (minnorm_vector){(const double[]){0.5}, 1};
     OK(minnorm_project(&p, NULL, &r));
     NEAR(x[1], 1);
+    p = plain(), p.groups = (minnorm_indices){(const int64_t[]){0, 0, 1}, 3};
+    p.budgets = (minnorm_vector){(const double[]){1, 2}, 2};
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(r.distance == 11 && u[0] == 0.75 && u[2] == 2);
+    p.size = offsetof(minnorm_problem, groups); /* as a caller built with the last header has it */
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(r.distance == 1);
     p = plain(), p.ridge = 4;
     OK(minnorm_project(&p, NULL, &r));
     NEAR(x[1], 1.0 / 3);

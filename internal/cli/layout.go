@@ -33,9 +33,11 @@ var (
 	costsRole         = role{"costs", "linear"}
 	capsRole          = role{"caps", "max-weight"}
 	columnWeightsRole = role{"weighting", "column-weights"}
+	groupsRole        = role{"groups", "groups"}
+	budgetsRole       = role{"budgets", "budgets"}
 	aRole, bRole      = role{"A", "A"}, role{"B", "B"}
 
-	roles = []role{verticesRole, pointRole, raysRole, costsRole, capsRole, columnWeightsRole, aRole, bRole}
+	roles = []role{verticesRole, pointRole, raysRole, costsRole, capsRole, columnWeightsRole, groupsRole, budgetsRole, aRole, bRole}
 )
 
 // A setting is one use of a layout flag.

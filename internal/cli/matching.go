@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -110,7 +111,11 @@ func axisOf(t *table.Table, columns bool) table.Axis {
 // list reads one number, in a column or a row, for each vertex, or for column weights each column. It may
 // instead have one for each of another axis, unless that is empty.
 func (l *loader) list(r role, noun, path string, vertices *table.Table, also table.Axis) ([]float64, error) {
-	t, err := l.open(r, path, false, l.follower(nil))
+	o := l.follower(nil)
+	if r == groupsRole {
+		o.Words = []int{vertices.Values.Rows, cmp.Or(also.Count, vertices.Values.Rows)}
+	}
+	t, err := l.open(r, path, false, o)
 	if err != nil {
 		return nil, err
 	}

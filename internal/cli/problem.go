@@ -19,7 +19,7 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 	if err := p.checkFlags(len(paths), p.raysPath != ""); err != nil {
 		return err
 	}
-	p.hasOthers = p.raysPath+p.linearPath != "" || slices.ContainsFunc([]string{p.pointArg, p.capsArg, p.columnWeightsArg}, namesFile)
+	p.hasOthers = p.raysPath+p.linearPath+p.groupsPath != "" || slices.ContainsFunc([]string{p.pointArg, p.capsArg, p.columnWeightsArg}, namesFile)
 	p.options.Whole = p.outputKind == counterfactualKind || p.plotKind == counterfactualKind
 	p.options.Singles = !p.gramInput && !p.inequalities && !p.options.Whole && p.plotKind != "hull" && !p.leaveOneOut && p.pointRows == nil
 	if point, _ := typed("--point", p.pointArg); !p.inequalities && !p.transpose {
@@ -60,6 +60,9 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 	if err := p.loadRestrictions(); err != nil {
 		return err
 	}
+	if err := p.loadGroups(); err != nil {
+		return err
+	}
 	// The other inputs have now settled how the vertices are read.
 	if p.pointsTable == nil {
 		p.pointsTable = &table.Table{Values: dense.Matrix(make([]float64, v.Values.Cols), v.Values.Cols)}
@@ -83,6 +86,8 @@ func (p *projection) checkFlags(files int, hasRays bool) error {
 		return errors.New("--inequalities goes with no --gram-input, --rays or --linear")
 	case p.leaveOneOut && (other || hasRays || p.pointArg+p.tracePath+p.plotPath != ""):
 		return errors.New("--leave-one-out goes with no --point, --rays, --gram-input, --inequalities, --trace or --plot")
+	case p.groupsPath != "" && (p.inequalities || p.leaveOneOut || p.problem.Ridge != 0 || p.columnWeightsArg != ""):
+		return errors.New("--groups goes with no --inequalities, --leave-one-out, --ridge or --column-weights")
 	case p.pointRows != nil && (other || p.pointArg != ""):
 		return errors.New("--point-row goes with no --point, --gram-input or --inequalities")
 	case files > 1 && other:

@@ -35,6 +35,7 @@ type projection struct {
 	transposePoint, gramInput, json  bool
 	inequalities, quiet, leaveOneOut bool
 	capsArg, columnWeightsArg        string
+	groupsPath, budgetsArg           string
 	pointRows                        []string
 	outputPath, outputKind           string
 	tracePath, plotPath, plotKind    string
@@ -43,6 +44,7 @@ type projection struct {
 	problem                               minnorm.Problem
 	allRows                               table.Axis // before those of --point-row were taken
 	takenRows                             []int      // each among the rows that were left
+	groupNames                            []string   // sorted
 	sensitive                             bool       // a note has said so
 	cluster                               Cluster    // nil if the vertices are read here
 }
@@ -64,6 +66,7 @@ count on from file to file.`,
   minnorm project cloud.npy --point queries.npy --output nearest.npy
   minnorm project donors.csv --leave-one-out
   minnorm project covariance.csv --gram-input
+  minnorm project covariance.csv --gram-input --groups sectors.csv --budgets 0.6,0.4
   minnorm project examples/data/limits.csv --inequalities --point 3,2
   minnorm project vertices.csv --method dual --cut --plot gap.svg`,
 		Args: someFiles,
@@ -77,6 +80,8 @@ count on from file to file.`,
 	f.StringVar(&p.raysPath, "rays", "", "a `file` with one ray in each row")
 	f.StringVar(&p.linearPath, "linear", "", "a `file` with one cost for each vertex")
 	f.StringVar(&p.capsArg, "max-weight", "", "a cap on every vertex's weight, or a `file` with one for each")
+	f.StringVar(&p.groupsPath, "groups", "", "a `file` with a label or number for each vertex; each group's weights sum to its budget")
+	f.StringVar(&p.budgetsArg, "budgets", "", "a `file` with a budget for each group, or numbers such as 0.5,0.5 in the groups' sorted order (default 1 each)")
 	f.Float64Var(&p.problem.Ridge, "ridge", 0, "add `X`/2 times the sum of the squared weights, which makes them unique")
 	f.StringVar(&p.columnWeightsArg, "column-weights", "", "a `file` with a weight for each column's squared difference, or numbers such as 1,2,3")
 	f.BoolVar(&p.gramInput, "gram-input", false, "VERTICES is the vertices' Gram matrix, such as a covariance")
@@ -274,6 +279,9 @@ func (p *projection) oneAtATime(s minnorm.Settings) func(blas64.General) ([]*min
 func (p *projection) blame(err error) error {
 	if errors.Is(err, minnorm.ErrNotGram) && strings.Contains(err.Error(), "could explain") {
 		return fmt.Errorf("%s: %w (counting from 0); if its entries are rougher than that, use --gram-error", p.verticesTable.Name, err)
+	}
+	if e, ok := errors.AsType[*check.GroupError](err); ok {
+		return p.nameGroup(e)
 	}
 	if _, ok := errors.AsType[check.CapsTooLow](err); ok {
 		return fmt.Errorf("--max-weight: %w", err)

@@ -43,3 +43,20 @@ def test_two_hulls():
 def test_names_that_differ_are_refused(keywords, says):
     with pytest.raises(ValueError, match=says):
         minnorm.project(VERTICES, **keywords)
+
+
+def test_groups_and_budgets_go_by_name():
+    vertices = pd.DataFrame([[1, -1], [1, 3], [5, 0]], index=["A", "B", "C"])
+    sectors = pd.Series({"C": "oil", "B": "tech", "A": "tech"})
+    for budgets in [2, 1], {"tech": 1, "oil": 2}, pd.Series({"tech": 1, "oil": 2}):
+        polytope = minnorm.Polytope(vertices, groups=sectors, budgets=budgets)
+        for result in minnorm.project(vertices, groups=sectors, budgets=budgets), polytope.project():
+            assert result.distance == 11 and result.weights.tolist() == [0.75, 0.25, 2]
+    assert minnorm.project(vertices, groups=[7, 7, 3], budgets=0.5).distance == 3
+    for keywords, says in [({"budgets": {"tech": 1}}, "lacks group 'oil'"), ({"budgets": [1, -1]}, "group 'tech'"),
+                           ({"max_weights": 0.5}, "group 'oil'"), ({"budgets": [1, 1, 1]}, "3 values for 2")]:
+        for solve in minnorm.project, minnorm.Polytope:
+            with pytest.raises(ValueError, match=says):
+                solve(vertices, groups=sectors, **keywords)
+    with pytest.raises(ValueError, match="row 1 has no group"):
+        minnorm.project(vertices, groups=["a", None, "b"])

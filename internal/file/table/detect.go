@@ -68,7 +68,7 @@ func (t *Table) readAny(r *bufio.Reader, file *regularFile, counted *counter, o 
 	}
 	lines, whole, r := firstLines(r)
 	switch {
-	case len(lines) == 0 || o.Delimiter != 0 && extension != ".obj" && extension != ".off" || o.Header == Yes && isQhull(lines, whole):
+	case len(lines) == 0 || len(o.Words) > 0 || o.Delimiter != 0 && extension != ".obj" && extension != ".off" || o.Header == Yes && isQhull(lines, whole):
 	case len(lines) > 1 && slices.Equal(lines[0], []string{"ply"}) && slices.ContainsFunc(lines, func(words []string) bool { return words[0] == "format" }):
 		return t.shaped(t.readPLY(r, false), o)
 	case extension == ".off" || offStart.MatchString(lines[0][0]) && (len(lines[0]) == 1 || isInteger([]byte(lines[0][1])) || lines[0][1][0] == '#'):

@@ -68,6 +68,9 @@ type Options struct {
 	// Like is a table whose picked columns are picked here too, if this file
 	// has them.
 	Like *Table
+	// Words, if it is set, says that the file has a word or a number for each of so many things, by one
+	// count or another.
+	Words []int
 	// Singles lets a .npy file of float32s be mapped as it is.
 	Singles bool
 
@@ -83,6 +86,8 @@ type Table struct {
 	Singles []float32
 	Header  Names // empty, or one for each column
 	Labels  Names // empty, or one for each row
+	// Words, if the options allowed them and there are any, is the sorted words. Values holds places in it.
+	Words []string
 	// Indexed means that the labels are an unnamed index, and name nothing.
 	Indexed bool
 	// Notes say how the file was taken. Warnings say what was left out or

@@ -53,6 +53,9 @@ type run struct{ row, line int }
 func (t *Table) readText(source *bufio.Reader, estimate func(int) int, o Options) error {
 	r := &textReader{Table: t, options: o, lines: newLineReader(source), values: numerals.List{Estimate: estimate}}
 	r.lines.skip, t.keyHeadings = o.SkipLines, map[string]bool{}
+	if len(o.Words) > 0 {
+		return r.readWords()
+	}
 	if err := r.chooseDelimiter(); err != nil {
 		return err
 	}

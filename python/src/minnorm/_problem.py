@@ -1,9 +1,11 @@
 """A problem as the library takes it, and room for its answers."""
+import re
 from typing import Any, Callable
 
 import numpy as np
 
 from ._arrays import Array, address, matrix, vector
+from ._groups import numbered
 from ._labels import NO_LABELS, labelled, labels_of, matched, symmetric
 from ._library import run
 from ._results import Result
@@ -12,12 +14,14 @@ from ._structs import DOUBLE, NO_MATRIX, NO_VECTOR, PROBLEM_SIZE, RESULT, RESULT
 # A result's struct stands before its numbers in one array.
 _HEAD = RESULT.size // 8
 _PLAIN = NO_MATRIX + 3 * NO_VECTOR + DOUBLE.pack(0) + NO_MATRIX + NO_VECTOR + NO_MATRIX + DOUBLE.pack(0)
+_PLAIN += 2 * NO_VECTOR
 
 
 class Problem:
     """A polyhedron without its point. It keeps alive the arrays that its bytes refer to."""
 
-    __slots__ = ("labels", "ray_labels", "rows", "dim", "rays", "has_limits", "work", "_arrays", "_before", "_after")
+    __slots__ = ("labels", "ray_labels", "rows", "dim", "rays", "has_limits", "work", "group_names",
+                 "_arrays", "_before", "_after")
 
     def __init__(self, vertices: Any) -> None:
         self._describe("vertices", vertices)
@@ -28,11 +32,13 @@ class Problem:
         self._arrays, self.labels = [array], NO_LABELS if array is rows else labels_of(rows)
         self.rows, self.dim = count, dim = array.shape
         self.rays, self.ray_labels, self.has_limits = 0, None, False
+        self.group_names: list[Any] = []
         self.work = count * dim * (count if count < dim else dim)
 
     @classmethod
     def of(cls, vertices: Any, rays: Any, linear: Any, max_weights: Any, ridge: float, column_weights: Any,
-           inequalities: Any = None, limits: Any = None, gram: Any = None, gram_error: float = 0) -> "Problem":
+           inequalities: Any = None, limits: Any = None, gram: Any = None, gram_error: float = 0,
+           groups: Any = None, budgets: Any = None) -> "Problem":
         kinds = {"vertices": vertices, "inequalities": inequalities, "gram": symmetric(gram)}
         given = [name for name, value in kinds.items() if value is not None]
         if len(given) != 1:
@@ -48,13 +54,21 @@ class Problem:
             packed_rays = pack_matrix(self._arrays[-1]) if self.rays else NO_MATRIX
         if max_weights is not None and np.ndim(max_weights) == 0:
             max_weights = [max_weights]
+        packed_groups = NO_VECTOR
+        if groups is not None:
+            numbers, budgets, self.group_names = numbered(groups, budgets, rows)
+            self._arrays.append(numbers)
+            packed_groups = pack_vector(numbers)
+        elif budgets is not None:
+            raise ValueError("budgets: they need groups")
         self._before = PROBLEM_SIZE + packed["vertices"]
         self._after = b"".join([
             packed_rays, self._keep("linear", linear, rows), self._keep("max_weights", max_weights, rows),
             self._keep("column_weights", column_weights, columns), DOUBLE.pack(float(ridge)),
-            packed["inequalities"], self._keep("limits", limits, rows), packed["gram"], DOUBLE.pack(float(gram_error))])
+            packed["inequalities"], self._keep("limits", limits, rows), packed["gram"], DOUBLE.pack(float(gram_error)),
+            packed_groups, self._keep("budgets", budgets, None)])
         items = self.rows + self.rays
-        self.work = items * self.dim * (items if max_weights is not None or ridge else min(items, self.dim))
+        self.work = items * self.dim * (items if ridge or not (max_weights is groups is None) else min(items, self.dim))
         self.has_limits, self.dim = inequalities is not None, self.dim if gram is None else 0
         return self
 
@@ -63,6 +77,16 @@ class Problem:
             return NO_VECTOR
         self._arrays.append(vector(name, matched(name, value, names)))
         return pack_vector(self._arrays[-1])
+
+    def run(self, work: float, call: Callable[[int], int]) -> None:
+        """Call the library, and put the caller's names in what it says of a group."""
+        try:
+            run(work, call)
+        except ValueError as error:
+            number = re.match(r"group (\d+):", str(error))
+            if not (number and self.group_names):
+                raise
+            raise type(error)(f"group {self.group_names[int(number[1])]!r}:{str(error)[number.end():]}") from None
 
     def pack(self, point: Array | None) -> bytes:
         return self._before + pack_vector(point) + self._after
@@ -76,7 +100,7 @@ class Problem:
         RESULT.pack_into(
             room.data, 0, RESULT.size, at + 8 * _HEAD, at + 8 * offset, at + 8 * direction,
             rows and at + 8 * weights, 0, rows, 0, rays and at + 8 * (weights + rows), 0, rays, 0, 0, 0, 0, 0, 0)
-        run(work, lambda cancel: call(cancel, at))
+        self.run(work, lambda cancel: call(cancel, at))
         distance, lower_bound, objective, iterations, status = RESULT_OUT.unpack_from(room.data)
         result = Result(
             STATUSES[status], distance, room[_HEAD:offset], room[weights:weights + rows] if rows else None,

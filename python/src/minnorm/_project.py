@@ -2,6 +2,7 @@
 import ctypes
 import functools
 import math
+from collections.abc import Mapping
 from typing import Any, Callable
 
 import numpy as np
@@ -20,6 +21,7 @@ _DEFAULTS = Settings()
 def project(vertices: ArrayLike | None = None, point: ArrayLike | None = None, *,
             rays: ArrayLike | None = None, linear: ArrayLike | None = None, max_weights: ArrayLike | None = None,
             ridge: float = 0, column_weights: ArrayLike | None = None,
+            groups: ArrayLike | None = None, budgets: ArrayLike | Mapping[Any, float] | None = None,
             inequalities: ArrayLike | None = None, limits: ArrayLike | None = None,
             gram: ArrayLike | None = None, gram_error: float = 0, weights: bool = True,
             method: str = "active-set", max_iterations: int | None = None, tolerance: float | None = None,
@@ -45,6 +47,11 @@ def project(vertices: ArrayLike | None = None, point: ArrayLike | None = None, *
         A positive one makes the weights unique.
     column_weights : (n,) array_like, optional
         The squared distance is then ``column_weights @ (x - point)**2``.
+    groups : (N,) array_like, optional
+        A name or number for each vertex. Each group's weights then sum to its budget, in place of ``sum(u) == 1``.
+        Groups go with no ridge, column weights or inequalities, and let caps go with rays.
+    budgets : float, array_like or mapping, optional
+        For every group, for each in sorted order, or by name. The default is 1.
     inequalities, limits : (M, n) and (M,) array_like, optional
         In place of vertices, the set where ``inequalities @ x <= limits``.
     gram : (N, N) array_like, optional
@@ -71,12 +78,13 @@ def project(vertices: ArrayLike | None = None, point: ArrayLike | None = None, *
     ValueError
         For bad input, and for inequalities or caps that nothing satisfies.
     """
-    if (rays is linear is max_weights is column_weights is inequalities is limits is gram is None
+    if (rays is linear is max_weights is column_weights is inequalities is limits is gram is groups is budgets is None
             and vertices is not None and not (ridge or gram_error)):
         problem = Problem(vertices)
     else:
         problem = Problem.of(
-            vertices, rays, linear, max_weights, ridge, column_weights, inequalities, limits, gram, gram_error)
+            vertices, rays, linear, max_weights, ridge, column_weights, inequalities, limits, gram, gram_error,
+            groups, budgets)
     settings = _DEFAULTS
     if method != "active-set" or not (max_iterations is tolerance is workers is None):
         settings = Settings(method, max_iterations, tolerance, workers)
@@ -134,7 +142,8 @@ class _Prepared:
         handle, packed, self._library = ctypes.c_void_p(), problem.pack(None), library()
         self.problem, self._work = problem, problem.work * settings.slowness
         try:
-            run(problem.work,
+            problem.run(
+                problem.work,
                 lambda cancel: self._library.minnorm_polytope_new(packed, settings.pack(cancel), ctypes.byref(handle)))
         finally:
             self._handle = handle.value
@@ -176,9 +185,11 @@ class Polytope:
     def __init__(self, vertices: ArrayLike, *,
                  rays: ArrayLike | None = None, linear: ArrayLike | None = None, max_weights: ArrayLike | None = None,
                  ridge: float = 0, column_weights: ArrayLike | None = None,
+                 groups: ArrayLike | None = None, budgets: ArrayLike | Mapping[Any, float] | None = None,
                  method: str = "active-set", max_iterations: int | None = None, tolerance: float | None = None,
                  workers: int | None = None, gram_budget: int | None = None) -> None:
-        self.__setstate__(((vertices, rays, linear, max_weights, ridge, column_weights),
+        self.__setstate__(((vertices, rays, linear, max_weights, ridge, column_weights, None, None, None, 0,
+                            groups, budgets),
                            (method, max_iterations, tolerance, workers, gram_budget)))
 
     def __getstate__(self) -> tuple[Any, Any]:

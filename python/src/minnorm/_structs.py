@@ -13,7 +13,7 @@ RESULT, SEPARATION = Struct("NPPP" + 2 * _WEIGHTS + "dddqi0P"), Struct("NPPP" + 
 RESULT_OUT, SEPARATION_OUT, COUNTS = Struct("96xdddqi"), Struct("96xddqi"), Struct("56xN24xN")
 
 NO_MATRIX, NO_VECTOR = bytes(_MATRIX.size), bytes(_VECTOR.size)
-PROBLEM_SIZE = SIZE.pack(SIZE.size + 4 * _MATRIX.size + 5 * _VECTOR.size + 2 * DOUBLE.size)
+PROBLEM_SIZE = SIZE.pack(SIZE.size + 4 * _MATRIX.size + 7 * _VECTOR.size + 2 * DOUBLE.size)
 
 STATUSES = ("", "optimal", "inside", "iteration-limit", "canceled", "stalled")
 _METHODS = ("active-set", "primal", "dual", "vertex-generation")
