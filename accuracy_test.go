@@ -182,7 +182,8 @@ func TestLargerHardProblemsAgreeWithThemselves(t *testing.T) {
 		rows, cols := 1+rng.IntN([]int{60, 400, 4000}[seed%3]), 5+rng.IntN(60)
 		c := testCase{Vertices: family.draw(rng, rows, cols), Point: make([]float64, cols)}
 		first := mustSolve(t, c.problem(), nil)
-		if c.Want.Offset, c.Want.Distance = first.Offset, first.Distance; first.Distance > 1e-13*c.extent() {
+		c.Want.Offset, c.Want.Distance = first.Offset, first.Distance
+		if first.Distance > 1e-13*c.extent() {
 			c.Want.Direction = first.Direction
 		}
 		slices.Reverse(c.Vertices)

@@ -74,7 +74,8 @@ func TestPreparedAgainstExactArithmetic(t *testing.T) {
 				if err := p.ProjectInto(alone, matrix([][]float64{c.Point})); err != nil {
 					t.Fatal(err)
 				}
-				if f.near("the distance without its point", math.Abs(alone.Distances[0]-r.Distance), tolerance*r.Distance); f != nil {
+				f.near("the distance without its point", math.Abs(alone.Distances[0]-r.Distance), tolerance*r.Distance)
+				if f != nil {
 					t.Fatalf("seed %d, query %d: %q", seed, query, f)
 				}
 			}
@@ -243,7 +244,8 @@ func TestLeaveOneOutAgainstExactArithmetic(t *testing.T) {
 		}
 		for row, r := range results {
 			c := testCase{Vertices: slices.Delete(slices.Clone(vertices), row, row+1), Point: vertices[row]}
-			if c.solveExactly(); slices.Contains(r.Support, row) {
+			c.solveExactly()
+			if slices.Contains(r.Support, row) {
 				t.Fatalf("seed %d: row %d is in its own support", seed, row)
 			}
 			for i := range r.Support {
@@ -295,7 +297,8 @@ func TestProposition99Placebos(t *testing.T) {
 	for line := range strings.Lines(string(text)) {
 		if cells := strings.Split(line, ";"); cells[1] <= "1988" {
 			packs, err := strconv.ParseFloat(cells[2], 64)
-			if sales[cells[0]] = append(sales[cells[0]], packs); err != nil {
+			sales[cells[0]] = append(sales[cells[0]], packs)
+			if err != nil {
 				t.Fatal(err)
 			}
 		}

@@ -73,12 +73,14 @@ func (m *model) checkStep(name string, r *minnorm.Result, t float64, want []floa
 	for j, x := range r.Point {
 		unclipped := z[j]
 		if m.lower != nil {
-			if z[j] = min(z[j], -m.lower[j]/t); -t*x < m.lower[j] {
+			z[j] = min(z[j], -m.lower[j]/t)
+			if -t*x < m.lower[j] {
 				f.add("the step %v is below its bound %v", -t*x, m.lower[j])
 			}
 		}
 		if m.upper != nil {
-			if z[j] = max(z[j], -m.upper[j]/t); -t*x > m.upper[j] {
+			z[j] = max(z[j], -m.upper[j]/t)
+			if -t*x > m.upper[j] {
 				f.add("the step %v is above its bound %v", -t*x, m.upper[j])
 			}
 		}
@@ -229,7 +231,8 @@ func TestTracesAgainstExactArithmetic(t *testing.T) {
 		m.setBounds(recorded.Lower, nil)
 		every := max(len(recorded.Steps)/trials(20), 1) // exact arithmetic takes a fifth of a second on MAXQUAD
 		for i, step := range recorded.Steps {
-			if m.must(step.Apply(replayed{m})); (len(recorded.Steps)-1-i)%every > 0 {
+			m.must(step.Apply(replayed{m}))
+			if (len(recorded.Steps)-1-i)%every > 0 {
 				m.solve(step.T)
 			} else {
 				m.checkExactly(fmt.Sprintf("%s, step %d", name, i), step.T)
@@ -274,7 +277,8 @@ func TestBadBoundsChangeNothing(t *testing.T) {
 			t.Errorf("%v, %v: got %v, and then %v", c.lower, c.upper, err, m.solve(1).Point)
 		}
 	}
-	if m.setBounds(nil, nil); !slices.Equal(m.solve(1).Point, []float64{1, -2}) {
+	m.setBounds(nil, nil)
+	if !slices.Equal(m.solve(1).Point, []float64{1, -2}) {
 		t.Errorf("without bounds: %v", m.solve(1).Point)
 	}
 }
@@ -287,7 +291,8 @@ func TestBoundsAllocateNothing(t *testing.T) {
 	var bundles []*minnorm.Bundle
 	for range 2 {
 		b, err := minnorm.NewBundle(recorded.Dim, recorded.Capacity, nil)
-		if bundles = append(bundles, b); err != nil {
+		bundles = append(bundles, b)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -295,7 +300,8 @@ func TestBoundsAllocateNothing(t *testing.T) {
 		b := bundles[0]
 		bundles, err = bundles[1:], b.SetBounds(recorded.Lower, nil)
 		for i := 0; i < len(recorded.Steps) && err == nil; i++ {
-			if err = recorded.Steps[i].Apply(b); err == nil {
+			err = recorded.Steps[i].Apply(b)
+			if err == nil {
 				_, err = b.Solve(recorded.Steps[i].T)
 			}
 		}

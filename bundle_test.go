@@ -37,7 +37,8 @@ func newModel(t *testing.T, dim, capacity int) *model {
 }
 
 func (m *model) must(err error) {
-	if m.t.Helper(); err != nil {
+	m.t.Helper()
+	if err != nil {
 		m.t.Fatal(err)
 	}
 }
@@ -130,7 +131,8 @@ func (m *model) compareWithCold(name string, weight float64) {
 	want, err := m.cold.Solve(c.problem())
 	m.must(err)
 	extent := c.extent()
-	if c.Want.Offset, c.Want.Distance = want.Offset, want.Distance; want.Distance > 1e-13*extent {
+	c.Want.Offset, c.Want.Distance = want.Offset, want.Distance
+	if want.Distance > 1e-13*extent {
 		c.Want.Direction = want.Direction
 	}
 	r := m.solve(weight)
@@ -184,7 +186,8 @@ func TestBundleAgainstExactArithmetic(t *testing.T) {
 			_, c.Vertices, c.Linear = m.list(false)
 			_, c.Rays, rayCosts = m.list(true)
 			s := rational.Solve(c.Vertices, c.Rays, slices.Concat(c.Linear, rayCosts), c.Point, weight)
-			if c.Want.Offset, c.Want.Distance = s.Offset(), s.Distance(); s.Distance() > 1e-13*c.extent() {
+			c.Want.Offset, c.Want.Distance = s.Offset(), s.Distance()
+			if s.Distance() > 1e-13*c.extent() {
 				c.Want.Direction = s.Direction()
 			}
 			m.compare(&c, m.solve(weight))

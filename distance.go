@@ -104,7 +104,8 @@ func (w *workspace) byPair(out *Separation, dim int, c *config) {
 	w.answer = a
 	out.Status, out.Distance, out.LowerBound, out.Iterations = statuses[a.Status], a.Distance, a.LowerBound, w.control.Iterations
 	w.release()
-	if out.Direction = orEmpty(out.Direction[:0]); a.Distance > 0 {
+	out.Direction = orEmpty(out.Direction[:0])
+	if a.Distance > 0 {
 		for _, v := range a.Offset.Hi {
 			out.Direction = append(out.Direction, v/a.Distance)
 		}
@@ -182,7 +183,8 @@ func (w *workspace) byProjection(out *Separation, a, b blas64.General, c *config
 	if err := w.solve(&w.projection, &problem, c); err != nil {
 		return cmp.Or(oracle.CheckHulls(a, b), err)
 	}
-	if out.take(w.projection.Result); b.Rows > 1 {
+	out.take(w.projection.Result)
+	if b.Rows > 1 {
 		vec.Negate(out.Direction)
 	}
 	hull.Support, hull.Weights = append(hull.Support, w.projection.Support...), append(hull.Weights, w.projection.Weights...)
@@ -226,7 +228,8 @@ func (c *Combination) mean(dst []float64, vertices blas64.General) {
 			v := vertices.Data[c.Support[i]*vertices.Stride+j]
 			offset, plain = offset+c.Weights[i]*(v-first), plain+c.Weights[i]*v
 		}
-		if dst[j] = first + offset; !numeric.Finite(offset) {
+		dst[j] = first + offset
+		if !numeric.Finite(offset) {
 			dst[j] = plain
 		}
 	}

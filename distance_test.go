@@ -48,7 +48,8 @@ func TestSolverDistanceAgainstExactArithmetic(t *testing.T) {
 			}
 			var f faults
 			r, extent := floats.Norm(want, 2), 8+math.Abs(gap)
-			if f.near("the distance", math.Abs(s.Distance-r), tolerance*r); r > 0 {
+			f.near("the distance", math.Abs(s.Distance-r), tolerance*r)
+			if r > 0 {
 				f.near("the direction", floats.Distance(s.Direction, floats.ScaleTo(make([]float64, dim), 1/r, want), 2), tolerance)
 			}
 			f.near("the points", floats.Distance(floats.SubTo(make([]float64, dim), s.A.Point, s.B.Point), want, 2), tolerance*extent)

@@ -74,7 +74,8 @@ func TestExtremeKeepsPointsJustOutside(t *testing.T) {
 		for corner := range 1<<dim + dim {
 			row := 8*corner + 4000 + corner>>dim // the cube's corners are in the sample
 			for j := range dim {
-				if points.Data[row*dim+j] = float64(corner >> j & 1); corner >= 1<<dim {
+				points.Data[row*dim+j] = float64(corner >> j & 1)
+				if corner >= 1<<dim {
 					points.Data[row*dim+j] = map[bool]float64{true: 1 + 1e-14, false: 0.4}[j == corner-1<<dim]
 				}
 			}

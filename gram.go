@@ -69,9 +69,13 @@ func checkGram(gram blas64.General, gramError float64) error {
 // solveGram solves on vertices that have the given inner products.
 func (w *workspace) solveGram(out *resultBuffer, p *Problem, c *config) (err error) {
 	root, finished := &w.cholesky.Root, true
-	if w.cholesky.Workers = c.Workers; p.Factor != nil {
+	w.cholesky.Workers = c.Workers
+	if p.Factor != nil {
 		root = &p.Factor.root
-	} else if finished, err = w.cholesky.Factorise(p.Gram, p.GramError, &w.control); err != nil {
+	} else {
+		finished, err = w.cholesky.Factorise(p.Gram, p.GramError, &w.control)
+	}
+	if err != nil {
 		return err
 	}
 	w.problem.Vertices = store.Of(root.Vertices)

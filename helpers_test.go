@@ -69,7 +69,8 @@ func readCases(t testing.TB, path, prefix string) (cases []testCase) {
 	defer f.Close()
 	var text io.Reader = f
 	if strings.HasSuffix(path, ".gz") {
-		if text, err = gzip.NewReader(f); err != nil {
+		text, err = gzip.NewReader(f)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

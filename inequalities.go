@@ -42,7 +42,8 @@ func (w *workspace) solveInequalities(out *resultBuffer, p *Problem, c *config) 
 	q, n := &w.problem, p.Inequalities.Cols
 	q.Point = w.copyPoint(p.Point, n)
 	q.Vertices, q.Rays, q.Limits = store.Packed(q.Point, n), store.Of(p.Inequalities), p.Limits
-	if q.Start.Clear(); p.Start != nil {
+	q.Start.Clear()
+	if p.Start != nil {
 		q.Start.Add(0, 1)
 		copyRayStart(&q.Start, p.Start.Active, p.Start.Multipliers, q.Rays.Rows)
 	}

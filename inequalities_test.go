@@ -39,7 +39,8 @@ func (c *testCase) system() minnorm.Problem {
 func (c *testCase) solveSystemExactly() {
 	a, b := splitLimits(c.Inequalities)
 	s, ok := rational.Inequalities(a, b, c.Point)
-	if c.Want.Refused = !ok; ok {
+	c.Want.Refused = !ok
+	if ok {
 		c.setWant(s)
 	}
 }
@@ -69,7 +70,8 @@ func (c *testCase) checkConflict(err error) (f faults) {
 		named.Inequalities = append(named.Inequalities, c.Inequalities[row])
 	}
 	// Rows that are dependent but for their rounding may have solutions, very far away.
-	if named.solveSystemExactly(); !named.Want.Refused && floats.Norm(floats.AddTo(make([]float64, len(c.Point)), c.Point, named.Want.Offset), 2) < 100 {
+	named.solveSystemExactly()
+	if !named.Want.Refused && floats.Norm(floats.AddTo(make([]float64, len(c.Point)), c.Point, named.Want.Offset), 2) < 100 {
 		f.add("%v, but they do not", err)
 	}
 	return f
@@ -158,7 +160,8 @@ func (c testCase) swept(seed int) testCase {
 	c.unswept = &unswept
 	rows := cloud(rng, manyRows, n+1)
 	for i, row := range rows {
-		if row[n] = 2 * floats.Norm(row[:n], 1) * (c.size() + c.Want.Distance); i%3 == 0 {
+		row[n] = 2 * floats.Norm(row[:n], 1) * (c.size() + c.Want.Distance)
+		if i%3 == 0 {
 			rows[i] = c.Inequalities[0]
 		}
 	}
@@ -275,7 +278,8 @@ func drawSystem(seed int) testCase {
 	c := testCase{Name: fmt.Sprintf("%s, seed %d", kind.name, seed), Inequalities: kind.draw(rng, rows, cols), Point: cloud(rng, 1, cols)[0]}
 	c.mayCancel = kind.name == "one tip" || kind.name == "rounded pairs"
 	floats.Scale([]float64{0, 1, 3, 3, 1e6}[rng.IntN(5)], c.Point)
-	if c.solveSystemExactly(); !c.Want.Refused && rng.IntN(3) == 0 {
+	c.solveSystemExactly()
+	if !c.Want.Refused && rng.IntN(3) == 0 {
 		floats.AddScaled(c.Point, 1-math.Pow(10, -24*rng.Float64()), c.Want.Offset) // all but on the boundary, or an answer fed back
 		c.solveSystemExactly()
 	}

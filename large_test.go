@@ -45,11 +45,13 @@ func bury(c testCase, count, seed int) (testCase, blas64.General) {
 	}
 	for k, v := range c.Vertices {
 		i := k*(count/len(c.Vertices)) + rng.IntN(count/len(c.Vertices))
-		if copy(dense.Row(all, i), v); c.Linear != nil {
+		copy(dense.Row(all, i), v)
+		if c.Linear != nil {
 			costs[i] = c.Linear[k]
 		}
 	}
-	if c.Vertices = rowsOf(all); c.Linear != nil {
+	c.Vertices = rowsOf(all)
+	if c.Linear != nil {
 		c.Linear = costs
 	}
 	return c, all
@@ -180,7 +182,8 @@ func TestManyVerticesStopHonestly(t *testing.T) {
 	want, bounded := mustSolve(t, minnorm.Problem{Vertices: v}, nil), false
 	for limit := 1; limit < want.Iterations; limit += 3 {
 		r := mustSolve(t, minnorm.Problem{Vertices: v}, &minnorm.Settings{MaxIterations: limit})
-		if bounded = bounded || r.LowerBound > 0; r.Status != minnorm.IterationLimit || r.LowerBound > want.Distance || r.Distance < want.Distance {
+		bounded = bounded || r.LowerBound > 0
+		if r.Status != minnorm.IterationLimit || r.LowerBound > want.Distance || r.Distance < want.Distance {
 			t.Errorf("limit %d: %v, [%v, %v] for %v", limit, r.Status, r.LowerBound, r.Distance, want.Distance)
 		}
 	}
@@ -238,7 +241,8 @@ func TestCanceledFromTheStart(t *testing.T) {
 	cancel()
 	for _, v := range []blas64.General{workload.Gauss(100000, 8, 1), workload.Gauss(1100, 1000, 1), workload.Gauss(20, 5, 1)} {
 		for _, m := range methods {
-			if m.Context, m.GramBudget = ctx, 0; v.Rows > 5000 {
+			m.Context, m.GramBudget = ctx, 0
+			if v.Rows > 5000 {
 				m.Gram = gram.Auto
 			}
 			r := mustSolve(t, minnorm.Problem{Vertices: v}, &m.Settings)

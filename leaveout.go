@@ -75,7 +75,8 @@ func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) err
 // capOut leaves a vertex out by a cap of 0.
 func (p *Polytope) capOut(q *query, out *resultBuffer, row int, c *config) error {
 	problem := p.problem
-	if q.caps = vec.Resize(q.caps, p.vertices.Rows); copy(q.caps, problem.MaxWeights) == 0 {
+	q.caps = vec.Resize(q.caps, p.vertices.Rows)
+	if copy(q.caps, problem.MaxWeights) == 0 {
 		vec.Fill(q.caps, 1)
 	} else if len(problem.MaxWeights) == 1 {
 		vec.Fill(q.caps, problem.MaxWeights[0])

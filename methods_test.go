@@ -72,7 +72,9 @@ func TestMethodsAreHonest(t *testing.T) {
 				f.near("the distance", r.Distance-c.Want.Distance, 1e-13*extent)
 				f.near("the bound", r.Distance-r.LowerBound, 1e-12*extent)
 				f.near("the offset", floats.Distance(r.Offset, c.Want.Offset, 2), 1e-12*extent)
-			} else if unsolved++; m.Method != minnorm.Primal {
+			} else if m.Method == minnorm.Primal {
+				unsolved++
+			} else {
 				f.add("a finite method stopped after %d iterations", r.Iterations)
 			}
 			if f != nil {

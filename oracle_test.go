@@ -25,7 +25,8 @@ func (b *box) Minimize(dst, c []float64) error {
 	for j, v := range c {
 		dst[j] = math.Copysign(1, -v)
 	}
-	if b.calls++; b.calls == b.failAt {
+	b.calls++
+	if b.calls == b.failAt {
 		return b.fail(dst)
 	}
 	return nil

@@ -80,12 +80,14 @@ func amongCopies(c testCase, seed int) testCase {
 		}
 		return order, scattered
 	}
-	if _, c.Rays = scatter(c.Rays); c.Rays != nil && seed%2 == 0 {
+	_, c.Rays = scatter(c.Rays)
+	if c.Rays != nil && seed%2 == 0 {
 		return c
 	}
 	order, vertices := scatter(c.Vertices)
 	costs := c.Linear
-	if c.Vertices = vertices; costs != nil {
+	c.Vertices = vertices
+	if costs != nil {
 		c.Linear = nil
 		for _, i := range order {
 			c.Linear = append(c.Linear, costs[i])
@@ -162,7 +164,8 @@ func byBundle(t *testing.T, c testCase, _ int) (faults, bool) {
 	if len(shifted) > 100 {
 		return nil, false
 	}
-	if c.Vertices, c.Point = shifted, make([]float64, len(c.Point)); c.Linear == nil {
+	c.Vertices, c.Point = shifted, make([]float64, len(c.Point))
+	if c.Linear == nil {
 		c.Linear = make([]float64, len(shifted))
 	}
 	m := newModel(t, len(c.Point), len(c.Vertices)+len(c.Rays))

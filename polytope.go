@@ -108,7 +108,8 @@ func (p *Polytope) Project(point []float64) (*Result, error) {
 	if err == nil {
 		err = p.solve(q, &out, dense.Matrix(point, len(point)), &p.config)
 	}
-	if p.giveBack(q); err != nil {
+	p.giveBack(q)
+	if err != nil {
 		return nil, err
 	}
 	return out.Result, nil
@@ -127,7 +128,8 @@ type query struct {
 func (p *Polytope) borrow() *query {
 	q, ok := p.queries.Get().(*query)
 	if !ok {
-		if q = (&query{result: newResultBuffer(0)}); p.prepared != nil {
+		q = (&query{result: newResultBuffer(0)})
+		if p.prepared != nil {
 			q.prepared = p.prepared.NewQuery()
 		}
 	}

@@ -129,7 +129,8 @@ func (p *Problem) check(c *config, vertices *store.Store, parts *[]store.Part, g
 		err = check.Vector("linear", "row", p.Linear, rows)
 	}
 	if err == nil && given(p.Rays) {
-		if err = check.Shape("rays", p.Rays); err == nil && p.Rays.Cols != dim {
+		err = check.Shape("rays", p.Rays)
+		if err == nil && p.Rays.Cols != dim {
 			err = fmt.Errorf("rays: %w: %d columns, where the vertices have %d", ErrShape, p.Rays.Cols, dim)
 		}
 	}

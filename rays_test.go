@@ -77,7 +77,8 @@ func TestNoSolvedResultMissesItsPoint(t *testing.T) {
 		for i, ray := range r.RaySupport {
 			floats.AddScaled(rebuilt, r.RayWeights[i], c.Rays[ray])
 		}
-		if seen[r.Status]++; r.Status.Solved() && floats.Distance(rebuilt, r.Point, 2) > 10*tolerance || !r.Status.Solved() && (digits < 5 || digits > 15) {
+		seen[r.Status]++
+		if r.Status.Solved() && floats.Distance(rebuilt, r.Point, 2) > 10*tolerance || !r.Status.Solved() && (digits < 5 || digits > 15) {
 			t.Errorf("a lean of %v: %+v", lean, r)
 		}
 	}

@@ -111,7 +111,8 @@ func (w *workspace) fillWeighted(out *resultBuffer, a *solve.Answer) error {
 	for from := 0; from < q.Vertices.Cols; from += block {
 		n := min(block, q.Vertices.Cols-from)
 		sum, row, point := a.Offset.Slice(from, n), vec.Wide{Hi: hi[:n], Lo: lo[:n]}, origin[:n]
-		if clear(terms[:n]); q.Point != nil {
+		clear(terms[:n])
+		if q.Point != nil {
 			point = q.Point[from:]
 		}
 		for i, vertex := range a.Support {

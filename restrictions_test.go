@@ -88,7 +88,8 @@ func (c *restricted) problem() minnorm.Problem {
 func (c *restricted) feasible(r *minnorm.Result) (weights []float64, f faults) {
 	weights, rebuilt, size := make([]float64, len(c.Vertices)), make([]float64, len(c.Point)), floats.Norm(c.Point, math.Inf(1))
 	for i, row := range r.Support {
-		if weights[row] = r.Weights[i]; !(weights[row] > 0) || c.Caps != nil && weights[row] > c.Caps[row] {
+		weights[row] = r.Weights[i]
+		if !(weights[row] > 0) || c.Caps != nil && weights[row] > c.Caps[row] {
 			f.add("row %d has the weight %v", row, weights[row])
 		}
 		floats.AddScaled(rebuilt, weights[row], c.Vertices[row])
@@ -118,7 +119,8 @@ func (c *restricted) check(r *minnorm.Result) faults {
 	}
 	objective, size := c.distance*c.distance/2, c.extent*c.extent+c.Ridge
 	for i, weight := range c.weights {
-		if objective += c.Ridge / 2 * weight * weight; c.Costs != nil && weight > 0 {
+		objective += c.Ridge / 2 * weight * weight
+		if c.Costs != nil && weight > 0 {
 			objective, size = objective+weight*c.Costs[i], max(size, math.Abs(c.Costs[i]))
 		}
 	}
@@ -136,7 +138,8 @@ func (c restricted) buried(seed int) restricted {
 	c.Vertices, c.weights, c.Caps = make([][]float64, rows), make([]float64, rows), make([]float64, rows)
 	if own.Costs != nil {
 		c.Costs = slices.Repeat([]float64{100*(c.extent*c.extent+c.Ridge) + floats.Max(own.Costs) + 1}, rows)
-		if floats.AddConst(1, c.Caps); own.Caps == nil {
+		floats.AddConst(1, c.Caps)
+		if own.Caps == nil {
 			c.Caps = nil
 		} else if floats.Sum(own.Caps) < 1.001 {
 			clear(c.Caps)
@@ -146,7 +149,8 @@ func (c restricted) buried(seed int) restricted {
 		c.Vertices[i] = own.Vertices[i%len(own.Vertices)]
 	}
 	for i, place := range rng.Perm(rows)[:len(own.Vertices)] {
-		if c.Vertices[place], c.weights[place] = own.Vertices[i], own.weights[i]; own.Caps != nil {
+		c.Vertices[place], c.weights[place] = own.Vertices[i], own.weights[i]
+		if own.Caps != nil {
 			c.Caps[place] = own.Caps[i]
 		} else if c.Caps != nil {
 			c.Caps[place] = 1
@@ -167,7 +171,8 @@ func (c restricted) lengthened() restricted {
 	for i, v := range c.Vertices {
 		c.Vertices[i] = pad(v, 0)
 	}
-	if c.Point, c.offset = pad(c.Point, 0), pad(c.offset, 0); c.ColumnWeights != nil {
+	c.Point, c.offset = pad(c.Point, 0), pad(c.offset, 0)
+	if c.ColumnWeights != nil {
 		c.ColumnWeights = pad(c.ColumnWeights, 2)
 	}
 	return c
@@ -241,7 +246,8 @@ func TestLargeRestrictedProblemsMeetTheConditions(t *testing.T) {
 		p := minnorm.Problem{Vertices: workload.Slab(shape[0], shape[1], seed), Point: make([]float64, shape[1])}
 		p.Point[0] = []float64{0, -3, 0.4}[rng.IntN(3)]
 		for i, v := range p.Vertices.Data {
-			if p.Vertices.Data[i] = float64(float32(v)); seed%3 == 0 {
+			p.Vertices.Data[i] = float64(float32(v))
+			if seed%3 == 0 {
 				p.Vertices.Data[i] = math.Round(2 * v) // with many copies and ties
 			}
 		}
@@ -355,7 +361,8 @@ func TestChangingColumnWeightsAllocatesNothing(t *testing.T) {
 			p.ColumnWeights[j] = 1 + rng.Float64()
 		}
 		var err error
-		if p.Start, err = solver.Solve(p); err != nil {
+		p.Start, err = solver.Solve(p)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}); n > 0 {

@@ -176,7 +176,8 @@ func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) er
 	r.Weights, r.RayWeights = carve(&floats, k), carve(&floats, rays)
 	r.Support, r.RaySupport = carve(&ints, k), carve(&ints, rays)
 	r.Status, r.Iterations, r.Vertices = statuses[a.Status], iterations, blas64.General{}
-	if r.Active, r.Multipliers = nil, nil; a.WeightsMiss && a.Status.Solved() {
+	r.Active, r.Multipliers = nil, nil
+	if a.WeightsMiss && a.Status.Solved() {
 		r.Status = Stalled
 	}
 	r.Distance, r.LowerBound = a.Distance/a.Scale, numeric.UnscaleDown(a.LowerBound, a.Scale)
@@ -210,7 +211,8 @@ func (b *resultBuffer) fillVectors(a *solve.Answer, point []float64) {
 			if len(a.Offset.Lo) > 0 {
 				offset.Lo = a.Offset.Lo[from:to]
 			}
-			if vec.Scale(r.Offset[from:to], unscale, offset.Hi); point != nil {
+			vec.Scale(r.Offset[from:to], unscale, offset.Hi)
+			if point != nil {
 				addInOrder(r.Point[from:to], point[from:to], offset, unscale)
 			} else {
 				copy(r.Point[from:to], r.Offset[from:to])
@@ -223,7 +225,8 @@ func (b *resultBuffer) fillVectors(a *solve.Answer, point []float64) {
 	}
 	for j, hi := range a.Offset.Hi {
 		r.Offset[j] = hi * unscale
-		if r.Point[j] = r.Offset[j]; point != nil {
+		r.Point[j] = r.Offset[j]
+		if point != nil {
 			r.Point[j] = roundedSum(point[j], r.Offset[j], a.Offset.Lo[j]*unscale)
 		}
 		if a.Distance > 0 {
@@ -238,7 +241,8 @@ func roundedSum(p, hi, lo float64) float64 {
 }
 
 func addInOrder(x, point []float64, offset vec.Wide, unscale float64) {
-	if vec.AddTo(x, point, unscale, offset.Hi); len(offset.Lo) > 0 {
+	vec.AddTo(x, point, unscale, offset.Hi)
+	if len(offset.Lo) > 0 {
 		vec.Blend(x, 1, offset.Lo, unscale)
 	}
 }

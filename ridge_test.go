@@ -30,7 +30,8 @@ func TestExactRidges(t *testing.T) {
 	isa.Each(func(isa.Set) {
 		for _, c := range cases {
 			p := c.problem()
-			if p.Ridge = c.Ridge; c.MaxWeight != nil && json.Unmarshal(c.MaxWeight, &p.MaxWeights) != nil {
+			p.Ridge = c.Ridge
+			if c.MaxWeight != nil && json.Unmarshal(c.MaxWeight, &p.MaxWeights) != nil {
 				t.Fatal(c.Name)
 			}
 			r := mustSolve(t, p, nil)

@@ -88,7 +88,8 @@ func drawDecimal(seed int) testCase {
 			d.equal(1000, row)
 			floats.AddScaled(combined, float64(rng.IntN(30)-10), row)
 		}
-		if d.atMost(10000, combined); rng.IntN(2) == 0 {
+		d.atMost(10000, combined)
+		if rng.IntN(2) == 0 {
 			d.atMost(3000, negated(combined))
 		}
 		for range 2 * cols {

@@ -146,7 +146,8 @@ func (w *workspace) copyPoint(point []float64, dim int) []float64 {
 // solveListed solves p on the vertices of w.problem.
 func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err error) {
 	q, vertices := &w.problem, &w.problem.Vertices
-	if q.Costs = p.Linear; given(p.Rays) {
+	q.Costs = p.Linear
+	if given(p.Rays) {
 		q.Rays.Set(&p.Rays)
 	}
 	p.copyStart(&q.Start, vertices.Rows)

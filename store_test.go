@@ -36,7 +36,8 @@ func TestFloat32GivesTheSameBits(t *testing.T) {
 		singles, point := narrow(v), workload.Fill(1, v.Cols, func() float64 { return -0.01 }).Data
 		isa.Each(func(set isa.Set) {
 			for _, m := range methods[:5] {
-				if m.MaxIterations, m.Cut, m.Gram = 20, false, gram.Off; m.Method == "" {
+				m.MaxIterations, m.Cut, m.Gram = 20, false, gram.Off
+				if m.Method == "" {
 					m.MaxIterations = 0
 				}
 				if !reflect.DeepEqual(mustProject32(t, singles, point, &m.Settings), mustSolve(t, minnorm.Problem{Vertices: v, Point: point}, &m.Settings)) {
@@ -89,7 +90,8 @@ func TestLongVerticesAgreeWithPacked(t *testing.T) {
 		p := c.problem()
 		p.Vertices = matrix(slices.Concat(c.Vertices, slices.Repeat(c.Vertices[:1], 65-rows)))
 		want := mustSolve(t, p, nil)
-		if c.Want.Offset, c.Want.Distance = want.Offset, want.Distance; want.Distance > 1e-13*c.extent() {
+		c.Want.Offset, c.Want.Distance = want.Offset, want.Distance
+		if want.Distance > 1e-13*c.extent() {
 			c.Want.Direction = want.Direction
 		}
 		if f := c.check(got); f != nil {

@@ -205,7 +205,8 @@ func TestFailedAndRepeatedWorkChangesNothing(t *testing.T) {
 	}
 	twice := newReport(1)
 	twice.merge(found)
-	if twice.merge(found); twice.Fault != nil || len(twice.Findings[0].Rows) != len(found.Findings[0].Rows) {
+	twice.merge(found)
+	if twice.Fault != nil || len(twice.Findings[0].Rows) != len(found.Findings[0].Rows) {
 		t.Errorf("a repeated report: %+v", twice.Fault)
 	}
 	if results, err := open(t, slices.Concat(paths, paths)...).Project(t.Context(), origin(5), nil); err != nil || !floats.EqualApprox(results[0].Direction, want.Direction, 1e-13) {

@@ -95,13 +95,15 @@ func (s *searcher) examine(f *finding, q question, vertices *store.Store, number
 	problem, held := solve.Problem{Vertices: *vertices, Point: q.Point}, 0
 	if q.Face != nil {
 		probe, err := s.driver.Probe(vertices, q.Point, q.Face, &s.control)
-		if f.Bound = min(f.Bound, probe.Bound); err != nil || !probe.Cheaper {
+		f.Bound = min(f.Bound, probe.Bound)
+		if err != nil || !probe.Cheaper {
 			return err
 		}
 		take(probe.Rows)
 		// With the driver's support, the solve looks where the answer is going.
 		held = len(q.Face.Weights)
-		if problem.Vertices, err = store.Join(&[]store.Part{{Store: store.Packed(q.Face.Vertices, len(q.Point))}, {Store: *vertices}}); err != nil {
+		problem.Vertices, err = store.Join(&[]store.Part{{Store: store.Packed(q.Face.Vertices, len(q.Point))}, {Store: *vertices}})
+		if err != nil {
 			return err
 		}
 		for i, weight := range q.Face.Weights {
@@ -116,7 +118,8 @@ func (s *searcher) examine(f *finding, q question, vertices *store.Store, number
 	for i := range support {
 		support[i] -= held
 	}
-	if take(support); face.Distance == 0 {
+	take(support)
+	if face.Distance == 0 {
 		return nil
 	}
 	probe, err := s.driver.Probe(vertices, q.Point, face, &s.control)

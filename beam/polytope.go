@@ -75,7 +75,8 @@ func Open(ctx context.Context, paths ...string) (*Polytope, error) {
 	}
 	first := 0
 	for i, h := range headers {
-		if p.dim = headers[0].Cols; errs[i] == nil && h.Cols != p.dim {
+		p.dim = headers[0].Cols
+		if errs[i] == nil && h.Cols != p.dim {
 			errs[i] = fmt.Errorf("%w: %d columns, where %s has %d", minnorm.ErrShape, h.Cols, p.shards[0].Path, p.dim)
 		}
 		if errs[i] != nil {
@@ -102,7 +103,8 @@ func expand(ctx context.Context, pattern string) ([]string, error) {
 	}
 	defer fs.Close()
 	paths, err := fs.List(ctx, pattern)
-	if slices.Sort(paths); err == nil && len(paths) == 0 {
+	slices.Sort(paths)
+	if err == nil && len(paths) == 0 {
 		err = errors.New("no file matches")
 	}
 	return paths, err
@@ -119,7 +121,8 @@ func readHeader(ctx context.Context, path string) (h npy.Header, err error) {
 		return h, err
 	}
 	defer file.Close()
-	if h, err = npy.ReadHeader(bufio.NewReader(file)); err != nil {
+	h, err = npy.ReadHeader(bufio.NewReader(file))
+	if err != nil {
 		return h, err
 	}
 	if h.Fortran && min(h.Rows, h.Cols) > 1 {

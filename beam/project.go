@@ -110,7 +110,8 @@ func (r *run) project(ctx context.Context, points blas64.General) ([]*minnorm.Re
 	for number := 1; len(open) > 0 && number <= cmp.Or(r.MaxRounds, defaultRounds); number++ {
 		found, size, err := r.ask(ctx, open)
 		if ctx.Err() != nil && err != nil {
-			if status = minnorm.Canceled; number > 1 {
+			status = minnorm.Canceled
+			if number > 1 {
 				break
 			}
 			err = ctx.Err()
@@ -124,7 +125,8 @@ func (r *run) project(ctx context.Context, points blas64.General) ([]*minnorm.Re
 			if err != nil {
 				return nil, err
 			}
-			if s.result.Iterations = number; !done {
+			s.result.Iterations = number
+			if !done {
 				next = append(next, s)
 			}
 		}
@@ -193,11 +195,13 @@ func (r *run) audit(found *report) error {
 func (r *run) advance(s *search, f finding) (done bool, err error) {
 	known := len(s.rows)
 	if s.Face != nil {
-		if s.bound = max(s.bound, f.Bound); len(f.Rows) == 0 {
+		s.bound = max(s.bound, f.Bound)
+		if len(f.Rows) == 0 {
 			return true, nil
 		}
 	}
-	if maps.Copy(s.rows, f.Rows); len(s.rows) == known {
+	maps.Copy(s.rows, f.Rows)
+	if len(s.rows) == known {
 		s.result.Status = minnorm.Stalled // the workers fault rows that the solve here has passed
 		return true, nil
 	}
@@ -208,7 +212,8 @@ func (r *run) advance(s *search, f finding) (done bool, err error) {
 	}
 	s.Face = r.driver.Face(&vertices)
 	answer, support := r.driver.Answer(), dense.Matrix(s.Face.Vertices, r.dim)
-	if s.result, err = minnorm.Project(support, s.Point, nil); err != nil {
+	s.result, err = minnorm.Project(support, s.Point, nil)
+	if err != nil {
 		return false, err
 	}
 	for i, k := range s.result.Support {

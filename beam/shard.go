@@ -81,7 +81,8 @@ func (t task) run(ctx context.Context, questions []question, threads int) (*repo
 		}
 		return ctx.Err()
 	})
-	if r.Digests[t.Index], r.Fault = digest, faultOf(t.Index, err); err != nil && r.Fault == nil {
+	r.Digests[t.Index], r.Fault = digest, faultOf(t.Index, err)
+	if err != nil && r.Fault == nil {
 		return nil, fmt.Errorf("%s: %w", t.Shard.Path, err)
 	}
 	return r, nil

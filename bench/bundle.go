@@ -55,7 +55,8 @@ func (w *window) latencies(r *run) (times []float64, allocations uint64) {
 		passes[p] = make([]float64, w.stream.Rows-first)
 		before, _ := mallocs()
 		for i := range passes[p] {
-			if passes[p][i] = seconds(func() { w.step(first + i) }); w.last.Status != minnorm.Optimal {
+			passes[p][i] = seconds(func() { w.step(first + i) })
+			if w.last.Status != minnorm.Optimal {
 				r.check(false, "window %d ended as %v", w.size, w.last.Status)
 			}
 		}

@@ -46,7 +46,8 @@ func gramSuite(r *run) {
 	row, t := s.row("build, ms"), race(9, rivals...)
 	row.add("minnorm", t[0]/millisecond)
 	row.add("gonum", t[1]/millisecond)
-	if row.add("lead over gonum", t[1]/t[0]).atLeast(4); len(t) > 2 {
+	row.add("lead over gonum", t[1]/t[0]).atLeast(4)
+	if len(t) > 2 {
 		row.add("OpenBLAS", t[2]/millisecond)
 		row.add("time/OpenBLAS", t[0]/t[2]).atMost(1.5)
 	}

@@ -26,7 +26,8 @@ func largeSuite(r *run) {
 		for _, cloud := range clouds {
 			row, v := s.row("%s %d×%d", cloud.name, c.rows, c.cols), cloud.make(c.rows, c.cols, 1)
 			answer := timeSolve(r, row, v, c.solveReads)
-			switch timeQueries(r, prepared.row("%s", row.Name), v, c.queryReads); c.cols {
+			timeQueries(r, prepared.row("%s", row.Name), v, c.queryReads)
+			switch c.cols {
 			case 8, 32:
 				timeSolve(r, s.row("%s, farthest first", row.Name), farthestFirst(v), c.solveReads)
 			case 128:
@@ -73,7 +74,8 @@ func timeQueries(r *run, row *row, v blas64.General, mostReads float64) {
 		points, times := workload.Fill(queries, v.Cols, func() float64 { return spread * rng.NormFloat64() }), []float64(nil)
 		var answer *minnorm.Result
 		for i := range queries {
-			if times = append(times, seconds(func() { answer = must(p.Project(dense.Row(points, i))) })); mostReads > 1 {
+			times = append(times, seconds(func() { answer = must(p.Project(dense.Row(points, i))) }))
+			if mostReads > 1 {
 				break
 			}
 		}

@@ -31,7 +31,8 @@ func longSuite(r *run) {
 		}
 		t := race(5, rivals...)
 		row.add("one thread", t[0]/millisecond)
-		if row.add("all threads", t[1]/millisecond); len(t) > 2 {
+		row.add("all threads", t[1]/millisecond)
+		if len(t) > 2 {
 			row.add("OpenBLAS syrk and gemv", t[2]/millisecond)
 			row.add("one thread/OpenBLAS", t[0]/t[2]).atMost(1)
 		}

@@ -72,13 +72,15 @@ func (p peer) rival(t *task, turn time.Duration) rival {
 		for word := range strings.FieldsSeq(string(must(cmd.Output()))) {
 			numbers = append(numbers, must(strconv.ParseFloat(word, 64)))
 		}
-		if declined = numbers == nil; declined {
+		declined = numbers == nil
+		if declined {
 			return 0
 		}
 		if t.answers == nil {
 			t.answers = map[string][]float64{}
 		}
-		if t.answers[p.name] = numbers[1:]; t.want != nil && !floats.EqualApprox(numbers[1:], t.want, peerTolerance) {
+		t.answers[p.name] = numbers[1:]
+		if t.want != nil && !floats.EqualApprox(numbers[1:], t.want, peerTolerance) {
 			t.wrong = append(t.wrong, p.name)
 		}
 		return numbers[0]

@@ -69,7 +69,8 @@ func (r *run) racePoints(row *row, vertices, points blas64.General, lead float64
 		timed(turn, func() { arithmetic(1) }), timed(turn, func() { arithmetic(2) }))
 	row.add("a Solver", times[2]/microsecond)
 	gain, machine := row.add("gain from two threads", times[0]/times[1]), 2*times[3]/times[4]
-	if row.add("the same for arithmetic", machine); machine >= leastGain {
+	row.add("the same for arithmetic", machine)
+	if machine >= leastGain {
 		gain.atLeast(leastGain)
 	}
 }

@@ -39,7 +39,8 @@ type figure struct {
 
 func (r *run) sheet(title string) *sheet {
 	r.print()
-	if r.Tables = append(r.Tables, &sheet{Title: title, run: r}); !r.onTerminal() {
+	r.Tables = append(r.Tables, &sheet{Title: title, run: r})
+	if !r.onTerminal() {
 		fmt.Fprintln(r.progress, "bench:", title)
 	}
 	return r.Tables[len(r.Tables)-1]
@@ -52,7 +53,8 @@ func (r *run) onTerminal() bool {
 
 func (s *sheet) row(format string, args ...any) *row {
 	next := &row{Name: fmt.Sprintf(format, args...)}
-	if s.Rows = append(s.Rows, next); s.run.onTerminal() {
+	s.Rows = append(s.Rows, next)
+	if s.run.onTerminal() {
 		fmt.Fprintf(s.run.progress, "\r\x1b[K%.50s: %s", s.Title, next.Name)
 	}
 	return next

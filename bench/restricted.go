@@ -45,7 +45,8 @@ func factorSuite(r *run) {
 			}
 		}
 		r.check(math.Abs(square/(answer.Distance*answer.Distance)-1) < 1e-12, "minnorm on %s", row.Name)
-		if row.add("minnorm", t[0]/millisecond); len(t) > 1 {
+		row.add("minnorm", t[0]/millisecond)
+		if len(t) > 1 {
 			row.add("OpenBLAS dpotrf", t[1]/millisecond)
 			row.add("time/OpenBLAS", t[0]/t[1]).atMost(1.5)
 		}
@@ -68,7 +69,8 @@ func isRestrictedAnswer(p minnorm.Problem, r *minnorm.Result) bool {
 	}
 	for i, weight := range denseWeights(r, p.Vertices.Rows) {
 		price := floats.Dot(dense.Row(p.Vertices, i), normal) + p.Ridge*weight
-		if size = max(size, math.Abs(price)); weight > 0 {
+		size = max(size, math.Abs(price))
+		if weight > 0 {
 			dearest = max(dearest, price)
 		}
 		if p.MaxWeights == nil || weight < p.MaxWeights[0] {

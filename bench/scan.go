@@ -116,7 +116,8 @@ func scanInCache(r *run, data []float64) {
 		} else {
 			lead.atLeast(1.7)
 		}
-		if row.add("rows/gonum", t[3]/t[2]).atLeast(1.1); len(t) > 4 {
+		row.add("rows/gonum", t[3]/t[2]).atLeast(1.1)
+		if len(t) > 4 {
 			row.add("rows/OpenBLAS", t[4]/t[2]).atLeast(1)
 		}
 	}
@@ -125,7 +126,8 @@ func scanInCache(r *run, data []float64) {
 		for _, cols := range []int{3, 10, 63, 1024} {
 			c, row := newScanCase(r, aligned, cols), s.row("%v, width %d", set, cols)
 			t := race(21, on(set, c.read(1)), on(set, c.packed()), on(set, c.rows()))
-			if c.addRates(row, t, "read", "packed", "row-major"); set == isa.AVX2 {
+			c.addRates(row, t, "read", "packed", "row-major")
+			if set == isa.AVX2 {
 				row.add("packed/read", t[0]/t[1]).atLeast(0.7)
 			}
 		}
@@ -177,7 +179,8 @@ func scanBySize(r *run, data []float64) {
 		// These two race alone, so that each finds the caches as the other does.
 		pair := race(turns, c.rows(), c.sharded(scanner))
 		c.addRates(row, pair[1:], "sharded")
-		if row.add("sharded/one", pair[0]/pair[1]).atLeast(0.95); numbers == 1<<26 {
+		row.add("sharded/one", pair[0]/pair[1]).atLeast(0.95)
+		if numbers == 1<<26 {
 			row.add("sharded/read", t[4]/pair[1]).atLeast(0.85)
 		}
 		for i := range series {

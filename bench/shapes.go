@@ -76,7 +76,8 @@ func extremeSuite(r *run) {
 		corners := must(minnorm.Extreme(points, oneThread))
 		ours := race(3, timed(time.Millisecond, func() { must(minnorm.Extreme(points, oneThread)) }))[0]
 		row.add("extreme", float64(len(corners)))
-		if row.add("minnorm", ours/millisecond); hasSciPy { // too slow to take more than one turn
+		row.add("minnorm", ours/millisecond)
+		if hasSciPy { // too slow to take more than one turn
 			theirs := scipy.rival(t, 0)()
 			isCorner := func(row float64) bool { // or a copy of one
 				return slices.ContainsFunc(corners, func(i int) bool { return slices.Equal(dense.Row(points, i), dense.Row(points, int(row))) })

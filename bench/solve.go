@@ -79,7 +79,8 @@ func solveSuite(r *run) {
 			solver := minnorm.NewSolver(oneThread)
 			reused := r.racePeers(row, each(func(v blas64.General) { must(minnorm.Project(v, nil, oneThread)) }), t, 9, turn, c.lead,
 				each(func(v blas64.General) { must(solver.Solve(minnorm.Problem{Vertices: v})) }))
-			if row.add("with a Solver", reused[0]/microsecond); hasSciPy { // too slow to take more than one turn
+			row.add("with a Solver", reused[0]/microsecond)
+			if hasSciPy { // too slow to take more than one turn
 				scipy.report(row, t, scipy.rival(t, turn)()/microsecond)
 			}
 		}

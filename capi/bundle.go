@@ -145,7 +145,8 @@ func goBundleStep(message *C.char, handle C.uintptr_t, step *C.minnorm_step, id 
 			return v.err
 		}
 		added, err := b.Add(gradient, float64(step.cost))
-		if put(id, C.int64_t(added)); err != nil {
+		put(id, C.int64_t(added))
+		if err != nil {
 			return err
 		}
 		return b.solve(step.t, result)

@@ -39,7 +39,8 @@ func goExtreme(message *C.char, points *C.minnorm_matrix, settings *C.minnorm_se
 		var v viewer
 		a := v.matrix("points", points)
 		s, err := readSettings(settings)
-		if err = cmp.Or(v.err, err); err != nil {
+		err = cmp.Or(v.err, err)
+		if err != nil {
 			return err
 		}
 		found, err := minnorm.Extreme(a, s)

@@ -74,7 +74,8 @@ func putWeights(name string, w *C.minnorm_weights, rows int, support []int, weig
 	} else if isDense {
 		count = rows
 	}
-	switch w.count = C.size_t(count); {
+	w.count = C.size_t(count)
+	switch {
 	case w.rows == nil && w.values == nil:
 	case w.count > w.capacity:
 		return fmt.Errorf("%s: %w: there is room for %d, and %d are needed", name, minnorm.ErrShape, w.capacity, count)

@@ -39,7 +39,8 @@ func goPolytopeNew(message *C.char, problem *C.minnorm_problem, settings *C.minn
 	return polytopes.add(message, handle, func() (polytope, error) {
 		var p minnorm.Problem
 		s, err := readSettings(settings)
-		if err = cmp.Or(err, readProblem(&p, problem)); err != nil {
+		err = cmp.Or(err, readProblem(&p, problem))
+		if err != nil {
 			return polytope{}, err
 		} else if p.Point != nil {
 			return polytope{}, fmt.Errorf("%w: a polytope has no point; give that to each query", minnorm.ErrUnsupported)

@@ -53,7 +53,8 @@ func (s *solver) solve(problem *C.minnorm_problem, start *minnorm.Result, result
 	if err := cmp.Or(readProblem(&p, problem), checkSize("result", result)); err != nil {
 		return err
 	}
-	if s.last, err = s.Solve(p); err != nil {
+	s.last, err = s.Solve(p)
+	if err != nil {
 		return err
 	}
 	return putResult(result, shapeOf(&p), s.last)

@@ -28,7 +28,8 @@ func solve(paths ...string) (r *minnorm.Result, places []string, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if r, err = minnorm.NewSolver(nil).Solve(minnorm.Problem{Parts: files.Parts}); err == nil {
+	r, err = minnorm.NewSolver(nil).Solve(minnorm.Problem{Parts: files.Parts})
+	if err == nil {
 		for _, row := range r.Support {
 			part, place := files.Parts.Locate(row)
 			places = append(places, fmt.Sprint(files.Parts[part].Name, " ", place))

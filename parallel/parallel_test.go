@@ -39,7 +39,8 @@ func TestScansMatchOneThread(t *testing.T) {
 			if n := s.Lowest(rows, dots[:100], a, x); !slices.Equal(rows[:n], order[:min(100, len(order))]) || dots[n-1] != all[rows[n-1]] {
 				t.Errorf("%v, %d workers: Lowest gives %v", shape, workers, rows[:n])
 			}
-			if s.Dots(dots[:a.Rows], a, x); !slices.Equal(dots[1:a.Rows], all[1:]) {
+			s.Dots(dots[:a.Rows], a, x)
+			if !slices.Equal(dots[1:a.Rows], all[1:]) {
 				t.Errorf("%v, %d workers: Dots differs", shape, workers)
 			}
 		}
@@ -82,7 +83,8 @@ func TestWorkerLimits(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
 	for _, c := range []struct{ rows, limit, want int }{{1000, 0, 1}, {1 << 19, 0, 3}, {1 << 19, 2, 2}, {1 << 19, 16, 3}} {
 		s := NewScanner(c.limit)
-		if s.Dots(make([]float64, c.rows), workload.Fill(c.rows, 8, func() float64 { return 0 }), make([]float64, 8)); s.products.Workers() != c.want {
+		s.Dots(make([]float64, c.rows), workload.Fill(c.rows, 8, func() float64 { return 0 }), make([]float64, 8))
+		if s.products.Workers() != c.want {
 			t.Errorf("%+v: %d workers", c, s.products.Workers())
 		}
 	}

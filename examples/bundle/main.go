@@ -65,7 +65,8 @@ func minimize(f nonsmooth.Function, capacity int, tolerance float64) (value floa
 			return value, times, err
 		}
 		copy(center, trial)
-		if value, alpha = value+change, 0; change < -0.5*promised {
+		value, alpha = value+change, 0
+		if change < -0.5*promised {
 			t *= 2
 		}
 	}
@@ -92,7 +93,8 @@ func main() {
 	switch {
 	case *path != "":
 		var err error
-		if f, err = nonsmooth.ReadTR48(*path); err != nil {
+		f, err = nonsmooth.ReadTR48(*path)
+		if err != nil {
 			log.Fatal(err)
 		}
 	case *elements > 0:

@@ -185,7 +185,8 @@ type span struct {
 }
 
 func (s span) load(d vector, m mem, i int) {
-	switch m.offset += i * s.f.step(m.base); {
+	m.offset += i * s.f.step(m.base)
+	switch {
 	case s.f.singles[m.base]:
 		s.f.widen(d, m, s.tail)
 	case s.tail:

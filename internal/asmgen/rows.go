@@ -26,7 +26,8 @@ func newRowScan(f *function) rowScan {
 // pass runs body across the group, or its second half if skip is 4.
 func (s rowScan) pass(skip int, body func(span), cursors ...reg) {
 	f := s.f
-	if s.group.seek(f, s.first); skip > 0 {
+	s.group.seek(f, s.first)
+	if skip > 0 {
 		f.move(s.group.low, s.group.high)
 	}
 	f.reload(s.x, "x")

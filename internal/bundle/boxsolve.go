@@ -30,13 +30,15 @@ func (b *Bundle) solveInBox(t float64, control *solve.Control) (cost float64) {
 	a := &x.answer
 	x.current = status == solve.Optimal
 	for j, z := range x.z.Hi {
-		if a.Offset.Hi[j] = x.clip(j, z); x.side[j] != inside && status == solve.Optimal {
+		a.Offset.Hi[j] = x.clip(j, z)
+		if x.side[j] != inside && status == solve.Optimal {
 			_, a.Offset.Hi[j] = x.bound(j, x.side[j])
 		}
 		cost += a.Offset.Hi[j] * (z - a.Offset.Hi[j])
 	}
 	a.Status, a.Tier, a.Scale, a.WeightsMiss = status, e.Answer().Tier, e.Table().Scale, e.Answer().WeightsMiss
-	if a.Distance, a.LowerBound = vec.Norm(a.Offset.Hi), 0; status == solve.Optimal {
+	a.Distance, a.LowerBound = vec.Norm(a.Offset.Hi), 0
+	if status == solve.Optimal {
 		a.LowerBound = a.Distance * (1 - numeric.Accuracy)
 	}
 	return cost / a.Scale * t / a.Scale

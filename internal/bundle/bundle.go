@@ -101,7 +101,8 @@ func (b *Bundle) Add(g []float64, cost float64, isRay bool) (int, error) {
 // Gram matrix.
 func (b *Bundle) store(slot int) {
 	t, own := b.slots.engine.Table(), &b.slots.own
-	if b.costs.factor[slot] = t.Scale; t.IsVertex[slot] == 0 {
+	b.costs.factor[slot] = t.Scale
+	if t.IsVertex[slot] == 0 {
 		b.costs.factor[slot] = numeric.ScaleFor(b.magnitude[slot])
 	}
 	if !b.box.inUse {
@@ -205,7 +206,8 @@ func (b *Bundle) Recenter(step []float64, change float64) error {
 		}
 	}
 	copy(b.costs.given, costs)
-	if b.priced = 0; b.box.inUse {
+	b.priced = 0
+	if b.box.inUse {
 		b.box.recenter(step)
 	}
 	return nil

@@ -60,7 +60,8 @@ func (w *costWeights) own(slot int) dd.Float {
 	_, exponent := math.Frexp(cost.Hi)
 	cost = dd.Float{Hi: math.Ldexp(cost.Hi, -exponent), Lo: math.Ldexp(cost.Lo, -exponent)}.Div(dd.Of(t))
 	exponent += 1 + math.Ilogb(w.scale) + math.Ilogb(w.factor[slot]) - tExponent
-	if cost = cost.Scale(min(math.Ldexp(1, exponent), numeric.MaxScale)); !(math.Abs(cost.Hi) <= numeric.MaxCost) {
+	cost = cost.Scale(min(math.Ldexp(1, exponent), numeric.MaxScale))
+	if !(math.Abs(cost.Hi) <= numeric.MaxCost) {
 		return dd.Of(numeric.MaxCost)
 	}
 	return cost

@@ -137,13 +137,15 @@ func (b *Bundle) change(j int, freeing bool) {
 			column[slot] = row[at]
 			row[at], row[edge] = row[edge], 0
 		}
-		if c.square[slot] += sign * column[slot] * column[slot]; c.square[slot] > c.peak[slot] {
+		c.square[slot] += sign * column[slot] * column[slot]
+		if c.square[slot] > c.peak[slot] {
 			c.peak[slot] = c.square[slot]
 		}
 	}
 	c.rebuild = c.rebuild || !b.slots.engine.Reweigh(column, sign)
 	c.signs[c.count] = sign
-	if c.count++; c.count == changeBatch {
+	c.count++
+	if c.count == changeBatch {
 		b.applyChanges()
 	}
 }
@@ -172,7 +174,8 @@ func (b *Bundle) setHeldCosts(t float64) {
 	fraction, exponent := math.Frexp(t)
 	exponent = math.Ilogb(table.Scale) - exponent
 	for j, s := range x.side {
-		if x.held[j] = 0; s != inside {
+		x.held[j] = 0
+		if s != inside {
 			if step, _ := x.bound(j, s); step != 0 {
 				x.held[j], x.listed = math.Ldexp(step, exponent), append(x.listed, j)
 			}

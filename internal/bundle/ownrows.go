@@ -79,7 +79,8 @@ func (o *ownRows) Price(dst, start []float64, m engine.Mixture) {
 
 func (o *ownRows) Form(x vec.Wide, m engine.Mixture) float64 {
 	clear(x.Lo)
-	if vec.Mix(x.Hi, o.origin, o.rows, o.stride, m.Items, m.Weights); o.toCenter.Hi != nil {
+	vec.Mix(x.Hi, o.origin, o.rows, o.stride, m.Items, m.Weights)
+	if o.toCenter.Hi != nil {
 		x.Add(dd.Of(1), o.toCenter)
 	}
 	return vec.Norm(x.Hi)
@@ -99,7 +100,8 @@ func (o *ownRows) Move(x []float64, m engine.Mixture) float64 {
 }
 
 func (o *ownRows) Dots(dst, x []float64) {
-	if vec.Dots(dst, o.rows, o.stride, x); o.toCenter.Hi != nil {
+	vec.Dots(dst, o.rows, o.stride, x)
+	if o.toCenter.Hi != nil {
 		vec.Blend(dst, 1, o.isVertex, vec.Dot(o.toCenter.Hi, x))
 	}
 }
@@ -152,10 +154,12 @@ func (s *slots) grow(capacity int) {
 // claim takes a vacant slot, for the caller to fill.
 func (s *slots) claim(isRay bool) int {
 	t, slot := s.engine.Table(), s.vacant[len(s.vacant)-1]
-	if s.vacant = s.vacant[:len(s.vacant)-1]; slot >= t.Count {
+	s.vacant = s.vacant[:len(s.vacant)-1]
+	if slot >= t.Count {
 		t.Resize(slot + 1)
 	}
-	if t.IsVertex[slot] = 1; isRay {
+	t.IsVertex[slot] = 1
+	if isRay {
 		t.IsVertex[slot] = 0
 	}
 	s.own.isVertex = t.IsVertex

@@ -34,7 +34,8 @@ func (s *Set) Return() { spareSets.Put(s) }
 func (s *Set) Reset(dim int, frame *store.Frame) {
 	s.slots.reset(dim, true)
 	t := s.slots.engine.Table()
-	if t.Scale, t.Shift, s.tags = frame.Scale, frame.Shift, s.tags[:0]; t.Shift > 0 {
+	t.Scale, t.Shift, s.tags = frame.Scale, frame.Shift, s.tags[:0]
+	if t.Shift > 0 {
 		s.slots.own.toCenter = frame.ToCenter
 	}
 }
@@ -60,7 +61,8 @@ func (s *Set) AddItem(tag int, offset vec.Wide, cost dd.Float, isRay bool) {
 	}
 	s.tags[slot], own.costs[slot], t.Cost[slot], t.Linear[slot] = tag, cost, cost.Hi, cost.Hi
 	own.wideRow(slot).Copy(offset)
-	if own.scratch.Copy(offset); t.Shift > 0 && !isRay {
+	own.scratch.Copy(offset)
+	if t.Shift > 0 && !isRay {
 		own.scratch.Add(dd.Of(-1), own.toCenter)
 		t.Linear[slot] += vec.Dot(own.scratch.Hi, own.toCenter.Hi)
 	}

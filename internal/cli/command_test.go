@@ -92,7 +92,8 @@ func decode(t *testing.T, stdout string) (answers []answer) {
 // rounded hides the last digits, in which back ends differ.
 func rounded(x []float64) []float64 {
 	for j, v := range x {
-		if x[j] = math.Round(v*1e12) / 1e12; x[j] == 0 {
+		x[j] = math.Round(v*1e12) / 1e12
+		if x[j] == 0 {
 			x[j] = 0 // and not −0
 		}
 	}
@@ -134,7 +135,8 @@ func TestProject(t *testing.T) {
 	} {
 		got := ""
 		for _, a := range decode(t, succeed(t, "project --json "+args)) {
-			if a.Point = rounded(a.Point); a.Status == minnorm.Inside {
+			a.Point = rounded(a.Point)
+			if a.Status == minnorm.Inside {
 				got += fmt.Sprint(a.Point, " inside")
 			} else {
 				got += fmt.Sprint(a.Point, a.Labels)

@@ -28,7 +28,8 @@ type counterfactual struct {
 func (p *projection) newCounterfactual() (*counterfactual, error) {
 	v := p.verticesTable
 	c := &counterfactual{vertices: cmp.Or(v.Whole, v), points: p.pointsTable}
-	if c.fitted = v.Picked(); len(c.fitted) != v.Values.Cols || slices.Min(c.fitted) < 0 {
+	c.fitted = v.Picked()
+	if len(c.fitted) != v.Values.Cols || slices.Min(c.fitted) < 0 {
 		return nil, fmt.Errorf("%s: a counterfactual needs the same columns in every file, each with a name of its own", v.Name)
 	}
 	if whole := c.points.Whole; whole != nil {

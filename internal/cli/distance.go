@@ -30,7 +30,8 @@ nearest point in each. The status is "inside" if the hulls meet.`,
 			}
 			a := first[0]
 			b, err := l.alongside(bRole, args[1], a)
-			if err = cmp.Or(err, l.checkSettingsUsed()); err != nil {
+			err = cmp.Or(err, l.checkSettingsUsed())
+			if err != nil {
 				return err
 			}
 			ctx, stop := interruptible(cmd.Context())
@@ -38,7 +39,8 @@ nearest point in each. The status is "inside" if the hulls meet.`,
 			l.progress.begin("solving")
 			settings.Context, settings.Trace = ctx, l.progress.watch(nil)
 			s, err := minnorm.Distance(a.Values, b.Values, &settings)
-			if err = cmp.Or(l.checkUnchanged(), err); err != nil {
+			err = cmp.Or(l.checkUnchanged(), err)
+			if err != nil {
 				return err
 			}
 			out := newPrinter(cmd, l.progress, asJSON)

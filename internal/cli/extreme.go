@@ -27,7 +27,8 @@ The first of several equal rows stands for them all.`,
 		Args: files(1),
 		RunE: l.reading(func(cmd *cobra.Command, args []string) error {
 			tables, err := l.vertices(role{"points", verticesRole.key}, args[0])
-			if err = cmp.Or(err, l.checkSettingsUsed()); err != nil {
+			err = cmp.Or(err, l.checkSettingsUsed())
+			if err != nil {
 				return err
 			}
 			points := tables[0]

@@ -9,7 +9,7 @@ import (
 // A and B are one group and C is another, however the file says so.
 func TestGroupsAsPeopleSaveThem(t *testing.T) {
 	inFixtures(t)
-	save(t, map[string]string{"named.csv": "sector,budget\ntech,1\nHealth Care,2\n", "numbered.csv": "10,1\n9,2\n", "column.csv": "2\n1\n"})
+	save(t, map[string]string{"named.csv": "sector,budget\ntech,1\nHealth Care,2\n", "numbered.csv": "id,budget\n10,1.0\n9,2.0\n", "column.csv": "2\n1\n"})
 	for text, budgets := range map[string]string{
 		"1\n1\n0\n":                 "2,1",
 		"10\n10.0\n9\n":             "numbered.csv",

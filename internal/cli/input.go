@@ -56,7 +56,8 @@ func (l *loader) reading(body func(*cobra.Command, []string) error) func(*cobra.
 		defer func() {
 			cause := recover()
 			if _, isFault := cause.(interface{ Addr() uintptr }); cause != nil {
-				if err = l.checkUnchanged(); err == nil && isFault {
+				err = l.checkUnchanged()
+				if err == nil && isFault {
 					err = errors.New("a mapped file could no longer be read: it was cut short, or its disk failed")
 				} else if err == nil {
 					panic(cause)
@@ -115,7 +116,8 @@ func (l *loader) open(r role, path string, transpose bool, o table.Options) (*ta
 // vertices reads files whose columns match those of the first.
 func (l *loader) vertices(r role, paths ...string) (tables []*table.Table, err error) {
 	o := l.options
-	if l.vertexFiles = len(paths); r == gramRole || r == inequalitiesRole {
+	l.vertexFiles = len(paths)
+	if r == gramRole || r == inequalitiesRole {
 		o.Totals = table.No // such a row may well be the sum of others
 	}
 	for _, path := range paths {

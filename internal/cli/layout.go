@@ -67,7 +67,8 @@ func (f layoutFlag) Set(text string) (err error) {
 	if text == "" {
 		return errors.New("it is empty")
 	}
-	if s.apply, err = f.parse(text); err != nil && strings.Contains(text, "=") {
+	s.apply, err = f.parse(text)
+	if err != nil && strings.Contains(text, "=") {
 		return errors.New("what stands before = is no file")
 	}
 	*f.settings = append(*f.settings, s)
@@ -125,7 +126,8 @@ func (l *loader) addLayoutFlags(flags *pflag.FlagSet) {
 		var lines []int
 		for word := range strings.SplitSeq(text, ",") {
 			line, err := strconv.Atoi(strings.TrimSpace(word))
-			if lines = append(lines, line); err != nil || line < 1 {
+			lines = append(lines, line)
+			if err != nil || line < 1 {
 				return nil, errors.New("give the lines' numbers, such as 1,40")
 			}
 		}
@@ -180,7 +182,8 @@ func (l *loader) advise(message string, r role, path string) string {
 	file := r.key
 	switch {
 	case l.vertexFiles > 1 && r.key == verticesRole.key:
-		if file = path; strings.ContainsAny(path, " \t\"$&()*;<>?[]|") {
+		file = path
+		if strings.ContainsAny(path, " \t\"$&()*;<>?[]|") {
 			file = "'" + path + "'"
 		}
 	case !l.hasOthers:

@@ -59,7 +59,8 @@ func (p *projection) openOutputs(stdout io.Writer) (all outputs, err error) {
 		}
 		taken[target] = true
 		var o output
-		if o.file, err = atomicfile.Create(want.path); err != nil {
+		o.file, err = atomicfile.Create(want.path)
+		if err != nil {
 			return all, writeFailed(err)
 		}
 		var w io.Writer = o.file
@@ -69,7 +70,8 @@ func (p *projection) openOutputs(stdout io.Writer) (all outputs, err error) {
 			w = o.compressed
 		}
 		o.format, err = want.open(w, filepath.Ext(name))
-		if all = append(all, o); err != nil {
+		all = append(all, o)
+		if err != nil {
 			return all, err
 		}
 	}

@@ -140,7 +140,8 @@ func (p *printer) object(parts ...any) {
 	var fields [][]byte
 	for _, part := range parts {
 		text, err := json.Marshal(part)
-		if p.err = cmp.Or(p.err, err); len(text) > 2 {
+		p.err = cmp.Or(p.err, err)
+		if len(text) > 2 {
 			fields = append(fields, text[1:len(text)-1])
 		}
 	}

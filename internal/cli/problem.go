@@ -25,7 +25,8 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 	if point, _ := typed("--point", p.pointArg); !p.inequalities && !p.transpose {
 		p.options.Width = len(point)
 	}
-	if p.raysTable = new(table.Table); p.cluster != nil {
+	p.raysTable = new(table.Table)
+	if p.cluster != nil {
 		p.verticesTable, err = p.openCluster(ctx, paths)
 	} else {
 		err = p.loadVertices(paths)
@@ -41,7 +42,8 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 			return fmt.Errorf("%s: it has 1 row, but --leave-one-out needs at least 2", v.Name)
 		}
 	case p.pointArg != "":
-		if p.pointsTable, err = p.points(p.pointArg, p.transposePoint, v); err != nil {
+		p.pointsTable, err = p.points(p.pointArg, p.transposePoint, v)
+		if err != nil {
 			return err
 		}
 	}
@@ -53,7 +55,8 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 		p.addRays(rays)
 	}
 	if p.linearPath != "" {
-		if p.problem.Linear, err = p.perVertex(costsRole, "cost", p.linearPath); err != nil {
+		p.problem.Linear, err = p.perVertex(costsRole, "cost", p.linearPath)
+		if err != nil {
 			return err
 		}
 	}
@@ -100,7 +103,8 @@ func (p *projection) checkFlags(files int, hasRays bool) error {
 
 func (p *projection) loadVertices(paths []string) error {
 	r := verticesRole
-	if p.takesPolyhedra = true; p.gramInput {
+	p.takesPolyhedra = true
+	if p.gramInput {
 		r = gramRole
 	} else if p.inequalities {
 		r = inequalitiesRole
@@ -122,7 +126,8 @@ func (p *projection) loadVertices(paths []string) error {
 			return fmt.Errorf("%s holds rays or inequalities, and %w", t.Name, err)
 		}
 	}
-	if tables, err = p.takePointRows(tables); err != nil {
+	tables, err = p.takePointRows(tables)
+	if err != nil {
 		return err
 	}
 	v := tables[0]
@@ -133,7 +138,8 @@ func (p *projection) loadVertices(paths []string) error {
 		p.verticesTable = table.Stack(tables, !p.options.Singles)
 		return nil
 	}
-	switch p.verticesTable = v; {
+	p.verticesTable = v
+	switch {
 	case p.inequalities:
 		if point, _ := typed("--point", p.pointArg); point != nil {
 			p.refit(true, len(point)+1)
@@ -143,7 +149,8 @@ func (p *projection) loadVertices(paths []string) error {
 	case p.gramInput:
 		p.refit(true, v.Values.Rows)
 		p.columnsMatched = true
-		if p.problem.Gram = v.Values; (v.Labels.Len() == 0 || v.Indexed) && v.Header.Len() == v.Values.Rows {
+		p.problem.Gram = v.Values
+		if (v.Labels.Len() == 0 || v.Indexed) && v.Header.Len() == v.Values.Rows {
 			v.Labels, v.Indexed = v.Header, false
 		}
 	}
@@ -179,7 +186,8 @@ func (p *projection) takePointRows(tables []*table.Table) ([]*table.Table, error
 		if err != nil {
 			return nil, fmt.Errorf("--point-row: %w", err)
 		}
-		if p.takenRows = append(p.takenRows, row); points == nil {
+		p.takenRows = append(p.takenRows, row)
+		if points == nil {
 			p.allRows = all.Rows()
 		}
 		i := 0
@@ -190,7 +198,8 @@ func (p *projection) takePointRows(tables []*table.Table) ([]*table.Table, error
 		tables[i].Notes = append(tables[i].Notes, fmt.Sprintf("without %q", label))
 	}
 	tables = slices.DeleteFunc(tables, func(t *table.Table) bool { return t.Values.Rows == 0 })
-	if p.pointsTable = table.Join(points...); len(tables) == 0 {
+	p.pointsTable = table.Join(points...)
+	if len(tables) == 0 {
 		return nil, errors.New("--point-row leaves no vertices")
 	}
 	return tables, nil

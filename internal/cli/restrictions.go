@@ -25,7 +25,8 @@ func typed(flag, argument string) ([]float64, error) {
 func (p *projection) loadRestrictions() (err error) {
 	v, q := p.verticesTable, &p.problem
 	if p.capsArg != "" {
-		if q.MaxWeights, err = typed("--max-weight", p.capsArg); err == nil && q.MaxWeights == nil {
+		q.MaxWeights, err = typed("--max-weight", p.capsArg)
+		if err == nil && q.MaxWeights == nil {
 			q.MaxWeights, err = p.perVertex(capsRole, "cap", p.capsArg)
 		}
 		switch {
@@ -40,7 +41,8 @@ func (p *projection) loadRestrictions() (err error) {
 		}
 	}
 	if err == nil && p.columnWeightsArg != "" {
-		if q.ColumnWeights, err = typed("--column-weights", p.columnWeightsArg); err == nil && q.ColumnWeights == nil {
+		q.ColumnWeights, err = typed("--column-weights", p.columnWeightsArg)
+		if err == nil && q.ColumnWeights == nil {
 			q.ColumnWeights, err = p.list(columnWeightsRole, "weight", p.columnWeightsArg, v, table.Axis{})
 		}
 		if err == nil {

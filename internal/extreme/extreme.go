@@ -150,7 +150,8 @@ func (s *search) grow(candidates hull) error {
 func (s *search) holds(row int) (bool, error) {
 	point := dense.Row(s.points, row)
 	if s.simplices.hold(point) {
-		if s.settled++; s.settled%checkEvery == 0 {
+		s.settled++
+		if s.settled%checkEvery == 0 {
 			return true, s.report()
 		}
 		return true, nil

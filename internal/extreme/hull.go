@@ -42,7 +42,8 @@ type projector struct {
 
 // project reports whether a point is in a hull, and if so in that of which vertices.
 func (p *projector) project(f *Finder, vertices blas64.General, point []float64) (support []int, inside bool, err error) {
-	if p.toward = vec.Resize(p.toward, len(point)); vertices.Rows == 0 {
+	p.toward = vec.Resize(p.toward, len(point))
+	if vertices.Rows == 0 {
 		vec.Scale(p.toward, -1, point)
 		return nil, false, nil
 	}

@@ -35,7 +35,8 @@ func (s *simplices) hold(point []float64) bool {
 	}
 	for i, simplex := range s.all {
 		if inSimplex(simplex, point) {
-			if s.latest = simplex; i > 0 {
+			s.latest = simplex
+			if i > 0 {
 				s.all[i], s.all[i-1] = s.all[i-1], simplex
 			}
 			return true
@@ -59,7 +60,8 @@ func inSimplex(simplex, point []float64) bool {
 		for j, v := range point {
 			weight += rows[j] * (v - corner[j])
 		}
-		if total += weight; !(weight >= margin && total <= 1-margin) {
+		total += weight
+		if !(weight >= margin && total <= 1-margin) {
 			return false
 		}
 	}

@@ -100,7 +100,8 @@ func (b *Basis) Save(dst []float64) {
 
 // Restore undoes Save, for a basis of so many items.
 func (b *Basis) Restore(items int, saved []float64) {
-	if b.Reset(); items >= b.stride {
+	b.Reset()
+	if items >= b.stride {
 		b.Reserve(2*items + 16)
 	}
 	for b.items = items; len(saved) > 0; b.rows++ {

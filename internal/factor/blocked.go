@@ -58,7 +58,8 @@ func (b *blocked) factorise(c *Cholesky, shift, least float64, control *solve.Co
 		workers := pool.Workers(c.Workers, int(min(float64(b.first)*float64(n-b.first)*blockColumns/4, math.MaxInt32)))
 		b.pool.Run(b, workers, b.first/vec.PanelRows, panels)
 		done := b.eliminate(c, shift, least)
-		if b.keep(min(done+1, b.width)); done < b.width {
+		b.keep(min(done+1, b.width))
+		if done < b.width {
 			return b.first + done
 		}
 	}
@@ -79,7 +80,8 @@ func (b *blocked) eliminate(c *Cholesky, shift, least float64) int {
 		vec.Mix(column[from:], column[from:], b.columns[from:], b.stride, rows[:r], factors[:])
 		given := dense.Row(c.gram, j)
 		pivot := given[j] + shift*c.unit[j] - column[j]
-		if clear(column[:j][b.first&^(vec.PanelRows-1):]); !(pivot > least*c.unit[j]) {
+		clear(column[:j][b.first&^(vec.PanelRows-1):])
+		if !(pivot > least*c.unit[j]) {
 			column[j] = pivot
 			return r
 		}

@@ -94,7 +94,8 @@ func (c *Cholesky) Factorise(gram blas64.General, stated float64, control *solve
 	}
 	for shift := max(allowed, numeric.DotError(n)); plain; shift *= shiftGrowth {
 		failed := c.blocked.factorise(c, shift, 0, control)
-		if c.Vertices = dense.Matrix(c.out[:n*n], n); control.Canceled() {
+		c.Vertices = dense.Matrix(c.out[:n*n], n)
+		if control.Canceled() {
 			clear(c.out)
 			return false, nil
 		}
@@ -157,7 +158,8 @@ func (c *Cholesky) checkSymmetry(allowed float64) (skew float64, err error) {
 				}
 				for j := left; j < min(left+width, i); j++ {
 					apart := math.Abs(c.at(i, j) - c.at(j, i))
-					if skew = max(skew, 4*apart); !(apart <= 2*allowed) {
+					skew = max(skew, 4*apart)
+					if !(apart <= 2*allowed) {
 						return 0, fmt.Errorf("gram: %w: row %d, column %d is %v, but row %[3]d, column %[2]d is %[5]v",
 							check.ErrNotGram, i, j, dense.Row(g, i)[j], dense.Row(g, j)[i])
 					}

@@ -81,7 +81,8 @@ func TestQRFindsACombinationAfterUpdates(t *testing.T) {
 			columns = slices.Delete(columns, i, i+1)
 		}
 		column := workload.Fill(1, height, func() float64 { return math.Round(1000 * rng.NormFloat64()) }).Data
-		if columns = append(columns, column); !qr.Append(wide(column)) {
+		columns = append(columns, column)
+		if !qr.Append(wide(column)) {
 			t.Fatalf("step %d: a new column was refused", step)
 		}
 		sum, got := make([]float64, height), wide(make([]float64, len(columns)))

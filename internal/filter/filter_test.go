@@ -71,7 +71,8 @@ func TestSiftKeepsEveryRowBelowThePlane(t *testing.T) {
 			kept, ok := new(Sifter).Sift(f, &memory, 0, center, normal, numeric.ScaleFor(extent))
 			for i := 0; ok && i < rows; i++ {
 				if !slices.Contains(kept, i) {
-					if dropped++; atOrBelow(dense.Row(v, i), center, normal) {
+					dropped++
+					if atOrBelow(dense.Row(v, i), center, normal) {
 						rt.Fatalf("%v dropped row %d", set, i)
 					}
 				}

@@ -106,7 +106,8 @@ func (s *Store) Renumber(numbers []int, items int) {
 	s.rowOf = vec.Sized(s.rowOf, items+1) // the last owns the other rows
 	vec.Fill(s.rowOf, -1)
 	for row, owner := range s.owners {
-		if s.owners[row] = items; s.lastUsed[row] == pinned {
+		s.owners[row] = items
+		if s.lastUsed[row] == pinned {
 			s.owners[row], s.rowOf[numbers[owner]] = numbers[owner], row
 		}
 	}
@@ -116,7 +117,8 @@ func (s *Store) Renumber(numbers []int, items int) {
 // is no room it takes the row unused for longest that is not pinned.
 func (s *Store) Claim(item int) (empty bool) {
 	row := s.rowOf[item]
-	switch empty = row < 0; {
+	empty = row < 0
+	switch {
 	case !empty:
 	case len(s.owners) < s.capacity:
 		row, s.owners, s.lastUsed = len(s.owners), append(s.owners, item), append(s.lastUsed, 0)

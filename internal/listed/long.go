@@ -107,7 +107,8 @@ func (s *LongSolver) load(p *solve.Problem, control *solve.Control) (finished bo
 		if err := frame.Fit(&p.Vertices); err != nil {
 			return false, err
 		}
-		if rows.scale, t.Scale = frame.Scale, frame.Scale; !rows.multiply(control) {
+		rows.scale, t.Scale = frame.Scale, frame.Scale
+		if !rows.multiply(control) {
 			return false, nil
 		}
 	}
@@ -115,7 +116,8 @@ func (s *LongSolver) load(p *solve.Problem, control *solve.Control) (finished bo
 		rows.rays.common = numeric.ScaleFor(vec.MaxAbs(t.Length[vertices:])) / numeric.ScaleFor(measure())
 		for item := range t.Count {
 			row := t.GramRow(item)
-			if vec.Scale(row[vertices:], rows.rays.common, row[vertices:]); item >= vertices {
+			vec.Scale(row[vertices:], rows.rays.common, row[vertices:])
+			if item >= vertices {
 				vec.Scale(row, rows.rays.common, row)
 			}
 		}
@@ -131,7 +133,8 @@ func (s *LongSolver) load(p *solve.Problem, control *solve.Control) (finished bo
 		}
 	}
 	for item, cost := range s.costs {
-		if t.Cost[item], t.Linear[item], t.IsVertex[item] = cost.Hi, cost.Hi, 1; item >= vertices {
+		t.Cost[item], t.Linear[item], t.IsVertex[item] = cost.Hi, cost.Hi, 1
+		if item >= vertices {
 			t.IsVertex[item] = 0
 		}
 	}
@@ -157,7 +160,8 @@ func (s *LongSolver) solveCompressed(control *solve.Control) bool {
 		e.Weights()[item] = found.Weights[i]
 	}
 	a.Status, a.Tier, a.RaysCancel, a.WeightsMiss = found.Status, found.Tier, found.RaysCancel, found.WeightsMiss
-	if a.Distance, a.LowerBound = 0, 0; found.Distance == 0 {
+	a.Distance, a.LowerBound = 0, 0
+	if found.Distance == 0 {
 		a.Offset.Clear()
 		return true
 	}
@@ -204,7 +208,8 @@ func (s *LongSolver) solveRestricted(p *solve.Problem, control *solve.Control) e
 		a.Add(row, found.Weights[i])
 	}
 	a.Offset = vec.Wide{Hi: vec.Resize(a.Offset.Hi, p.Vertices.Cols), Lo: a.Offset.Lo[:0]}
-	if a.Distance, a.LowerBound = 0, 0; found.Distance == 0 {
+	a.Distance, a.LowerBound = 0, 0
+	if found.Distance == 0 {
 		clear(a.Offset.Hi)
 		return nil
 	}

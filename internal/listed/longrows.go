@@ -286,7 +286,8 @@ func (l *longRows) compress(control *solve.Control) *factor.Stack {
 			stack.Absorb(height)
 		}
 	}, 1)
-	if l.control = nil; control.Canceled() {
+	l.control = nil
+	if control.Canceled() {
 		return nil
 	}
 	for i := range l.stacks[1:] {

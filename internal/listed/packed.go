@@ -77,14 +77,16 @@ func (p *packed) load(t *engine.Table, problem *solve.Problem, control *solve.Co
 	}
 	p.layOut(t, problem.Vertices.Rows)
 	p.frame.Stretch = problem.Stretch
-	if longest = p.packVertices(t, control); !numeric.InRange(longest) && t.System == nil && (p.frame.Shift == 0 || !numeric.Finite(longest)) {
+	longest = p.packVertices(t, control)
+	if !numeric.InRange(longest) && t.System == nil && (p.frame.Shift == 0 || !numeric.Finite(longest)) {
 		p.frame.Reset(problem.Point)
 		if err := p.frame.Fit(&problem.Vertices); err != nil {
 			return 0, err
 		}
 		longest = p.packVertices(t, control)
 	}
-	if t.Scale = p.frame.Scale; t.HasRays {
+	t.Scale = p.frame.Scale
+	if t.HasRays {
 		clear(t.Length[p.vertices:p.firstRay])
 		if !p.rays.pack(p.panels[p.firstRay*p.dim:], t.Length[p.firstRay:], &problem.Rays, longest+p.frame.Shift) {
 			return 0, problem.CheckValues()
@@ -125,7 +127,8 @@ func (p *packed) recenter(t *engine.Table, vertex int) {
 
 // setLinear sets the linear terms for the present centre.
 func (p *packed) setLinear(t *engine.Table) {
-	if t.Shift = p.frame.Shift; t.Shift > 0 {
+	t.Shift = p.frame.Shift
+	if t.Shift > 0 {
 		copy(t.Linear, p.packedDots(p.frame.ToCenter.Hi))
 	} else {
 		clear(t.Linear)
@@ -150,14 +153,16 @@ func (p *packed) setLinear(t *engine.Table) {
 
 // release lets go of the caller's memory.
 func (p *packed) release() {
-	if p.problem, p.frame.Point, p.frame.Stretch = nil, nil, (vec.Wide{}); p.rays.rows.Rows > 0 {
+	p.problem, p.frame.Point, p.frame.Stretch = nil, nil, (vec.Wide{})
+	if p.rays.rows.Rows > 0 {
 		p.rays.rows = store.Store{}
 	}
 }
 
 func (p *packed) Load(items []int) {
 	for _, item := range p.gram.claim(items) {
-		if p.see(p.gram.vector(item), item); p.gram.whole {
+		p.see(p.gram.vector(item), item)
+		if p.gram.whole {
 			vec.PanelDots(p.gram.store.Row(item)[:p.width], p.panels, p.gram.vector(item))
 		}
 	}
@@ -181,7 +186,8 @@ func (p *packed) packedDots(x []float64) []float64 {
 }
 
 func (p *packed) Dots(dst, x []float64) {
-	if copy(dst, p.packedDots(x)); p.frame.Shift > 0 {
+	copy(dst, p.packedDots(x))
+	if p.frame.Shift > 0 {
 		common := vec.Dot(p.frame.ToCenter.Hi, x)
 		for item := range p.vertices {
 			dst[item] += common

@@ -55,7 +55,8 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 		p.squares = append(p.squares, vec.Dot(row, row))
 		p.lengths[i] = math.Sqrt(p.squares[i])
 	}
-	if p.longest = vec.MaxAbs(p.lengths); !numeric.InRange(p.longest) {
+	p.longest = vec.MaxAbs(p.lengths)
+	if !numeric.InRange(p.longest) {
 		return nil, nil
 	}
 	budget := o.Room()
@@ -153,7 +154,8 @@ func (s *aboutCenter) dotsAboutCenter(dst, x []float64) {
 
 func (s *aboutCenter) Dots(dst, x []float64) {
 	s.dotsAboutCenter(dst, x)
-	if vec.Blend(dst, 1, s.isVertex, vec.Dot(s.toCenter, x)); s.leftOut >= 0 {
+	vec.Blend(dst, 1, s.isVertex, vec.Dot(s.toCenter, x))
+	if s.leftOut >= 0 {
 		dst[s.leftOut] = numeric.MaxCost // so that it lowers no bound
 	}
 }

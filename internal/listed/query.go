@@ -54,7 +54,8 @@ func (p *Prepared) NewQuery() *Query {
 	t.Resize(count)
 	copy(t.Length, p.lengths)
 	vec.Fill(t.IsVertex, 1)
-	if s.isVertex = t.IsVertex; count > manyToPrice {
+	s.isVertex = t.IsVertex
+	if count > manyToPrice {
 		t.Batch, t.InRuns = vec.TileRows, isCrowded(count, dim)
 	}
 	if p.supportOnly {
@@ -80,7 +81,8 @@ func (q *Query) Reached() (support []int, weights []float64) {
 // foresee does the work for the first few points that is best done together.
 func (q *Query) foresee(points blas64.General) {
 	s, coming := &q.source, store.Of(points)
-	if q.next, q.foreseen = 0, 1; len(s.panels) >= tiledFrom {
+	q.next, q.foreseen = 0, 1
+	if len(s.panels) >= tiledFrom {
 		q.foreseen = min(points.Rows, vec.TileRows)
 	} else if s.panels == nil {
 		q.foreseen = min(points.Rows, vec.TileSide)
@@ -123,7 +125,8 @@ func (q *Query) Solve(points blas64.General, leftOut int, want engine.Want, cont
 	}
 	s.toCenter, t.Linear = q.toCenters[q.next*s.stride:][:t.Dim], q.linears[q.next*s.width():][:t.Count]
 	q.next++
-	if t.Shift = vec.Norm(s.toCenter); !(t.Shift <= numeric.LongestUnscaled) {
+	t.Shift = vec.Norm(s.toCenter)
+	if !(t.Shift <= numeric.LongestUnscaled) {
 		e.Empty()
 		return false
 	}

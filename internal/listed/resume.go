@@ -36,7 +36,8 @@ func (s *Solver) carryOver(p *solve.Problem, vertices, rays []int, control *solv
 	}
 	oldCount, oldFirstRay, oldScale := t.Count, source.firstRay, t.Scale
 	last.length = append(last.length[:0], t.Length...)
-	if source.frame.Point = p.Point; source.frame.Shift == 0 {
+	source.frame.Point = p.Point
+	if source.frame.Shift == 0 {
 		source.frame.Center = p.Point
 	}
 	longest, err := source.load(t, p, control)
@@ -54,7 +55,8 @@ func (s *Solver) carryOver(p *solve.Problem, vertices, rays []int, control *solv
 	for _, span := range kept {
 		for item := span[0]; item < span[1]; item++ {
 			old := last.oldItem[item]
-			if last.items[old] = item; !(math.Abs(t.Length[item]-last.length[old]) <= sameLength*t.Length[item]) {
+			last.items[old] = item
+			if !(math.Abs(t.Length[item]-last.length[old]) <= sameLength*t.Length[item]) {
 				return false
 			}
 		}

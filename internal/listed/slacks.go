@@ -29,7 +29,8 @@ func (p *packed) setSlacks(t *engine.Table) error {
 	size := vec.MaxAbs(problem.Point)
 	for r, limit := range problem.Limits {
 		if depth := -limit * scales[r]; depth > size {
-			if size = depth; !numeric.Finite(size) {
+			size = depth
+			if !numeric.Finite(size) {
 				return fmt.Errorf("inequalities: the distance to a row's plane is %w", check.ErrRange)
 			}
 		}
@@ -48,7 +49,8 @@ func (p *packed) setSlacks(t *engine.Table) error {
 		if math.Abs(cost) <= doubt*lengths[r] {
 			cost = p.exactSlack(p.firstRay + r).Hi
 		}
-		if costs[r] = cost; cost < lowest {
+		costs[r] = cost
+		if cost < lowest {
 			lowest = cost
 		} else if cost > numeric.MaxCost {
 			costs[r] = numeric.MaxCost

@@ -26,7 +26,8 @@ func supportWidth(t *engine.Table) int { return min(t.Count, t.Dim+2+2*t.Batch) 
 func (h *supportGram) reset(t *engine.Table) {
 	const side = vec.TileSide
 	h.dim, h.width = t.Dim, vec.Pad(supportWidth(t))
-	if h.whole = !t.ByRow; h.whole {
+	h.whole = !t.ByRow
+	if h.whole {
 		h.width = vec.Panels(t.Count) * vec.PanelRows
 	}
 	h.store.Reset(t.Count, h.width+h.dim, 0)

@@ -64,7 +64,8 @@ func (s *Set) Merge(other *Set) {
 // Pop removes and returns the highest entry.
 func (s *Set) Pop() Entry {
 	highest, last := s.Entries[0], s.Entries[len(s.Entries)-1]
-	if s.Entries = s.Entries[:len(s.Entries)-1]; len(s.Entries) > 0 {
+	s.Entries = s.Entries[:len(s.Entries)-1]
+	if len(s.Entries) > 0 {
 		s.sink(last)
 	}
 	return highest

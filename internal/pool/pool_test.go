@@ -16,7 +16,8 @@ func TestAHelpersPanicIsTheCallers(t *testing.T) {
 	}()
 	p.Run(Func(func(worker, _ int) {
 		both.Done()
-		if both.Wait(); worker == 1 {
+		both.Wait()
+		if worker == 1 {
 			panic("spoilt")
 		}
 	}), 2, 0, 2)

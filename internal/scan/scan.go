@@ -50,7 +50,8 @@ func gcd(a, b int) int {
 func (s Shards) At(turn int) (first, end int) {
 	shard := turn
 	if last := s.Count - 1; s.skip > 0 {
-		switch shard = int(int64(turn) * int64(s.skip) % int64(s.Count)); {
+		shard = int(int64(turn) * int64(s.skip) % int64(s.Count))
+		switch {
 		case turn == 1:
 			shard = last
 		case shard == last:

@@ -76,7 +76,8 @@ func (p *Pair) Project(a *solve.Answer, problem *solve.Problem, control *solve.C
 	h.set(problem.Point)
 	p.radius = 0 // once the other vertices are surely higher, the bound depends only on the support
 	solved := numeric.InRange(h.size) && p.pivot(a, control)
-	if p.Release(); solved {
+	p.Release()
+	if solved {
 		a.Sort()
 	}
 	return solved
@@ -102,7 +103,8 @@ func (p *Pair) pivot(a *solve.Answer, control *solve.Control) bool {
 			if fall > (2*doubt+tinyDotError*distance)*(p.hulls[0].size+p.hulls[1].size) {
 				l.enter(l.lowest[0], l.lowest[1])
 				var ok bool
-				if x, ok = l.minimise(); !ok {
+				x, ok = l.minimise()
+				if !ok {
 					return false
 				}
 				continue

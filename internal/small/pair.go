@@ -61,7 +61,8 @@ func (p *Pair) Release() {
 }
 
 func (h *packedHull) set(center []float64) {
-	if h.center, h.packed = center, false; len(center) > TinyCols {
+	h.center, h.packed = center, false
+	if len(center) > TinyCols {
 		h.pack()
 	} else {
 		h.size = math.Sqrt(float64(len(center)) * h.vertices.PackNarrow(&h.narrow, center))

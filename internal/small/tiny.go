@@ -142,7 +142,8 @@ func (t *tiny) affineMinimiser(weights *[TinyCols + 1]float64) vector4 {
 		inverse := 1 / edge.dot(edge)
 		along, beside := -first.dot(edge)*inverse, 0.0
 		x := first.plus(along, edge)
-		if t.growth = 1 + t.longest*inverse; t.size == 3 {
+		t.growth = 1 + t.longest*inverse
+		if t.size == 3 {
 			other := t.vertices[t.support[2]].minus(first)
 			overlap := other.dot(edge) * inverse
 			other = other.plus(-overlap, edge)

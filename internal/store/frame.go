@@ -146,7 +146,8 @@ func (f *Frame) stretchedExtent(vertices *Store) (extent float64, err error) {
 			if f.Point != nil {
 				v -= f.Point[j]
 			}
-			if extent = max(extent, math.Abs(v)*stretch); !numeric.Finite(extent) {
+			extent = max(extent, math.Abs(v)*stretch)
+			if !numeric.Finite(extent) {
 				name, i := vertices.place("vertices", i)
 				return 0, fmt.Errorf("%s: row %d, column %d: its weighted difference from the point is %w", name, i, j, check.ErrRange)
 			}

@@ -192,7 +192,8 @@ func (s *Store) Extent(point []float64) (float64, error) {
 			if point != nil {
 				d -= point[j]
 			}
-			switch d = math.Abs(d); {
+			d = math.Abs(d)
+			switch {
 			case d <= extent:
 			case numeric.Finite(d):
 				extent = d

@@ -73,7 +73,8 @@ func (l *list) sample(start []int, p *solve.Problem) {
 		room := 0.0
 		for i := range count {
 			row := int(int64(i) * int64(total-1) / int64(max(count-1, 1)))
-			if l.sorted = append(l.sorted, row); len(p.Caps) > 0 {
+			l.sorted = append(l.sorted, row)
+			if len(p.Caps) > 0 {
 				room += p.Cap(row)
 			}
 		}
@@ -159,7 +160,8 @@ func (l *list) sweep(task task, halvings int, at level, support []int, setbacks 
 	l.visited = end
 
 	size := candidates(p.all.Cols)
-	if p.originals.distinct = at.problem.SharesWeight(); p.originals.distinct {
+	p.originals.distinct = at.problem.SharesWeight()
+	if p.originals.distinct {
 		size += 2 * len(support)
 	} else if items := len(at.answer.Support) + len(at.answer.RaySupport); setbacks < 2 && isSparse(items, p.all.Cols) {
 		size = max(candidatesPerItem*items, fewestSparse)

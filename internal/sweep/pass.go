@@ -98,10 +98,12 @@ func (p *pass) begin(task task, at level, working, sorted []int, keep int) {
 	p.current.resize(p.all.Cols)
 	scratch := p.hire(1, 0)[0].scratch
 	p.gauge.place(at, p.current, scratch)
-	if p.tie = p.current.suspect; math.IsInf(p.tie, 1) {
+	p.tie = p.current.suspect
+	if math.IsInf(p.tie, 1) {
 		p.tie = 0
 	}
-	if p.floor = p.tie; task == verify {
+	p.floor = p.tie
+	if task == verify {
 		p.floor = p.current.suspect
 		for i := range p.planes {
 			p.planes[i].turn = p.gauge.turn(&p.planes[i], p.current, scratch) * (1 + float32Error)

@@ -59,11 +59,13 @@ func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
 	rounding := 8*numeric.Roundoff*vec.MaxAbs(point) + 16*math.SmallestNonzeroFloat64
 	rise := clearance*a.Reach*g.perStretched + rounding*a.Scale*math.Sqrt(float64(len(point)))
 	for j, x := range a.Offset.Hi {
-		if p.normal[j] /= g.unit; at.problem.IsRestricted() { // x itself is then not in the plane
+		p.normal[j] /= g.unit
+		if at.problem.IsRestricted() { // x itself is then not in the plane
 			height := g.dot.Hi / g.unit
 			x = (height + clearance*math.Abs(height)) * p.normal[j]
 		}
-		if p.center[j] = point[j] + (x+rise*p.normal[j])/a.Scale; !numeric.Finite(p.center[j]) {
+		p.center[j] = point[j] + (x+rise*p.normal[j])/a.Scale
+		if !numeric.Finite(p.center[j]) {
 			p.center[j] = point[j]
 		}
 	}
@@ -77,7 +79,8 @@ func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
 func (g *vertexGauge) setAnchor(scratch vec.Wide) {
 	w, anchor := g.at.working, -1
 	if w.SharesWeight() {
-		if g.dot, g.length = g.at.answer.Level, g.at.answer.Reach; len(w.Costs) > 0 {
+		g.dot, g.length = g.at.answer.Level, g.at.answer.Reach
+		if len(w.Costs) > 0 {
 			g.cost = w.BaseCost(len(w.Costs))
 		}
 		return
@@ -88,7 +91,8 @@ func (g *vertexGauge) setAnchor(scratch vec.Wide) {
 			anchor, g.length = row, length
 		}
 	}
-	if g.dot, _ = g.dotWith(w.Vertices.Row(nil, anchor), scratch); len(w.Costs) > 0 {
+	g.dot, _ = g.dotWith(w.Vertices.Row(nil, anchor), scratch)
+	if len(w.Costs) > 0 {
 		g.cost = w.Costs[anchor]
 	}
 }

@@ -35,7 +35,8 @@ func (w *worker) reset(p *pass, limit float64) {
 	w.pass, w.keptLimit, w.found = p, limit, findings{bound: math.Inf(1)}
 	w.last.values, w.widened = nil, vec.Resize(w.widened, cols)
 	w.batchRows = min(len(w.batch.Cosines), vec.ChunkRows(cols))
-	if w.scratch.Resize(cols); p.filter != nil {
+	w.scratch.Resize(cols)
+	if p.filter != nil {
 		w.gathered = vec.Resize(w.gathered, w.batchRows*cols)
 	}
 }
@@ -73,7 +74,8 @@ func (w *worker) visit(first, end int) {
 		shared := all.BlockEnd(first) &^ (vec.PanelRows - 1) // the panel in which the next block begins
 		w.visitBlock(first, shared)
 		first = min(shared+vec.PanelRows, end)
-		if w.visitPanel(shared, first); first == end {
+		w.visitPanel(shared, first)
+		if first == end {
 			return
 		}
 	}
@@ -207,7 +209,8 @@ func (w *worker) consider(row int, cost, key, length float64) {
 			v = p.gauge.judge(p.all.Row(w.widened, row), cost, w.scratch)
 			w.found.judged++
 		}
-		if below, key = v.cheaper, max(v.key, 0); below {
+		below, key = v.cheaper, max(v.key, 0)
+		if below {
 			key = min(v.key, -math.SmallestNonzeroFloat64)
 		}
 		w.found.bound = min(w.found.bound, v.bound)

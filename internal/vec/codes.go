@@ -17,7 +17,8 @@ const (
 // ColumnRange lowers low and raises high until they hold each column of some rows, which
 // are finite. Callers pass at most ChunkRows rows.
 func ColumnRange(low, high []float64, a Block, rows int) {
-	if a.check(rows, len(low)); a.Singles != nil {
+	a.check(rows, len(low))
+	if a.Singles != nil {
 		columnRange32(low, high[:len(low)], a.Singles, a.Stride, rows)
 	} else {
 		columnRange(low, high[:len(low)], a.Doubles, a.Stride, rows)

@@ -65,7 +65,8 @@ func (n *Narrow) Scan(x0, x1, x2, x3, limit float64) (row int, least float64, un
 	least = math.Inf(1)
 	for from := 0; from < n.rows; from += 4 * nearest {
 		i, dot, count := scanNarrow(n.data[from:], n.stride, min(n.rows-from, 4*nearest), n.cols, x0, x1, x2, x3, limit)
-		if under += int(count); dot < least {
+		under += int(count)
+		if dot < least {
 			row, least = from+int(i), dot
 		}
 	}

@@ -117,7 +117,8 @@ func SumStreams(x []float64) float64 {
 // Dot returns x·y.
 func Dot(x, y []float64) float64 {
 	var dot [1]float64
-	if y = y[:len(x)]; len(x) < short {
+	y = y[:len(x)]
+	if len(x) < short {
 		for i, v := range x {
 			dot[0] += v * y[i]
 		}

@@ -61,7 +61,8 @@ func packNarrowGeneric[T Element](dst []float64, dstStride int, a []T, stride, r
 	for j, c := range center {
 		for i := range rows {
 			w := float64(a[i*stride+j]) - c
-			if dst[j*dstStride+i], total = w, total+w*w; w*w > largest {
+			dst[j*dstStride+i], total = w, total+w*w
+			if w*w > largest {
 				largest = w * w
 			}
 		}

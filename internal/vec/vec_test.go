@@ -317,7 +317,8 @@ func TestWideKernelsKeepTheirErrorBounds(t *testing.T) {
 				order[i] = i
 				plain.Add(plain, exactly(dd.Product(x.Hi[i], y.Hi[i])))
 			}
-			if MixExact(mixed, x.Hi, 1, order, y.Hi, size); !within(mixed.At(0), plain, float64((n+2)*(n+2))*0x1p-103*size) {
+			MixExact(mixed, x.Hi, 1, order, y.Hi, size)
+			if !within(mixed.At(0), plain, float64((n+2)*(n+2))*0x1p-103*size) {
 				t.Fatalf("%v: MixExact is off on %d rows", set, n)
 			}
 			if !within(x.Dot(y), dot, WideError(n)*size) {

@@ -33,7 +33,8 @@ type cluster struct {
 }
 
 func (c *cluster) Open(ctx context.Context, paths []string) (files []table.File, cols int, err error) {
-	if c.polytope, err = beam.Open(ctx, paths...); err != nil {
+	c.polytope, err = beam.Open(ctx, paths...)
+	if err != nil {
 		return nil, 0, err
 	}
 	for _, shard := range c.polytope.Shards() {
@@ -78,7 +79,8 @@ Every flag of Beam's Go SDK may be given, with two dashes.`
 		if err := flag.CommandLine.Parse(nil); err != nil {
 			return err
 		}
-		if sdk.Init(); !verbose {
+		sdk.Init()
+		if !verbose {
 			silence()
 		}
 		return checkArgs(cmd, args)

@@ -58,10 +58,12 @@ func (f *File) open() error {
 	default:
 		unfinished.Lock()
 		defer unfinished.Unlock()
-		if f.file, err = os.OpenFile(filepath.Join(filepath.Dir(target), ".minnorm-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+		f.file, err = os.OpenFile(filepath.Join(filepath.Dir(target), ".minnorm-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		if err != nil {
 			return err
 		}
-		if f.target, unfinished.files[f.file] = target, true; statErr == nil {
+		f.target, unfinished.files[f.file] = target, true
+		if statErr == nil {
 			err = f.file.Chmod(old.Mode().Perm())
 		}
 	}
@@ -83,7 +85,8 @@ func (f *File) failed(err error) error {
 
 // Finish puts what was written on the disk, unless the writer had an error, which it is given.
 func (f *File) Finish(err error) error {
-	if err = cmp.Or(err, f.Flush()); err == nil && f.target != "" {
+	err = cmp.Or(err, f.Flush())
+	if err == nil && f.target != "" {
 		err = cmp.Or(f.file.Sync(), f.file.Close())
 	}
 	return f.failed(err)

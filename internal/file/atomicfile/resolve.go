@@ -42,7 +42,8 @@ func Resolve(path string) (string, error) {
 		if err != nil || Descriptor(path) != "" {
 			return path, nil
 		}
-		if path = next; !filepath.IsAbs(next) {
+		path = next
+		if !filepath.IsAbs(next) {
 			path = folder + string(filepath.Separator) + next
 		}
 	}

@@ -76,7 +76,8 @@ func (l Lines) Write(w io.Writer, format string) error {
 		if s.Dashed {
 			line.Dashes = []vg.Length{5, 3}
 		}
-		if p.Add(line); len(s.Points) == 1 {
+		p.Add(line)
+		if len(s.Points) == 1 {
 			dots.Color = line.Color
 			p.Add(dots)
 		}

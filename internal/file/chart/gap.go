@@ -20,7 +20,8 @@ func (g *Gap) Add(iteration int, distance, bound float64) {
 	if distance == 0 && g.last.Y > 0 {
 		point.Y = max(numeric.Roundoff*g.points[0].Y, 1e-307)
 	}
-	if g.last = point; len(g.points) == 0 || point.X > 1.01*g.points[len(g.points)-1].X {
+	g.last = point
+	if len(g.points) == 0 || point.X > 1.01*g.points[len(g.points)-1].X {
 		g.points = append(g.points, point)
 	}
 }

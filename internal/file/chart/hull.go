@@ -78,7 +78,8 @@ func sameUnits(p *plot.Plot) error {
 	half := cmp.Or(0.6*max(p.X.Max-p.X.Min, p.Y.Max-p.Y.Min), 1)
 	for _, a := range []*plot.Axis{&p.X, &p.Y} {
 		middle := a.Min/2 + a.Max/2
-		if a.Min, a.Max = middle-half, middle+half; !(half < 1e100 && half > 1e-100 && half > 1e-12*max(middle, -middle)) {
+		a.Min, a.Max = middle-half, middle+half
+		if !(half < 1e100 && half > 1e-100 && half > 1e-12*max(middle, -middle)) {
 			return errors.New("the coordinates are too large or too close together to draw")
 		}
 	}

@@ -41,7 +41,8 @@ func (c Paths) positions(axis *plot.Axis) (xs []float64) {
 	xs = xs[:0]
 	var ticks plot.ConstantTicks
 	for j, name := range c.Columns {
-		if xs = append(xs, float64(j)); j%(1+(len(c.Columns)-1)/mostTicks) == 0 {
+		xs = append(xs, float64(j))
+		if j%(1+(len(c.Columns)-1)/mostTicks) == 0 {
 			ticks = append(ticks, plot.Tick{Value: float64(j), Label: name})
 		}
 	}
@@ -61,7 +62,8 @@ func (c Paths) Write(w io.Writer, format string) error {
 	for i, pair := range c.Pairs {
 		style := draw.LineStyle{Color: palette[i%len(palette)], Width: 1.5}
 		addPath(p, pair.Name, xs, pair.Observed, style)
-		if style.Dashes = []vg.Length{5, 3}; len(c.Pairs) == 1 {
+		style.Dashes = []vg.Length{5, 3}
+		if len(c.Pairs) == 1 {
 			style.Color = palette[1]
 		}
 		addPath(p, "synthetic "+pair.Name, xs, pair.Synthetic, style)

@@ -81,7 +81,8 @@ func (h *Header) InRows(numbers []float64) []float64 {
 		}
 		rows[place] = v
 		for axis := range index {
-			if index[axis]++; index[axis] < h.Shape[axis] {
+			index[axis]++
+			if index[axis] < h.Shape[axis] {
 				break
 			}
 			index[axis] = 0

@@ -33,7 +33,8 @@ func ReadLeading(cell []byte, mark byte) (v float64, rest []byte, ok bool) {
 	sign, rest := float64(1-2*minus), cell[minus:]
 	whole, digits := readDigits(0, rest)
 	power := 0
-	if rest = rest[digits:]; len(rest) > 0 && rest[0] == mark && mark != 0 {
+	rest = rest[digits:]
+	if len(rest) > 0 && rest[0] == mark && mark != 0 {
 		if whole == 0 && digits == 1 && len(rest) > 2 {
 			digits = 0 // a leading zero takes no room
 		}
@@ -52,7 +53,8 @@ func ReadLeading(cell []byte, mark byte) (v float64, rest []byte, ok bool) {
 	}
 	if len(rest) > 1 && rest[0]|0x21 == 'e' { // or d, in either case
 		var exponent int
-		if exponent, rest, ok = readExponent(rest[1:]); !ok {
+		exponent, rest, ok = readExponent(rest[1:])
+		if !ok {
 			return 0, nil, false
 		}
 		power += exponent

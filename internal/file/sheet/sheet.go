@@ -43,7 +43,8 @@ func New(w io.Writer, ending string, header []string) (Writer, error) {
 		s = b
 	default:
 		d := &delimited{w: csv.NewWriter(w)}
-		if s = d; ending == ".tsv" {
+		s = d
+		if ending == ".tsv" {
 			d.w.Comma = '\t'
 		}
 	}
@@ -67,7 +68,8 @@ func (d *delimited) Row(cells ...any) {
 		switch v := cell.(type) {
 		case string:
 			// A spreadsheet must not take a label for a formula, nor a reader take it for a comment.
-			if text = v; strings.IndexAny(strings.TrimSpace(v), "=+-@#%/") == 0 {
+			text = v
+			if strings.IndexAny(strings.TrimSpace(v), "=+-@#%/") == 0 {
 				text = "'" + v
 			}
 		case int:
@@ -135,7 +137,8 @@ type workbook struct {
 }
 
 func (b *workbook) Row(cells ...any) {
-	if b.count++; b.err == nil {
+	b.count++
+	if b.err == nil {
 		b.err = b.rows.SetRow(fmt.Sprint("A", b.count), finite(cells))
 	}
 }

@@ -37,7 +37,8 @@ func (m *members) Read(p []byte) (int, error) {
 			return n, nil
 		}
 		for next := byte(0); next == 0; {
-			if next, err = m.source.ReadByte(); err != nil {
+			next, err = m.source.ReadByte()
+			if err != nil {
 				return 0, err
 			}
 		}

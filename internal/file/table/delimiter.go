@@ -34,7 +34,8 @@ func (r *textReader) chooseDelimiter() error {
 			r.delimiter = match[1][0]
 		} else if len(sample) == leading && isMarked(l.text) && o.Comments != No {
 			// Of a long preamble only the end can be a header. It may also be rows whose labels have marks.
-			if sample = append(sample, line{slices.Clone(l.text), l.number}); leading < sampleLines/2 || isLabelLike(l.text) && bytes.ContainsAny(l.text, "0123456789") {
+			sample = append(sample, line{slices.Clone(l.text), l.number})
+			if leading < sampleLines/2 || isLabelLike(l.text) && bytes.ContainsAny(l.text, "0123456789") {
 				leading, size = leading+1, size+len(l.text)
 			} else {
 				sample, r.comments = sample[1:], r.comments+1
@@ -120,7 +121,8 @@ func (r *textReader) suspectDecimalCommas(sample []line, o Options) error {
 		if !oneFraction.Match(l.text) && len(trim(l.text)) > 0 {
 			return nil
 		}
-		if sure = sure || leadingZero.Match(l.text) || minusZero.Match(l.text) && o.Width != 2; marked < 0 && bytes.IndexByte(l.text, ',') >= 0 {
+		sure = sure || leadingZero.Match(l.text) || minusZero.Match(l.text) && o.Width != 2
+		if marked < 0 && bytes.IndexByte(l.text, ',') >= 0 {
 			marked = first + i
 		}
 	}

@@ -85,7 +85,8 @@ func (t *Table) readAny(r *bufio.Reader, file *regularFile, counted *counter, o 
 
 // shaped picks the columns of a format that has no names for them.
 func (t *Table) shaped(err error, o Options) error {
-	if t.OnlyVertices = !t.Inequalities; err == nil {
+	t.OnlyVertices = !t.Inequalities
+	if err == nil {
 		t.picked, err = o.choose(Names{}, t.Values.Cols)
 	}
 	if err == nil && t.picked != nil && (t.Rays != nil || t.Inequalities) {

@@ -68,7 +68,8 @@ func (t *Table) takeAsNames(row int) {
 func (t *Table) restore(d doubt) bool {
 	for j := 0; d.isName && j < t.Header.Len(); j++ {
 		v, ok := value([]byte(t.Header.At(j)))
-		if d.values = append(d.values, v); !ok {
+		d.values = append(d.values, v)
+		if !ok {
 			return false
 		}
 	}

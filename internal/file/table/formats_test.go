@@ -112,9 +112,13 @@ var formats = []struct{ name, text, sheet string }{
 
 func TestFormats(t *testing.T) {
 	for _, c := range formats {
-		if got, err := parse(c.text, Options{Sheet: c.sheet}); err != nil {
+		got, err := parse(c.text, Options{Sheet: c.sheet})
+		if err != nil {
 			t.Errorf("%s: %v", c.name, err)
-		} else if got.Header = (Names{}); show(got) != wantCorners {
+			continue
+		}
+		got.Header = Names{}
+		if show(got) != wantCorners {
 			t.Errorf("%s: got %q", c.name, show(got))
 		}
 	}

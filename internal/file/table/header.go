@@ -29,7 +29,8 @@ var (
 
 // findHead divides a sample into titles, a header, any lines under that, and the data.
 func (r *textReader) findHead(sample []record) (h head, err error) {
-	if sample = r.takeCountLine(sample); r.countLine != nil {
+	sample = r.takeCountLine(sample)
+	if r.countLine != nil {
 		h.last = r.countLine.line
 	}
 	if first, last := findLevels(sample); last >= 0 && r.options.Header != No {
@@ -45,7 +46,8 @@ func (r *textReader) findHead(sample []record) (h head, err error) {
 		return h, errors.New("there are no rows of numbers")
 	}
 	above, choice := sample[:first], r.options.Header
-	if h.rows = sample[first:]; first > 0 {
+	h.rows = sample[first:]
+	if first > 0 {
 		h.last = above[first-1].line
 	}
 	if err := r.checkNotSpoilt(above, h.rows[0]); err != nil {

@@ -125,7 +125,8 @@ func (r *textReader) judge(p *profile, j int, rows []record, headed, leading boo
 func (r *textReader) chooseKeys(rows []record, names Names) (err error) {
 	l, o, chosen := &r.layout, &r.options, -1
 	if o.LabelColumn != "" {
-		if chosen, err = names.index().column("--label-column", o.LabelColumn, l.width); err != nil {
+		chosen, err = names.index().column("--label-column", o.LabelColumn, l.width)
+		if err != nil {
 			return err
 		}
 	} else if o.Labels == Yes {

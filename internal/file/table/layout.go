@@ -88,13 +88,15 @@ func (r *textReader) chooseLayout(sample []record) ([]record, error) {
 		r.Notes = append(r.Notes, fmt.Sprint("header on line ", header.line))
 	}
 	r.longHint = suggestLong(rows, names)
-	if r.picked, err = r.options.choose(names, l.width); err != nil {
+	r.picked, err = r.options.choose(names, l.width)
+	if err != nil {
 		return nil, err
 	}
 	if err := r.chooseKeys(rows, names); err != nil {
 		return nil, err
 	}
-	if l.columns, r.fileWidth = r.picked, l.width; l.columns == nil {
+	l.columns, r.fileWidth = r.picked, l.width
+	if l.columns == nil {
 		l.columns = l.all
 	} else {
 		r.Notes = append(r.Notes, fmt.Sprintf("picked from %d columns", l.width))
@@ -102,7 +104,8 @@ func (r *textReader) chooseLayout(sample []record) ([]record, error) {
 	if len(l.columns) == 0 {
 		return nil, fmt.Errorf("line %d: there are labels but no numbers", l.line)
 	}
-	if r.Header = names.pick(l.columns); r.options.Whole && r.picked != nil && l.all != nil {
+	r.Header = names.pick(l.columns)
+	if r.options.Whole && r.picked != nil && l.all != nil {
 		r.Whole = &Table{Header: names.pick(l.all)}
 	}
 	for len(sample) > 0 && sample[0].line <= h.last {

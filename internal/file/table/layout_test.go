@@ -104,7 +104,8 @@ func TestPlainTablesHaveNoNote(t *testing.T) {
 		rows, cols, cell := 1+rng.IntN(30), 1+rng.IntN(8), cells[rng.IntN(len(cells))]
 		var text strings.Builder
 		for k := range rows * cols {
-			if text.WriteString(cell()); k%cols == cols-1 {
+			text.WriteString(cell())
+			if k%cols == cols-1 {
 				text.WriteByte('\n')
 			} else {
 				text.WriteByte(',')

@@ -100,7 +100,8 @@ func (r *lineReader) next() (line, error) {
 	}
 	// After a failed read the scanner offers the stump of a line.
 	for r.scanner.Scan() && r.scanner.Err() == nil {
-		if r.number++; !slices.Contains(r.skip, r.number) {
+		r.number++
+		if !slices.Contains(r.skip, r.number) {
 			return line{bytes.TrimPrefix(r.scanner.Bytes(), []byte("\ufeff")), r.number}, nil
 		}
 	}
@@ -134,7 +135,8 @@ func split(dst [][]byte, text []byte, delimiter byte) (cells [][]byte, closed bo
 		}
 		start, closing := i, -1
 		if i < len(text) && text[i] == '"' {
-			if closing = closingQuote(text, i+1); closing < 0 {
+			closing = closingQuote(text, i+1)
+			if closing < 0 {
 				return append(dst, text[start:]), false
 			}
 			i = closing
@@ -142,11 +144,13 @@ func split(dst [][]byte, text []byte, delimiter byte) (cells [][]byte, closed bo
 		i += cellLength(text[i:], delimiter)
 		cell := trim(text[start:i])
 		if closing >= 0 && len(cell) == closing+1-start {
-			if cell = trim(text[start+1 : closing]); bytes.IndexByte(cell, '"') >= 0 {
+			cell = trim(text[start+1 : closing])
+			if bytes.IndexByte(cell, '"') >= 0 {
 				cell = bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
 			}
 		}
-		if dst = append(dst, cell); i >= len(text) {
+		dst = append(dst, cell)
+		if i >= len(text) {
 			break
 		}
 	}

@@ -44,7 +44,8 @@ func (t *Table) List(along Axis) ([]float64, error) {
 
 // NumberRows labels the rows with their numbers, counting on from first, if they have no labels.
 func (t *Table) NumberRows(first int) {
-	if t.numbered = true; t.Labels.Len() > 0 {
+	t.numbered = true
+	if t.Labels.Len() > 0 {
 		return
 	}
 	for i := range t.Values.Rows {

@@ -188,7 +188,8 @@ func (r *textReader) spread(units, times Names, entries []entry, spoilt map[int]
 	}
 	r.Labels, r.Header, r.fileWidth = units, times.pick(order), cols
 	r.Values, r.Notes = dense.Matrix(slices.Repeat([]float64{math.NaN()}, rows*cols), cols), append(r.Notes, fmt.Sprint("a long panel of ", Count(len(entries), "line")))
-	if r.picked, err = r.options.choose(r.Header, cols); err != nil {
+	r.picked, err = r.options.choose(r.Header, cols)
+	if err != nil {
 		return err
 	}
 	fitted, lines, doubted := slices.Repeat([]bool{r.picked == nil}, cols), make([]int, rows*cols), false

@@ -26,7 +26,8 @@ func isMarked(text []byte) bool {
 // bare returns a marked row without its mark.
 func (r record) bare() record {
 	r.cells = slices.Clone(r.cells)
-	if r.cells[0] = bytes.TrimLeft(r.cells[0], "#%/ \t"); len(r.cells[0]) == 0 && len(r.cells) > 1 {
+	r.cells[0] = bytes.TrimLeft(r.cells[0], "#%/ \t")
+	if len(r.cells[0]) == 0 && len(r.cells) > 1 {
 		r.cells = r.cells[1:]
 	}
 	return r
@@ -94,12 +95,14 @@ func (r *textReader) isData(row record) (bool, error) {
 		}
 		return true, nil
 	case !slices.Contains(l.columns, 0) && isLabelLike(first) && len(row.cells) > 1 && (fits(row) || len(row.cells) == l.width && share(row.cells[1:], isNumeric) > 0.5):
-		if r.markedRows++; r.markedRows == 1 {
+		r.markedRows++
+		if r.markedRows == 1 {
 			r.warn("line %d read as data, though it begins as a comment does (--skip-lines %[1]d leaves it out)", row.line)
 		}
 		return true, nil
 	case fits(row) || fits(row.bare()):
-		if r.commentedRows++; r.commentedRows == 1 {
+		r.commentedRows++
+		if r.commentedRows == 1 {
 			r.warn("line %d skipped as a comment, though it has the shape of a row (--comments no reads such lines)", row.line)
 		}
 	}

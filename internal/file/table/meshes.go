@@ -42,12 +42,14 @@ func (t *Table) readOBJ(r io.Reader) error {
 		for s.words = s.words[1:]; ; {
 			continues := len(s.words) > 0 && bytes.HasSuffix(s.words[len(s.words)-1], []byte(`\`))
 			if last := len(s.words) - 1; continues {
-				if s.words[last] = bytes.TrimSuffix(s.words[last], []byte(`\`)); len(s.words[last]) == 0 {
+				s.words[last] = bytes.TrimSuffix(s.words[last], []byte(`\`))
+				if len(s.words[last]) == 0 {
 					s.words = s.words[:last]
 				}
 			}
 			if count := min(3-taken, len(s.words)); isVertex {
-				if taken, err = taken+count, s.take(&values, count); err != nil {
+				taken, err = taken+count, s.take(&values, count)
+				if err != nil {
 					return err
 				}
 			}
@@ -113,11 +115,15 @@ func (t *Table) readOFF(r io.Reader) (err error) {
 	var f offFile
 	if len(s.words) == 1 && isInteger(s.words[0]) { // Qhull writes the dimension in the keyword's place
 		f.anyDim = true
-	} else if f, s.words[0] = newOFF(s.words[0]); len(s.words[0]) == 0 { // some files run the counts on after it
-		s.words = s.words[1:]
+	} else {
+		f, s.words[0] = newOFF(s.words[0])
+		if len(s.words[0]) == 0 { // some files run the counts on after it
+			s.words = s.words[1:]
+		}
 	}
 	if f.anyDim {
-		if f.dim, err = s.count(1, MaxColumns); err != nil {
+		f.dim, err = s.count(1, MaxColumns)
+		if err != nil {
 			return err
 		}
 	}
@@ -148,7 +154,8 @@ func (f *offFile) readVertices(s *scanner, rows, faces int) ([]float64, error) {
 	var values numerals.List
 	width, regular := 0, true
 	for row := 0; row < rows && err == nil; row++ {
-		if err = s.fill(); err != nil {
+		err = s.fill()
+		if err != nil {
 			break
 		}
 		count := most
@@ -218,7 +225,8 @@ func (t *Table) readBinaryOFF(r *bufio.Reader) error {
 		return errCutShort
 	}
 	if f.anyDim {
-		if f.dim, counts = int(counts[0]), counts[1:]; f.dim < 1 || f.dim > MaxColumns {
+		f.dim, counts = int(counts[0]), counts[1:]
+		if f.dim < 1 || f.dim > MaxColumns {
 			return fmt.Errorf("the dimension, %d, %w", f.dim, errNotCount)
 		}
 	}

@@ -32,22 +32,29 @@ func (t *Table) readNPY(r *bufio.Reader, file *regularFile, o Options) error {
 	var data vec.Block
 	if file != nil && h.IsNative() && (h.Size == 8 || o.Singles) && t.swapped == h.Fortran {
 		var unmap func() error
-		if data, unmap = h.Map(file.File); unmap != nil {
+		data, unmap = h.Map(file.File)
+		if unmap != nil {
 			t.mapping = &mapping{file.info, unmap}
 		}
 	}
 	if t.mapping != nil {
 		t.Singles, t.Notes = data.Singles, append(t.Notes, mappedNote)
-	} else if data.Doubles, err = streamNPY(&h, r, file != nil); err != nil {
+	} else {
+		data.Doubles, err = streamNPY(&h, r, file != nil)
+	}
+	if err != nil {
 		return err
 	}
-	if t.Values = (blas64.General{Rows: h.Rows, Cols: h.Cols, Stride: h.Cols, Data: data.Doubles}); t.swapped {
+	t.Values = (blas64.General{Rows: h.Rows, Cols: h.Cols, Stride: h.Cols, Data: data.Doubles})
+	if t.swapped {
 		t.Values.Rows, t.Values.Cols, t.Values.Stride = h.Cols, h.Rows, h.Rows
 	} else {
 		t.Values.Data = h.InRows(data.Doubles)
 	}
-	if t.picked, err = o.choose(Names{}, h.Cols); t.picked != nil {
-		if t.widen(); t.swapped {
+	t.picked, err = o.choose(Names{}, h.Cols)
+	if t.picked != nil {
+		t.widen()
+		if t.swapped {
 			t.Values, t.swapped = transposed(t.Values), false
 		}
 		t.pick()

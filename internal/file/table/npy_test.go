@@ -33,7 +33,8 @@ func eachWay(t *testing.T, content string, check func(*Table, error)) {
 		t.Fatal(err)
 	}
 	got, err := Open(path, false, Options{})
-	if check(got, err); err == nil {
+	check(got, err)
+	if err == nil {
 		if err := got.Close(); err != nil {
 			t.Error(err)
 		}

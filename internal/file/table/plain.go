@@ -35,7 +35,8 @@ func (r *textReader) addPlainRow(l line) bool {
 		}
 		row, text = append(row, v), rest[min(len(rest), 1):]
 	}
-	if r.row = row; label != nil {
+	r.row = row
+	if label != nil {
 		r.Labels.add(r.text(label))
 	}
 	for _, v := range row {

@@ -114,7 +114,8 @@ func TestOtherInputsSettleADoubt(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got.Fit(c.columns, c.count); show(got) != c.want {
+		got.Fit(c.columns, c.count)
+		if show(got) != c.want {
 			t.Errorf("%q: got %q, want %q", c.text, show(got), c.want)
 		}
 	}

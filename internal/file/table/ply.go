@@ -44,7 +44,8 @@ const mostPLYLines = 1 << 16
 func readPLYHeader(next func() ([]byte, error)) (h plyHeader, err error) {
 	for h.lines < mostPLYLines {
 		text, err := next()
-		if h.lines++; err != nil {
+		h.lines++
+		if err != nil {
 			break
 		}
 		words, last := strings.Fields(string(text)), len(h.elements)-1
@@ -84,7 +85,8 @@ func (t *Table) readPLY(r *bufio.Reader, binary bool) error {
 		l, err := s.lines.next()
 		return l.text, err
 	})
-	if s.line = h.lines; err != nil {
+	s.line = h.lines
+	if err != nil {
 		return err
 	} else if binary == (h.format == "ascii") {
 		return errors.New("the PLY header is not as the format has it")
@@ -105,7 +107,8 @@ func (t *Table) readPLY(r *bufio.Reader, binary bool) error {
 	for _, e := range h.elements { // all of them, or a missing vertex would not show
 		axes, cols := make([]int, len(e.properties)), 0
 		for i, p := range e.properties {
-			if axes[i] = slices.Index([]string{"x", "y", "z"}, strings.ToLower(p.name)); e.name != "vertex" || p.length.size > 0 {
+			axes[i] = slices.Index([]string{"x", "y", "z"}, strings.ToLower(p.name))
+			if e.name != "vertex" || p.length.size > 0 {
 				axes[i] = -1
 			}
 			cols = max(cols, axes[i]+1)
@@ -137,7 +140,8 @@ func (e *plyElement) readOne(read func(kind plyType, wanted bool) (float64, erro
 	for k, p := range e.properties {
 		items := 1.0
 		if p.length.size > 0 {
-			if items, err = read(p.length, true); err != nil {
+			items, err = read(p.length, true)
+			if err != nil {
 				return err
 			} else if !isWhole(items) || items < 0 || items > mostItems {
 				return fmt.Errorf("the length of a list, %v, %w", items, errNotCount)

@@ -128,7 +128,8 @@ func (f *cddFile) entry(word []byte) (float64, error) {
 		return 0, f.fault(word, errNotFinite)
 	}
 	v, exact := new(big.Rat).SetFrac(numerator, denominator).Float64()
-	if f.rounded = f.rounded || !exact; !numeric.Finite(v) {
+	f.rounded = f.rounded || !exact
+	if !numeric.Finite(v) {
 		return 0, f.fault(word, errTooLarge)
 	}
 	return v, nil
@@ -147,10 +148,14 @@ func (f *cddFile) readRows() (values []float64, cols int, err error) {
 	rows := -1
 	if f.words[0][0] == '*' {
 		f.words = f.words[1:]
-	} else if rows, err = f.count(1, mostItems); err != nil {
+	} else {
+		rows, err = f.count(1, mostItems)
+	}
+	if err != nil {
 		return nil, 0, err
 	}
-	if cols, err = f.count(2, MaxColumns); err != nil {
+	cols, err = f.count(2, MaxColumns)
+	if err != nil {
 		return nil, 0, err
 	}
 	if kind, err := f.word(); err != nil {
@@ -200,7 +205,8 @@ func (t *Table) readCDD(r io.Reader, generators bool) error {
 		values = append(values, values[(row-1)*cols:row*cols]...)
 		vec.Negate(values[len(values)-cols:])
 	}
-	if t.Notes = append(t.Notes, "cdd's format"); f.rounded {
+	t.Notes = append(t.Notes, "cdd's format")
+	if f.rounded {
 		t.Notes = append(t.Notes, "fractions rounded to float64")
 	}
 	if !f.generators {
@@ -227,7 +233,8 @@ func (t *Table) readCDD(r io.Reader, generators bool) error {
 	if vertices == nil {
 		vertices, t.Notes = make([]float64, cols-1), append(t.Notes, "a cone at the origin")
 	}
-	if t.Values = dense.Matrix(vertices, cols-1); rays != nil {
+	t.Values = dense.Matrix(vertices, cols-1)
+	if rays != nil {
 		t.Rays = &Table{Name: t.Name, Values: dense.Matrix(rays, cols-1)}
 		t.Notes = append(t.Notes, Count(t.Rays.Values.Rows, "ray"))
 	}
@@ -237,7 +244,8 @@ func (t *Table) readCDD(r io.Reader, generators bool) error {
 // dehomogenise divides coordinates by their weight, and reports whether they stay finite.
 func dehomogenise(x []float64, weight float64) bool {
 	for j := range x {
-		if x[j] /= weight; !numeric.Finite(x[j]) {
+		x[j] /= weight
+		if !numeric.Finite(x[j]) {
 			return false
 		}
 	}

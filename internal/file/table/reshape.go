@@ -133,7 +133,8 @@ func (t *Table) CutLastColumn() []float64 {
 	for j := range kept {
 		kept[j] = j
 	}
-	if t.Header = t.Header.pick(kept); t.picked != nil {
+	t.Header = t.Header.pick(kept)
+	if t.picked != nil {
 		t.picked = t.picked[:a.Cols]
 	}
 	return last
@@ -164,7 +165,8 @@ func (t *Table) align(names Names, source string) error {
 	}
 	own, order, used := t.Header.index(), make([]int, names.Len()), make([]bool, t.Header.Len())
 	for i := range order {
-		switch order[i] = own.find(names.At(i)); {
+		order[i] = own.find(names.At(i))
+		switch {
 		case order[i] == -1:
 			return fail("it lacks %q, which %s has", names.At(i))
 		case order[i] == repeated || used[order[i]]:
@@ -190,7 +192,8 @@ func (o *Options) choose(header Names, width int) ([]int, error) {
 		case header.Len() > 0 && like.Header.Len() > 0:
 			var columns []int
 			for i := range like.Header.Len() {
-				if columns = append(columns, own.find(like.Header.At(i))); columns[i] < 0 {
+				columns = append(columns, own.find(like.Header.At(i)))
+				if columns[i] < 0 {
 					return nil, nil // align will say what is wrong
 				}
 			}

@@ -210,7 +210,8 @@ func (c *counter) Read(p []byte) (n int, err error) {
 	if c.err == nil {
 		n, c.err = c.source.Read(p)
 	}
-	if c.count += int64(n); c.shared != nil {
+	c.count += int64(n)
+	if c.shared != nil {
 		c.shared.Add(int64(n))
 	}
 	return n, c.err

@@ -67,8 +67,10 @@ func (t *Table) readText(source *bufio.Reader, estimate func(int) int, o Options
 		err = r.readWide(sample)
 	} else if columns, rows, missing := r.findLong(sample); missing == nil {
 		err = r.readLong(columns, rows)
-	} else if err = missing; o.MaybeLong {
+	} else if o.MaybeLong {
 		err = r.readWide(sample)
+	} else {
+		err = missing
 	}
 	if err != nil && r.longHint != "" {
 		return fmt.Errorf("%w; %s", err, r.longHint)
@@ -78,7 +80,8 @@ func (t *Table) readText(source *bufio.Reader, estimate func(int) int, o Options
 }
 
 func (r *textReader) readWide(sample []record) (err error) {
-	if sample, err = r.chooseLayout(sample); err != nil {
+	sample, err = r.chooseLayout(sample)
+	if err != nil {
 		return err
 	}
 	r.chooseDecimal(sample)
@@ -89,7 +92,8 @@ func (r *textReader) readWide(sample []record) (err error) {
 	if r.rows == 0 {
 		return errors.New("there are no rows of numbers")
 	}
-	if r.Values = dense.Matrix(r.values.Join(), len(r.layout.columns)); r.Whole != nil {
+	r.Values = dense.Matrix(r.values.Join(), len(r.layout.columns))
+	if r.Whole != nil {
 		r.Whole.Values = dense.Matrix(r.whole.Join(), len(r.layout.all))
 	}
 	if err := r.checkCountLine(); err != nil {
@@ -135,7 +139,8 @@ func (r *textReader) next() (record, error) {
 			l.text = bytes.TrimLeft(l.text, " \t")
 		}
 		var closed bool
-		if r.cells, closed = split(r.cells[:0], l.text, r.delimiter); !closed && !row.marked {
+		r.cells, closed = split(r.cells[:0], l.text, r.delimiter)
+		if !closed && !row.marked {
 			if err := r.continueQuote(l); err != nil {
 				return record{}, err
 			}
@@ -147,7 +152,8 @@ func (r *textReader) next() (record, error) {
 		for len(r.cells) > 0 && len(r.cells[len(r.cells)-1]) == 0 {
 			r.cells = r.cells[:len(r.cells)-1]
 		}
-		if row.cells = r.cells; len(r.cells) > 0 {
+		row.cells = r.cells
+		if len(r.cells) > 0 {
 			return row, nil
 		}
 		if string(l.text) == `""` { // how pandas writes a missing value in a single column
@@ -171,7 +177,8 @@ func (r *textReader) continueQuote(first line) error {
 		}
 		r.joined = append(append(r.joined, '\n'), l.text...)
 		var closed bool
-		if r.cells, closed = split(r.cells[:0], r.joined, r.delimiter); closed {
+		r.cells, closed = split(r.cells[:0], r.joined, r.delimiter)
+		if closed {
 			return nil
 		}
 	}
@@ -264,7 +271,8 @@ func (r *textReader) addRow(row record) error {
 		}
 		r.whole.Add(v)
 	}
-	if r.label = r.label[:0]; len(l.labels) > 0 {
+	r.label = r.label[:0]
+	if len(l.labels) > 0 {
 		for i, j := range l.labels {
 			if i > 0 {
 				r.label = append(r.label, ' ')

@@ -268,7 +268,8 @@ func FuzzText(f *testing.F) {
 			o.Columns = []string{"2"}
 		}
 		got, err := Open("-", flags/54%2 == 1, o)
-		if checkParsed(t, got, err); err == nil && !strings.HasPrefix(text, npy.Magic) && slices.ContainsFunc(got.Values.Data, func(v float64) bool { return v-v != 0 }) {
+		checkParsed(t, got, err)
+		if err == nil && !strings.HasPrefix(text, npy.Magic) && slices.ContainsFunc(got.Values.Data, func(v float64) bool { return v-v != 0 }) {
 			t.Errorf("not finite: %s", show(got))
 		}
 	})

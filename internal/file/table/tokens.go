@@ -36,7 +36,8 @@ func (s *scanner) nextLine() error {
 		}
 		s.all, s.line = s.all[:0], l.number
 		for word := range bytes.FieldsSeq(l.text) {
-			if s.all = append(s.all, word); len(s.all) > MaxColumns {
+			s.all = append(s.all, word)
+			if len(s.all) > MaxColumns {
 				return fmt.Errorf("line %d: it has more than the limit of %d columns", l.number, MaxColumns)
 			}
 		}

@@ -68,7 +68,8 @@ type Sheet struct {
 // OpenSheet begins a sheet. With fillDown, a merged cell's value is in each of its rows.
 func OpenSheet(book *excelize.File, name string, fillDown bool) (s *Sheet, err error) {
 	s = &Sheet{merged: map[int]merge{}}
-	if s.marks, err = readMarks(book, name, fillDown); err != nil {
+	s.marks, err = readMarks(book, name, fillDown)
+	if err != nil {
 		return nil, err
 	}
 	properties, err := book.GetWorkbookProps()
@@ -76,7 +77,8 @@ func OpenSheet(book *excelize.File, name string, fillDown bool) (s *Sheet, err e
 		return nil, err
 	}
 	s.from1904 = properties.Date1904 != nil && *properties.Date1904
-	if s.stored, err = book.Rows(name); err == nil {
+	s.stored, err = book.Rows(name)
+	if err == nil {
 		s.shown, err = book.Rows(name)
 	}
 	return s, err
@@ -90,7 +92,8 @@ func (s *Sheet) Read(p []byte) (int, error) {
 		if !s.stored.Next() {
 			return 0, cmp.Or(s.stored.Error(), io.EOF)
 		}
-		if s.row++; s.row > excelize.TotalRows {
+		s.row++
+		if s.row > excelize.TotalRows {
 			return 0, errors.New("the sheet has more rows than a workbook can")
 		}
 		cells, err := s.cells()

@@ -72,7 +72,8 @@ func (s *Set) split(normal []float64, level float64) (above, on, below []int) {
 	level -= vec.Dot(s.polytope.Shift, normal)
 	noise := rounding * s.polytope.Radius() * vec.Norm(normal)
 	for i := range s.heights {
-		switch s.heights[i] -= level; {
+		s.heights[i] -= level
+		switch {
 		case s.heights[i] > noise:
 			above = append(above, i)
 		case s.heights[i] < -noise:

@@ -27,7 +27,8 @@ func Before(method Method, job *hull.Job, budget int, deep bool) (solve.Status, 
 	if s == nil {
 		return method(job)
 	}
-	if s.ByVertices(beta, margin); len(s.Points) == 0 {
+	s.ByVertices(beta, margin)
+	if len(s.Points) == 0 {
 		return method(job)
 	}
 	small, err := s.asJob(job.Options)

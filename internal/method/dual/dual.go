@@ -61,7 +61,8 @@ func run(job *hull.Job, untilBound bool) (solve.Status, error) {
 	first.Set(&job.Point.Weights)
 	status := solve.Running
 	for status == solve.Running && !(untilBound && job.Judge.Bound > 0) {
-		if status = job.Options.Control.Step(); status == solve.Running {
+		status = job.Options.Control.Step()
+		if status == solve.Running {
 			status = m.step(untilBound)
 		}
 	}
@@ -147,7 +148,8 @@ func (m *method) addHidden(stuck bool) bool {
 // lowest at x.
 func (m *method) priceX() (own line, lowest int) {
 	if m.cached {
-		if clear(m.atX); m.polytope.ShiftDots != nil {
+		clear(m.atX)
+		if m.polytope.ShiftDots != nil {
 			copy(m.atX, m.polytope.ShiftDots)
 		}
 		for i, row := range m.active.Answer().Support {

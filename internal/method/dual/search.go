@@ -47,7 +47,8 @@ func (e *envelope) minimise(control *solve.Control) (length float64, before, aft
 		return 0, before, before
 	}
 	low, high := 0.0, min(e.bottom(before), longestStep)
-	if after = e.lowestAt(high); e.bottom(after) >= high {
+	after = e.lowestAt(high)
+	if e.bottom(after) >= high {
 		return high, after, after
 	}
 	for !control.Canceled() {

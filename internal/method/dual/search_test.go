@@ -35,7 +35,8 @@ func TestEachStepMinimisesAlongItsLine(t *testing.T) {
 		m := start(job)
 		for status := solve.Running; status == solve.Running; {
 			from := slices.Clone(m.y)
-			if status = m.step(false); status != solve.Running || slices.Equal(from, m.y) {
+			status = m.step(false)
+			if status != solve.Running || slices.Equal(from, m.y) {
 				continue
 			}
 			way := floats.SubTo(make([]float64, v.Cols), m.point.X.Hi, from)

@@ -38,7 +38,8 @@ func (it *Iterate) Form() {
 		longest = max(longest, p.Lengths[row])
 	}
 	it.meanLength = max(it.meanLength, numeric.LeastReach*longest)
-	if it.scratch.Copy(it.X); p.Frame.Shift > 0 {
+	it.scratch.Copy(it.X)
+	if p.Frame.Shift > 0 {
 		it.scratch.Add(dd.Of(-1), p.Frame.ToCenter)
 	}
 	copy(it.Y, it.scratch.Hi)

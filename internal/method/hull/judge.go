@@ -41,7 +41,8 @@ type Judge struct {
 // the point are within the tolerance, or else Running; or Canceled, if NewPolytope was.
 func (j *Judge) Check() solve.Status {
 	p, it := j.polytope, j.point
-	switch it.Form(); {
+	it.Form()
+	switch {
 	case it.IsInside():
 		return solve.Inside
 	case p.partial:

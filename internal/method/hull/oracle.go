@@ -75,12 +75,14 @@ func (p *Polytope) ask(x vec.Wide) int {
 		return 0
 	}
 	n, scale, c := len(x.Hi), numeric.ScaleFor(vec.MaxAbs(x.Hi)), vec.Wide{Hi: s.direction.Hi}
-	if vec.Scale(c.Hi, scale, x.Hi); x.Lo != nil {
+	vec.Scale(c.Hi, scale, x.Hi)
+	if x.Lo != nil {
 		c.Lo = s.direction.Lo
 		vec.Scale(c.Lo, scale, x.Lo)
 	}
 	s.calls++
-	if s.err = s.minimize(s.vertex, c); s.err == nil {
+	s.err = s.minimize(s.vertex, c)
+	if s.err == nil {
 		s.err = check.Vector("the oracle's vertex", "column", s.vertex.Hi, n)
 	}
 	if s.err != nil {

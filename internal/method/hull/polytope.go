@@ -58,13 +58,15 @@ func newPolytope(point []float64, o Options) *Polytope {
 func NewPolytope(vertices store.Store, point []float64, o Options) (*Polytope, error) {
 	p := newPolytope(point, o)
 	p.Vertices = vertices
-	if p.load(); !numeric.InRange(p.Size) {
+	p.load()
+	if !numeric.InRange(p.Size) {
 		if err := p.Frame.Fit(&p.Vertices); err != nil {
 			return nil, err
 		}
 		p.load()
 	}
-	if p.recenter(); p.Rows.Rows*p.Rows.Cols < mostPacked {
+	p.recenter()
+	if p.Rows.Rows*p.Rows.Cols < mostPacked {
 		p.packed = kernel.Pack(p.Rows)
 	}
 	return p, nil
@@ -86,7 +88,8 @@ func (p *Polytope) recenter() (nearest int) {
 func (p *Polytope) load() {
 	v, frame := &p.Vertices, &p.Frame
 	rows, shared := v.Doubles()
-	if shared = shared && p.oracle == nil && frame.Scale == 1 && vec.MaxAbs(frame.Center) == 0; !shared {
+	shared = shared && p.oracle == nil && frame.Scale == 1 && vec.MaxAbs(frame.Center) == 0
+	if !shared {
 		p.copied = vec.Resize(p.copied, v.Rows*v.Cols)
 		rows = dense.Matrix(p.copied, v.Cols)
 	}
@@ -108,7 +111,8 @@ func (p *Polytope) load() {
 }
 
 func (p *Polytope) see(dst []float64, row int) {
-	if p.Frame.See(dst, &p.Vertices, row); p.oracle != nil {
+	p.Frame.See(dst, &p.Vertices, row)
+	if p.oracle != nil {
 		vec.Blend(dst, 1, p.oracle.low(row), p.Frame.Scale)
 	}
 }
@@ -121,7 +125,8 @@ func (p *Polytope) Radius() float64 { return p.Size + p.Frame.Shift }
 
 // Offset sets dst to a vertex less p, scaled, without rounding.
 func (p *Polytope) Offset(dst vec.Wide, row int) {
-	if p.Vertices.Offset(dst, row, p.Frame.Point, p.Frame.Scale); p.oracle != nil {
+	p.Vertices.Offset(dst, row, p.Frame.Point, p.Frame.Scale)
+	if p.oracle != nil {
 		dst.Add(dd.Of(p.Frame.Scale), vec.Wide{Hi: p.oracle.low(row), Lo: p.oracle.zeros})
 	}
 }
@@ -181,7 +186,8 @@ func (p *Polytope) UseGram() error {
 	case err != nil || cache.Mode == gramstore.Off:
 		return err
 	}
-	if p.Cache = cache; p.Frame.Shift > 0 {
+	p.Cache = cache
+	if p.Frame.Shift > 0 {
 		p.ShiftDots = slices.Clone(p.scratchDots(p.Shift))
 	}
 	return nil

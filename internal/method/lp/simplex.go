@@ -247,7 +247,8 @@ func (p *Program) ratioTest(levels []float64, noise, size float64) int {
 			}
 		}
 	}
-	if p.idle++; best >= 0 && levels[best] > noise {
+	p.idle++
+	if best >= 0 && levels[best] > noise {
 		p.idle = 0
 	}
 	return best

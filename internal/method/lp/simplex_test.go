@@ -61,7 +61,8 @@ func TestWarmSolvesMatchGonum(t *testing.T) {
 		rows, cols := 2+rng.IntN(7), 2+rng.IntN(7)
 		a := mat.NewDense(rows, cols, workload.Fill(rows, cols, rng.NormFloat64).Data)
 		p := Program{Matrix: listed{a}, Cost: make([]float64, cols), Bound: make([]float64, rows)}
-		if p.Start(); seed%2 == 0 {
+		p.Start()
+		if seed%2 == 0 {
 			a.SetRow(0, workload.Fill(1, cols, func() float64 { return 1 }).Data)
 			p.Start(0)
 		}
@@ -73,7 +74,8 @@ func TestWarmSolvesMatchGonum(t *testing.T) {
 			}
 			want, wantStatus := p.byGonum()
 			status := p.Solve(&solve.Control{Limit: 1000})
-			if seen[status]++; status != wantStatus || status == Optimal && math.Abs(p.objective()-want) > 1e-8*(1+math.Abs(want)) {
+			seen[status]++
+			if status != wantStatus || status == Optimal && math.Abs(p.objective()-want) > 1e-8*(1+math.Abs(want)) {
 				t.Fatalf("seed %d: status %v, value %v; gonum has %v, %v", seed, status, p.objective(), wantStatus, want)
 			}
 		}
@@ -98,7 +100,8 @@ func TestBealeUnderEitherRule(t *testing.T) {
 		t.Errorf("status %v, value %v", status, p.objective())
 	}
 	again := solve.Control{Limit: 100}
-	if p.Solve(&again); again.Iterations != 0 {
+	p.Solve(&again)
+	if again.Iterations != 0 {
 		t.Errorf("%d pivots from the optimal basis", again.Iterations)
 	}
 

@@ -129,7 +129,8 @@ func (w *Walk) release(c vec.Wide) bool {
 	var wrong []lowest.Entry
 	for i, row := range w.tight {
 		y := multipliers.Hi[i] * w.lengths[row]
-		if total += math.Abs(y); y > 0 {
+		total += math.Abs(y)
+		if y > 0 {
 			wrong = append(wrong, lowest.Entry{Row: row, Key: y})
 		}
 	}
@@ -146,7 +147,8 @@ func (w *Walk) release(c vec.Wide) bool {
 		}
 		i := slices.Index(w.tight, e.Row)
 		w.qr.Remove(i)
-		if w.tight = slices.Delete(w.tight, i, i+1); w.aimAgainst(c, noise) {
+		w.tight = slices.Delete(w.tight, i, i+1)
+		if w.aimAgainst(c, noise) {
 			return true
 		}
 		if w.qr.Append(w.row(e.Row)) {
@@ -174,9 +176,11 @@ func (w *Walk) follow() bool {
 		if row < 0 {
 			return false
 		}
-		if w.passed[row] = true; w.qr.Append(w.row(row)) {
+		w.passed[row] = true
+		if w.qr.Append(w.row(row)) {
 			w.X.Add(step, w.Edge)
-			if w.tight, w.pivots, w.idle = append(w.tight, row), w.pivots+1, w.idle+1; step.Hi > 0 {
+			w.tight, w.pivots, w.idle = append(w.tight, row), w.pivots+1, w.idle+1
+			if step.Hi > 0 {
 				w.idle = 0
 			}
 			return true

@@ -57,7 +57,8 @@ func ActiveSet(job *hull.Job) (solve.Status, error) {
 	s.best.Resize(n)
 	m.set.Reset(n, &s.polytope.Frame)
 	status := m.solve(n, job.Point.Weights.Rows[0])
-	if job.Point.Take(m.set.Answer()); !status.Solved() && s.bestHeight > 0 {
+	job.Point.Take(m.set.Answer())
+	if !status.Solved() && s.bestHeight > 0 {
 		s.judge.Certify(s.best)
 	}
 	return status, s.polytope.Err()

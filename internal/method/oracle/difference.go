@@ -45,7 +45,8 @@ func NewDifference(a, b blas64.General, workers int) (*Difference, error) {
 		// Each is scanned about a vertex of its own, so that its distance from
 		// the origin costs no digits.
 		o := hull.Options{Control: new(solve.Control), Gram: gramstore.Options{Workers: workers}}
-		if hulls[i], err = hull.NewPolytope(store.Of(vertices), dense.Row(vertices, 0), o); err != nil {
+		hulls[i], err = hull.NewPolytope(store.Of(vertices), dense.Row(vertices, 0), o)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", hullNames[i], err)
 		}
 	}
@@ -70,7 +71,8 @@ func (d *Difference) Minimize(dst, c []float64) error {
 func (d *Difference) Pair(dst, c vec.Wide) (i, j int, err error) {
 	scale := numeric.ScaleFor(vec.MaxAbs(c.Hi))
 	i, j = d.lowest(d.a, scale, c), d.lowest(d.b, -scale, c)
-	if dst.Diff(d.a.Vertices.Row(nil, i), d.b.Vertices.Row(nil, j), 1); math.IsNaN(vec.MaxAbs(dst.Hi)) {
+	dst.Diff(d.a.Vertices.Row(nil, i), d.b.Vertices.Row(nil, j), 1)
+	if math.IsNaN(vec.MaxAbs(dst.Hi)) {
 		return 0, 0, fmt.Errorf("row %d of the first hull less row %d of the second is %w", i, j, check.ErrRange)
 	}
 	return i, j, nil
@@ -78,7 +80,8 @@ func (d *Difference) Pair(dst, c vec.Wide) (i, j int, err error) {
 
 // lowest returns the row of a hull that is lowest along scale·c.
 func (d *Difference) lowest(h *hull.Polytope, scale float64, c vec.Wide) int {
-	if vec.Scale(d.direction.Hi, scale, c.Hi); c.Lo == nil {
+	vec.Scale(d.direction.Hi, scale, c.Hi)
+	if c.Lo == nil {
 		row, _ := h.ArgMin(d.direction.Hi)
 		return row
 	}

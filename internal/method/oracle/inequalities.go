@@ -61,7 +61,8 @@ func NewInequalities(a blas64.General, b []float64) (*Inequalities, error) {
 	p.cost.Resize(a.Cols)
 	// A set is bounded if each coordinate has a least value, and their sum a greatest.
 	for j := range a.Cols + 1 {
-		if p.cost.Clear(); j < a.Cols {
+		p.cost.Clear()
+		if j < a.Cols {
 			p.cost.Hi[j] = 1
 		} else {
 			vec.Fill(p.cost.Hi, -1)

@@ -76,7 +76,8 @@ func (m *method) stretch() solve.Status {
 		distance = vec.Norm(m.x)
 
 		var dot float64
-		if row, dot = m.lowestAfter(row, tau); m.control.Trace != nil {
+		row, dot = m.lowestAfter(row, tau)
+		if m.control.Trace != nil {
 			m.judge.Report(distance, m.polytope.Height(m.x, dot)/max(distance, vec.LeastLength))
 		}
 	}
@@ -88,7 +89,8 @@ func (m *method) lowestAfter(row int, tau float64) (next int, dot float64) {
 	if m.polytope.Cache == nil {
 		return m.polytope.ArgMin(m.x)
 	}
-	if next, dot = vec.BlendArgMin(m.dots, 1-tau, m.polytope.Cache.Row(row), tau); m.polytope.ShiftDots != nil {
+	next, dot = vec.BlendArgMin(m.dots, 1-tau, m.polytope.Cache.Row(row), tau)
+	if m.polytope.ShiftDots != nil {
 		return vec.BlendArgMin(m.dots, 1, m.polytope.ShiftDots, tau)
 	}
 	return next, dot

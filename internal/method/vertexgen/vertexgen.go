@@ -53,7 +53,8 @@ func Run(job *hull.Job, deep bool) (solve.Status, error) {
 	m := start(job, deep)
 	defer m.set.Return()
 	for status == solve.Running {
-		if status = job.Options.Control.Step(); status != solve.Running {
+		status = job.Options.Control.Step()
+		if status != solve.Running {
 			break
 		}
 		improved := m.step()

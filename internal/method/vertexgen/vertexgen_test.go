@@ -24,7 +24,8 @@ func TestDeepCutsFollowTheBound(t *testing.T) {
 		job.Judge.Bound = 0.9
 		m := start(job, deep)
 		z := m.generate()
-		if m.keep(z); math.Abs(floats.Dot(m.offset.Hi, dense.Row(v, 0))-want) > 1e-10 {
+		m.keep(z)
+		if math.Abs(floats.Dot(m.offset.Hi, dense.Row(v, 0))-want) > 1e-10 {
 			t.Errorf("deep %v: generated %v, whose product with the first vertex should be %v", deep, m.offset.Hi, want)
 		}
 	}

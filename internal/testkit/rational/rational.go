@@ -153,7 +153,8 @@ func minimise(items []*item, dim int) (Solution, bool) {
 		if best == nil {
 			return Solution{x, dot(x, x)}, true
 		}
-		if support = enter(slices.Clone(support), best, least); support == nil {
+		support = enter(slices.Clone(support), best, least)
+		if support == nil {
 			return Solution{}, false
 		}
 	}

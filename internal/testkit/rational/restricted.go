@@ -61,7 +61,8 @@ func (p Restricted) program() *program {
 		row[i] = add(row[i], rat(p.Ridge))
 		limit := element(p.Caps, i, 2)
 		weight := slices.MinFunc([]*big.Rat{left, limit}, (*big.Rat).Cmp)
-		if left = sub(left, weight); weight.Sign() > 0 {
+		left = sub(left, weight)
+		if weight.Sign() > 0 {
 			q.free = []int{i}
 		}
 		q.hessian, q.costs, q.caps, q.u = append(q.hessian, row), append(q.costs, element(p.Costs, i, 0)), append(q.caps, limit), append(q.u, weight)
@@ -121,7 +122,8 @@ func (q *program) enter(entering int, sign *big.Rat) {
 		if blocker == entering {
 			return
 		}
-		if q.free = slices.DeleteFunc(q.free, func(i int) bool { return i == blocker }); blocker < 0 {
+		q.free = slices.DeleteFunc(q.free, func(i int) bool { return i == blocker })
+		if blocker < 0 {
 			break
 		}
 	}

@@ -88,7 +88,8 @@ func Record(f nonsmooth.Function, tolerance float64, most int) (*Trace, error) {
 		}
 		move := floats.ScaleTo(make([]float64, f.Dim), -step.T, r.Point)
 		trial := floats.AddTo(make([]float64, f.Dim), center, move)
-		if step = (Step{Remove: -1, Gradient: make([]float64, f.Dim), T: step.T}); bundle.Len() == t.Capacity {
+		step = (Step{Remove: -1, Gradient: make([]float64, f.Dim), T: step.T})
+		if bundle.Len() == t.Capacity {
 			step.Remove = bundle.Idle(nil)[0]
 		}
 		change := f.At(trial, step.Gradient) - value
@@ -96,7 +97,8 @@ func Record(f nonsmooth.Function, tolerance float64, most int) (*Trace, error) {
 			step.Cost = max(floats.Dot(step.Gradient, move)-change, 0)
 			continue
 		}
-		if center, value, step.Move, step.Change = trial, value+change, move, change; change < -0.5*promised {
+		center, value, step.Move, step.Change = trial, value+change, move, change
+		if change < -0.5*promised {
 			step.T *= 2
 		}
 	}
