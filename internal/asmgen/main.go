@@ -48,6 +48,8 @@ var libraries = []library{
 	{"internal/vec", withSingles([]routine{
 		{name: "dots", does: "dst[i] = (row i)·x.",
 			params: "dst []float64, a []float64, gap int, stride int, x []float64", body: dots},
+		{name: "dotsAt", does: "dst[i] = (row rows[i])·x.",
+			params: "dst []float64, a []float64, stride int, rows []int, x []float64", body: dotsAt},
 		{name: "survey", does: "With w = (row i − center)·scale: lengths[i] = ‖w‖ and cosines[i] = w·x/‖w‖.",
 			params: "cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64", body: survey},
 		{name: "transpose", does: "Writes (row i − center)·scale down column i of dst, and its length to lengths[i].",

@@ -1,5 +1,7 @@
 package main
 
+import "slices"
+
 // Kernels over row-major data. They take a group of eight rows that lie gap
 // apart, and then move on by stride. Each row has one accumulator and every
 // row's lanes are summed in the same order, so its result does not depend on its
@@ -115,6 +117,40 @@ func dots(f *function) {
 	for _, n := range []int{len(sums), 1} {
 		f.loop("group", rows, n, func() {
 			scan.dots(sums[:n], x, scratch)
+			finishRows(f, scratch, [][]vector{sums[:n]}, func(i int, put func(reg, vector)) { put(dst, sums[i]) })
+			f.addImm(dst, 8*n)
+		})
+	}
+	f.ret()
+}
+
+// dotsAt has too few registers to point at a whole group, so it takes one in two halves.
+func dotsAt(f *function) {
+	dst, a, stride, rows, left := f.arg("dst"), f.arg("a"), f.strideArg("stride"), f.arg("rows"), f.length("left", "dst")
+	along, columns := f.reg("x"), f.length("columns", "x")
+	cursors := []reg{f.reg("row0"), f.reg("row1"), f.reg("row2"), f.reg("row3")}
+	f.setTail(columns)
+	sums, x, scratch := f.vectorSet("sum", streams), f.vector("x"), f.vector("scratch")
+	for _, n := range []int{len(sums), 1} {
+		f.loop("group", left, n, func() {
+			for half := range slices.Chunk(sums[:n], len(cursors)) {
+				f.comment("Find the next %d of the rows, and take their dot products with x.", len(half))
+				for i, row := range cursors[:len(half)] {
+					f.loadInt(row, at(rows, 8*i))
+					f.multiply(row, stride)
+					f.address(row, mem{base: a, index: row, scale: 1})
+				}
+				f.addImm(rows, 8*len(half))
+				f.zeroAll(half)
+				f.reload(along, "x")
+				f.reload(columns, "len x")
+				f.across(columns, []int{1}, func(sp span) {
+					sp.load(x, at(along, 0), 0)
+					for i, sum := range half {
+						sp.fma(sum, x, at(cursors[i], 0), 0, scratch)
+					}
+				}, append([]reg{along}, cursors[:len(half)]...)...)
+			}
 			finishRows(f, scratch, [][]vector{sums[:n]}, func(i int, put func(reg, vector)) { put(dst, sums[i]) })
 			f.addImm(dst, 8*n)
 		})

@@ -173,8 +173,9 @@ func (a *assignment) setKeys(lacks func(group int) bool) {
 	if a.table.Direct == nil || len(a.keys) > 0 {
 		return
 	}
+	const batch = 64 // rows that stay in the nearest cache while they are added
 	t := a.table
-	a.x, a.keys, a.order = vec.Resize(a.x, t.Dim), vec.Resize(a.keys, t.Count), vec.Sized(a.order, len(t.Budgets))
+	a.x, a.keys, a.order = vec.Resize(a.x, t.Dim), vec.Resize(a.keys, t.Count), vec.Sized(a.order, len(t.Budgets)+batch)[:len(t.Budgets)]
 	clear(a.x[copy(a.x, t.Origin.Hi):])
 	sizes := a.order
 	clear(sizes)
@@ -183,12 +184,17 @@ func (a *assignment) setKeys(lacks func(group int) bool) {
 			sizes[t.group(item)]++
 		}
 	}
+	items, weights := a.order[len(sizes):], a.keys[:0]
 	for item, weight := range a.weight {
 		if g := t.group(item); lacks(g) && !t.isGap(item) {
 			weight.Hi += a.rest[g].Hi / float64(sizes[g])
 		}
 		if weight.Hi != 0 {
-			t.Direct.Add(a.x, item, weight.Hi)
+			items, weights = append(items, item), append(weights, weight.Hi)
+		}
+		if len(items) == batch || item == t.Count-1 {
+			t.Direct.Add(a.x, items, weights)
+			items, weights = items[:0], weights[:0]
 		}
 	}
 	t.Direct.Dots(a.keys, a.x)

@@ -46,7 +46,8 @@ func (f *fixed) clearSum() {
 }
 
 func (f *fixed) add(item int, weight float64) {
-	f.table.Direct.Add(f.sum, item, weight)
+	f.pair[0], f.dots[0] = item, weight
+	f.table.Direct.Add(f.sum, f.pair[:1], f.dots[:1])
 	f.length, f.changes = max(f.length+weight*f.table.Length[item], 0), f.changes+1
 }
 
@@ -59,14 +60,19 @@ func (f *fixed) setCapped(item int, capped bool) {
 	f.add(item, change)
 }
 
-// edgeDot returns the dot product of x and the edge from an anchor, which is −1 for a ray, to an item.
-func (f *fixed) edgeDot(item, anchor int, x []float64) float64 {
-	f.pair, f.dots = [2]int{item, anchor}, [2]float64{}
-	ends := 2
+// ends lists an edge's item and then its anchor, unless that is −1, as it is for a ray.
+func (f *fixed) ends(item, anchor int) []int {
+	f.pair = [2]int{item, anchor}
 	if anchor < 0 {
-		ends = 1
+		return f.pair[:1]
 	}
-	f.table.Direct.Products(f.dots[:ends], f.pair[:ends], x)
+	return f.pair[:]
+}
+
+// edgeDot returns the dot product of x and the edge from an anchor to an item.
+func (f *fixed) edgeDot(item, anchor int, x []float64) float64 {
+	f.dots = [2]float64{}
+	f.table.Direct.Products(f.dots[:], f.ends(item, anchor), x)
 	return f.dots[0] - f.dots[1]
 }
 
@@ -119,18 +125,14 @@ func (s *support) toBound(item int, weight float64) {
 // sumDirectly sets x from the weights.
 func (s *support) sumDirectly(x []float64) {
 	copy(x, s.fixed.sum)
-	for i, item := range s.items {
-		s.table.Direct.Add(x, item, s.weights[i])
-	}
+	s.table.Direct.Add(x, s.items, s.weights)
 }
 
 // aimDirectly is aim without inner products, and without the linear terms.
 func (s *support) aimDirectly(item, anchor int) (slope, square float64) {
 	source, f := s.table.Direct, &s.fixed
-	source.Add(f.edge, item, 1)
-	if anchor >= 0 {
-		source.Add(f.edge, anchor, -1)
-	}
+	f.dots = [2]float64{1, -1}
+	source.Add(f.edge, f.ends(item, anchor), f.dots[:])
 	products := s.padded(s.products)
 	source.Products(products, s.items, f.edge)
 	slope, square = vec.Dot(products, s.weights)+f.edgeDot(item, anchor, f.sum), f.edgeDot(item, anchor, f.edge)

@@ -34,8 +34,8 @@ type GramSource interface {
 // any groups and caps, and needs an ExactSource beside it. An operation on one item need cost no
 // more than its nonzeros.
 type DirectSource interface {
-	// Add adds weight times an item to x.
-	Add(x []float64, item int, weight float64)
+	// Add adds some items, times their weights, to x.
+	Add(x []float64, items []int, weights []float64)
 	// Erase zeroes x wherever an item is not 0, and perhaps elsewhere.
 	Erase(x []float64, item int)
 	// Products sets dst[i] to the dot product of items[i] and x.

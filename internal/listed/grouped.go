@@ -201,14 +201,14 @@ func (s *grouped) centerOn(rows []int) {
 	s.problem.Vertices.Gather(s.centers, rows)
 }
 
-func (s *grouped) Add(x []float64, item int, weight float64) { vec.Blend(x, 1, s.row(item), weight) }
+func (s *grouped) Add(x []float64, items []int, weights []float64) {
+	vec.Mix(x, x, s.rows, s.table.Dim, items, weights)
+}
 
 func (s *grouped) Erase(x []float64, _ int) { clear(x) }
 
 func (s *grouped) Products(dst []float64, items []int, x []float64) {
-	for i, item := range items {
-		dst[i] = vec.Dot(s.row(item), x)
-	}
+	vec.DotsAt(dst, s.rows, s.table.Dim, items, x)
 }
 
 func (s *grouped) Dots(dst, x []float64) { s.scanner.rowDots(dst, s.rows, x) }

@@ -35,6 +35,29 @@ func Dots(dst, a []float64, stride int, x []float64) {
 	dots(dst, a, stride, Streams*stride, x)
 }
 
+// DotsAt sets dst[i] to the dot product of row rows[i] and x, rounded as Dots rounds it.
+func DotsAt(dst, a []float64, stride int, rows []int, x []float64) {
+	checkRows(a, stride, rows, len(x))
+	dst = dst[:len(rows)]
+	for len(rows) > Streams && len(rows)*len(x) > chunk {
+		n := min(max(chunk/len(x)&^(Streams-1), Streams), len(rows))
+		dotsAt(dst[:n], a, stride, rows, x)
+		dst, rows = dst[n:], rows[n:]
+	}
+	dotsAt(dst, a, stride, rows, x)
+}
+
+// checkRows panics unless a holds so many columns of each row.
+func checkRows(a []float64, stride int, rows []int, cols int) {
+	last := 0
+	for _, r := range rows {
+		last = int(max(uint(last), uint(r)))
+	}
+	if len(rows) > 0 {
+		_ = a[last*stride:][:cols]
+	}
+}
+
 // streamDots is Dots on as many rows as divide evenly into streams, and returns
 // how many that is.
 func streamDots(dst, a []float64, stride int, x []float64) int {
@@ -92,13 +115,7 @@ func AddTo(dst, start []float64, factor float64, x []float64) {
 // Mix sets dst = start + Σ weights[i]·(row rows[i]), adding in that order.
 // start may be dst.
 func Mix(dst, start, a []float64, stride int, rows []int, weights []float64) {
-	last := 0
-	for _, r := range rows {
-		last = int(max(uint(last), uint(r)))
-	}
-	if len(rows) > 0 {
-		_ = a[last*stride:][:len(dst)]
-	}
+	checkRows(a, stride, rows, len(dst))
 	start, weights = start[:len(dst)], weights[:len(rows)]
 	if len(dst)*len(rows) > nearest && len(dst) >= 200 {
 		// Strips of many long rows defeat the prefetchers; whole rows do not.
@@ -121,13 +138,8 @@ func Mix(dst, start, a []float64, stride int, rows []int, weights []float64) {
 // at most (len(rows)+2)²·2⁻¹⁰³·bound. No element of Σ|weights[i]·(row rows[i])| may exceed
 // bound, and four times that must be finite.
 func MixExact(dst Wide, a []float64, stride int, rows []int, weights []float64, bound float64) {
-	n, last := len(dst.Hi), 0
-	for _, r := range rows {
-		last = int(max(uint(last), uint(r)))
-	}
-	if len(rows) > 0 {
-		_ = a[last*stride:][:n]
-	}
+	n := len(dst.Hi)
+	checkRows(a, stride, rows, n)
 	for from, step := 0, ChunkRows(len(rows)); from < n; from += step {
 		part := dst.Slice(from, min(step, n-from))
 		mixExact(part.Hi, part.Lo, a[min(from, len(a)):], stride, rows, weights[:len(rows)], 4*bound)

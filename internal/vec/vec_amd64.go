@@ -27,6 +27,24 @@ func dotsAVX512(dst []float64, a []float64, gap int, stride int, x []float64)
 func dotsAVX2(dst []float64, a []float64, gap int, stride int, x []float64)
 
 //go:noinline
+func dotsAt(dst []float64, a []float64, stride int, rows []int, x []float64) {
+	switch {
+	case isa.Active == isa.AVX512:
+		dotsAtAVX512(dst, a, stride, rows, x)
+	case isa.Active == isa.AVX2:
+		dotsAtAVX2(dst, a, stride, rows, x)
+	default:
+		dotsAtGeneric(dst, a, stride, rows, x)
+	}
+}
+
+//go:noescape
+func dotsAtAVX512(dst []float64, a []float64, stride int, rows []int, x []float64)
+
+//go:noescape
+func dotsAtAVX2(dst []float64, a []float64, stride int, rows []int, x []float64)
+
+//go:noinline
 func survey(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64) {
 	switch {
 	case isa.Active == isa.AVX512:

@@ -451,6 +451,527 @@ groupDone7:
 #undef vScratch
 #undef xSum0
 
+#define rDst BX
+#define rA CX
+#define rStride DX
+#define rRows SI
+#define rLeft DI
+#define rX R8
+#define rColumns R9
+#define rRow0 R10
+#define rRow1 R11
+#define rRow2 R12
+#define rRow3 R13
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vX Z8
+#define vScratch Z9
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define xSum0 X0
+
+// func dotsAtAVX512(dst []float64, a []float64, stride int, rows []int, x []float64)
+//
+// dst[i] = (row rows[i])·x.
+TEXT ·dotsAtAVX512(SB), NOSPLIT, $0-104
+	MOVQ dst_base+0(FP), rDst
+	MOVQ a_base+24(FP), rA
+	MOVQ stride+48(FP), rStride
+	SHLQ $3, rStride
+	MOVQ rows_base+56(FP), rRows
+	MOVQ dst_len+8(FP), rLeft
+	MOVQ x_len+88(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $7, AX
+	MOVL $-1, R15
+	BZHIL AX, R15, AX
+	KMOVW AX, K1
+	CMPQ rLeft, $8
+	JLT groupDone2
+
+group1:
+	// Find the next 4 of the rows, and take their dot products with x.
+	MOVQ (rRows), rRow0
+	IMULQ rStride, rRow0
+	LEAQ (rA)(rRow0*1), rRow0
+	MOVQ 8(rRows), rRow1
+	IMULQ rStride, rRow1
+	LEAQ (rA)(rRow1*1), rRow1
+	MOVQ 16(rRows), rRow2
+	IMULQ rStride, rRow2
+	LEAQ (rA)(rRow2*1), rRow2
+	MOVQ 24(rRows), rRow3
+	IMULQ rStride, rRow3
+	LEAQ (rA)(rRow3*1), rRow3
+	ADDQ $32, rRows
+	VPXORQ vSum0, vSum0, vSum0
+	VPXORQ vSum1, vSum1, vSum1
+	VPXORQ vSum2, vSum2, vSum2
+	VPXORQ vSum3, vSum3, vSum3
+	MOVQ x_base+80(FP), rX
+	MOVQ x_len+88(FP), rColumns
+	CMPQ rColumns, $8
+	JLT spanDone4
+
+span3:
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rRow0), vX, vSum0
+	VFMADD231PD (rRow1), vX, vSum1
+	VFMADD231PD (rRow2), vX, vSum2
+	VFMADD231PD (rRow3), vX, vSum3
+	ADDQ $64, rX
+	ADDQ $64, rRow0
+	ADDQ $64, rRow1
+	ADDQ $64, rRow2
+	ADDQ $64, rRow3
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span3
+
+spanDone4:
+	CMPQ rColumns, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rRow0), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum0
+	VMOVUPD.Z (rRow1), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum1
+	VMOVUPD.Z (rRow2), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum2
+	VMOVUPD.Z (rRow3), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum3
+
+tailDone5:
+	// Find the next 4 of the rows, and take their dot products with x.
+	MOVQ (rRows), rRow0
+	IMULQ rStride, rRow0
+	LEAQ (rA)(rRow0*1), rRow0
+	MOVQ 8(rRows), rRow1
+	IMULQ rStride, rRow1
+	LEAQ (rA)(rRow1*1), rRow1
+	MOVQ 16(rRows), rRow2
+	IMULQ rStride, rRow2
+	LEAQ (rA)(rRow2*1), rRow2
+	MOVQ 24(rRows), rRow3
+	IMULQ rStride, rRow3
+	LEAQ (rA)(rRow3*1), rRow3
+	ADDQ $32, rRows
+	VPXORQ vSum4, vSum4, vSum4
+	VPXORQ vSum5, vSum5, vSum5
+	VPXORQ vSum6, vSum6, vSum6
+	VPXORQ vSum7, vSum7, vSum7
+	MOVQ x_base+80(FP), rX
+	MOVQ x_len+88(FP), rColumns
+	CMPQ rColumns, $8
+	JLT spanDone7
+
+span6:
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rRow0), vX, vSum4
+	VFMADD231PD (rRow1), vX, vSum5
+	VFMADD231PD (rRow2), vX, vSum6
+	VFMADD231PD (rRow3), vX, vSum7
+	ADDQ $64, rX
+	ADDQ $64, rRow0
+	ADDQ $64, rRow1
+	ADDQ $64, rRow2
+	ADDQ $64, rRow3
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span6
+
+spanDone7:
+	CMPQ rColumns, $0
+	JEQ tailDone8
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rRow0), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum4
+	VMOVUPD.Z (rRow1), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum5
+	VMOVUPD.Z (rRow2), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum6
+	VMOVUPD.Z (rRow3), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum7
+
+tailDone8:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vScratch
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VUNPCKLPD vSum3, vSum2, vScratch
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vScratch, vSum2
+	VUNPCKLPD vSum5, vSum4, vScratch
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vScratch, vSum4
+	VUNPCKLPD vSum7, vSum6, vScratch
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vScratch, vSum6
+	VSHUFF64X2 $0x88, vSum2, vSum0, vScratch
+	VSHUFF64X2 $0xdd, vSum2, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VSHUFF64X2 $0x88, vSum6, vSum4, vScratch
+	VSHUFF64X2 $0xdd, vSum6, vSum4, vSum4
+	VADDPD vSum4, vScratch, vSum4
+	VSHUFF64X2 $0x88, vSum4, vSum0, vScratch
+	VSHUFF64X2 $0xdd, vSum4, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VMOVUPD vSum0, (rDst)
+	ADDQ $64, rDst
+	ADDQ $-8, rLeft
+	CMPQ rLeft, $8
+	JGE group1
+
+groupDone2:
+	CMPQ rLeft, $1
+	JLT groupDone10
+
+group9:
+	// Find the next 1 of the rows, and take their dot products with x.
+	MOVQ (rRows), rRow0
+	IMULQ rStride, rRow0
+	LEAQ (rA)(rRow0*1), rRow0
+	ADDQ $8, rRows
+	VPXORQ vSum0, vSum0, vSum0
+	MOVQ x_base+80(FP), rX
+	MOVQ x_len+88(FP), rColumns
+	CMPQ rColumns, $8
+	JLT spanDone12
+
+span11:
+	// The next 8 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rRow0), vX, vSum0
+	ADDQ $64, rX
+	ADDQ $64, rRow0
+	ADDQ $-8, rColumns
+	CMPQ rColumns, $8
+	JGE span11
+
+spanDone12:
+	CMPQ rColumns, $0
+	JEQ tailDone13
+
+	// The last columns, fewer than a vector holds.
+	VMOVUPD.Z (rX), K1, vX
+	VMOVUPD.Z (rRow0), K1, vScratch
+	VFMADD231PD vScratch, vX, vSum0
+
+tailDone13:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum0, vSum0, vScratch
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vScratch
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VSHUFF64X2 $0x88, vSum0, vSum0, vScratch
+	VSHUFF64X2 $0xdd, vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VMOVSD xSum0, (rDst)
+	ADDQ $8, rDst
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE group9
+
+groupDone10:
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rA
+#undef rStride
+#undef rRows
+#undef rLeft
+#undef rX
+#undef rColumns
+#undef rRow0
+#undef rRow1
+#undef rRow2
+#undef rRow3
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vX
+#undef vScratch
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef xSum0
+
+#define rDst BX
+#define rA CX
+#define rStride DX
+#define rRows SI
+#define rLeft DI
+#define rX R8
+#define rColumns R9
+#define rRow0 R10
+#define rRow1 R11
+#define rRow2 R12
+#define rRow3 R13
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vX Y8
+#define vScratch Y9
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define xSum0 X0
+
+// func dotsAtAVX2(dst []float64, a []float64, stride int, rows []int, x []float64)
+//
+// dst[i] = (row rows[i])·x.
+TEXT ·dotsAtAVX2(SB), NOSPLIT, $0-104
+	MOVQ dst_base+0(FP), rDst
+	MOVQ a_base+24(FP), rA
+	MOVQ stride+48(FP), rStride
+	SHLQ $3, rStride
+	MOVQ rows_base+56(FP), rRows
+	MOVQ dst_len+8(FP), rLeft
+	MOVQ x_len+88(FP), rColumns
+
+	// Mask the lanes of the last, partial vector.
+	MOVQ rColumns, AX
+	ANDQ $3, AX
+	NEGQ AX
+	LEAQ constants<>+120(SB), R15
+	VMOVDQU (R15)(AX*8), Y15
+	CMPQ rLeft, $8
+	JLT groupDone2
+
+group1:
+	// Find the next 4 of the rows, and take their dot products with x.
+	MOVQ (rRows), rRow0
+	IMULQ rStride, rRow0
+	LEAQ (rA)(rRow0*1), rRow0
+	MOVQ 8(rRows), rRow1
+	IMULQ rStride, rRow1
+	LEAQ (rA)(rRow1*1), rRow1
+	MOVQ 16(rRows), rRow2
+	IMULQ rStride, rRow2
+	LEAQ (rA)(rRow2*1), rRow2
+	MOVQ 24(rRows), rRow3
+	IMULQ rStride, rRow3
+	LEAQ (rA)(rRow3*1), rRow3
+	ADDQ $32, rRows
+	VPXOR vSum0, vSum0, vSum0
+	VPXOR vSum1, vSum1, vSum1
+	VPXOR vSum2, vSum2, vSum2
+	VPXOR vSum3, vSum3, vSum3
+	MOVQ x_base+80(FP), rX
+	MOVQ x_len+88(FP), rColumns
+	CMPQ rColumns, $4
+	JLT spanDone4
+
+span3:
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rRow0), vX, vSum0
+	VFMADD231PD (rRow1), vX, vSum1
+	VFMADD231PD (rRow2), vX, vSum2
+	VFMADD231PD (rRow3), vX, vSum3
+	ADDQ $32, rX
+	ADDQ $32, rRow0
+	ADDQ $32, rRow1
+	ADDQ $32, rRow2
+	ADDQ $32, rRow3
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span3
+
+spanDone4:
+	CMPQ rColumns, $0
+	JEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rRow0), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum0
+	VMASKMOVPD (rRow1), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum1
+	VMASKMOVPD (rRow2), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum2
+	VMASKMOVPD (rRow3), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum3
+
+tailDone5:
+	// Find the next 4 of the rows, and take their dot products with x.
+	MOVQ (rRows), rRow0
+	IMULQ rStride, rRow0
+	LEAQ (rA)(rRow0*1), rRow0
+	MOVQ 8(rRows), rRow1
+	IMULQ rStride, rRow1
+	LEAQ (rA)(rRow1*1), rRow1
+	MOVQ 16(rRows), rRow2
+	IMULQ rStride, rRow2
+	LEAQ (rA)(rRow2*1), rRow2
+	MOVQ 24(rRows), rRow3
+	IMULQ rStride, rRow3
+	LEAQ (rA)(rRow3*1), rRow3
+	ADDQ $32, rRows
+	VPXOR vSum4, vSum4, vSum4
+	VPXOR vSum5, vSum5, vSum5
+	VPXOR vSum6, vSum6, vSum6
+	VPXOR vSum7, vSum7, vSum7
+	MOVQ x_base+80(FP), rX
+	MOVQ x_len+88(FP), rColumns
+	CMPQ rColumns, $4
+	JLT spanDone7
+
+span6:
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rRow0), vX, vSum4
+	VFMADD231PD (rRow1), vX, vSum5
+	VFMADD231PD (rRow2), vX, vSum6
+	VFMADD231PD (rRow3), vX, vSum7
+	ADDQ $32, rX
+	ADDQ $32, rRow0
+	ADDQ $32, rRow1
+	ADDQ $32, rRow2
+	ADDQ $32, rRow3
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span6
+
+spanDone7:
+	CMPQ rColumns, $0
+	JEQ tailDone8
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rRow0), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum4
+	VMASKMOVPD (rRow1), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum5
+	VMASKMOVPD (rRow2), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum6
+	VMASKMOVPD (rRow3), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum7
+
+tailDone8:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum1, vSum0, vScratch
+	VUNPCKHPD vSum1, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VUNPCKLPD vSum3, vSum2, vScratch
+	VUNPCKHPD vSum3, vSum2, vSum2
+	VADDPD vSum2, vScratch, vSum2
+	VPERM2F128 $0x20, vSum2, vSum0, vScratch
+	VPERM2F128 $0x31, vSum2, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VMOVUPD vSum0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum5, vSum4, vScratch
+	VUNPCKHPD vSum5, vSum4, vSum4
+	VADDPD vSum4, vScratch, vSum4
+	VUNPCKLPD vSum7, vSum6, vScratch
+	VUNPCKHPD vSum7, vSum6, vSum6
+	VADDPD vSum6, vScratch, vSum6
+	VPERM2F128 $0x20, vSum6, vSum4, vScratch
+	VPERM2F128 $0x31, vSum6, vSum4, vSum4
+	VADDPD vSum4, vScratch, vSum4
+	VMOVUPD vSum4, 32(rDst)
+	ADDQ $64, rDst
+	ADDQ $-8, rLeft
+	CMPQ rLeft, $8
+	JGE group1
+
+groupDone2:
+	CMPQ rLeft, $1
+	JLT groupDone10
+
+group9:
+	// Find the next 1 of the rows, and take their dot products with x.
+	MOVQ (rRows), rRow0
+	IMULQ rStride, rRow0
+	LEAQ (rA)(rRow0*1), rRow0
+	ADDQ $8, rRows
+	VPXOR vSum0, vSum0, vSum0
+	MOVQ x_base+80(FP), rX
+	MOVQ x_len+88(FP), rColumns
+	CMPQ rColumns, $4
+	JLT spanDone12
+
+span11:
+	// The next 4 columns.
+	VMOVUPD (rX), vX
+	VFMADD231PD (rRow0), vX, vSum0
+	ADDQ $32, rX
+	ADDQ $32, rRow0
+	ADDQ $-4, rColumns
+	CMPQ rColumns, $4
+	JGE span11
+
+spanDone12:
+	CMPQ rColumns, $0
+	JEQ tailDone13
+
+	// The last columns, fewer than a vector holds.
+	VMASKMOVPD (rX), Y15, vX
+	VMASKMOVPD (rRow0), Y15, vScratch
+	VFMADD231PD vScratch, vX, vSum0
+
+tailDone13:
+	// Sum each row's lanes, a row to a lane.
+	VUNPCKLPD vSum0, vSum0, vScratch
+	VUNPCKHPD vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VPERM2F128 $0x20, vSum0, vSum0, vScratch
+	VPERM2F128 $0x31, vSum0, vSum0, vSum0
+	VADDPD vSum0, vScratch, vSum0
+	VMOVSD xSum0, (rDst)
+	ADDQ $8, rDst
+	ADDQ $-1, rLeft
+	CMPQ rLeft, $1
+	JGE group9
+
+groupDone10:
+	VZEROUPPER
+	RET
+
+#undef rDst
+#undef rA
+#undef rStride
+#undef rRows
+#undef rLeft
+#undef rX
+#undef rColumns
+#undef rRow0
+#undef rRow1
+#undef rRow2
+#undef rRow3
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vX
+#undef vScratch
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef xSum0
+
 #define rA BX
 #define rStride CX
 #define rX DX

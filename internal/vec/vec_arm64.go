@@ -22,6 +22,19 @@ func dots(dst []float64, a []float64, gap int, stride int, x []float64) {
 func dotsNEON(dst []float64, a []float64, gap int, stride int, x []float64)
 
 //go:noinline
+func dotsAt(dst []float64, a []float64, stride int, rows []int, x []float64) {
+	switch {
+	case isa.Active == isa.NEON:
+		dotsAtNEON(dst, a, stride, rows, x)
+	default:
+		dotsAtGeneric(dst, a, stride, rows, x)
+	}
+}
+
+//go:noescape
+func dotsAtNEON(dst []float64, a []float64, stride int, rows []int, x []float64)
+
+//go:noinline
 func survey(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64) {
 	switch {
 	case isa.Active == isa.NEON:

@@ -289,6 +289,287 @@ groupDone7:
 #undef nSum6
 #undef fSum6
 
+#define rDst R0
+#define rA R1
+#define rStride R2
+#define rRows R3
+#define rLeft R4
+#define rX R5
+#define rColumns R6
+#define rRow0 R7
+#define rRow1 R8
+#define rRow2 R9
+#define rRow3 R10
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define fX F8
+#define fSpare F31
+#define vSpare V31
+#define vX V8
+#define fScratch F9
+#define vScratch V9
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define nSum0 0
+#define nScratch 9
+#define fSum0 F0
+#define nSum2 2
+#define fSum2 F2
+#define nSum4 4
+#define fSum4 F4
+#define nSum6 6
+#define fSum6 F6
+
+// func dotsAtNEON(dst []float64, a []float64, stride int, rows []int, x []float64)
+//
+// dst[i] = (row rows[i])·x.
+TEXT ·dotsAtNEON(SB), NOSPLIT, $0-104
+	MOVD dst_base+0(FP), rDst
+	MOVD a_base+24(FP), rA
+	MOVD stride+48(FP), rStride
+	LSL $3, rStride
+	MOVD rows_base+56(FP), rRows
+	MOVD dst_len+8(FP), rLeft
+	MOVD x_len+88(FP), rColumns
+	CMP $8, rLeft
+	BLT groupDone2
+
+group1:
+	// Find the next 4 of the rows, and take their dot products with x.
+	MOVD (rRows), rRow0
+	MUL rStride, rRow0
+	ADD rRow0<<0, rA, rRow0
+	MOVD 8(rRows), rRow1
+	MUL rStride, rRow1
+	ADD rRow1<<0, rA, rRow1
+	MOVD 16(rRows), rRow2
+	MUL rStride, rRow2
+	ADD rRow2<<0, rA, rRow2
+	MOVD 24(rRows), rRow3
+	MUL rStride, rRow3
+	ADD rRow3<<0, rA, rRow3
+	ADD $32, rRows
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	MOVD x_base+80(FP), rX
+	MOVD x_len+88(FP), rColumns
+	CMP $2, rColumns
+	BLT spanDone4
+
+span3:
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rRow0), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum0.D2
+	FMOVQ (rRow1), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum1.D2
+	FMOVQ (rRow2), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum2.D2
+	FMOVQ (rRow3), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum3.D2
+	ADD $16, rX
+	ADD $16, rRow0
+	ADD $16, rRow1
+	ADD $16, rRow2
+	ADD $16, rRow3
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span3
+
+spanDone4:
+	CMP $0, rColumns
+	BEQ tailDone5
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rRow0), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum0.D2
+	FMOVD (rRow1), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum1.D2
+	FMOVD (rRow2), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum2.D2
+	FMOVD (rRow3), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum3.D2
+
+tailDone5:
+	// Find the next 4 of the rows, and take their dot products with x.
+	MOVD (rRows), rRow0
+	MUL rStride, rRow0
+	ADD rRow0<<0, rA, rRow0
+	MOVD 8(rRows), rRow1
+	MUL rStride, rRow1
+	ADD rRow1<<0, rA, rRow1
+	MOVD 16(rRows), rRow2
+	MUL rStride, rRow2
+	ADD rRow2<<0, rA, rRow2
+	MOVD 24(rRows), rRow3
+	MUL rStride, rRow3
+	ADD rRow3<<0, rA, rRow3
+	ADD $32, rRows
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	MOVD x_base+80(FP), rX
+	MOVD x_len+88(FP), rColumns
+	CMP $2, rColumns
+	BLT spanDone7
+
+span6:
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rRow0), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum4.D2
+	FMOVQ (rRow1), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum5.D2
+	FMOVQ (rRow2), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum6.D2
+	FMOVQ (rRow3), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum7.D2
+	ADD $16, rX
+	ADD $16, rRow0
+	ADD $16, rRow1
+	ADD $16, rRow2
+	ADD $16, rRow3
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span6
+
+spanDone7:
+	CMP $0, rColumns
+	BEQ tailDone8
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rRow0), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum4.D2
+	FMOVD (rRow1), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum5.D2
+	FMOVD (rRow2), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum6.D2
+	FMOVD (rRow3), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum7.D2
+
+tailDone8:
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum1.D2, vSum0.D2, vScratch.D2
+	VZIP2 vSum1.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nScratch, nSum0)
+	FMOVQ fSum0, (rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum3.D2, vSum2.D2, vScratch.D2
+	VZIP2 vSum3.D2, vSum2.D2, vSum2.D2
+	FADD2D(nSum2, nScratch, nSum2)
+	FMOVQ fSum2, 16(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum5.D2, vSum4.D2, vScratch.D2
+	VZIP2 vSum5.D2, vSum4.D2, vSum4.D2
+	FADD2D(nSum4, nScratch, nSum4)
+	FMOVQ fSum4, 32(rDst)
+
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum7.D2, vSum6.D2, vScratch.D2
+	VZIP2 vSum7.D2, vSum6.D2, vSum6.D2
+	FADD2D(nSum6, nScratch, nSum6)
+	FMOVQ fSum6, 48(rDst)
+	ADD $64, rDst
+	SUB $8, rLeft
+	CMP $8, rLeft
+	BGE group1
+
+groupDone2:
+	CMP $1, rLeft
+	BLT groupDone10
+
+group9:
+	// Find the next 1 of the rows, and take their dot products with x.
+	MOVD (rRows), rRow0
+	MUL rStride, rRow0
+	ADD rRow0<<0, rA, rRow0
+	ADD $8, rRows
+	VMOVI $0, vSum0.B16
+	MOVD x_base+80(FP), rX
+	MOVD x_len+88(FP), rColumns
+	CMP $2, rColumns
+	BLT spanDone12
+
+span11:
+	// The next 2 columns.
+	FMOVQ (rX), fX
+	FMOVQ (rRow0), fSpare
+	VFMLA vSpare.D2, vX.D2, vSum0.D2
+	ADD $16, rX
+	ADD $16, rRow0
+	SUB $2, rColumns
+	CMP $2, rColumns
+	BGE span11
+
+spanDone12:
+	CMP $0, rColumns
+	BEQ tailDone13
+
+	// The last columns, fewer than a vector holds.
+	FMOVD (rX), fX
+	FMOVD (rRow0), fScratch
+	VFMLA vScratch.D2, vX.D2, vSum0.D2
+
+tailDone13:
+	// Sum each row's lanes, a row to a lane.
+	VZIP1 vSum0.D2, vSum0.D2, vScratch.D2
+	VZIP2 vSum0.D2, vSum0.D2, vSum0.D2
+	FADD2D(nSum0, nScratch, nSum0)
+	FMOVD fSum0, (rDst)
+	ADD $8, rDst
+	SUB $1, rLeft
+	CMP $1, rLeft
+	BGE group9
+
+groupDone10:
+	RET
+
+#undef rDst
+#undef rA
+#undef rStride
+#undef rRows
+#undef rLeft
+#undef rX
+#undef rColumns
+#undef rRow0
+#undef rRow1
+#undef rRow2
+#undef rRow3
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef fX
+#undef fSpare
+#undef vSpare
+#undef vX
+#undef fScratch
+#undef vScratch
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef nSum0
+#undef nScratch
+#undef fSum0
+#undef nSum2
+#undef fSum2
+#undef nSum4
+#undef fSum4
+#undef nSum6
+#undef fSum6
+
 #define rA R0
 #define rStride R1
 #define rX R2

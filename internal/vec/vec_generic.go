@@ -28,6 +28,12 @@ func dotsGeneric(dst, a []float64, gap, stride int, x []float64) {
 	}
 }
 
+func dotsAtGeneric(dst, a []float64, stride int, rows []int, x []float64) {
+	for i := range dst {
+		dotsGeneric(dst[i:i+1], a[rows[i]*stride:], 0, 0, x)
+	}
+}
+
 func surveyGeneric[T Element](cosines, lengths []float64, a []T, gap, stride int, center []float64, scale float64, x []float64) {
 	for i := range cosines {
 		var dot, square float64

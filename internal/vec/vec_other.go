@@ -8,6 +8,10 @@ func dots(dst []float64, a []float64, gap int, stride int, x []float64) {
 	dotsGeneric(dst, a, gap, stride, x)
 }
 
+func dotsAt(dst []float64, a []float64, stride int, rows []int, x []float64) {
+	dotsAtGeneric(dst, a, stride, rows, x)
+}
+
 func survey(cosines []float64, lengths []float64, a []float64, gap int, stride int, center []float64, scale float64, x []float64) {
 	surveyGeneric(cosines, lengths, a, gap, stride, center, scale, x)
 }

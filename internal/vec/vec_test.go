@@ -72,6 +72,11 @@ var kernels = map[string]struct {
 		Dots(b.floats(rows), a, stride, b.floats(cols))
 		return nil
 	}},
+	"DotsAt": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
+		a, stride := b.matrix(rows, cols)
+		DotsAt(b.floats(rows), a, stride, b.rng.Perm(rows), b.floats(cols))
+		return nil
+	}},
 	"Survey": {usesRows: true, run: func(b *bench, rows, cols int) []float64 {
 		a := b.block(rows, cols)
 		center := b.floats(cols)
