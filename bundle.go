@@ -11,52 +11,120 @@ import (
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
-// maxBundleNumbers limits the float64s that a Bundle allocates, to 16 GiB or
-// what the platform can address.
-const maxBundleNumbers = min(1<<31, math.MaxInt/16)
+// maxBundleNumbers limits the float64s that NewBundle allocates at once, to 16 GiB or
+// what the platform can address. mostLongNumbers limits those that long vectors may come to.
+const maxBundleNumbers, mostLongNumbers = min(1<<31, math.MaxInt/16), min(1<<37, math.MaxInt/16)
+
+// mostComponents keeps what NewSumBundle allocates at once to a few GiB.
+const mostComponents = 1 << 24
 
 // A Bundle is the subproblem of a bundle method: gradients gᵢ with costs αᵢ, and
 // optional rays yⱼ with costs βⱼ, that change a little from one solve to the
-// next. It keeps the support, its factorisation and the Gram matrix, refactors
+// next. It keeps the support and its factorisation, refactors
 // when they drift, and is as accurate as a cold solve.
 //
 // Each item has an id, which is never used again. A method that returns an error
 // leaves the bundle as it was. A Bundle is not safe for concurrent use.
 type Bundle struct {
-	config  config
-	items   *bundle.Bundle
-	control solve.Control
-	dim     int
-	result  resultBuffer
+	config          config
+	items           bundle.Items
+	control         solve.Control
+	dim, components int
+	sparse          bundle.Sparse
+	change          [1]float64
+	result          resultBuffer
 }
 
-// NewBundle returns an empty bundle for up to capacity items of dim coordinates.
+// NewBundle returns an empty bundle for one function, with up to capacity items of dim coordinates.
 // It allocates at once all that it will need: at most about
-// 16·(capacity + 8)·(capacity + 3·dim + 32) bytes. The method must be ActiveSet.
+// 16·(capacity + 8)·(capacity + 3·dim + 32) bytes. From 16,384 coordinates on, it instead keeps one copy of
+// each item as it comes, and a second if there are bounds. The method must be ActiveSet.
 func NewBundle(dim, capacity int, s *Settings) (*Bundle, error) {
-	c, err := configure(s)
+	b, err := newBundle(dim, 1, s)
+	if err != nil {
+		return nil, err
+	}
+	rows, cols := float64(capacity), float64(dim)
+	atOnce := 2 * (rows + 8) * (rows + 3*cols + 32)
+	if bundle.IsLong(dim) {
+		atOnce = rows*rows + cols
+	}
+	if dim <= 0 || capacity <= 0 || atOnce > maxBundleNumbers || rows*cols > mostLongNumbers {
+		return nil, fmt.Errorf("a bundle of %d items in %d dimensions is %w", capacity, dim, ErrRange)
+	}
+	b.items = bundle.New(dim, capacity, b.config.Workers)
+	b.result.reserve(dim, min(capacity, dim+2))
+	return b, nil
+}
+
+// NewSumBundle returns an empty bundle for a sum of functions of dim coordinates, each with a model of its
+// own. The weights of each component's gradients sum to 1, and rays and bounds belong to them all.
+//
+// It has no fixed capacity, and allocates only to grow. Its memory follows the gradients' nonzeros, and one
+// that repeats another of its component is stored once. The method must be ActiveSet.
+func NewSumBundle(dim, components int, s *Settings) (*Bundle, error) {
+	b, err := newBundle(dim, components, s)
 	switch {
 	case err != nil:
 		return nil, err
-	case c.Method != ActiveSet:
-		return nil, fmt.Errorf("%w: %s takes no costs; use active-set", ErrUnsupported, c.Method)
-	case dim <= 0 || capacity <= 0 || 2*(float64(capacity)+8)*(float64(capacity)+3*float64(dim)+32) > maxBundleNumbers:
-		return nil, fmt.Errorf("a bundle of %d items in %d dimensions is %w", capacity, dim, ErrRange)
+	case dim <= 0 || components <= 0 || dim >= maxBundleNumbers || components > mostComponents:
+		return nil, fmt.Errorf("a bundle of %d components in %d dimensions is %w", components, dim, ErrRange)
+	case components == 1:
+		b.items = bundle.NewGrowing(dim, b.config.Workers)
+	default:
+		b.items = bundle.NewSum(dim, components, b.config.Workers)
 	}
-	b := &Bundle{config: c, items: bundle.New(dim, capacity), dim: dim, result: newResultBuffer(dim)}
-	b.result.reserve(dim)
 	return b, nil
+}
+
+func newBundle(dim, components int, s *Settings) (*Bundle, error) {
+	c, err := configure(s)
+	if err == nil && c.Method != ActiveSet {
+		err = fmt.Errorf("%w: %s takes no costs; use active-set", ErrUnsupported, c.Method)
+	}
+	return &Bundle{config: c, dim: dim, components: components, result: newResultBuffer(dim)}, err
 }
 
 // Len returns the number of items, rays included.
 func (b *Bundle) Len() int { return b.items.Len() }
 
-// Add adds a copy of a gradient, whose cost is its linearisation error.
+// Add adds a copy of a gradient, whose cost is its linearisation error. With several components, use AddTo.
 func (b *Bundle) Add(g []float64, alpha float64) (id int, err error) {
+	if b.components > 1 {
+		return -1, b.needs("AddTo")
+	}
+	return b.AddTo(0, g, alpha)
+}
+
+func (b *Bundle) needs(method string) error {
+	return fmt.Errorf("%w: a bundle of %d components needs %s", ErrUnsupported, b.components, method)
+}
+
+// AddTo is Add for one component, counting from 0.
+func (b *Bundle) AddTo(component int, g []float64, alpha float64) (id int, err error) {
+	if err := b.checkComponent(component); err != nil {
+		return -1, err
+	}
 	if err := b.checkItem("gradient", g, alpha); err != nil {
 		return -1, err
 	}
-	return b.items.Add(g, alpha, false)
+	return b.items.Add(component, g, alpha)
+}
+
+// AddSparse is AddTo for a gradient that has values[i] at index[i], and is 0 elsewhere. The indices may be
+// in any order, but none may repeat. With no entries it is the zero vector.
+func (b *Bundle) AddSparse(component int, index []int, values []float64, alpha float64) (id int, err error) {
+	if err := cmp.Or(b.checkComponent(component), checkCost(alpha), b.sparse.Set(index, values, b.dim)); err != nil {
+		return -1, err
+	}
+	return b.items.AddSparse(component, &b.sparse, alpha)
+}
+
+func (b *Bundle) checkComponent(component int) error {
+	if component < 0 || component >= b.components {
+		return fmt.Errorf("component %d of %d is %w", component, b.components, ErrRange)
+	}
+	return nil
 }
 
 // AddRay adds a copy of a ray, which stands for the constraint y·d ≤ beta on the
@@ -68,7 +136,7 @@ func (b *Bundle) AddRay(y []float64, beta float64) (id int, err error) {
 	if beta < 0 {
 		return -1, fmt.Errorf("a ray's cost of %v is %w", beta, ErrRange)
 	}
-	return b.items.Add(y, beta, true)
+	return b.items.Add(bundle.Ray, y, beta)
 }
 
 func (b *Bundle) checkItem(name string, vector []float64, cost float64) error {
@@ -131,12 +199,24 @@ func (b *Bundle) SetCost(id int, cost float64) error {
 // Recenter updates every cost after a serious step, which moved the centre by
 // step and changed the function's value there by change. A gradient's cost gains
 // change − g·step. A ray's loses y·step, and stops at 0. The bounds lose step, and
-// stop at 0 too.
+// stop at 0 too. With several components, use RecenterEach.
 func (b *Bundle) Recenter(step []float64, change float64) error {
+	if b.components > 1 {
+		return b.needs("RecenterEach")
+	}
 	if err := b.checkItem("step", step, change); err != nil {
 		return err
 	}
-	return b.items.Recenter(step, change)
+	b.change[0] = change
+	return b.items.Recenter(step, b.change[:])
+}
+
+// RecenterEach is Recenter with the change in each component's value.
+func (b *Bundle) RecenterEach(step, changes []float64) error {
+	if err := cmp.Or(check.Vector("step", "column", step, b.dim), check.Vector("changes", "component", changes, b.components)); err != nil {
+		return err
+	}
+	return b.items.Recenter(step, changes)
 }
 
 // Idle appends to dst the ids of the items that had no weight in the last solve,
@@ -146,13 +226,31 @@ func (b *Bundle) Idle(dst []int) []int { return b.items.Idle(dst) }
 // Aggregate replaces the gradients that had weight in the last solve with their
 // weighted mean, at their mean cost, and returns its id. That frees room and
 // leaves the answer as it was. Rays stay. It returns ErrEmpty if no such
-// gradient is left.
-func (b *Bundle) Aggregate() (id int, err error) { return b.items.Aggregate() }
+// gradient is left. With several components, use AggregateIn.
+func (b *Bundle) Aggregate() (id int, err error) {
+	if b.components > 1 {
+		return -1, b.needs("AggregateIn")
+	}
+	return b.items.Aggregate(0)
+}
+
+// AggregateIn is Aggregate for one component.
+func (b *Bundle) AggregateIn(component int) (id int, err error) {
+	if err := b.checkComponent(component); err != nil {
+		return -1, err
+	}
+	return b.items.Aggregate(component)
+}
+
+// Decreases appends to dst how far each component's model falls at the step d = −t·Point of the last solve,
+// and returns it. That is the least α − g·d of its gradients. One may be negative. They sum to
+// Objective + (t/2)·Distance², and before any solve they are 0.
+func (b *Bundle) Decreases(dst []float64) []float64 { return b.items.Decreases(dst) }
 
 // Solve minimises (t/2)‖x‖² + Σuᵢαᵢ + Σwⱼβⱼ over x = Σuᵢgᵢ + Σwⱼyⱼ, for any
 // positive t; with bounds, their rays and costs count too. The result's Support and RaySupport hold ids, and its Point is x.
 // Since a bundle has costs, the status is Optimal even when x is 0. The result is
-// valid until the next call of Solve.
+// valid until the next call of Solve. A component that has no gradient gets ErrEmpty.
 func (b *Bundle) Solve(t float64) (*Result, error) {
 	switch {
 	case !numeric.Finite(t):
@@ -160,7 +258,7 @@ func (b *Bundle) Solve(t float64) (*Result, error) {
 	case t <= 0:
 		return nil, fmt.Errorf("t: %v is %w: it must be positive", t, ErrRange)
 	}
-	b.control = b.config.control(b.dim)
+	b.control = b.config.control(max(b.dim, b.components))
 	cost, err := b.items.Solve(t, &b.control)
 	if err == nil {
 		err = b.result.fill(b.items.Answer(), nil, b.control.Iterations)

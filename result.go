@@ -136,9 +136,9 @@ func newResultBuffer(dim int) resultBuffer {
 	return resultBuffer{&all.result, all.floats[:], all.ints[:]}
 }
 
-// reserve makes room for any basic answer in n dimensions.
-func (b *resultBuffer) reserve(n int) {
-	b.floats, b.ints = vec.Sized(b.floats, 4*n+2), vec.Sized(b.ints, n+2)
+// reserve makes room for an answer in n dimensions, with so many weights.
+func (b *resultBuffer) reserve(n, weights int) {
+	b.floats, b.ints = vec.Sized(b.floats, 3*n+weights), vec.Sized(b.ints, weights)
 }
 
 // holds reports whether a vector lies in the buffer.
@@ -168,7 +168,7 @@ const (
 func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) error {
 	n, k, rays := len(a.Offset.Hi), len(a.Support), len(a.RaySupport)
 	if size := 3*n + k + rays; size > cap(b.floats) {
-		b.floats = vec.Large[float64](size + min(n/longVector, spareWeights))
+		b.floats = vec.Large[float64](size + min(n/longVector, spareWeights) + min(k+rays, cap(b.floats))/2)
 	}
 	b.floats, b.ints = b.floats[:3*n+k+rays], vec.Sized(b.ints, k+rays)
 	r, floats, ints := b.Result, b.floats, b.ints

@@ -79,12 +79,16 @@ func replayEach(t *trace.Trace) (o outcome) {
 type engineBundle struct{ *bundle.Bundle }
 
 func (b engineBundle) Add(g []float64, cost float64) (int, error) {
-	return b.Bundle.Add(g, cost, false)
+	return b.Bundle.Add(0, g, cost)
+}
+
+func (b engineBundle) Recenter(step []float64, change float64) error {
+	return b.Bundle.Recenter(step, []float64{change})
 }
 
 // replayInside returns each step's x, and how many steps ended in each tier.
 func replayInside(t *trace.Trace, refine bool) (points [][]float64, tiers [5]int) {
-	b := engineBundle{bundle.New(t.Dim, t.Capacity)}
+	b := engineBundle{bundle.New(t.Dim, t.Capacity, 1)}
 	b.Refine = refine
 	b.SetBounds(t.Lower, nil)
 	for _, step := range t.Steps {

@@ -20,7 +20,7 @@ import (
 // where Hⱼ(z) is ½z² inside the box and goes on along its tangent outside. Once it is known
 // which coordinates are held at a bound, that is the plain problem in the free coordinates,
 // with each item's dot product with the held ones added to its cost. So the engine is given
-// the free coordinates alone (free.go), and an outer method chooses them (boxsolve.go).
+// the free coordinates alone, and an outer method chooses them (newton.go).
 
 // A side says where a coordinate is.
 type side int8
@@ -31,8 +31,28 @@ const (
 	atMost  side = 1
 )
 
+// A model is what a box needs of its bundle. Weights are the engine's.
+type model interface {
+	// change gives the engine some coordinates that have been freed, and takes those that have been held.
+	change(coordinates []int)
+	// setCosts gives the engine its costs, with those of any held coordinates.
+	setCosts(t float64)
+	// sum sets z to a mixture, in every coordinate. sumExactly adds one, whose weights are by slot.
+	sum(z []float64, m engine.Mixture)
+	sumExactly(z vec.Wide, items []int, weights []dd.Float)
+	// copyFree writes the engine's x to the free coordinates.
+	copyFree(z vec.Wide)
+	// supportHas reports whether any item of the last sum has a coordinate. If none has, it is
+	// exactly 0, which is in the box.
+	supportHas(coordinate int) bool
+}
+
 // A box is a bundle's bounds, and which coordinates are held at them.
 type box struct {
+	model  model
+	engine *engine.Engine
+	costs  *costWeights
+
 	inUse        bool
 	lower, upper []float64 // on the step, in the caller's units
 	// least and most bound the scaled x, for the t and the scale last placed.
@@ -40,48 +60,48 @@ type box struct {
 	t, scale    float64
 
 	side, wanted []side
+	free         int
 	held         []float64 // as in costWeights
-	heldDots     []float64 // by slot: the item's dot product with held
-	// The engine's column k is coordinate order[k]. The first free of them are the free ones.
-	order, column []int
-	free          int
-	changes       changes
+	heldSum      float64   // of the magnitudes of the scaled x there
 
 	z       vec.Wide  // of the engine's last answer
 	current bool      // z and terms are still the support's
 	from    []float64 // the point that the outer method has reached
-	scratch []float64
 	listed  []int
 	terms   engine.Mixture
 	answer  solve.Answer
 }
 
-func (x *box) reserve(dim, capacity int) {
-	for _, v := range []*[]float64{&x.lower, &x.upper, &x.least, &x.most, &x.held, &x.from, &x.scratch} {
+// reserve allocates all that supports of up to so many items need.
+func (x *box) reserve(dim, items int) {
+	for _, v := range []*[]float64{&x.lower, &x.upper, &x.least, &x.most, &x.held, &x.from} {
 		*v = vec.Resize(nil, dim)
 	}
-	x.side, x.wanted, x.order, x.column, x.listed = make([]side, dim), make([]side, dim), make([]int, dim), make([]int, dim), make([]int, 0, dim)
-	x.heldDots = make([]float64, capacity)
-	x.changes.reserve(capacity)
+	x.side, x.wanted, x.listed = make([]side, dim), make([]side, dim), make([]int, 0, dim)
 	x.z.Resize(dim)
-	k := min(capacity, dim+3)
-	x.terms = engine.Mixture{Items: make([]int, 0, k), Weights: make([]float64, 0, k)}
-	x.answer = solve.Answer{Support: make([]int, 0, k), RaySupport: make([]int, 0, k), Weights: make([]dd.Float, 0, k), RayWeights: make([]dd.Float, 0, k)}
-	x.answer.Offset.Resize(dim)
+	x.terms = engine.Mixture{Items: make([]int, 0, items), Weights: make([]float64, 0, items)}
+	a := &x.answer
+	a.Support, a.RaySupport, a.Weights, a.RayWeights = make([]int, 0, items), make([]int, 0, items), make([]dd.Float, 0, items), make([]dd.Float, 0, items)
+	a.Offset.Resize(dim)
 }
 
-// SetBounds replaces the bounds on the step. Either slice may be nil.
-func (b *Bundle) SetBounds(lower, upper []float64) {
-	x := &b.box
-	vec.Fill(x.lower, math.Inf(-1))
-	vec.Fill(x.upper, math.Inf(1))
-	copy(x.lower, lower)
-	copy(x.upper, upper)
-	x.t = 0
-	if bounded := slices.ContainsFunc(lower, numeric.Finite) || slices.ContainsFunc(upper, numeric.Finite); bounded != x.inUse {
-		x.inUse = bounded
-		b.freeAll()
+// set replaces the bounds, either of which may be nil. It reports whether the box has come into use or gone
+// out of it. Every coordinate is then free.
+func (x *box) set(dim int, lower, upper []float64) (switched bool) {
+	bounded := slices.ContainsFunc(lower, numeric.Finite) || slices.ContainsFunc(upper, numeric.Finite)
+	if bounded && x.side == nil {
+		x.reserve(dim, 0)
 	}
+	if bounded {
+		vec.Fill(x.lower[copy(x.lower, lower):], math.Inf(-1))
+		vec.Fill(x.upper[copy(x.upper, upper):], math.Inf(1))
+	}
+	switched, x.inUse, x.t = bounded != x.inUse, bounded, 0
+	if switched {
+		clear(x.side)
+		x.free, x.current, x.costs.held = dim, false, nil
+	}
+	return switched
 }
 
 // recenter moves the bounds by a step.
@@ -93,7 +113,8 @@ func (x *box) recenter(step []float64) {
 }
 
 // place sets least and most, so that −t·x is within the bounds even as float64 rounds it.
-func (x *box) place(t, scale float64) {
+func (x *box) place(t float64) {
+	scale := x.engine.Table().Scale
 	if x.t == t && x.scale == scale {
 		return
 	}

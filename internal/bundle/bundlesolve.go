@@ -1,12 +1,10 @@
 package bundle
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/minnorm/minnorm/internal/engine"
 
-	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 )
@@ -24,26 +22,28 @@ func (b *Bundle) Answer() *solve.Answer {
 func (b *Bundle) Solve(t float64, control *solve.Control) (cost float64, err error) {
 	e := &b.slots.engine
 	if len(b.members) == b.rayRows {
-		return 0, fmt.Errorf("bundle: %w", check.ErrEmpty)
+		return 0, emptyComponent(0)
 	}
 	if b.largest > 0 && !numeric.InRange(b.largest*e.Table().Scale) {
 		b.rescale()
 	}
 	e.Table().HasRays = b.rayRows > 0
 	if b.box.inUse {
-		cost = b.solveInBox(t, control)
+		cost = b.box.solve(t, control, b.Refine)
 	} else {
 		b.setCosts(t)
-		b.solveOnce(control, b.Refine)
+		e.Solve(control, engine.Goal{Refine: b.Refine})
+		e.CatchUp()
 	}
 	b.solves++
-	return cost + b.collect(), nil
+	cost += b.collect()
+	distance := b.Answer().Distance / b.Answer().Scale
+	b.decrease = t*distance*distance + cost
+	return cost, nil
 }
 
-func (b *Bundle) solveOnce(control *solve.Control, refine bool) {
-	b.slots.engine.Solve(control, engine.Goal{Refine: refine})
-	b.slots.engine.CatchUp()
-}
+// Decreases appends what the model promised at the last step.
+func (b *Bundle) Decreases(dst []float64) []float64 { return append(dst, b.decrease) }
 
 // collect lists the support by id, and returns the weighted sum of its costs.
 func (b *Bundle) collect() (cost float64) {
@@ -76,7 +76,11 @@ func (b *Bundle) collect() (cost float64) {
 // moved the minimiser over the support.
 func (b *Bundle) setCosts(weight float64) {
 	e, t, c := &b.slots.engine, b.slots.engine.Table(), &b.costs
-	least := c.least
+	if b.box.inUse {
+		b.priced = 0
+		b.dotWithHeld()
+	}
+	least := c.least[1]
 	if b.priced == 0 || weight != c.t {
 		least, b.priced = math.Inf(1), 0
 	}
@@ -86,18 +90,17 @@ func (b *Bundle) setCosts(weight float64) {
 		}
 	}
 	unpriced := b.members[b.priced:]
-	if least != c.least {
+	if least != c.least[1] {
 		unpriced = b.members
 	}
 	b.priced = len(b.members)
-	c.version++
-	c.least, c.scale, c.t, c.isVertex = least, t.Scale, weight, t.IsVertex
-	unit := t.Scale / weight * t.Scale
-	ordinary, heldUnit := numeric.Ordinary(unit*unit) && (c.held == nil || numeric.InRange(t.Scale)), t.Scale/c.heldT
+	c.least[1] = least
+	unit, ordinary := c.setUnits(t, weight)
+	heldUnit := t.Scale / c.heldT
 	for _, m := range unpriced {
 		cost := (c.given[m.slot] - least) * unit
 		if c.held != nil {
-			cost -= b.box.heldDots[m.slot] * heldUnit
+			cost -= b.columns.heldDots[m.slot] * heldUnit
 		}
 		if !(ordinary && math.Abs(cost) <= numeric.MaxCost && t.IsVertex[m.slot] == 1) {
 			cost = c.exact(m.slot).Hi

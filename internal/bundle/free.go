@@ -3,6 +3,9 @@ package bundle
 import (
 	"math"
 
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/engine"
+
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -22,45 +25,52 @@ const (
 	mostChanges = 1 << 10
 )
 
-// changes are the coordinates that are being freed or held.
-type changes struct {
-	columns       []float64 // of the batch, by slot
+// freeColumns says where the engine has the free coordinates, and holds those that are being freed or held.
+type freeColumns struct {
+	// The engine's column k is coordinate order[k]. The first free of them are the free ones.
+	order, column []int
+	free          int
+	heldDots      []float64 // by slot: the item's dot product with held
+
+	batch         []float64 // of columns, by slot
 	stride, count int
 	signs         [changeBatch]float64
 	square, peak  []float64 // by slot: the squared length, and its greatest since the row was computed
 	stale         []bool
-	total         int  // since the support's rows were computed
+	total         int  // changes since the support's rows were computed
 	rebuild       bool // the factor is to be built again
 }
 
-func (c *changes) reserve(capacity int) {
-	c.stride = vec.Stride(capacity)
-	c.columns, c.square, c.peak, c.stale = vec.Resize(nil, changeBatch*c.stride), make([]float64, capacity), make([]float64, capacity), make([]bool, capacity)
+func (c *freeColumns) reserve(dim, capacity int) {
+	c.order, c.column, c.stride = vec.Grown(c.order, dim), vec.Grown(c.column, dim), vec.Stride(capacity)
+	c.batch, c.heldDots = vec.Resize(c.batch, changeBatch*c.stride), vec.Resize(c.heldDots, capacity)
+	c.square, c.peak, c.stale = vec.Extend(c.square, capacity), vec.Extend(c.peak, capacity), vec.Grown(c.stale, capacity)
 }
 
-// freeAll gives the engine every coordinate, in order.
-func (b *Bundle) freeAll() {
-	x := &b.box
-	for j := range x.order {
-		x.order[j], x.column[j] = j, j
+// SetBounds replaces the bounds on the step. Either slice may be nil.
+func (b *Bundle) SetBounds(lower, upper []float64) {
+	if !b.box.set(b.dim, lower, upper) {
+		return
 	}
-	clear(x.side)
-	clear(x.held)
-	b.costs.held, b.slots.engine.Table().BoundTerms, b.slots.own.stale = nil, 0, x.changes.stale
-	b.setFree(b.dim)
+	c := &b.columns
+	c.reserve(b.dim, b.slots.capacity)
+	for j := range c.order {
+		c.order[j], c.column[j] = j, j
+	}
+	b.slots.engine.Table().BoundTerms, b.slots.own.stale, c.free = 0, c.stale, b.dim
+	b.setDim()
 	b.rescale()
 }
 
-func (b *Bundle) setFree(free int) {
-	t := b.slots.engine.Table()
-	b.box.free, t.Dim, b.slots.own.dim = free, max(free, 1), max(free, 1)
-	t.Terms = b.dim + b.box.changes.total
+func (b *Bundle) setDim() {
+	t, c := b.slots.engine.Table(), &b.columns
+	t.Dim, b.slots.own.dim, t.Terms = max(c.free, 1), max(c.free, 1), t.DotTerms+c.total
 }
 
 // storeFree is store, for the free coordinates.
 func (b *Bundle) storeFree(slot int) {
-	x, own := &b.box, &b.slots.own
-	row, given, factor := own.rows[slot*own.stride:][:b.dim], b.givenRow(slot), b.costs.factor[slot]
+	x := &b.columns
+	row, given, factor := b.slots.own.rows.row(slot)[:b.dim], b.givenRow(slot), b.costs.factor[slot]
 	for k, j := range x.order[:x.free] {
 		row[k] = given[j] * factor
 	}
@@ -70,31 +80,20 @@ func (b *Bundle) storeFree(slot int) {
 
 // refresh computes an item's products again.
 func (b *Bundle) refresh(slot int) {
-	t, c := b.slots.engine.Table(), &b.box.changes
+	t, c := b.slots.engine.Table(), &b.columns
 	t.Length[slot] = b.slots.own.multiply(slot, t.Count)
 	c.square[slot], c.peak[slot] = t.GramRow(slot)[slot], t.GramRow(slot)[slot]
 }
 
-// takeSides puts each coordinate on its wanted side.
-func (b *Bundle) takeSides() {
-	x, c, e := &b.box, &b.box.changes, &b.slots.engine
-	x.listed = x.listed[:0]
-	for j, s := range x.wanted {
-		if (s == inside) != (x.side[j] == inside) {
-			x.listed = append(x.listed, j)
-		}
-		x.side[j] = s
-	}
-	if len(x.listed) == 0 {
-		return
-	}
-	c.total += len(x.listed)
-	c.rebuild = len(x.listed)*itemsPerChange > len(e.Support().Items) || c.total > mostChanges
+func (b *Bundle) change(coordinates []int) {
+	x, c, e := &b.box, &b.columns, &b.slots.engine
+	c.total += len(coordinates)
+	c.rebuild = len(coordinates)*itemsPerChange > len(e.Support().Items) || c.total > mostChanges
 	// Freeing comes first, so that the support stays independent for as long as it can.
 	for _, freeing := range [...]bool{true, false} {
-		for _, j := range x.listed {
+		for _, j := range coordinates {
 			if (x.side[j] == inside) == freeing {
-				b.change(j, freeing)
+				b.changeOne(j, freeing)
 			}
 		}
 	}
@@ -103,7 +102,7 @@ func (b *Bundle) takeSides() {
 	if recompute {
 		c.total = 0
 	}
-	b.setFree(x.free)
+	b.setDim()
 	for _, m := range b.members {
 		inSupport := e.InSupport(m.slot)
 		c.stale[m.slot] = !inSupport
@@ -116,22 +115,22 @@ func (b *Bundle) takeSides() {
 	e.CoordinatesChanged(c.rebuild)
 }
 
-// change frees a coordinate or holds it, in the engine's rows and in the factor.
-func (b *Bundle) change(j int, freeing bool) {
-	x, c, own := &b.box, &b.box.changes, &b.slots.own
-	sign, edge := 1.0, x.free
+// changeOne frees a coordinate or holds it, in the engine's rows and in the factor.
+func (b *Bundle) changeOne(j int, freeing bool) {
+	c, own := &b.columns, &b.slots.own
+	sign, edge := 1.0, c.free
 	if !freeing {
-		sign, edge = -1, x.free-1
+		sign, edge = -1, c.free-1
 	}
-	at, other := x.column[j], x.order[edge]
-	x.order[at], x.order[edge], x.column[other], x.column[j] = other, j, at, edge
-	x.free += int(sign)
+	at, other := c.column[j], c.order[edge]
+	c.order[at], c.order[edge], c.column[other], c.column[j] = other, j, at, edge
+	c.free += int(sign)
 
-	column := c.columns[c.count*c.stride:][:b.slots.engine.Table().Count]
+	column := c.batch[c.count*c.stride:][:b.slots.engine.Table().Count]
 	for slot := range column {
-		row := own.rows[slot*own.stride:]
+		row := own.rows.row(slot)
 		if freeing {
-			column[slot] = b.given[slot*own.stride+j] * b.costs.factor[slot]
+			column[slot] = b.given.row(slot)[j] * b.costs.factor[slot]
 			row[edge] = column[slot]
 		} else {
 			column[slot] = row[at]
@@ -152,62 +151,38 @@ func (b *Bundle) change(j int, freeing bool) {
 
 // applyChanges adds the batch's rank-one terms to the support's Gram rows.
 func (b *Bundle) applyChanges() {
-	c, t := &b.box.changes, b.slots.engine.Table()
+	c, t := &b.columns, b.slots.engine.Table()
 	var rows [changeBatch]int
 	var weights [changeBatch]float64
 	for _, item := range b.slots.engine.Support().Items {
 		count := 0
 		for k, sign := range c.signs[:c.count] {
-			if v := c.columns[k*c.stride+item]; v != 0 {
+			if v := c.batch[k*c.stride+item]; v != 0 {
 				rows[count], weights[count], count = k, sign*v, count+1
 			}
 		}
-		vec.Mix(t.GramRow(item), t.GramRow(item), c.columns, c.stride, rows[:count], weights[:])
+		vec.Mix(t.GramRow(item), t.GramRow(item), c.batch, c.stride, rows[:count], weights[:])
 	}
 	c.count = 0
-}
-
-// setHeldCosts sets the costs for the held coordinates as they now are.
-func (b *Bundle) setHeldCosts(t float64) {
-	x, c, table := &b.box, &b.costs, b.slots.engine.Table()
-	x.listed = x.listed[:0]
-	fraction, exponent := math.Frexp(t)
-	exponent = math.Ilogb(table.Scale) - exponent
-	for j, s := range x.side {
-		x.held[j] = 0
-		if s != inside {
-			if step, _ := x.bound(j, s); step != 0 {
-				x.held[j], x.listed = math.Ldexp(step, exponent), append(x.listed, j)
-			}
-		}
-	}
-	c.held, table.BoundTerms = nil, 0
-	if len(x.listed) > 0 {
-		c.held, c.heldT = x.held, fraction
-		b.dotWithHeld()
-		total, largest := 0.0, 0.0
-		for _, j := range x.listed {
-			_, scaled := x.bound(j, x.side[j])
-			total += math.Abs(scaled)
-		}
-		for _, m := range b.members {
-			largest = max(largest, b.magnitude[m.slot]*c.factor[m.slot])
-		}
-		table.BoundTerms = total * largest
-	}
-	b.priced = 0
-	b.setCosts(t)
 }
 
 // sparseHeld is the ratio of coordinates to held ones other than 0, from which picking those
 // out is faster than reading whole rows.
 const sparseHeld = 16
 
+// dotWithHeld sets heldDots, and the size of their terms.
 func (b *Bundle) dotWithHeld() {
-	x := &b.box
-	dots := x.heldDots[:b.slots.engine.Table().Count]
+	x, t := &b.box, b.slots.engine.Table()
+	t.BoundTerms = 0
+	if b.costs.held == nil {
+		return
+	}
+	for _, m := range b.members {
+		t.BoundTerms = max(t.BoundTerms, x.heldSum*b.costs.magnitude[m.slot]*b.costs.factor[m.slot])
+	}
+	dots := b.columns.heldDots[:t.Count]
 	if len(x.listed)*sparseHeld > b.dim {
-		vec.Dots(dots, b.given, b.slots.own.stride, x.held)
+		b.given.dots(dots, x.held)
 		return
 	}
 	for slot := range dots {
@@ -217,4 +192,45 @@ func (b *Bundle) dotWithHeld() {
 		}
 		dots[slot] = dot
 	}
+}
+
+// scaledRow returns an item in every coordinate, until the next call.
+func (b *Bundle) scaledRow(slot int) []float64 {
+	b.row = vec.Resize(b.row, b.dim)
+	vec.Scale(b.row, b.costs.factor[slot], b.givenRow(slot))
+	return b.row
+}
+
+func (b *Bundle) heldResidual(slot int, held []float64) dd.Float {
+	return dd.Residual(0, b.scaledRow(slot), held)
+}
+
+func (b *Bundle) sum(z []float64, m engine.Mixture) {
+	weights := b.scratch[:len(m.Items)]
+	for i, slot := range m.Items {
+		weights[i] = m.Weights[i] * b.costs.factor[slot]
+	}
+	b.given.mix(z, b.slots.own.origin, m.Items, weights)
+}
+
+func (b *Bundle) sumExactly(z vec.Wide, items []int, weights []dd.Float) {
+	for _, slot := range items {
+		z.Add(weights[slot], vec.Wide{Hi: b.scaledRow(slot), Lo: b.slots.own.origin})
+	}
+}
+
+func (b *Bundle) copyFree(z vec.Wide) {
+	x := b.slots.engine.Answer().Offset
+	for k, j := range b.columns.order[:b.columns.free] {
+		z.Hi[j], z.Lo[j] = x.Hi[k], x.Lo[k]
+	}
+}
+
+func (b *Bundle) supportHas(j int) bool {
+	for _, slot := range b.box.terms.Items {
+		if b.givenRow(slot)[j] != 0 {
+			return true
+		}
+	}
+	return false
 }

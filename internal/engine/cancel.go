@@ -58,7 +58,7 @@ func (s *precise) cancels(length float64, entering int) bool {
 	}
 	for i, item := range s.step.items {
 		if t.IsVertex[item] == 0 {
-			sum.Add(s.step.rates[i].Neg(), p.exact(item))
+			p.add(sum, s.step.rates[i].Neg(), item)
 		}
 	}
 	return vec.Norm(sum.Hi) <= numeric.Cancellation*s.growth(entering)
@@ -100,7 +100,7 @@ func (p *point) weightsMiss() bool {
 	}
 	p.sum.Clear()
 	for _, item := range p.support {
-		p.sum.Add(dd.Of(p.weight[item].Lo), p.exact(item))
+		p.add(p.sum, dd.Of(p.weight[item].Lo), item)
 	}
 	return vec.Norm(p.sum.Hi) > largestMiss*size
 }

@@ -32,11 +32,28 @@ func (e *Engine) Weights() []dd.Float { return e.point.weight }
 // Leftovers returns the items that have only what caps such as 1/3 leave by their rounding.
 func (e *Engine) Leftovers() []int { return e.point.leftovers }
 
+// Recession returns rays that sum to 0 and whose cost is negative, if the last solve met any. The
+// problem is then unbounded, or is so but for rounding.
+func (e *Engine) Recession() Mixture { return e.precise.recession }
+
 // IsWide reports whether the answer is right to double-double.
 func (e *Engine) IsWide() bool { return e.answer.Tier > 2 && e.point.unrefined == 0 }
 
 // Support returns the first tier's items and weights, without capped items or groups that have no edge.
 func (e *Engine) Support() Mixture { return e.fast.support.mixture() }
+
+// ListWeights sets a mixture's items and weights to the first tier's, from which the next solve starts.
+// There are no caps.
+func (e *Engine) ListWeights(m *Mixture) {
+	s := &e.fast.support
+	s.ready()
+	m.Items, m.Weights = append(m.Items[:0], s.items...), append(m.Weights[:0], s.weights...)
+	for g, anchor := range s.anchor {
+		if anchor >= 0 && s.members[g] == 0 {
+			m.Items, m.Weights = append(m.Items, anchor), append(m.Weights, s.fixed.rest[g].Hi)
+		}
+	}
+}
 
 // Anchor returns the shortest vertex of one hull's support.
 func (e *Engine) Anchor() int { return e.fast.support.anchor[1] }
@@ -72,6 +89,8 @@ func (e *Engine) Reserve(count int) {
 	}
 	p.near, p.prices, p.mark = ints(count), floats(count), make([]mark, count)
 	p.attach(&e.table, a.Offset)
+	p.scratch.Resize(dim)
+	p.sum.Resize(dim)
 	e.precise.reserve(&e.table, k)
 	a.Support, a.RaySupport, a.Weights, a.RayWeights = ints(k), ints(k), wides(k), wides(k)
 	a.Offset.Resize(dim)
@@ -128,6 +147,8 @@ func (e *Engine) CoordinatesChanged(afresh bool) {
 	s := &e.fast.support
 	if s.basis.Rows() > e.table.Dim || afresh && s.isStarted() {
 		s.rebuild()
+	} else if e.table.Direct != nil {
+		s.resum()
 	}
 	s.stationary = false
 	e.precise.reset()
@@ -140,10 +161,13 @@ func (e *Engine) Renumber(numbers []int) bool {
 	return e.fast.support.renumber(numbers)
 }
 
-// CatchUp gives the first tier the last answer's weights, if the last tier found them.
+// CatchUp gives the first tier the last answer's weights, where a higher tier has bettered them.
 func (e *Engine) CatchUp() {
 	s, p := &e.fast.support, &e.point
 	if !s.outdated {
+		for i := 0; i < len(s.items) && e.table.Direct != nil; i++ { // or their sums would drift from solve to solve
+			s.weights[i] = p.weight[s.items[i]].Hi
+		}
 		return
 	}
 	s.saved.reset(&e.table)

@@ -95,6 +95,22 @@ func (s *support) resum() {
 	f.changes = 0
 }
 
+// replaceAnchors gives each group whose only member was evicted its vertex of least cost. The basis stays.
+func (s *support) replaceAnchors() {
+	t, best := s.table, s.saved.anchor
+	vec.Fill(best, -1)
+	for item, g := range t.Group[:t.Count] {
+		if g > 0 && s.anchor[g] < 0 && !t.isGap(item) && (best[g] < 0 || t.Linear[item] <= t.Linear[best[g]]) {
+			best[g] = item
+		}
+	}
+	for g, item := range best {
+		s.anchor[g] = max(s.anchor[g], item)
+	}
+	s.resum()
+	s.incomplete, s.stationary = false, false
+}
+
 // wake puts the anchor of a resting group among the items, with no part in the step.
 func (s *support) wake(g int) {
 	anchor, weight := s.anchor[g], s.fixed.rest[g].Hi

@@ -80,6 +80,7 @@ func (e *Engine) pivot(control *solve.Control) solve.Status {
 	a.Scale, a.RaysCancel, a.WeightsMiss, a.Loosened = t.Scale, false, false, false
 	p.weight, p.leftovers = vec.Sized(p.weight, t.Count), p.leftovers[:0]
 	clear(p.weight)
+	e.precise.recession.Items = e.precise.recession.Items[:0]
 	e.fast.support.ready()
 	return e.fast.run(control, a.Offset)
 }

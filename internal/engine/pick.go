@@ -163,6 +163,9 @@ func (f *fast) pairGroup(g int) {
 // stillCheap is the share of its excess when it was priced that a candidate must keep until its turn.
 const stillCheap = 0.1
 
+// Up to formsPerItem coordinates for each item of the support, forming x costs about as much as an aim.
+const formsPerItem = 256
+
 // admitDirectly is admit for a direct source. While candidates are being passed over, x screens them
 // for the cost of two dot products each.
 func (f *fast) admitDirectly(control *solve.Control, x vec.Wide) solve.Status {
@@ -185,10 +188,10 @@ func (f *fast) admitDirectly(control *solve.Control, x vec.Wide) solve.Status {
 			least = 0
 		}
 		if !(sign*slope < least) {
-			if !screening {
+			if !screening && t.Dim <= formsPerItem*(len(s.items)+1) {
 				s.sumDirectly(x.Hi)
+				screening = true
 			}
-			screening = true
 			continue
 		}
 		if status := f.count(control, x); status != solve.Running {

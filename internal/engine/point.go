@@ -75,19 +75,19 @@ type point struct {
 	near         []int
 	leftovers    []int
 	scratch, sum vec.Wide
+	gathered     vec.Wide
+	zeros        []float64
 }
 
 func (p *point) attach(t *Table, x vec.Wide) {
 	groups := len(t.Budgets)
 	p.table, p.x, p.raysCancel, p.loosened = t, x, false, false
-	p.scratch.Resize(t.Dim)
-	p.sum.Resize(t.Dim)
+	if t.HasRays {
+		p.sum.Resize(t.Dim)
+	}
 	p.prices, p.mark = vec.Resize(p.prices, t.Count), vec.Sized(p.mark, t.Count)
 	p.levels, p.floors, p.screen.groups = vec.Sized(p.levels, groups), vec.Sized(p.floors, groups), vec.Sized(p.screen.groups, groups)
 }
-
-// exact returns an item, until the next call.
-func (p *point) exact(item int) vec.Wide { return p.table.Exact.Exact(p.scratch, item) }
 
 // adopt takes the first tier's weights, and reports whether its support could stay.
 func (p *point) adopt(s *support) bool {
@@ -107,12 +107,12 @@ func (p *point) form() (kept bool) {
 	p.x.Copy(p.table.Origin)
 	for item, capped := range p.capped {
 		if capped {
-			p.x.Add(p.weight[item], p.exact(item))
+			p.add(p.x, p.weight[item], item)
 		}
 	}
 	for _, item := range p.support {
 		p.mark[item] = inSupport
-		p.x.Add(p.weight[item], p.exact(item))
+		p.add(p.x, p.weight[item], item)
 	}
 	p.measure()
 	return kept
@@ -128,7 +128,7 @@ func (p *point) unmark(item int) {
 // nudge adds to an item's weight. The caller calls measure afterwards.
 func (p *point) nudge(item int, by dd.Float) {
 	p.weight[item] = p.weight[item].Add(by)
-	p.x.Add(by, p.exact(item))
+	p.add(p.x, by, item)
 }
 
 func (p *point) measure() {
@@ -169,7 +169,7 @@ func (p *point) wideCost(item int) dd.Float {
 }
 
 func (p *point) price(item int) dd.Float {
-	return p.exact(item).Dot(p.x).Add(p.wideCost(item))
+	return p.dot(item).Add(p.wideCost(item))
 }
 
 // excess returns an item's price less its level.

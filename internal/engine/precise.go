@@ -27,6 +27,12 @@ type precise struct {
 	step                 fall
 	anchorAt             []int // by group: its anchor's place in step, or −1
 
+	// With sparse items, the factorisation has only the coordinates that its edges have touched. rowOf
+	// is one more than the place of each.
+	touched, rowOf []int32
+
+	recession Mixture
+
 	rows  combination
 	found finding // of the inequalities, since the last pivot
 }
@@ -47,6 +53,7 @@ func (s *precise) reset() { s.edges, s.sized = s.edges[:0], false }
 func (s *precise) reserve(t *Table, k int) {
 	s.edges, s.isEdge, s.anchorAt = make([]edge, 0, k), make([]bool, cap(t.Length)), make([]int, len(t.Budgets))
 	s.step = fall{make([]int, 0, k), make([]dd.Float, 0, k), make([]float64, 0, k)}
+	s.recession = Mixture{Items: make([]int, 0, k), Weights: make([]float64, 0, k)}
 	s.column.Resize(t.Dim)
 	s.coefficients.Resize(k)
 	s.qr.Reserve(t.Dim, k)
@@ -114,13 +121,14 @@ func (s *precise) run(p *point, control *solve.Control) solve.Status {
 func (s *precise) attach(p *point) {
 	t := p.table
 	s.point, s.found, s.isEdge, s.anchorAt = p, independent, vec.Sized(s.isEdge, t.Count), vec.Sized(s.anchorAt, len(t.Budgets))
-	s.column.Resize(t.Dim)
 	clear(s.isEdge)
 	vec.Fill(s.anchorAt, -1)
-	if !s.sized {
+	if t.Sparse != nil {
+		s.attachSparse()
+	} else if !s.sized {
 		s.qr.Reset(t.Dim)
-		s.sized = true
 	}
+	s.sized = true
 	// The last solve's anchors serve again if they can, since their edges are factorised.
 	for _, e := range s.edges {
 		if e.anchor >= 0 && p.mark[e.anchor] == inSupport {
@@ -193,10 +201,7 @@ func (s *precise) matchEdges(control *solve.Control, rounding float64) (finished
 func (s *precise) append(item int, rounding float64) bool {
 	p := s.point
 	anchor := p.anchor[p.table.group(item)]
-	s.column.Copy(p.exact(item))
-	if anchor >= 0 {
-		s.column.Add(dd.Of(-1), p.exact(anchor))
-	}
+	s.setColumn(item, anchor)
 	// An edge between near vertices has the rounding of the vertices.
 	if !s.qr.AppendRounded(s.column, max(rounding, wideNoise*p.span(item)/max(vec.Norm(s.column.Hi), vec.LeastLength))) {
 		return false
@@ -233,11 +238,13 @@ func (s *precise) enter(item int) {
 			p.mark[item], p.raysCancel = canceled, true
 			fallthrough
 		case math.IsInf(length.Hi, 1):
-			// The item is a ray opposite to those of the support, and cheap only by rounding.
+			// The item is a ray opposite to those of the support. Unless some costs are negative, it is
+			// cheap only by rounding.
+			s.noteRecession(item)
 			s.dropped = true
 			return
 		}
-		p.x.Add(length.Scale(sign), p.exact(item))
+		p.add(p.x, length.Scale(sign), item)
 		weight = weight.Add(length.Scale(sign))
 		s.move(length, blocker)
 		if blocker < 0 {
@@ -254,6 +261,17 @@ func (s *precise) enter(item int) {
 	p.mark[item] = max(p.mark[item], inSupport)
 	s.followAnchors()
 	p.measure()
+}
+
+// noteRecession keeps the step's rays, with one that enters.
+func (s *precise) noteRecession(entering int) {
+	m := &s.recession
+	m.Items, m.Weights = append(m.Items[:0], entering), append(m.Weights[:0], 1)
+	for i, item := range s.step.items {
+		if s.rayGrowth(i) > 0 {
+			m.Items, m.Weights = append(m.Items, item), append(m.Weights, -s.step.rates[i].Hi)
+		}
+	}
 }
 
 // followAnchors gives each group its shortest member as the anchor again, and the edges from that.
@@ -317,8 +335,12 @@ func (s *precise) newton() float64 {
 		}
 		s.qr.SolveTransposed(step)
 	}
+	x := p.x
+	if p.table.Sparse != nil {
+		x = p.gather(p.x, s.touched)
+	}
 	for i := range s.edges {
-		step.Set(i, step.At(i).Add(p.x.Dot(s.qr.Q(i))))
+		step.Set(i, step.At(i).Add(x.Dot(s.qr.Q(i))))
 	}
 	return vec.Norm(step.Hi)
 }

@@ -52,6 +52,14 @@ type ExactSource interface {
 	ExactCost(item int) dd.Float
 }
 
+// A SparseSource is an ExactSource whose items may be mostly zeros. The double-double tiers then take
+// time and memory for the nonzeros alone.
+type SparseSource interface {
+	// Nonzeros returns some places, ascending, and an item's values there, without rounding and until the
+	// next call. It is 0 elsewhere. It reports false for an item that Exact serves better.
+	Nonzeros(item int) (index []int32, values []float64, ok bool)
+}
+
 // A System is what the engine needs of a source whose rays are inequalities.
 type System interface {
 	// Point returns a coordinate of p, scaled.

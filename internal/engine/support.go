@@ -134,8 +134,10 @@ func (s *support) empty() {
 func (s *support) ready() {
 	if !s.isStarted() {
 		s.begin()
-	} else if s.incomplete || s.worn() {
+	} else if s.worn() || s.incomplete && slices.Max(s.anchor) < 0 {
 		s.rebuild()
+	} else if s.incomplete {
+		s.replaceAnchors()
 	}
 }
 

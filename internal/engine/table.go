@@ -16,6 +16,7 @@ type Table struct {
 	Source GramSource
 	Direct DirectSource
 	Exact  ExactSource
+	Sparse SparseSource // may be nil
 
 	Count, Dim        int
 	Scale             float64

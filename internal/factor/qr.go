@@ -22,6 +22,7 @@ const (
 // A QR is a thin QR factorisation in double-double, updated a column at a time.
 type QR struct {
 	height, count  int
+	reserved       int        // columns
 	q, r           []vec.Wide // by column; those from count on are unused
 	scratch, spare vec.Wide
 }
@@ -35,10 +36,21 @@ func (f *QR) Reset(height int) {
 
 // Reserve is Reset, and makes room for some columns.
 func (f *QR) Reserve(height, columns int) {
+	f.reserved = columns
 	for f.Reset(height); f.count <= columns; f.count++ {
 		f.readyNext()
 	}
 	f.count = 0
+}
+
+// Heighten adds rows of zeros, up to a height.
+func (f *QR) Heighten(height int) {
+	for c := 0; c < f.count && height > f.height; c++ {
+		f.q[c].Extend(height)
+	}
+	f.height = height
+	f.scratch.Resize(height)
+	f.spare.Resize(height)
 }
 
 // readyNext sizes the first unused column.
@@ -47,7 +59,7 @@ func (f *QR) readyNext() {
 		f.q, f.r = append(f.q, vec.Wide{}), append(f.r, vec.Wide{})
 	}
 	f.q[f.count].Resize(f.height)
-	f.r[f.count].Resize(f.height + 1)
+	f.r[f.count].Resize(max(f.count, f.reserved) + 1)
 }
 
 // Q returns column c of the orthonormal factor.

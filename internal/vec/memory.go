@@ -1,6 +1,9 @@
 package vec
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 // lineFloats is the number of float64s in a cache line.
 const lineFloats = 8
@@ -18,7 +21,7 @@ func Resize(s []float64, n int) []float64 {
 	if n <= cap(s) {
 		return s[:n]
 	}
-	return allocate(n)
+	return allocate(max(n, cap(s)+cap(s)/4))[:n] // so that slow growth seldom allocates
 }
 
 func allocate(n int) []float64 {
@@ -42,7 +45,15 @@ func Sized[T any](s []T, n int) []T {
 	if n <= cap(s) {
 		return s[:n]
 	}
-	return make([]T, n)
+	return make([]T, n, max(n, cap(s)+cap(s)/4))
+}
+
+// Grown is Extend for any element type, without the alignment. New elements are zero, unless s once held them.
+func Grown[T any](s []T, n int) []T {
+	if n <= cap(s) {
+		return s[:n]
+	}
+	return slices.Grow(s[:cap(s)], n-cap(s))[:n]
 }
 
 // Fill sets every element of s to v.

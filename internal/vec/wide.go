@@ -8,6 +8,13 @@ type Wide struct{ Hi, Lo []float64 }
 // Resize gives w n elements, of any value.
 func (w *Wide) Resize(n int) { w.Hi, w.Lo = Resize(w.Hi, n), Resize(w.Lo, n) }
 
+// Extend gives w more elements, which are 0.
+func (w *Wide) Extend(n int) {
+	had := len(w.Hi)
+	w.Hi, w.Lo = Extend(w.Hi, n), Extend(w.Lo, n)
+	w.Slice(had, n-had).Clear()
+}
+
 // Slice returns the n elements that begin at from.
 func (w Wide) Slice(from, n int) Wide { return Wide{w.Hi[from : from+n], w.Lo[from : from+n]} }
 
