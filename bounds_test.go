@@ -339,3 +339,30 @@ func TestHostileBounds(t *testing.T) {
 		}
 	}
 }
+
+// Each of these took a round for every coordinate.
+func TestWideStepsTakeFewPivots(t *testing.T) {
+	const dim = 600
+	for _, weight := range []float64{1e3, 1e6, 1e9} {
+		rng, m, ray := workload.Rand(1), newModel(t, dim, 60), newModel(t, dim, 2)
+		for _, g := range rowsOf(workload.Fill(60, dim, func() float64 { return float64(rng.IntN(7) - 3) })) {
+			m.add(g, rng.Float64(), false)
+		}
+		ray.add(workload.Fill(1, dim, func() float64 { return rng.NormFloat64() - 1 }).Data, 0, false)
+		ray.add(slices.Repeat([]float64{1}, dim), 0, true)
+		for most, m := range map[int]*model{1500: m, 20: ray} {
+			m.setBounds(slices.Repeat([]float64{-1}, dim), slices.Repeat([]float64{1}, dim))
+			r := m.solve(weight)
+			// The model's least value, at the step, is minus the objective only at the answer.
+			_, gradients, costs := m.list(false)
+			least := math.Inf(1)
+			for i, g := range gradients {
+				least = min(least, costs[i]+weight*floats.Dot(g, r.Point))
+			}
+			if gap := r.Objective + weight/2*r.Distance*r.Distance - least; r.Iterations > most || math.Abs(gap) > 1e-11*r.Objective {
+				t.Errorf("t = %g: %d pivots, and a gap of %.1e", weight, r.Iterations, gap)
+			}
+			m.checkStep(fmt.Sprint("t = ", weight), r, weight, r.Point)
+		}
+	}
+}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/minnorm/minnorm/internal/bundle"
 	"github.com/minnorm/minnorm/internal/check"
-	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
@@ -102,7 +101,7 @@ func (b *Bundle) needs(method string) error {
 
 // AddTo is Add for one component, counting from 0.
 func (b *Bundle) AddTo(component int, g []float64, alpha float64) (id int, err error) {
-	if err := b.checkComponent(component); err != nil {
+	if err := bundle.CheckComponent(component, b.components); err != nil {
 		return -1, err
 	}
 	if err := b.checkItem("gradient", g, alpha); err != nil {
@@ -114,17 +113,10 @@ func (b *Bundle) AddTo(component int, g []float64, alpha float64) (id int, err e
 // AddSparse is AddTo for a gradient that has values[i] at index[i], and is 0 elsewhere. The indices may be
 // in any order, but none may repeat. With no entries it is the zero vector.
 func (b *Bundle) AddSparse(component int, index []int, values []float64, alpha float64) (id int, err error) {
-	if err := cmp.Or(b.checkComponent(component), checkCost(alpha), b.sparse.Set(index, values, b.dim)); err != nil {
+	if err := cmp.Or(bundle.CheckComponent(component, b.components), bundle.CheckCost(alpha), b.sparse.Set(index, values, b.dim)); err != nil {
 		return -1, err
 	}
 	return b.items.AddSparse(component, &b.sparse, alpha)
-}
-
-func (b *Bundle) checkComponent(component int) error {
-	if component < 0 || component >= b.components {
-		return fmt.Errorf("component %d of %d is %w", component, b.components, ErrRange)
-	}
-	return nil
 }
 
 // AddRay adds a copy of a ray, which stands for the constraint y·d ≤ beta on the
@@ -140,17 +132,10 @@ func (b *Bundle) AddRay(y []float64, beta float64) (id int, err error) {
 }
 
 func (b *Bundle) checkItem(name string, vector []float64, cost float64) error {
-	if err := checkCost(cost); err != nil {
+	if err := bundle.CheckCost(cost); err != nil {
 		return err
 	}
 	return check.Vector(name, "column", vector, b.dim)
-}
-
-func checkCost(cost float64) error {
-	if !numeric.Finite(cost) {
-		return fmt.Errorf("cost: %v is %w", cost, ErrNotFinite)
-	}
-	return nil
 }
 
 // SetBounds limits the step d = −t·Point to lower ≤ d ≤ upper, in place of any earlier
@@ -190,7 +175,7 @@ func (b *Bundle) Cost(id int) (float64, error) { return b.items.Cost(id) }
 
 // SetCost changes an item's cost.
 func (b *Bundle) SetCost(id int, cost float64) error {
-	if err := checkCost(cost); err != nil {
+	if err := bundle.CheckCost(cost); err != nil {
 		return err
 	}
 	return b.items.SetCost(id, cost)
@@ -236,7 +221,7 @@ func (b *Bundle) Aggregate() (id int, err error) {
 
 // AggregateIn is Aggregate for one component.
 func (b *Bundle) AggregateIn(component int) (id int, err error) {
-	if err := b.checkComponent(component); err != nil {
+	if err := bundle.CheckComponent(component, b.components); err != nil {
 		return -1, err
 	}
 	return b.items.Aggregate(component)
@@ -252,11 +237,8 @@ func (b *Bundle) Decreases(dst []float64) []float64 { return b.items.Decreases(d
 // Since a bundle has costs, the status is Optimal even when x is 0. The result is
 // valid until the next call of Solve. A component that has no gradient gets ErrEmpty.
 func (b *Bundle) Solve(t float64) (*Result, error) {
-	switch {
-	case !numeric.Finite(t):
-		return nil, fmt.Errorf("t: %v is %w", t, ErrNotFinite)
-	case t <= 0:
-		return nil, fmt.Errorf("t: %v is %w: it must be positive", t, ErrRange)
+	if err := bundle.CheckT(t); err != nil {
+		return nil, err
 	}
 	b.control = b.config.control(max(b.dim, b.components))
 	cost, err := b.items.Solve(t, &b.control)

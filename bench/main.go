@@ -35,7 +35,7 @@ type suite struct {
 var suites = []suite{
 	{"scan", scanSuite}, {"solve", solveSuite}, {"points", pointsSuite}, {"shapes", shapesSuite}, {"extreme", extremeSuite},
 	{"methods", methodsSuite}, {"gram", gramSuite}, {"factor", factorSuite}, {"restricted", restrictedSuite},
-	{"bundle", bundleSuite}, {"traces", tracesSuite}, {"bounds", boundsSuite},
+	{"bundle", bundleSuite}, {"traces", tracesSuite}, {"bounds", boundsSuite}, {"sums", sumsSuite}, {"cliffs", cliffsSuite},
 	{"inequalities", inequalitiesSuite}, {"growth", growthSuite}, {"large", largeSuite},
 	{"embedding", embeddingSuite}, {"files", filesSuite},
 	{"float32", float32Suite}, {"long", longSuite}, {"hulls", hullsSuite}, {"cancel", cancelSuite}, {"load", loadSuite},

@@ -151,11 +151,14 @@ func (r *run) raceTrace(s *sheet, name string, t *trace.Trace, lead float64) (*r
 	for _, p := range r.peers {
 		rivals = append(rivals, p.rival(task, 5*time.Millisecond))
 	}
-	means := race(15, rivals...)
+	growing := &replayer{Bundle: must(minnorm.NewSumBundle(t.Dim, 1, nil)), trace: t}
+	try(growing.SetBounds(t.Lower, nil))
+	means := race(15, append(rivals, timedMean(5*time.Millisecond, growing.pass))...)
 	want, _ := replayInside(t, true)
 	_, tiers := replayInside(t, false)
 	ours.add("steps", float64(len(t.Steps)))
 	ours.add("mean", means[0]/microsecond)
+	ours.add("as a sum", means[len(rivals)]/means[0]).atMost(1.5)
 	worst, failures := replayEach(t).report(ours, t, want)
 	r.check(worst <= 1e-12 && failures == 0, "minnorm on %s: %d failures, and an error of %.1e", name, failures, worst)
 	for tier := 2; tier < len(tiers); tier++ {

@@ -6,15 +6,19 @@ import "C"
 import (
 	"fmt"
 	"math"
-	"unsafe"
+
+	cuts "github.com/minnorm/minnorm/internal/bundle"
 
 	"github.com/minnorm/minnorm"
 )
 
 type bundle struct {
 	*minnorm.Bundle
-	dim  int
-	idle []int
+	dim, capacity, components int
+
+	idle   []int
+	sparse cuts.Sparse
+	cost   [1]float64
 }
 
 var bundles registry[*bundle]
@@ -32,7 +36,21 @@ func goBundleNew(message *C.char, dim, capacity C.size_t, settings *C.minnorm_se
 			return nil, fmt.Errorf("a bundle of %d items in %d dimensions is %w", int64(capacity), int64(dim), minnorm.ErrRange)
 		}
 		b, err := minnorm.NewBundle(int(dim), int(capacity), s)
-		return &bundle{Bundle: b, dim: int(dim)}, err
+		return &bundle{Bundle: b, dim: int(dim), capacity: int(capacity), components: 1}, err
+	})
+}
+
+//export goSumBundleNew
+func goSumBundleNew(message *C.char, dim, components C.size_t, settings *C.minnorm_settings, handle *C.uintptr_t) C.int {
+	return bundles.add(message, handle, func() (*bundle, error) {
+		s, err := readSettings(settings)
+		if err != nil {
+			return nil, err
+		} else if max(dim, components) > mostNumbers {
+			return nil, fmt.Errorf("a bundle of %d components in %d dimensions is %w", int64(components), int64(dim), minnorm.ErrRange)
+		}
+		b, err := minnorm.NewSumBundle(int(dim), int(components), s)
+		return &bundle{Bundle: b, dim: int(dim), capacity: math.MaxInt, components: int(components)}, err
 	})
 }
 
@@ -108,6 +126,32 @@ func goBundleRecenter(message *C.char, handle C.uintptr_t, step *C.double, dim C
 	})
 }
 
+//export goBundleRecenterEach
+func goBundleRecenterEach(message *C.char, handle C.uintptr_t, step *C.double, dim C.size_t, changes *C.double, components C.size_t) C.int {
+	return bundles.lend(message, handle, func(b *bundle) error {
+		var v viewer
+		x, each := v.numbers("step", step, dim), v.numbers("changes", changes, components)
+		if v.err != nil {
+			return v.err
+		}
+		return b.RecenterEach(x, each)
+	})
+}
+
+//export goBundleDecreases
+func goBundleDecreases(message *C.char, handle C.uintptr_t, decreases *C.double, components C.size_t) C.int {
+	return bundles.lend(message, handle, func(b *bundle) error {
+		var v viewer
+		room := v.numbers("decreases", decreases, components)
+		if len(room) != b.components {
+			v.fail(fmt.Errorf("decreases: %w: room for %d of %d components", minnorm.ErrShape, len(room), b.components))
+		} else {
+			b.Decreases(room[:0])
+		}
+		return v.err
+	})
+}
+
 //export goBundleSolve
 func goBundleSolve(message *C.char, handle C.uintptr_t, t C.double, result *C.minnorm_result) C.int {
 	return bundles.lend(message, handle, func(b *bundle) error {
@@ -126,33 +170,6 @@ func (b *bundle) solve(t C.double, result *C.minnorm_result) error {
 	return putResult(result, shape{b.dim, byID, byID}, r)
 }
 
-//export goBundleStep
-func goBundleStep(message *C.char, handle C.uintptr_t, step *C.minnorm_step, id *C.int64_t, result *C.minnorm_result) C.int {
-	return bundles.lend(message, handle, func(b *bundle) error {
-		if err := checkSize("step", step); err != nil {
-			return err
-		}
-		v := viewer{checkSize("result", result)}
-		removed := view[C.int64_t](&v, "remove", unsafe.Pointer(step.remove), step.remove_count)
-		move, gradient := v.vector("move", step.move), v.vector("gradient", step.gradient)
-		for i := 0; i < len(removed) && v.err == nil; i++ {
-			v.err = b.Remove(idOf(removed[i]))
-		}
-		if move != nil && v.err == nil {
-			v.err = b.Recenter(move, float64(step.change))
-		}
-		if v.err != nil {
-			return v.err
-		}
-		added, err := b.Add(gradient, float64(step.cost))
-		put(id, C.int64_t(added))
-		if err != nil {
-			return err
-		}
-		return b.solve(step.t, result)
-	})
-}
-
 //export goBundleIdle
 func goBundleIdle(message *C.char, handle C.uintptr_t, ids *C.int64_t, capacity C.size_t, count *C.size_t) C.int {
 	return bundles.lend(message, handle, func(b *bundle) error {
@@ -168,6 +185,15 @@ func goBundleIdle(message *C.char, handle C.uintptr_t, ids *C.int64_t, capacity 
 func goBundleAggregate(message *C.char, handle C.uintptr_t, id *C.int64_t) C.int {
 	return bundles.lend(message, handle, func(b *bundle) error {
 		added, err := b.Aggregate()
+		put(id, C.int64_t(added))
+		return err
+	})
+}
+
+//export goBundleAggregateIn
+func goBundleAggregateIn(message *C.char, handle C.uintptr_t, component C.int64_t, id *C.int64_t) C.int {
+	return bundles.lend(message, handle, func(b *bundle) error {
+		added, err := b.AggregateIn(idOf(component))
 		put(id, C.int64_t(added))
 		return err
 	})

@@ -76,6 +76,10 @@ int minnorm_bundle_new(size_t dim, size_t capacity, const minnorm_settings *sett
     RETURN_GO(goBundleNew, dim, capacity, IN(settings), (uintptr_t *)bundle);
 }
 
+int minnorm_sum_bundle_new(size_t dim, size_t components, const minnorm_settings *settings, minnorm_bundle **bundle) {
+    RETURN_GO(goSumBundleNew, dim, components, IN(settings), (uintptr_t *)bundle);
+}
+
 int minnorm_bundle_free(minnorm_bundle *bundle) { RETURN_GO(goBundleFree, ID(bundle)); }
 
 int minnorm_bundle_count(minnorm_bundle *bundle, size_t *count) { RETURN_GO(goBundleCount, ID(bundle), count); }
@@ -86,6 +90,10 @@ int minnorm_bundle_add(minnorm_bundle *bundle, const double *gradient, size_t di
 
 int minnorm_bundle_add_ray(minnorm_bundle *bundle, const double *ray, size_t dim, double cost, int64_t *id) {
     RETURN_GO(goBundleAdd, ID(bundle), IN(ray), dim, cost, 1, id);
+}
+
+int minnorm_bundle_add_cuts(minnorm_bundle *bundle, const minnorm_cuts *cuts, int64_t *first_id) {
+    RETURN_GO(goBundleAddCuts, ID(bundle), IN(cuts), first_id);
 }
 
 int minnorm_bundle_remove(minnorm_bundle *bundle, int64_t id) { RETURN_GO(goBundleRemove, ID(bundle), id); }
@@ -106,6 +114,15 @@ int minnorm_bundle_recenter(minnorm_bundle *bundle, const double *step, size_t d
     RETURN_GO(goBundleRecenter, ID(bundle), IN(step), dim, change);
 }
 
+int minnorm_bundle_recenter_each(minnorm_bundle *bundle, const double *step, size_t dim, const double *changes,
+                                 size_t components) {
+    RETURN_GO(goBundleRecenterEach, ID(bundle), IN(step), dim, IN(changes), components);
+}
+
+int minnorm_bundle_decreases(minnorm_bundle *bundle, double *decreases, size_t components) {
+    RETURN_GO(goBundleDecreases, ID(bundle), decreases, components);
+}
+
 int minnorm_bundle_solve(minnorm_bundle *bundle, double t, minnorm_result *result) {
     RETURN_GO(goBundleSolve, ID(bundle), t, result);
 }
@@ -119,6 +136,10 @@ int minnorm_bundle_idle(minnorm_bundle *bundle, int64_t *ids, size_t capacity, s
 }
 
 int minnorm_bundle_aggregate(minnorm_bundle *bundle, int64_t *id) { RETURN_GO(goBundleAggregate, ID(bundle), id); }
+
+int minnorm_bundle_aggregate_in(minnorm_bundle *bundle, int64_t component, int64_t *id) {
+    RETURN_GO(goBundleAggregateIn, ID(bundle), component, id);
+}
 
 int minnorm_distance(const minnorm_matrix *a, const minnorm_matrix *b, const minnorm_settings *settings,
                      minnorm_separation *separation) {

@@ -181,11 +181,30 @@ int minnorm_polytope_project_all(minnorm_polytope *polytope, const minnorm_matri
  * copied. A call that is refused changes nothing. It keeps settings->cancel until it is freed. */
 typedef struct minnorm_bundle minnorm_bundle;
 
-/* Allocates at once about 16 (capacity + 8) (capacity + 3 dim + 32) bytes. */
+/* Allocates at once about 16 (capacity + 8) (capacity + 3 dim + 32) bytes. From a dim of 16,384 on,
+ * it keeps one copy of each item as it comes. */
 int minnorm_bundle_new(size_t dim, size_t capacity, const minnorm_settings *settings, minnorm_bundle **bundle);
+/* A bundle for a sum of functions, each with a model of its own. It grows as it needs to. With several
+ * components, use the calls below that name them. */
+int minnorm_sum_bundle_new(size_t dim, size_t components, const minnorm_settings *settings, minnorm_bundle **bundle);
 int minnorm_bundle_free(minnorm_bundle *bundle);
 int minnorm_bundle_count(minnorm_bundle *bundle, size_t *count);
 int minnorm_bundle_add(minnorm_bundle *bundle, const double *gradient, size_t dim, double cost, int64_t *id);
+
+/* Some gradients, as dense rows or as compressed sparse rows. */
+typedef struct minnorm_cuts {
+    size_t size;
+    size_t count;
+    const int64_t *components; /* of each; default 0, 1, 2, ... */
+    const double *costs;       /* default 0 */
+    /* Cut i has the entries from starts[i] up to starts[i + 1], whose indices may be in any order but may not
+     * repeat. Without starts, values holds count rows of dim numbers. */
+    const int64_t *starts, *indices;
+    const double *values;
+} minnorm_cuts;
+
+/* Their ids count on from *first_id. */
+int minnorm_bundle_add_cuts(minnorm_bundle *bundle, const minnorm_cuts *cuts, int64_t *first_id);
 /* A ray is the constraint y.d <= cost on the step d. Its cost must not be negative. */
 int minnorm_bundle_add_ray(minnorm_bundle *bundle, const double *ray, size_t dim, double cost, int64_t *id);
 int minnorm_bundle_remove(minnorm_bundle *bundle, int64_t id);
@@ -195,8 +214,12 @@ int minnorm_bundle_set_cost(minnorm_bundle *bundle, int64_t id, double cost);
 int minnorm_bundle_set_bounds(minnorm_bundle *bundle, const double *lower, const double *upper, size_t dim);
 /* Updates the costs and the bounds after a serious step, which changed the function's value by change. */
 int minnorm_bundle_recenter(minnorm_bundle *bundle, const double *step, size_t dim, double change);
+int minnorm_bundle_recenter_each(minnorm_bundle *bundle, const double *step, size_t dim, const double *changes,
+                                 size_t components);
 /* Minimises t/2 |x|^2 + sum(a u) + sum(b w). The step is d = -t x. Weights need rows, which get ids. */
 int minnorm_bundle_solve(minnorm_bundle *bundle, double t, minnorm_result *result);
+/* Writes how far each component's model falls at the last solve's step. */
+int minnorm_bundle_decreases(minnorm_bundle *bundle, double *decreases, size_t components);
 
 /* What changes from one solve to the next. */
 typedef struct minnorm_step {
@@ -207,16 +230,21 @@ typedef struct minnorm_step {
     double change;
     minnorm_vector gradient;
     double cost, t;
+    minnorm_vector changes;   /* for each component, in place of change */
+    const minnorm_cuts *cuts; /* in place of gradient and cost */
+    double *decreases;        /* NULL, or room for each component's */
 } minnorm_step;
 
-/* Removes, recenters, adds and solves, in that order, for the cost of one call. If one of those is
- * refused, the earlier ones stand. */
+/* Removes, recenters, adds and solves, for the cost of one call. *id is that of the first cut. A step that
+ * is refused changes nothing, with two exceptions that show only in the solve: a component that is left
+ * without a cut, and a result without room. */
 int minnorm_bundle_step(minnorm_bundle *bundle, const minnorm_step *step, int64_t *id, minnorm_result *result);
 
 /* Writes up to capacity ids that had no weight in the last solve, longest idle first. */
 int minnorm_bundle_idle(minnorm_bundle *bundle, int64_t *ids, size_t capacity, size_t *count);
 /* Replaces the gradients that had weight in the last solve with their weighted mean. */
 int minnorm_bundle_aggregate(minnorm_bundle *bundle, int64_t *id);
+int minnorm_bundle_aggregate_in(minnorm_bundle *bundle, int64_t component, int64_t *id);
 
 typedef struct minnorm_separation {
     size_t size;

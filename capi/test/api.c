@@ -177,10 +177,45 @@ static void bundles(void) {
     OK(minnorm_bundle_set_bounds(bundle, (const double[]){-0.5, -INFINITY}, NULL, 2));
     OK(minnorm_bundle_solve(bundle, 1, &r));
     EXPECT(count == 1 && x[0] == 0.5);
-    minnorm_step step = {sizeof step, &id, 1, {(const double[]){-0.25, 0}, 2}, 0, {triangle[2], 2}, 0, 1};
+    minnorm_step step = {.size = offsetof(minnorm_step, changes), .remove = &id, .remove_count = 1,
+                         .move = {(const double[]){-0.25, 0}, 2}, .gradient = {triangle[2], 2}};
+    FAILS(minnorm_bundle_step(bundle, &step, NULL, &r), RANGE); /* t is 0, so none of it may happen */
+    step.t = 1, step.gradient.length = 1;
+    FAILS(minnorm_bundle_step(bundle, &step, NULL, &r), SHAPE);
+    step.gradient.length = 2;
     OK(minnorm_bundle_step(bundle, &step, ids + 2, &r));
     EXPECT(x[0] == 0.25 && ids[0] == id + 1 && ids[2] == ids[0]);
     FAILS(minnorm_bundle_step(bundle, &step, NULL, &r), UNKNOWN_ID);
+    OK(minnorm_bundle_free(bundle));
+}
+
+static void sums(void) {
+    minnorm_bundle *bundle;
+    double x[2], decreases[2], cost;
+    int64_t id;
+    size_t count;
+    minnorm_result r = {.size = sizeof r, .point = x};
+    minnorm_cuts dense = {.size = sizeof dense, .count = 2, .values = (const double[]){1, -1, 2, 0}};
+    int64_t indices[] = {1, 0, 1};
+    minnorm_cuts sparse = {sizeof sparse, 2, (const int64_t[]){0, 1}, (const double[]){0, 1}, (const int64_t[]){0, 2, 3}, indices, (const double[]){3, 1, -1}};
+    OK(minnorm_sum_bundle_new(2, 2, NULL, &bundle));
+    FAILS(minnorm_bundle_solve(bundle, 1, &r), EMPTY);
+    OK(minnorm_bundle_add_cuts(bundle, &dense, &id));
+    minnorm_step step = {.size = sizeof step, .t = 1, .cuts = &sparse, .decreases = decreases,
+                         .move = {(const double[]){0, 0}, 2}, .changes = {(const double[]){0, 100}, 2}};
+    indices[2] = 2;
+    FAILS(minnorm_bundle_step(bundle, &step, &id, &r), RANGE);
+    OK(minnorm_bundle_count(bundle, &count));
+    OK(minnorm_bundle_cost(bundle, 1, &cost));
+    EXPECT(count == 2 && cost == 0 && strstr(minnorm_message(), "cut 1"));
+    indices[2] = 1;
+    OK(minnorm_bundle_step(bundle, &step, &id, &r));
+    EXPECT(id == 2 && x[0] == 1 && x[1] == 0 && decreases[0] == 1 && decreases[1] == 1);
+    OK(minnorm_bundle_aggregate_in(bundle, 0, &id));
+    OK(minnorm_bundle_recenter_each(bundle, x, 2, decreases, 2));
+    OK(minnorm_bundle_cost(bundle, id, &cost));
+    EXPECT(cost == 0);
+    FAILS(minnorm_bundle_decreases(bundle, decreases, 1), SHAPE);
     OK(minnorm_bundle_free(bundle));
 }
 
@@ -248,6 +283,7 @@ int main(void) {
     solvers();
     polytopes();
     bundles();
+    sums();
     hulls();
     stray_sizes();
     batches_with_rays();

@@ -1,8 +1,10 @@
 // Bundle minimises a nonsmooth convex function by a proximal bundle method.
 //
-//	go run ./examples/bundle                 # MAXQUAD
-//	go run ./examples/bundle -tr48 FILE.json # TR48, from its a, d and s
+//	go run ./examples/bundle                  # MAXQUAD
+//	go run ./examples/bundle -tr48 FILE.json  # TR48, from its a, d and s
 //	go run ./examples/bundle -set-cover 200   # a Lagrangian with 200 multipliers ≥ 0
+//	go run ./examples/bundle -assignment 100  # one of 100 jobs, summed and then split
+//	go run ./examples/bundle -sum FILE.txt    # the same for an assignment or a unit commitment in a file
 package main
 
 import (
@@ -18,6 +20,9 @@ import (
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/internal/nonsmooth"
 )
+
+// leastSteps keeps a first t that is far too small from passing for convergence.
+const leastSteps = 20
 
 // minimize returns the least value of f, and how long each subproblem took.
 func minimize(f nonsmooth.Function, capacity int, tolerance float64) (value float64, times []time.Duration, err error) {
@@ -48,7 +53,7 @@ func minimize(f nonsmooth.Function, capacity int, tolerance float64) (value floa
 		}
 		// The model promises this decrease at the step −t·Point.
 		promised := r.Objective + t/2*r.Distance*r.Distance
-		if promised <= tolerance*(1+math.Abs(value)) {
+		if promised <= tolerance*(1+math.Abs(value)) && len(times) >= leastSteps {
 			return value, times, nil
 		}
 		floats.AddTo(trial, center, floats.ScaleTo(step, -t, r.Point))
@@ -88,7 +93,22 @@ func makeRoom(bundle *minnorm.Bundle, capacity int) error {
 func main() {
 	path := flag.String("tr48", "", "minimise TR48 from this JSON file instead of MAXQUAD")
 	elements := flag.Int("set-cover", 0, "or minus the Lagrangian bound on covering this many elements")
+	jobs := flag.Int("assignment", 0, "or, summed and split, minus that on assigning this many jobs to 10 agents")
+	sumPath := flag.String("sum", "", "or the same for the assignment or unit commitment in this file")
 	flag.Parse()
+	if *jobs > 0 || *sumPath != "" {
+		sum, err := nonsmooth.Assignment(10, *jobs), error(nil)
+		if *sumPath != "" {
+			sum, err = nonsmooth.ReadSum(*sumPath)
+		}
+		if err == nil {
+			err = compare(sum, 1e-6)
+		}
+		if err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	f, tolerance := nonsmooth.MaxQuad(), 1e-13
 	switch {
 	case *path != "":

@@ -66,3 +66,12 @@ func TestTracesAreOfThisMethod(t *testing.T) {
 		}
 	}
 }
+
+func TestSplitAgreesWithSummedInFewerCalls(t *testing.T) {
+	f := nonsmooth.Assignment(5, 50)
+	summed, many, err := minimize(f.Summed(), 2*f.Dim+10, 1e-10)
+	split, few, splitErr := minimizeSplit(f, 1e-10)
+	if err != nil || splitErr != nil || math.Abs(split/summed-1) > 1e-8 || 2*len(few) > len(many) {
+		t.Errorf("summed %v in %d calls, split %v in %d; %v, %v", summed, len(many), split, len(few), err, splitErr)
+	}
+}

@@ -87,9 +87,10 @@ func (c *cuts) add(group int32, dense []float64, sparse *Sparse) (slot int, isNe
 	own := &c.slots[slot]
 	if dense == nil && len(sparse.index) <= mostSparse(c.dim) {
 		c.compact(len(sparse.index))
-		own.from = len(c.index)
+		if len(sparse.index) > 0 { // no entries have no place, which could come to lie past the end
+			own.from, own.to = len(c.index), len(c.index)+len(sparse.index)
+		}
 		c.index, c.values = append(c.index, sparse.index...), append(c.values, sparse.values...)
-		own.to = len(c.index)
 	} else {
 		own.row = c.claimRow(slot)
 		row := c.row(slot)

@@ -5,9 +5,6 @@
 package bundle
 
 import (
-	"fmt"
-
-	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/solve"
 )
 
@@ -32,21 +29,4 @@ type Items interface {
 	Solve(t float64, control *solve.Control) (cost float64, err error)
 	Answer() *solve.Answer
 	Decreases(dst []float64) []float64
-}
-
-var (
-	errNoIDs    = fmt.Errorf("%w: every id has been used", check.ErrFull)
-	errNoWeight = fmt.Errorf("no item has weight from a solve: %w", check.ErrEmpty)
-)
-
-func unknownID(id int) error { return fmt.Errorf("id %d: %w", id, check.ErrUnknownID) }
-
-func negativeRayCost(id int, cost float64) error {
-	return fmt.Errorf("id %d: a ray's cost of %v is %w", id, cost, check.ErrRange)
-}
-
-func costOutOfRange(id int) error { return fmt.Errorf("id %d: the new cost is %w", id, check.ErrRange) }
-
-func emptyComponent(component int) error {
-	return fmt.Errorf("bundle: component %d: %w", component, check.ErrEmpty)
 }

@@ -161,7 +161,7 @@ func (f *fast) pairGroup(g int) {
 }
 
 // stillCheap is the share of its excess when it was priced that a candidate must keep until its turn.
-const stillCheap = 0.1
+const stillCheap = 0.3
 
 // Up to formsPerItem coordinates for each item of the support, forming x costs about as much as an aim.
 const formsPerItem = 256

@@ -229,7 +229,7 @@ func (p *point) isFeasible(item int) bool {
 }
 
 // refine corrects the weights with the first tier's basis, and reports whether they then minimise
-// over the support and are feasible. With early set, it stops once x is right to well beyond
+// over the support. With early set, it stops once x is right to well beyond
 // float64, and sets unrefined.
 func (p *point) refine(s *support, early bool) bool {
 	const rounds, leastGain = 10, 256 // in the squared length of the step
@@ -255,12 +255,18 @@ func (p *point) refine(s *support, early bool) bool {
 		last = square
 		p.takeStep(s)
 	}
+	return true
+}
+
+// outOfBounds returns the item with the least weight of those that are not feasible, or −1.
+func (p *point) outOfBounds(s *support) (worst int) {
+	worst = -1
 	for _, item := range s.items {
-		if !p.isFeasible(item) {
-			return false
+		if !p.isFeasible(item) && (worst < 0 || p.weight[item].Less(p.weight[worst])) {
+			worst = item
 		}
 	}
-	return true
+	return worst
 }
 
 // takeStep takes the first tier's step from the edges, and gives each anchor exactly what they lose.

@@ -24,6 +24,8 @@ const (
 	// sureExcess is how many times its error bound a float64 excess must be to
 	// serve as a cost.
 	sureExcess = 0x1p8
+	// mostDrops is how many weights may turn out negative before the last tier is the cheaper.
+	mostDrops = 8
 	// With manyTies cheap items or more, the costs come down in stages, by
 	// 2^stageBits at a time.
 	manyTies, continuationStages, stageBits = 16, 7, 3
@@ -33,14 +35,24 @@ const (
 // that takes the last tier. With early set, it refines only as far as its decisions need.
 func (e *Engine) settle(control *solve.Control, early bool) solve.Status {
 	f, s, p := &e.fast, &e.fast.support, &e.point
-	for last := math.Inf(1); ; {
+	for last, drops := math.Inf(1), 0; ; {
 		if !p.adopt(s) || !p.refine(s, early) {
 			return solve.Stalled
+		}
+		if item := p.outOfBounds(s); item >= 0 {
+			// A weight of 0 but for float64's rounding. The first tier can do without it.
+			if drops == mostDrops || e.table.Caps != nil || p.weight[item].Hi < -magnified {
+				return solve.Stalled
+			}
+			s.evict(item)
+			s.ready()
+			drops++
+			continue
 		}
 		item := p.entering()
 		if item < 0 && p.unsure {
 			early = false
-			if !p.refine(s, early) {
+			if !p.refine(s, early) || p.outOfBounds(s) >= 0 {
 				return solve.Stalled
 			}
 			item = p.entering()

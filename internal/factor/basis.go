@@ -134,8 +134,28 @@ func (b *Basis) Solve(dst, gradient []float64) float64 {
 	if b.items <= fewItems {
 		return b.solveFew((*[8]float64)(dst), (*[fewItems]float64)(gradient))
 	}
+	if b.rows*b.items > nearest {
+		return b.solveInStrips(dst[:b.Width()], gradient[:b.Width()])
+	}
 	square := b.Measure(gradient)
 	b.combine(dst[:b.Width()])
+	return square
+}
+
+// nearest is the size of a basis that is well beyond the nearest cache.
+const nearest = 1 << 14
+
+// solveInStrips uses a few rows twice while they are in the nearest cache.
+func (b *Basis) solveInStrips(dst, gradient []float64) (square float64) {
+	clear(dst)
+	for first := 0; first < b.rows; first += vec.Streams {
+		strip, own := b.data[first*b.stride:], b.coefficients[first:min(first+vec.Streams, b.rows)]
+		vec.Dots(own[:vec.Streams], strip, b.stride, gradient)
+		vec.Mix(dst, dst, strip, b.stride, b.counting[:len(own)], own)
+		for _, c := range own {
+			square += c * c
+		}
+	}
 	return square
 }
 

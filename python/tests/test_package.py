@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
 import minnorm
@@ -162,3 +163,18 @@ def test_the_manual(page):
 
 def test_the_docstring():
     assert doctest.testmod(minnorm) == (0, 2)
+
+
+@pytest.mark.parametrize("kind", [np.array, scipy.sparse.csr_matrix, scipy.sparse.coo_array, scipy.sparse.csc_array])
+def test_sum_bundle(kind):
+    bundle = minnorm.SumBundle(dim=2, components=2)
+    assert bundle.add_cuts(kind([[1, -1], [2, 0]])).tolist() == [0, 1]
+    bundle.recenter([0, 0], [0, 100])
+    for arguments, says in [((kind([[1, 3], [0, np.nan]]),), "cut 1"), ((kind([[1, 3]]), 0, [2]), "component 2"),
+                            ((kind([[1, 3, 0]]),), "2 columns"), ((kind([[1, 3]]), [0, 0]), "costs")]:
+        with pytest.raises(ValueError, match=says):
+            bundle.add_cuts(*arguments)
+    assert bundle.add_cuts(kind([[0, -1], [1, 3], [0, 0]]), [1, 0, 500], [1, 0, 1]).tolist() == [2, 3, 4]
+    r = bundle.solve()
+    assert r.point.tolist() == [1, 0] and r.ids.tolist() == [0, 2, 3] and bundle.decreases().tolist() == [1, 1]
+    assert bundle.idle().tolist() == [1, 4] and bundle.aggregate(0) == 5 and len(bundle) == 4

@@ -1,6 +1,7 @@
 package rational
 
 import (
+	"cmp"
 	"math/big"
 	"slices"
 )
@@ -11,6 +12,9 @@ type Grouped struct {
 	Vertices, Rays              [][]float64
 	Groups                      []int
 	Budgets, Costs, Caps, Point []float64
+	// RayCosts may be empty. T, unless it is 0, divides every cost.
+	RayCosts []float64
+	T        float64
 }
 
 // Solve lists every sum of one corner from each group, and solves on those as one hull.
@@ -33,8 +37,11 @@ func (p Grouped) Solve() Solution {
 		}
 		sums = next
 	}
-	for _, ray := range p.Rays {
-		sums = append(sums, &item{vector: rats(ray), cost: rat(0), vertex: rat(0), weight: rat(0)})
+	for i, ray := range p.Rays {
+		sums = append(sums, &item{vector: rats(ray), cost: element(p.RayCosts, i, 0), vertex: rat(0), weight: rat(0)})
+	}
+	for _, it := range sums {
+		it.cost = quo(it.cost, rat(cmp.Or(p.T, 1)))
 	}
 	s, _ := minimise(sums, len(p.Point))
 	return s

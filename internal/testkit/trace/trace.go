@@ -83,7 +83,7 @@ func Record(f nonsmooth.Function, tolerance float64, most int) (*Trace, error) {
 			return nil, err
 		}
 		promised := r.Objective + step.T/2*r.Distance*r.Distance
-		if promised <= tolerance*(1+math.Abs(value)) {
+		if promised <= tolerance*(1+math.Abs(value)) && len(t.Steps) >= leastSteps {
 			break
 		}
 		move := floats.ScaleTo(make([]float64, f.Dim), -step.T, r.Point)

@@ -1,17 +1,24 @@
 """The subproblem of a bundle method."""
 import ctypes
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import address, vector
+from ._arrays import address, numbers, vector
 from ._library import check, library, run
 from ._results import BundleResult
-from ._structs import COUNTS, RESULT, RESULT_OUT, STATUSES, Settings, int64
+from ._structs import COUNTS, CUTS, RESULT, RESULT_OUT, STATUSES, Settings, int64
 
 # A solve takes about this many passes over the items for each that is new.
 _PASSES_PER_ITEM = 10
+
+
+def _each(name: str, value: Any, count: int, dtype: type) -> NDArray[Any]:
+    array = np.asarray(value) if dtype is np.int64 else numbers(name, value)
+    if array.shape not in ((), (count,)):
+        raise ValueError(f"{name}: its shape is {array.shape}, for {count} gradients")
+    return np.full(count, array, dtype)
 
 
 class Bundle:
@@ -33,10 +40,13 @@ class Bundle:
     _handle: int | None = None
 
     def __init__(self, dim: int, capacity: int, *, max_iterations: int | None = None) -> None:
-        self._dim, self._capacity, self._added = int64("dim", dim), int64("capacity", capacity), 0
+        self._open("minnorm_bundle_new", dim, int64("capacity", capacity), 1, Settings(max_iterations=max_iterations))
+
+    def _open(self, function: str, dim: int, size: int, components: int, settings: Settings) -> None:
+        self._dim, self._components, self._added = int64("dim", dim), components, 0
         self._library, self._cancel, handle = library(), ctypes.c_int(), ctypes.c_void_p()
-        settings = Settings(max_iterations=max_iterations).pack(ctypes.addressof(self._cancel))
-        check(self._library.minnorm_bundle_new(self._dim, self._capacity, settings, ctypes.byref(handle)))
+        packed = settings.pack(ctypes.addressof(self._cancel))
+        check(getattr(self._library, function)(self._dim, size, packed, ctypes.byref(handle)))
         self._handle = handle.value
 
     def __del__(self) -> None:
@@ -54,6 +64,37 @@ class Bundle:
     def add(self, gradient: ArrayLike, cost: float = 0) -> int:
         """Add a copy of a gradient, whose cost is its linearisation error, and return its id."""
         return self._add("minnorm_bundle_add", "gradient", gradient, cost)
+
+    def add_cuts(self, gradients: Any, costs: ArrayLike = 0, components: ArrayLike | None = None) -> NDArray[np.int64]:
+        """Add the rows of a NumPy array or a SciPy sparse matrix, and return their ids.
+
+        `costs` and `components` are each a number, or one for each row. By default row i belongs to component i,
+        unless there is only one. In a sparse matrix, entries at one place are summed.
+        """
+        starts = indices = None
+        if hasattr(gradients, "tocsr"):
+            rows = gradients.reshape(1, -1).tocsr() if gradients.ndim == 1 else gradients.tocsr()
+            if not rows.has_canonical_format:
+                rows = rows.copy()
+                rows.sum_duplicates()
+            starts, indices = np.ascontiguousarray(rows.indptr, np.int64), np.ascontiguousarray(rows.indices, np.int64)
+            shape, values = rows.shape, numbers("gradients", rows.data)
+        else:
+            values = np.atleast_2d(numbers("gradients", gradients))
+            shape = values.shape
+        if len(shape) != 2 or shape[1] != self._dim:
+            raise ValueError(f"gradients: their shape is {shape}, and each needs {self._dim} columns")
+        count, values = shape[0], np.require(values, np.float64, "CA")
+        if components is None:
+            components = np.arange(count) if self._components > 1 else 0
+        if np.asarray(components).dtype.kind not in "iu" and count:
+            raise ValueError("components: they must be integers")
+        owners, prices = _each("components", components, count, np.int64), _each("costs", costs, count, np.float64)
+        arrays, first = (owners, prices, starts, indices, values), ctypes.c_int64()
+        cuts = CUTS.pack(CUTS.size, count, *(0 if array is None else address(array) for array in arrays))
+        check(self._library.minnorm_bundle_add_cuts(self._handle, cuts, ctypes.byref(first)))
+        self._added += count
+        return np.arange(first.value, first.value + count, dtype=np.int64)
 
     def add_ray(self, ray: ArrayLike, cost: float = 0) -> int:
         """Add the constraint ``ray @ d <= cost`` on the step d, and return its id. The cost is not negative."""
@@ -93,26 +134,33 @@ class Bundle:
                 raise ValueError(f"{name}: {sides[-1].size} values for {self._dim} columns")
         check(self._library.minnorm_bundle_set_bounds(self._handle, *map(address, sides), self._dim))
 
-    def recenter(self, step: ArrayLike, change: float) -> None:
-        """Update the costs and the bounds after a serious step, which changed the function's value by `change`."""
-        move = vector("step", step)
-        check(self._library.minnorm_bundle_recenter(self._handle, address(move), move.size, float(change)))
+    def recenter(self, step: ArrayLike, change: ArrayLike) -> None:
+        """Update the costs and the bounds after a serious step, which changed each component's value by `change`."""
+        move, changes = vector("step", step), vector("change", np.atleast_1d(change))
+        recenter = self._library.minnorm_bundle_recenter_each
+        check(recenter(self._handle, address(move), move.size, address(changes), changes.size))
+
+    def decreases(self) -> NDArray[np.float64]:
+        """Return how far each component's model falls at the last solve's step."""
+        decreases = np.empty(self._components)
+        check(self._library.minnorm_bundle_decreases(self._handle, address(decreases), decreases.size))
+        return decreases
 
     def idle(self) -> NDArray[np.int64]:
         """Return the ids that had no weight in the last solve, longest idle first."""
-        ids, count = np.empty(self._capacity, np.int64), ctypes.c_size_t()
+        ids, count = np.empty(len(self), np.int64), ctypes.c_size_t()
         check(self._library.minnorm_bundle_idle(self._handle, address(ids), ids.size, ctypes.byref(count)))
         return ids[:count.value]
 
-    def aggregate(self) -> int:
-        """Replace the gradients that had weight in the last solve with their weighted mean, and return its id."""
+    def aggregate(self, component: int = 0) -> int:
+        """Replace a component's gradients that had weight in the last solve with their mean, and return its id."""
         added = ctypes.c_int64()
-        check(self._library.minnorm_bundle_aggregate(self._handle, ctypes.byref(added)))
+        check(self._library.minnorm_bundle_aggregate_in(self._handle, int64("component", component), ctypes.byref(added)))
         return added.value
 
     def solve(self, t: float = 1) -> BundleResult:
         """Minimise ``t / 2 * |x|**2`` plus the weighted costs, over the weighted sums x. The step is ``-t * x``."""
-        most = self._capacity
+        most = max(len(self), 1)
         point, weights, ids = np.empty(self._dim), np.empty((2, most)), np.empty((2, most), np.int64)
         values, rows = address(weights), address(ids)
         out = ctypes.create_string_buffer(RESULT.pack(
@@ -125,3 +173,24 @@ class Bundle:
         gradients, rays = COUNTS.unpack_from(out.raw)
         return BundleResult(STATUSES[status], point, distance, objective,
                             ids[0, :gradients], weights[0, :gradients], ids[1, :rays], weights[1, :rays], iterations)
+
+
+class SumBundle(Bundle):
+    """A `Bundle` for a sum of functions, each with a model of its own. Give it its gradients with `add_cuts`.
+
+    It has no fixed capacity. Its memory follows the nonzeros, and a gradient that repeats another of its component
+    is stored once.
+
+    Parameters
+    ----------
+    dim, components : int
+        The length of each item, and the number of functions.
+    max_iterations, workers : int, optional
+        The limit for each solve, and the most threads.
+    """
+
+    def __init__(self, dim: int, components: int, *,
+                 max_iterations: int | None = None, workers: int | None = None) -> None:
+        count = int64("components", components)
+        settings = Settings(max_iterations=max_iterations, workers=workers)
+        self._open("minnorm_sum_bundle_new", dim, count, count, settings)

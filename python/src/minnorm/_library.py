@@ -16,6 +16,10 @@ _SIGNATURES: dict[str, list[Any]] = {
     "polytope_project": [_P, _P, _N, _P, _P],
     "polytope_project_all": [_P, _P, _P, _P],
     "bundle_new": [_N, _N, _P, _P],
+    "sum_bundle_new": [_N, _N, _P, _P],
+    "bundle_add_cuts": [_P, _P, _P],
+    "bundle_recenter_each": [_P, _P, _N, _P, _N],
+    "bundle_decreases": [_P, _P, _N],
     "bundle_free": [_P],
     "bundle_count": [_P, _P],
     "bundle_add": [_P, _P, _N, c_double, _P],
@@ -24,10 +28,9 @@ _SIGNATURES: dict[str, list[Any]] = {
     "bundle_cost": [_P, c_int64, _P],
     "bundle_set_cost": [_P, c_int64, c_double],
     "bundle_set_bounds": [_P, _P, _P, _N],
-    "bundle_recenter": [_P, _P, _N, c_double],
     "bundle_solve": [_P, c_double, _P],
     "bundle_idle": [_P, _P, _N, _P],
-    "bundle_aggregate": [_P, _P],
+    "bundle_aggregate_in": [_P, c_int64, _P],
 }
 
 # Codes of minnorm.h. Those down to the first are faults in the input.

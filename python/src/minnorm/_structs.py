@@ -7,6 +7,8 @@ from ._arrays import FLOAT32, Array, address
 _MATRIX, _VECTOR, _SETTINGS = Struct("PNNNi0P"), Struct("PN"), Struct("NiiqdqP")
 DOUBLE, SIZE, BATCH = Struct("d"), Struct("N"), Struct("NPPNNPPPN")
 
+CUTS = Struct("NNPPPPP")
+
 _WEIGHTS = "PPNN"
 RESULT, SEPARATION = Struct("NPPP" + 2 * _WEIGHTS + "dddqi0P"), Struct("NPPP" + 2 * _WEIGHTS + "ddqi0P")
 # The fields that the library writes.

@@ -1,0 +1,162 @@
+package main
+
+import (
+	"errors"
+	"path/filepath"
+	"runtime"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/nonsmooth"
+	"github.com/minnorm/minnorm/internal/testkit/trace"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
+)
+
+// A sumReplayer runs a trace again and again on one bundle, which it empties between passes.
+type sumReplayer struct {
+	bundle  *minnorm.Bundle
+	trace   *trace.SumTrace
+	firstID int
+}
+
+func newSumReplayer(t *trace.SumTrace) *sumReplayer {
+	return &sumReplayer{bundle: must(minnorm.NewSumBundle(t.Dim, t.Components, oneThread)), trace: t}
+}
+
+// pass shows each answer to see, and returns the mean time for a step.
+func (p *sumReplayer) pass(see func(*minnorm.Result)) float64 {
+	steps, added := p.trace.Steps, 0
+	total := seconds(func() {
+		for i := range steps {
+			try(steps[i].Apply(p.bundle, p.firstID))
+			see(must(p.bundle.Solve(steps[i].T)))
+			added += len(steps[i].Cuts)
+		}
+	})
+	for ; added > 0; added, p.firstID = added-1, p.firstID+1 {
+		if err := p.bundle.Remove(p.firstID); !errors.Is(err, minnorm.ErrUnknownID) {
+			try(err)
+		}
+	}
+	return total / float64(len(steps))
+}
+
+func (p *sumReplayer) rival() rival {
+	return timedMean(20*time.Millisecond, func() float64 { return p.pass(func(*minnorm.Result) {}) })
+}
+
+// sumTask lays a trace out as the peer protocol has it.
+func sumTask(t *trace.SumTrace) *task {
+	task := &task{kind: "sum-trace", rows: t.Components, cols: t.Dim, count: len(t.Steps)}
+	integers := func(list ...int) {
+		for _, i := range list {
+			task.data = append(task.data, float64(i))
+		}
+	}
+	for _, s := range t.Steps {
+		task.data = append(task.data, s.T)
+		integers(len(s.Remove), min(len(s.Move), 1), len(s.Cuts))
+		integers(s.Remove...)
+		task.data = append(append(task.data, s.Move...), s.Changes...)
+		for _, c := range s.Cuts {
+			task.data = append(task.data, float64(c.Component), c.Cost, float64(len(c.Index)))
+			integers(c.Index...)
+			task.data = append(task.data, c.Values...)
+		}
+	}
+	return task
+}
+
+// raceSum adds a row for one Lagrangian. The peers take one turn, since a pass may take them a minute.
+func (r *run) raceSum(s *sheet, name string, f nonsmooth.Sum, most int, lead float64) {
+	row, t := s.row("%s", name), must(trace.RecordSum(f, 1e-6, most, false))
+	ours, points := newSumReplayer(t), []float64(nil)
+	ours.pass(func(a *minnorm.Result) {
+		r.check(a.Status == minnorm.Optimal, "a step of %s ended as %v", name, a.Status)
+		points = append(points, a.Point...)
+	})
+	rivals := []rival{ours.rival()}
+	if len(t.Steps) < most {
+		rivals = append(rivals, newSumReplayer(must(trace.RecordSum(f, 1e-6, most, true))).rival())
+	}
+	times := race(3, rivals...)
+	row.add("steps", float64(len(t.Steps)))
+	row.add("most cuts", float64(t.MostCuts))
+	row.add("minnorm", times[0]/millisecond)
+	if len(times) > 1 {
+		row.add("cost of repeats", times[1]/times[0]).atMost(2)
+	}
+	task := sumTask(t)
+	for _, p := range r.peers {
+		if mean := p.rival(task, 0)(); p.report(row, task, mean/millisecond) {
+			worst := 0.0
+			for i := 0; i < len(points); i += t.Dim {
+				worst = max(worst, floats.Distance(task.answers[p.name][i:i+t.Dim], points[i:i+t.Dim], 2)/floats.Norm(points[:t.Dim], 2))
+			}
+			row.add("its error", worst)
+			if figure := row.add("lead over "+p.name, mean/times[0]); lead > 0 {
+				figure.atLeast(lead)
+			}
+		}
+	}
+}
+
+func sumsSuite(r *run) {
+	s := r.sheet("Steps of a bundle method with a model for each component, in ms")
+	r.raceSum(s, "assignment 10×100", nonsmooth.Assignment(10, 100), mostSteps, 0)
+	for _, c := range []struct {
+		name string
+		most int
+		lead float64
+	}{
+		{"commitment-rts", mostSteps, 30}, {"commitment-ca", mostSteps, 30}, {"commitment-ferc", mostSteps, 30},
+		{"assignment-d10200", mostSteps, 10}, {"assignment-e20400", mostSteps, 10}, {"assignment-d40400", mostSteps, 10}, {"assignment-d801600", 40, 0},
+	} {
+		if r.data != "" {
+			r.raceSum(s, c.name, must(nonsmooth.ReadSum(filepath.Join(r.data, c.name+".txt"))), c.most, c.lead)
+		}
+	}
+	longBundles(r)
+}
+
+func liveBytes() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
+
+// longBundles slides a window over long dense gradients, and recentres at every third step.
+func longBundles(r *run) {
+	const size, dim = 40, 700000
+	s, stream := r.sheet("A step with 40 dense gradients of 700,000 coordinates, on one thread"), workload.Fill(size+9, dim, workload.Rand(1).NormFloat64)
+	for name, create := range [...]func() (*minnorm.Bundle, error){
+		func() (*minnorm.Bundle, error) { return minnorm.NewBundle(dim, size, oneThread) },
+		func() (*minnorm.Bundle, error) { return minnorm.NewSumBundle(dim, 1, oneThread) },
+	} {
+		row, before, next := s.row("%s", [...]string{"NewBundle", "NewSumBundle"}[name]), liveBytes(), 0
+		bundle, last := must(create()), new(minnorm.Result)
+		step := func() {
+			if next >= size {
+				try(bundle.Remove(next - size))
+			}
+			if next%3 == 2 {
+				try(bundle.Recenter(last.Point, last.Distance*last.Distance))
+			}
+			must(bundle.Add(dense.Row(stream, next%stream.Rows), float64(next%5)))
+			last, next = must(bundle.Solve(1)), next+1
+			r.check(last.Status == minnorm.Optimal, "%s ended as %v", row.Name, last.Status)
+		}
+		for range size {
+			step()
+		}
+		times := race(5, timedEach(0, 3, func(int) { step() }), read(0, stream.Data[:size*dim], 1))
+		row.add("ms", times[0]/millisecond)
+		row.add("reads", times[0]/times[1]).atMost(3)
+		row.add("memory/data", (liveBytes()-before)/(8*size*dim)).atMost(1.5)
+		runtime.KeepAlive(bundle)
+	}
+}

@@ -1,0 +1,52 @@
+package bundle
+
+import (
+	"fmt"
+
+	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/numeric"
+)
+
+var (
+	errNoIDs    = fmt.Errorf("%w: every id has been used", check.ErrFull)
+	errNoWeight = fmt.Errorf("no item has weight from a solve: %w", check.ErrEmpty)
+)
+
+func unknownID(id int) error { return fmt.Errorf("id %d: %w", id, check.ErrUnknownID) }
+
+func negativeRayCost(id int, cost float64) error {
+	return fmt.Errorf("id %d: a ray's cost of %v is %w", id, cost, check.ErrRange)
+}
+
+func costOutOfRange(id int) error { return fmt.Errorf("id %d: the new cost is %w", id, check.ErrRange) }
+
+func emptyComponent(component int) error {
+	return fmt.Errorf("bundle: component %d: %w", component, check.ErrEmpty)
+}
+
+// CheckComponent checks that a component is one of so many.
+func CheckComponent(component, components int) error {
+	if component < 0 || component >= components {
+		return fmt.Errorf("component %d of %d is %w", component, components, check.ErrRange)
+	}
+	return nil
+}
+
+// CheckCost checks that a cost is finite.
+func CheckCost(cost float64) error {
+	if !numeric.Finite(cost) {
+		return fmt.Errorf("cost: %v is %w", cost, check.ErrNotFinite)
+	}
+	return nil
+}
+
+// CheckT checks that t is finite and positive.
+func CheckT(t float64) error {
+	switch {
+	case !numeric.Finite(t):
+		return fmt.Errorf("t: %v is %w", t, check.ErrNotFinite)
+	case t <= 0:
+		return fmt.Errorf("t: %v is %w: it must be positive", t, check.ErrRange)
+	}
+	return nil
+}
