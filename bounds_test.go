@@ -313,14 +313,19 @@ func TestBoundsAllocateNothing(t *testing.T) {
 // No finite input may crash or hang a solve, however its magnitudes are mixed.
 func TestHostileBounds(t *testing.T) {
 	sizes := []float64{0, 0, 1, 1, 3, 5e-324, 1e-310, 1e-160, 1e-30, 1e30, 1e160, 1e300, math.MaxFloat64}
-	for seed := range trials(1000) {
+	for seed := range trials(10000) {
 		rng := workload.Rand(seed)
 		palette := []float64{sizes[rng.IntN(len(sizes))], sizes[rng.IntN(len(sizes))], 1}
 		size := func() float64 { return palette[rng.IntN(3)] }
 		draw := func() float64 { return size() * (float64(rng.IntN(5)-2) / 2) }
-		b, err := minnorm.NewBundle(3, 8, &minnorm.Settings{MaxIterations: 1 + 100*rng.IntN(2)})
+		settings, components := &minnorm.Settings{MaxIterations: 1 + 100*rng.IntN(2)}, 1+seed%3/2
+		b, err := minnorm.NewBundle(3, 8, settings)
+		if components > 1 {
+			b, _ = minnorm.NewSumBundle(3, components, settings)
+			_, err = b.AddTo(1, workload.Fill(1, 3, draw).Data, size())
+		}
 		for step := 0; step < 8 && err == nil; step++ {
-			add := b.Add
+			add := func(g []float64, cost float64) (int, error) { return b.AddTo(step%components, g, cost) }
 			if step > 0 && rng.IntN(5) == 0 {
 				add = b.AddRay
 			}
@@ -330,7 +335,7 @@ func TestHostileBounds(t *testing.T) {
 			if solveErr == nil {
 				_, solveErr = json.Marshal(r) // which refuses NaN
 			}
-			if solveErr != nil && !errors.Is(solveErr, minnorm.ErrRange) || solveErr == nil && math.Abs(floats.Sum(r.Weights)-1) > 1e-14 {
+			if solveErr != nil && !errors.Is(solveErr, minnorm.ErrRange) || solveErr == nil && math.Abs(floats.Sum(r.Weights)-float64(components)) > 1e-14 {
 				t.Fatalf("seed %d, step %d: %+v, %v", seed, step, r, solveErr)
 			}
 		}

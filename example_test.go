@@ -192,3 +192,35 @@ func ExampleProblem_caps() {
 	fmt.Printf("%.3f %.3f\n", r.Point, r.Weights)
 	// Output: [1.000 1.000] [0.500 0.500]
 }
+
+func ExampleProblem_groups() {
+	// The first two vertices share a weight of 1, and the third has 2.
+	r, err := minnorm.NewSolver(nil).Solve(minnorm.Problem{Vertices: triangle, Groups: []int{0, 0, 1}, Budgets: []float64{1, 2}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(r.Point, r.Weights)
+	// Output: [11 0] [0.75 0.25 2]
+}
+
+func ExampleNewSumBundle() {
+	// The model of |x| + |y|, at a centre of (3, 0).
+	bundle, err := minnorm.NewSumBundle(2, 2, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, cut := range []struct {
+		component    int
+		slope, alpha float64
+	}{{0, 1, 0}, {0, -1, 6}, {1, 1, 0}, {1, -1, 0}} {
+		if _, err := bundle.AddSparse(cut.component, []int{cut.component}, []float64{cut.slope}, cut.alpha); err != nil {
+			log.Fatal(err)
+		}
+	}
+	r, err := bundle.Solve(4)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(r.Point, bundle.Decreases(nil))
+	// Output: [0.75 0] [3 0]
+}

@@ -4,12 +4,11 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/minnorm/minnorm/internal/plan"
-
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/plan"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"

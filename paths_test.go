@@ -382,13 +382,16 @@ func TestEachPathAnswersItsProblems(t *testing.T) {
 		{solve.Packed, minnorm.Problem{Vertices: workload.Gauss(60, 20, 1)}},
 		{solve.Swept, minnorm.Problem{Vertices: workload.Gauss(20000, 6, 1)}},
 		{solve.Swept, minnorm.Problem{Inequalities: a, Limits: limits, Point: point}},
+		{solve.Grouped, minnorm.Problem{Vertices: workload.Gauss(4, 6, 1), Groups: []int{0, 1, 0, 1}}},
+		{solve.Grouped, minnorm.Problem{Vertices: workload.Gauss(20000, 6, 1), MaxWeights: []float64{0.001}}},
+		{solve.Swept, minnorm.Problem{Vertices: workload.Gauss(20000, 6, 1), MaxWeights: []float64{0.1}}},
 		{solve.Long, minnorm.Problem{Vertices: workload.Gauss(10, 5000, 1)}},
 	} {
 		solver := minnorm.NewSolver(nil)
 		if _, err := solver.Solve(c.problem); err != nil {
 			t.Fatal(err)
 		}
-		if got, tier := solver.Path(); got != c.want || tier > 2 && got != solve.Swept {
+		if got, tier := solver.Path(); got != c.want || tier > 2 && got != solve.Swept && got != solve.Grouped || tier > 3 {
 			t.Errorf("problem %d took the %s path, to tier %d; want %s", i, got, tier, c.want)
 		}
 	}

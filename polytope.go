@@ -5,11 +5,10 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/minnorm/minnorm/gram"
-
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/minnorm/minnorm/gram"
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/engine"

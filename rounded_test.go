@@ -145,7 +145,12 @@ func TestAnAnswerProjectsOntoItself(t *testing.T) {
 		c.Point, p.Point = first.Point, first.Point
 		c.solveSystemExactly()
 		for _, p.Start = range []*minnorm.Result{nil, first} {
-			r := mustSolve(t, p, nil)
+			r, err := minnorm.NewSolver(nil).Solve(p)
+			if c.mayCancel && c.Want.Refused && errors.Is(err, minnorm.ErrInfeasible) && !c.Rounded {
+				continue // a true conflict, so near the threshold that the point decides
+			} else if err != nil {
+				t.Fatalf("%s: %v", c.Name, err)
+			}
 			holds := !c.Want.Refused && c.Want.Distance == 0
 			if !r.Status.Solved() || holds && r.Status != minnorm.Inside || !c.mayCancel && r.Distance > 1e-12*(first.Distance+floats.Norm(first.Point, 2)) {
 				t.Errorf("%s, with a start %v: %v at %v", c.Name, p.Start != nil, r.Status, r.Distance)

@@ -70,7 +70,7 @@ func sumTask(t *trace.SumTrace) *task {
 	return task
 }
 
-// raceSum adds a row for one Lagrangian. The peers take one turn, since a pass may take them a minute.
+// raceSum adds a row for one Lagrangian. The peers take one turn, and none at a run that is cut short for its size.
 func (r *run) raceSum(s *sheet, name string, f nonsmooth.Sum, most int, lead float64) {
 	row, t := s.row("%s", name), must(trace.RecordSum(f, 1e-6, most, false))
 	ours, points := newSumReplayer(t), []float64(nil)
@@ -91,6 +91,9 @@ func (r *run) raceSum(s *sheet, name string, f nonsmooth.Sum, most int, lead flo
 	}
 	task := sumTask(t)
 	for _, p := range r.peers {
+		if len(t.Steps) == most {
+			break
+		}
 		if mean := p.rival(task, 0)(); p.report(row, task, mean/millisecond) {
 			worst := 0.0
 			for i := 0; i < len(points); i += t.Dim {

@@ -7,9 +7,8 @@ import (
 	"fmt"
 	"math"
 
-	cuts "github.com/minnorm/minnorm/internal/bundle"
-
 	"github.com/minnorm/minnorm"
+	cuts "github.com/minnorm/minnorm/internal/bundle"
 )
 
 type bundle struct {

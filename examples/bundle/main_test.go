@@ -9,9 +9,8 @@ import (
 	"gonum.org/v1/gonum/optimize/convex/lp"
 
 	"github.com/minnorm/minnorm/internal/nonsmooth"
-	"github.com/minnorm/minnorm/internal/testkit/trace"
-
 	"github.com/minnorm/minnorm/internal/testkit/realdata"
+	"github.com/minnorm/minnorm/internal/testkit/trace"
 )
 
 func TestMaxquad(t *testing.T) {

@@ -4,9 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/minnorm/minnorm/internal/engine"
-
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/vec"

@@ -3,9 +3,8 @@ package bundle
 import (
 	"math"
 
-	"github.com/minnorm/minnorm/internal/engine"
-
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )

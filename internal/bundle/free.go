@@ -5,7 +5,6 @@ import (
 
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/engine"
-
 	"github.com/minnorm/minnorm/internal/vec"
 )
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -43,8 +44,8 @@ func (a *assignment) isCapped(item int) bool { return len(a.capped) > 0 && a.cap
 // give puts an item that has no weight at its cap, or else in the support.
 func (a *assignment) give(item int, weight dd.Float) {
 	switch {
-	case a.weight[item].Hi != 0 || a.table.isGap(item):
-	case weight.Less(dd.Of(a.table.cap(item))):
+	case a.weight[item].Hi != 0 || a.table.isGap(item) || !numeric.Finite(weight.Hi):
+	case a.table.Caps == nil || weight.Less(dd.Of(a.table.Caps[item])):
 		a.join(item, weight)
 	default:
 		a.setCapped(item, true)

@@ -109,8 +109,8 @@ func (s *Sifter) quantise(f *Filter, block int, center, normal []float64, scale 
 		s.query[j] = int8(rounded)
 		missed += (y - float64(rounded)) * (y - float64(rounded))
 	}
-	const slack = 1 + 0x1p-20 // for the rounding of the bound's own terms
-	doubt = (total/2*perUnit+math.Sqrt(missed)*f.longest[block])*slack + 4*numeric.DotError(f.cols)*size*perUnit
+	const rounding = 1 + 0x1p-20 // for the rounding of the bound's own terms
+	doubt = (total/2*perUnit+math.Sqrt(missed)*f.longest[block])*rounding + 4*numeric.DotError(f.cols)*size*perUnit
 	limit = doubt - base*perUnit + 1
 	return limit, doubt, !math.IsNaN(limit)
 }

@@ -4,9 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/minnorm/minnorm/internal/engine"
-
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/factor"
 	"github.com/minnorm/minnorm/internal/gramstore"
 	"github.com/minnorm/minnorm/internal/pool"

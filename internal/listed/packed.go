@@ -3,9 +3,8 @@ package listed
 import (
 	"math"
 
-	"github.com/minnorm/minnorm/internal/engine"
-
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"

@@ -5,14 +5,13 @@ import (
 	"math"
 	"runtime"
 
-	"github.com/minnorm/minnorm/internal/engine"
-	"github.com/minnorm/minnorm/internal/small"
-
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/gramstore"
 	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/small"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/vec"
 )

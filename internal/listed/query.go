@@ -3,10 +3,9 @@ package listed
 import (
 	"math"
 
-	"github.com/minnorm/minnorm/internal/engine"
-
 	"gonum.org/v1/gonum/blas/blas64"
 
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"

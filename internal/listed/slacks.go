@@ -4,10 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/minnorm/minnorm/internal/engine"
-
 	"github.com/minnorm/minnorm/internal/check"
 	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )

@@ -5,13 +5,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/minnorm/minnorm/internal/bundle"
-	"github.com/minnorm/minnorm/internal/numeric"
-
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/minnorm/minnorm/internal/bundle"
 	"github.com/minnorm/minnorm/internal/dense"
+	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 	"github.com/minnorm/minnorm/internal/testkit/workload"

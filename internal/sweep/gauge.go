@@ -19,16 +19,25 @@ const (
 	leeway = 4
 )
 
-// A plane says how to survey rows against one answer. A row's key is its cosine
-// with normal, seen from center, plus what its cost adds. It is negative for a row
-// that would improve the answer.
+// Keys. Let d be the unit normal of the answer's supporting plane, and c a point just above that plane.
+// A vertex v improves the answer only if its height (v − c)·d, plus its cost over ‖x‖, is negative. Its key
+// is that over ‖v − c‖: a cosine, plus what its cost adds. One pass gives it with an absolute error of a
+// few roundings, whatever v's size, so one threshold serves every row.
+//
+// A key also outlasts the plane. If v had the key k′ under an earlier (c′, d′), and c′ is above the present
+// plane, then by Cauchy-Schwarz v's height is at least
+//
+//	(v − c′)·d = (v − c′)·d′ − (v − c′)·(d′ − d) ≥ ‖v − c′‖·(k′ − ‖d′ − d‖).
+//
+// So a panel whose least key was over ‖d′ − d‖ need not be read again.
+
+// A plane says how to survey rows against one answer.
 type plane struct {
 	center, normal []float64
 	scale          float64 // of the rows, to keep their squares in range
 	// suspect is the key above which a row surely would not.
 	suspect float64
-	// turn is the key that a row must have had under this plane to be surely above
-	// the current one.
+	// turn is ‖d′ − d‖ from this plane to the current one, plus the keys' error.
 	turn float64
 	// unit is the length, in the caller's units, of a key of 1 for an inequality.
 	unit float64

@@ -52,7 +52,7 @@ type slackGauge struct {
 	point      []float64
 	pointScale float64
 	// keyPerLimit is what a limit adds to the key of a row of surveyed length 1.
-	keyPerLimit, slack float64
+	keyPerLimit, rounding float64
 }
 
 func (g *slackGauge) release() { g.at = level{} }
@@ -67,8 +67,8 @@ func (g *slackGauge) place(at level, p *plane, _ vec.Wide) {
 	}
 	clear(p.center)
 	p.scale, p.unit = numeric.ScaleFor(at.working.Rays.MaxAbs(0, at.working.Rays.Rows)), 1/g.pointScale
-	g.keyPerLimit, g.slack = p.scale*g.pointScale, at.keyError()
-	p.suspect = 2*g.slack*vec.Norm(p.normal) + heightError*math.Sqrt(float64(len(point)))
+	g.keyPerLimit, g.rounding = p.scale*g.pointScale, at.keyError()
+	p.suspect = 2*g.rounding*vec.Norm(p.normal) + heightError*math.Sqrt(float64(len(point)))
 	if !(numeric.Ordinary(g.keyPerLimit) && numeric.Finite(p.suspect)) {
 		g.keyPerLimit, p.suspect = 0, math.Inf(1)
 		clear(p.normal)
@@ -78,7 +78,7 @@ func (g *slackGauge) place(at level, p *plane, _ vec.Wide) {
 // A row's distance from z changes by no more than z moves.
 func (g *slackGauge) turn(old, current *plane, scratch vec.Wide) float64 {
 	factor := current.unit / old.unit
-	return old.apart(current, factor, scratch)*(1+g.slack) + 2*(old.suspect+factor*current.suspect)
+	return old.apart(current, factor, scratch)*(1+g.rounding) + 2*(old.suspect+factor*current.suspect)
 }
 
 func (g *slackGauge) addCosts(cosines, lengths, limits []float64) {

@@ -26,7 +26,7 @@ const (
 type vertexGauge struct {
 	at                level
 	plain             bool
-	unit, slack       float64
+	unit, rounding    float64
 	perStretched      float64 // the height of a stretched unit
 	frame             store.Frame
 	dot               dd.Float // of the anchor with x
@@ -39,7 +39,7 @@ func (g *vertexGauge) release() { g.at, g.frame = level{}, store.Frame{} }
 
 func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
 	a, point := at.answer, at.problem.Point
-	*g = vertexGauge{at: at, plain: len(at.problem.Costs) == 0 && at.problem.Rays.Rows == 0 && at.problem.Ridge == 0, unit: at.unit(), slack: at.keyError()}
+	*g = vertexGauge{at: at, plain: len(at.problem.Costs) == 0 && at.problem.Rays.Rows == 0 && at.problem.Ridge == 0, unit: at.unit(), rounding: at.keyError()}
 	g.frame = store.Frame{Point: point, Scale: a.Scale, Stretch: at.problem.Stretch}
 	g.setAnchor(scratch)
 	copy(p.normal, a.Offset.Hi)
@@ -56,8 +56,8 @@ func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
 		g.heightPerHalfCost = factor
 	}
 
-	rounding := 8*numeric.Roundoff*vec.MaxAbs(point) + 16*math.SmallestNonzeroFloat64
-	rise := clearance*a.Reach*g.perStretched + rounding*a.Scale*math.Sqrt(float64(len(point)))
+	ofPoint := 8*numeric.Roundoff*vec.MaxAbs(point) + 16*math.SmallestNonzeroFloat64
+	rise := clearance*a.Reach*g.perStretched + ofPoint*a.Scale*math.Sqrt(float64(len(point)))
 	for j, x := range a.Offset.Hi {
 		p.normal[j] /= g.unit
 		if at.problem.IsRestricted() { // x itself is then not in the plane
@@ -69,7 +69,7 @@ func (g *vertexGauge) place(at level, p *plane, scratch vec.Wide) {
 			p.center[j] = point[j]
 		}
 	}
-	p.scale, p.suspect, g.lift = a.Scale, g.slack, g.height(p.center, scratch)
+	p.scale, p.suspect, g.lift = a.Scale, g.rounding, g.height(p.center, scratch)
 	if !(g.lift > 0) && len(at.problem.Costs) == 0 {
 		p.suspect = math.Inf(1) // the data is too coarse to hold the plane
 	}
@@ -109,25 +109,22 @@ func (g *vertexGauge) height(v []float64, scratch vec.Wide) float64 {
 	return dot.Sub(g.dot).Hi/g.unit - heightError*(length+g.at.answer.Reach)*g.perStretched
 }
 
-// For a row v and the old plane's centre c and normal d′, the height over the
-// current plane is (v − c)·d + height(c), and (v − c)·d is at least
-// ‖v − c‖·(cosine − ‖d − d′‖).
 func (g *vertexGauge) turn(old, current *plane, scratch vec.Wide) float64 {
 	if len(g.at.problem.Costs) > 0 || !(g.height(old.center, scratch) > 0) {
 		return math.Inf(1)
 	}
-	return old.apart(current, 1, scratch) + 2*g.slack
+	return old.apart(current, 1, scratch) + 2*g.rounding
 }
 
 // A cost counts as height.
 func (g *vertexGauge) addCosts(cosines, lengths, costs []float64) {
-	lift, half := g.lift-g.slack*math.Abs(g.lift), g.cost/2
+	lift, half := g.lift-g.rounding*math.Abs(g.lift), g.cost/2
 	for i, cost := range costs {
 		extra := (cost/2 - half) * g.heightPerHalfCost
 		if g.heightPerHalfCost == 0 || !(math.Abs(extra) < numeric.MaxCost) {
 			extra = numeric.ScaledCost(cost, g.cost, g.at.answer.Scale).Hi / g.unit
 		}
-		addRise(&cosines[i], (extra-g.slack*math.Abs(extra)+lift)/lengths[i])
+		addRise(&cosines[i], (extra-g.rounding*math.Abs(extra)+lift)/lengths[i])
 	}
 }
 
@@ -148,7 +145,7 @@ func (g *vertexGauge) glance(key, length float64) (verdict, bool) {
 	if !g.plain {
 		return unbounded(true, key), true
 	}
-	return verdict{true, key, (g.dot.Hi/g.unit - g.slack*math.Abs(g.dot.Hi/g.unit) - depth - 2*g.slack*length) / g.perStretched}, true
+	return verdict{true, key, (g.dot.Hi/g.unit - g.rounding*math.Abs(g.dot.Hi/g.unit) - depth - 2*g.rounding*length) / g.perStretched}, true
 }
 
 func (g *vertexGauge) judge(row []float64, cost float64, scratch vec.Wide) verdict {

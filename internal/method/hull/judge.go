@@ -73,8 +73,8 @@ func (j *Judge) Certify(x vec.Wide) (row int, dot float64) {
 		dot = vec.Dot(p.Row(row), x.Hi)
 	}
 	if length := vec.Norm(x.Hi); length > vec.LeastLength && p.Err() == nil {
-		slack := numeric.DotError(len(x.Hi))
-		j.Bound = max(j.Bound, (p.Height(x.Hi, dot)/length-slack*p.Radius())*(1-slack))
+		rounding := numeric.DotError(len(x.Hi))
+		j.Bound = max(j.Bound, (p.Height(x.Hi, dot)/length-rounding*p.Radius())*(1-rounding))
 	}
 	return row, dot
 }

@@ -1,0 +1,106 @@
+package engine
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/testkit/workload"
+	"github.com/minnorm/minnorm/internal/vec"
+)
+
+// plainRows is a whole source, written as docs/architecture.md says.
+type plainRows struct {
+	rows  [][]float64
+	table *Table
+}
+
+func (s plainRows) Add(x []float64, items []int, weights []float64) {
+	for i, item := range items {
+		floats.AddScaled(x, weights[i], s.rows[item])
+	}
+}
+
+func (s plainRows) Erase(x []float64, _ int) { clear(x) }
+
+func (s plainRows) Products(dst []float64, items []int, x []float64) {
+	for i, item := range items {
+		dst[i] = floats.Dot(s.rows[item], x)
+	}
+}
+
+func (s plainRows) Dots(dst, x []float64) {
+	for item, row := range s.rows {
+		dst[item] = floats.Dot(row, x)
+	}
+}
+
+func (s plainRows) Exact(_ vec.Wide, item int) vec.Wide {
+	return vec.Wide{Hi: s.rows[item], Lo: make([]float64, s.table.Dim)}
+}
+
+func (s plainRows) ExactCost(item int) dd.Float { return dd.Of(s.table.Cost[item]) }
+
+func engineOn(rows [][]float64) *Engine {
+	e := new(Engine)
+	t := e.Table()
+	t.Reset(len(rows[0]))
+	t.Resize(len(rows))
+	t.Direct, t.Exact, t.HasCosts = plainRows{rows, t}, plainRows{rows, t}, true
+	for item, row := range rows {
+		t.Length[item], t.IsVertex[item], t.Group = floats.Norm(row, 2), 1, append(t.Group, 1)
+	}
+	e.Reset(len(rows))
+	return e
+}
+
+// newtonError solves for the step that moves weight between the first two items of
+// the support, which the factor should give back.
+func newtonError(s *support, rows [][]float64) float64 {
+	gradient := s.padded(s.gradient)
+	for i, item := range s.items {
+		gradient[i] = floats.Dot(rows[s.items[0]], rows[item]) - floats.Dot(rows[s.items[1]], rows[item])
+	}
+	s.basis.Solve(s.step, s.gradient)
+	s.step[0]--
+	s.step[1]++
+	return floats.Norm(s.step[:len(s.items)], math.Inf(1))
+}
+
+// A vertex that is all but dependent makes the factor huge, and leaves the rounding
+// of that behind when it goes.
+func TestFactorIsRebuiltAfterAHugeRowLeaves(t *testing.T) {
+	const dim, lean, last = 6, 1e-5, 4
+	for seed := range 20 {
+		rng, mean, rows := workload.Rand(seed), make([]float64, dim), [][]float64(nil)
+		for i := range last {
+			g := workload.Fill(1, dim, func() float64 { return 0.1 * rng.NormFloat64() }).Data
+			g[i], g[dim-1] = 1, 0
+			floats.AddScaled(mean, 1.0/last, g)
+			rows = append(rows, g)
+		}
+		mean[dim-1], rows = lean, append(rows, mean)
+		e := engineOn(rows)
+		s := &e.fast.support
+		solveAt := func(cost float64) {
+			e.table.Cost[last], e.table.Linear[last] = cost, cost
+			e.Solve(&solve.Control{Limit: 100}, Goal{})
+			e.CatchUp()
+		}
+		solveAt(math.Inf(1))
+		// With the right cost, a vertex just off the others' hull takes some weight.
+		x := e.Answer().Offset.Hi
+		solveAt(floats.Dot(x, x) - floats.Dot(mean, x) - lean*lean/10)
+		if len(s.items) != last+1 || s.peakSize < 1e9 {
+			t.Fatalf("seed %d: support %v", seed, s.items)
+		}
+		e.Evict(last)
+		solveAt(math.Inf(1))
+		if s.peakSize > 100 || newtonError(s, rows) > 1e-14 {
+			t.Errorf("seed %d: the factor has been as large as %.1e, and is off by %.1e", seed, s.peakSize, newtonError(s, rows))
+		}
+	}
+}
