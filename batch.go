@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm/internal/check"
+	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/pool"
@@ -18,7 +19,7 @@ import (
 // A Batch is the caller's memory for the answers to many points. Each field has a row or an
 // element for each point, or is empty if it is not wanted.
 type Batch struct {
-	// Weights has a column for each vertex, and Points the nearest points.
+	// Weights has a column for each vertex, or for each inequality's multiplier, and Points the nearest points.
 	Weights, Points blas64.General
 	Distances       []float64
 	Statuses        []Status
@@ -42,7 +43,7 @@ func (p *Polytope) ProjectAll(points blas64.General) ([]*Result, error) {
 func (p *Polytope) results(points int, project func(q *query, out *resultBuffer, c *config, i, end int) error) ([]*Result, error) {
 	results := make([]*Result, points)
 	err := p.each(points, func(q *query, c *config, i, end int) error {
-		out := newResultBuffer(p.vertices.Cols)
+		out := newResultBuffer(p.dim)
 		results[i] = out.Result
 		return project(q, &out, c, i, end)
 	})
@@ -64,25 +65,57 @@ func (p *Polytope) ProjectInto(dst Batch, points blas64.General) error {
 	if err := p.checkPoints(points); err != nil {
 		return err
 	}
-	if err := dst.check(points.Rows, p.vertices.Rows, p.problem.Rays.Rows, p.vertices.Cols); err != nil {
+	if err := dst.check(points.Rows, p.rows(), p.problem.Rays.Rows, p.dim); err != nil {
 		return err
 	}
-	want := engine.WantDistance
+	if points.Rows == 1 {
+		return p.projectOne(&dst, points)
+	}
+	shared := dst // which alone escapes
+	return p.each(points.Rows, func(q *query, c *config, i, end int) error {
+		return p.projectInto(q, c, &shared, dense.Rows(points, i, end), i)
+	})
+}
+
+// projectOne spares a caller who has one point at a time the cost of sharing them out.
+func (p *Polytope) projectOne(dst *Batch, point blas64.General) error {
+	q := p.borrow()
+	err := p.projectInto(q, &p.config, dst, point, 0)
+	p.giveBack(q)
+	if err != nil {
+		return fmt.Errorf("points: row 0: %w", err)
+	}
+	return nil
+}
+
+// projectInto projects the first of some points into row i.
+func (p *Polytope) projectInto(q *query, c *config, dst *Batch, points blas64.General, i int) error {
+	point, want := dense.Row(points, 0), engine.WantDistance
 	if dst.Points.Rows > 0 {
 		want = engine.WantOffset
 	}
-	return p.each(points.Rows, func(q *query, c *config, i, end int) error {
-		point := dense.Row(points, i)
-		if q.solvePrepared(dense.Rows(points, i, end), -1, want, c) {
-			dst.setSolved(i, q.prepared.Answer(), point)
+	if q.solvePrepared(points, -1, want, c) {
+		a := q.prepared.Answer()
+		dst.setSolved(i, a, point, a.Support, a.Weights)
+		return nil
+	}
+	if q.faces != nil {
+		if a := q.faces.Try(point); a != nil {
+			dst.setSolved(i, a, point, a.RaySupport, a.RayWeights)
+			if dst.Points.Rows > 0 && p.system.HasBounds() {
+				p.system.Clip(dense.Row(dst.Points, i), a)
+			}
 			return nil
 		}
-		if err := p.solveUnprepared(q, &q.result, point, c); err != nil {
-			return err
-		}
-		return dst.set(c.Context, i, q.result.Result)
-	})
+	}
+	if err := p.solveUnprepared(q, &q.result, point, c); err != nil {
+		return err
+	}
+	return dst.set(c.Context, i, q.result.Result)
 }
+
+// rows returns the number of vertices, or of inequalities.
+func (p *Polytope) rows() int { return p.vertices.Rows + p.problem.Inequalities.Rows }
 
 func (b *Batch) check(points, vertices, rays, dim int) error {
 	for _, m := range [...]struct {
@@ -110,15 +143,15 @@ func (b *Batch) check(points, vertices, rays, dim int) error {
 }
 
 // setSolved is set for an answer at scale 1.
-func (b *Batch) setSolved(i int, a *solve.Answer, point []float64) {
+func (b *Batch) setSolved(i int, a *solve.Answer, point []float64, support []int, weights []dd.Float) {
 	if b.Points.Rows > 0 {
 		addOffset(dense.Row(b.Points, i), point, a.Offset)
 	}
-	if b.Weights.Rows > 0 {
-		weights := dense.Row(b.Weights, i)
-		clear(weights)
-		for k, vertex := range a.Support {
-			weights[vertex] = a.Weights[k].Hi
+	if b.Weights.Rows > 0 && b.Weights.Cols > 0 {
+		row := dense.Row(b.Weights, i)
+		clear(row)
+		for k, column := range support {
+			row[column] = weights[k].Hi
 		}
 	}
 	if len(b.Distances) > 0 {
@@ -140,7 +173,11 @@ func scatter(dst blas64.General, i int, support []int, weights []float64) {
 }
 
 func (b *Batch) set(ctx context.Context, i int, r *Result) error {
-	scatter(b.Weights, i, r.Support, r.Weights)
+	if len(r.Support) > 0 {
+		scatter(b.Weights, i, r.Support, r.Weights)
+	} else {
+		scatter(b.Weights, i, r.Active, r.Multipliers)
+	}
 	scatter(b.RayWeights, i, r.RaySupport, r.RayWeights)
 	if b.Points.Rows > 0 {
 		copy(dense.Row(b.Points, i), r.Point)
@@ -169,8 +206,8 @@ func (p *Polytope) checkPoints(points blas64.General) error {
 	if err := store.Check("points", points); err != nil {
 		return err
 	}
-	if points.Cols != p.vertices.Cols {
-		return fmt.Errorf("points: %w: %d columns, where the vertices have %d", ErrShape, points.Cols, p.vertices.Cols)
+	if points.Cols != p.dim {
+		return fmt.Errorf("points: %w: %d columns, where the polytope has %d", ErrShape, points.Cols, p.dim)
 	}
 	return nil
 }
@@ -186,7 +223,7 @@ func (p *Polytope) each(points int, project func(q *query, c *config, i, end int
 		return nil
 	}
 	// Even a small query takes as long as reading a few thousand numbers.
-	work := float64(points) * (float64(p.vertices.Rows)*float64(p.vertices.Cols)*16 + 1<<14)
+	work := float64(points) * (float64(p.rows()+p.problem.Rays.Rows+1)*float64(p.dim)*16 + 1<<14)
 	c, workers := p.config, pool.Workers(p.config.Workers, int(min(work, math.MaxInt32)))
 	if c.Trace != nil {
 		workers = 1

@@ -13,7 +13,7 @@ var (
 	// ErrShape reports sizes that do not fit together, or a stride or data
 	// slice that is too short.
 	ErrShape = check.ErrShape
-	// ErrNotFinite reports a NaN or an infinity.
+	// ErrNotFinite reports a NaN, or an infinity other than a limit, a bound or a cap.
 	ErrNotFinite = check.ErrNotFinite
 	// ErrRange reports a setting or argument outside its range, or an answer
 	// too large for a float64.
@@ -26,7 +26,7 @@ var (
 	// ErrNotGram reports a Gram matrix that is not symmetric, or is indefinite,
 	// beyond rounding.
 	ErrNotGram = check.ErrNotGram
-	// ErrInfeasible reports inequalities that conflict by more than their rounding, or MaxWeights
+	// ErrInfeasible reports limits that are crossed, or that conflict by more than their rounding, or MaxWeights
 	// that sum to less than 1, or than their group's budget.
 	ErrInfeasible = check.ErrInfeasible
 	// ErrUnbounded reports inequalities whose solutions are not bounded.
@@ -39,3 +39,6 @@ var (
 	// ErrUnknownID reports an id that is not, or is no longer, in the bundle.
 	ErrUnknownID = check.ErrUnknownID
 )
+
+// An InfeasibleError is ErrInfeasible for inequalities or bounds, with those that conflict. Get it with [errors.As].
+type InfeasibleError = check.Conflict

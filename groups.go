@@ -27,11 +27,11 @@ func (p *Problem) checkGroups(c *config, rows int, scratch *groupScratch) error 
 	case c.Method != ActiveSet:
 		return fmt.Errorf("%w: %s takes no groups; use active-set", ErrUnsupported, c.Method)
 	case rows == 0 || p.Ridge != 0 || len(p.ColumnWeights) > 0:
-		return fmt.Errorf("%w: groups go with no inequalities, oracle, ridge or column weights", ErrUnsupported)
+		return fmt.Errorf("%w: groups go with no oracle, ridge or column weights", ErrUnsupported)
 	case len(p.Groups) != rows:
 		return fmt.Errorf("groups: %w: %d values for %d vertices", ErrShape, len(p.Groups), rows)
 	}
-	if err := checkCapValues(p.MaxWeights, rows); err != nil {
+	if err := check.Caps("max weights", p.MaxWeights, rows); err != nil {
 		return err
 	}
 	for row, g := range p.Groups {

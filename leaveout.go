@@ -17,8 +17,8 @@ import (
 // Where the Gram matrix cannot serve, each core works on one copy of the vertices.
 func (p *Polytope) LeaveOneOut(rows []int) ([]*Result, error) {
 	count := p.vertices.Rows
-	if given(p.problem.Rays) || p.problem.hasGroups() {
-		return nil, fmt.Errorf("%w: leaving one out goes with no rays or groups", ErrUnsupported)
+	if given(p.problem.Rays) || p.problem.hasGroups() || p.system != nil {
+		return nil, fmt.Errorf("%w: leaving one out goes with no rays, groups or inequalities", ErrUnsupported)
 	}
 	if count < 2 {
 		return nil, fmt.Errorf("the others of one vertex: %w", ErrEmpty)

@@ -17,6 +17,7 @@ import (
 	"github.com/minnorm/minnorm/internal/plan"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/system"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -30,6 +31,11 @@ type Polytope struct {
 	filter   *filter.Filter
 	prepared *listed.Prepared
 	queries  *sync.Pool
+	dim      int
+
+	// For inequalities or bounds. The faces may be nil.
+	system *system.Problem
+	faces  *system.Prepared
 }
 
 // Prepare checks the vertices and readies them for many queries. The Polytope
@@ -52,21 +58,33 @@ func Prepare32(vertices blas32.General, s *Settings) (*Polytope, error) {
 	return PrepareProblem(Problem{Vertices32: vertices}, s)
 }
 
-// PrepareProblem is Prepare for any problem whose vertices are listed, with all its fields
+// PrepareProblem is Prepare for listed vertices, rays, inequalities or bounds, with all the problem's fields
 // but Point and Start. Its slices, too, must not change while the Polytope is in use.
+//
+// A system tries the last point's active rows first, so a point that has moved a little costs one pass over
+// the rows. No answer depends on the points before it.
 func PrepareProblem(problem Problem, s *Settings) (*Polytope, error) {
 	c, err := configure(s)
 	if err != nil {
 		return nil, err
 	}
-	if problem.hasInequalities() || problem.Oracle != nil || problem.hasGram() {
-		return nil, fmt.Errorf("%w: only listed vertices can be prepared", ErrUnsupported)
+	if problem.Oracle != nil || problem.hasGram() {
+		return nil, fmt.Errorf("%w: an oracle or a Gram matrix cannot be prepared", ErrUnsupported)
+	}
+	if problem.hasInequalities() {
+		problem.Inequalities.Cols = problem.systemDim()
 	}
 	problem.Point, problem.Start = nil, nil
 	p := &Polytope{problem: problem, config: c, queries: new(sync.Pool)}
 	vertices := &p.vertices
-	if _, err := problem.check(&c, vertices, &p.parts, new(groupScratch)); err != nil {
+	p.dim, err = problem.check(&c, vertices, &p.parts, new(groupScratch))
+	switch {
+	case err != nil:
 		return nil, err
+	case problem.hasInequalities():
+		return p.prepareSystem()
+	case problem.isCone():
+		return p, nil
 	}
 	control, hastened := &solve.Control{Context: c.Context}, c.Method == ActiveSet && problem.isPlain()
 	path := plan.Choose(&solve.Problem{Vertices: *vertices}, true)
@@ -88,6 +106,20 @@ func PrepareProblem(problem Problem, s *Settings) (*Polytope, error) {
 	return p, nil
 }
 
+func (p *Polytope) prepareSystem() (*Polytope, error) {
+	p.system = new(system.Problem)
+	p.problem.viewSystem(p.system, new([]float64), new(vec.Wide))
+	if p.system.Rows.Rows > 0 {
+		if err := p.system.Rows.CheckFinite("inequalities"); err != nil {
+			return nil, err
+		}
+	}
+	if p.config.Trace == nil {
+		p.faces = system.Prepare(p.system, p.dim)
+	}
+	return p, nil
+}
+
 // WithContext returns the same polytope with another Settings.Context, so that one caller's queries can
 // be ended without the others'. Nothing large is copied.
 func (p *Polytope) WithContext(ctx context.Context) *Polytope {
@@ -99,11 +131,11 @@ func (p *Polytope) WithContext(ctx context.Context) *Polytope {
 // Project returns the point of the polytope nearest to the given one. A nil
 // point is the origin. The result is the caller's to keep.
 func (p *Polytope) Project(point []float64) (*Result, error) {
-	q, out := p.borrow(), newResultBuffer(p.vertices.Cols)
+	q, out := p.borrow(), newResultBuffer(p.dim)
 	if len(point) == 0 {
-		point = q.copyPoint(nil, p.vertices.Cols)
+		point = q.copyPoint(nil, p.dim)
 	}
-	err := check.Vector("point", "column", point, p.vertices.Cols)
+	err := check.Vector("point", "column", point, p.dim)
 	if err == nil {
 		err = p.solve(q, &out, dense.Matrix(point, len(point)), &p.config)
 	}
@@ -118,6 +150,7 @@ func (p *Polytope) Project(point []float64) (*Result, error) {
 type query struct {
 	*workspace
 	prepared *listed.Query // nil if the polytope has no Gram matrix
+	faces    *system.Query
 	result   resultBuffer
 	reached  Result
 	caps     []float64 // for LeaveOneOut, as is others
@@ -130,6 +163,8 @@ func (p *Polytope) borrow() *query {
 		q = (&query{result: newResultBuffer(0)})
 		if p.prepared != nil {
 			q.prepared = p.prepared.NewQuery()
+		} else if p.faces != nil {
+			q.faces = p.faces.NewQuery()
 		}
 	}
 	q.workspace = workspaces.Get().(*workspace)
@@ -164,6 +199,9 @@ func (q *query) solvePrepared(points blas64.General, leftOut int, want engine.Wa
 
 // solveUnprepared goes on from where solvePrepared gave up.
 func (p *Polytope) solveUnprepared(q *query, out *resultBuffer, point []float64, c *config) error {
+	if p.system != nil {
+		return p.solveSystem(q, out, point, c)
+	}
 	problem := p.problem
 	if q.prepared == nil {
 		q.control, q.paths.Driver.Filter = c.control(len(point)), p.filter // a sweep lets go of it
@@ -173,4 +211,25 @@ func (p *Polytope) solveUnprepared(q *query, out *resultBuffer, point []float64,
 	}
 	problem.Point, q.problem.Vertices = point, p.vertices
 	return q.solveListed(out, &problem, c)
+}
+
+func (p *Polytope) solveSystem(q *query, out *resultBuffer, point []float64, c *config) (err error) {
+	own, a := &q.system, (*solve.Answer)(nil)
+	start := own.Start
+	*own = *p.system
+	own.Start, own.Point, q.control, q.paths.Workers = start, point, c.control(p.dim), c.Workers
+	own.Start.Clear()
+	if q.faces == nil {
+		a, err = q.systems.Solve(own, &q.paths, &q.control)
+	} else {
+		a = q.faces.Try(point)
+	}
+	if a == nil && err == nil {
+		a, err = q.faces.Solve(own, &q.systems, &q.paths, &q.control)
+	}
+	if err != nil {
+		return err
+	}
+	q.answer = a
+	return out.fillSystem(a, own, q.control.Iterations)
 }

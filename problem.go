@@ -13,7 +13,7 @@ import (
 )
 
 // A Problem is a polyhedron and a point. Exactly one of Vertices, Vertices32, Parts,
-// Inequalities, Gram, Factor and Oracle describes the polyhedron.
+// Inequalities, Gram, Factor and Oracle describes the polyhedron, unless it is rays or bounds alone.
 type Problem struct {
 	// Vertices has one vertex in each row. They may repeat or be dependent.
 	Vertices blas64.General
@@ -23,7 +23,7 @@ type Problem struct {
 	// Parts are vertices in several matrices, in place of Vertices. Many are read where they are.
 	Parts Parts
 	// Rays has one direction in each row, along which the polyhedron is
-	// unbounded. It may be empty.
+	// unbounded. It may be empty. Without vertices, the rays are a cone at the origin, and the result has no Support.
 	Rays blas64.General
 	// Linear is empty, or holds the cost of each vertex.
 	Linear []float64
@@ -41,20 +41,24 @@ type Problem struct {
 	// MaxWeights, Ridge and ColumnWeights are for ActiveSet. Only with Groups do caps go with rays.
 	//
 	// MaxWeights is empty, or caps the weight of each vertex. A single value serves
-	// them all. Caps that sum to less than 1, or than their group's budget, by more than their rounding, get ErrInfeasible.
+	// them all, and +Inf is no cap. Caps that sum to less than 1, or than their group's budget, by more than their rounding, get ErrInfeasible.
 	MaxWeights []float64
 	// Ridge adds (Ridge/2)·Σuᵢ² to the objective, which makes the weights unique.
 	Ridge float64
 	// ColumnWeights is empty, or holds an mⱼ ≥ 0 for each column. The distance is then
-	// √Σ mⱼ(xⱼ − pⱼ)². The result's Point and Offset stay in the vertices' units.
+	// √Σ mⱼ(xⱼ − pⱼ)². The result's Point and Offset stay in the vertices' units. With
+	// inequalities or bounds, each mⱼ must be positive.
 	ColumnWeights []float64
 
-	// Inequalities and Limits give the polyhedron {x : Inequalities·x ≤ Limits},
-	// to ActiveSet, without rays or costs. It may be unbounded, and an equality is
-	// a pair of rows. Rows that are dependent but for their rounding are dependent, and limits
-	// that conflict only by theirs agree. If it is empty, ErrInfeasible names rows that conflict.
-	Inequalities blas64.General
-	Limits       []float64
+	// Inequalities and Limits give the polyhedron {x : LowerLimits ≤ Inequalities·x ≤ Limits}, to ActiveSet,
+	// without rays or costs. Either list may be empty, an infinity is no limit, and equal limits make an
+	// equality. The polyhedron may be unbounded. Rows that are dependent but for their rounding are dependent,
+	// and limits that conflict only by theirs agree. If there is no solution, the error is an [InfeasibleError].
+	Inequalities        blas64.General
+	Limits, LowerLimits []float64
+	// Lower and Upper bound x, with inequalities or alone. Each is empty, one value for every column, or one
+	// for each. An infinity is no bound.
+	Lower, Upper []float64
 
 	// Gram gives the vertices by their inner products alone, such as a
 	// covariance matrix. The point is then the origin, there are no rays, and
@@ -85,6 +89,11 @@ func (p *Problem) hasVertices() bool {
 	return given(p.Vertices) || p.Vertices32.Rows != 0 || len(p.Parts) > 0
 }
 
+// isCone reports whether there are rays and no vertices.
+func (p *Problem) isCone() bool {
+	return given(p.Rays) && !p.hasVertices() && !p.hasGram() && p.Oracle == nil
+}
+
 // isPlain reports whether listed vertices and a point are all there is.
 func (p *Problem) isPlain() bool {
 	return !given(p.Rays) && len(p.Linear)+len(p.ColumnWeights) == 0 && p.Ridge == 0 && !p.hasGroups() && !p.hasBindingCaps()
@@ -112,12 +121,17 @@ func (p *Problem) check(c *config, vertices *store.Store, parts *[]store.Part, g
 	rows := 0
 	switch {
 	case p.hasInequalities():
-		dim, err = p.Inequalities.Cols, p.checkInequalities(c)
+		dim, err = p.systemDim(), p.checkInequalities(c)
 	case p.Oracle != nil:
 		dim, err = p.Oracle.Dim(), p.checkOracle(c)
 	case p.hasGram():
 		rows, err = p.checkGram()
 		dim = rows
+	case p.isCone():
+		dim, err = p.Rays.Cols, check.Shape("rays", p.Rays)
+		if err == nil && (len(p.Linear) > 0 || p.isRestricted() || p.hasGroups()) {
+			err = fmt.Errorf("%w: rays without vertices go with no costs, groups or restrictions", ErrUnsupported)
+		}
 	default:
 		err = p.view(vertices, parts)
 		rows, dim = vertices.Rows, vertices.Cols
@@ -136,6 +150,9 @@ func (p *Problem) check(c *config, vertices *store.Store, parts *[]store.Part, g
 	}
 	if err == nil && (given(p.Rays) || len(p.Linear) > 0) && c.Method != ActiveSet {
 		err = fmt.Errorf("%w: %s takes no rays or costs; use active-set", ErrUnsupported, c.Method)
+	}
+	if p.hasInequalities() {
+		return dim, err
 	}
 	if err == nil && p.hasGroups() {
 		err = p.checkGroups(c, rows, groups)
@@ -173,12 +190,8 @@ func (p *Problem) copyStart(start *solve.Start, rows int) {
 			start.Add(row, w)
 		}
 	}
-	copyRayStart(start, r.RaySupport, r.RayWeights, p.Rays.Rows)
-}
-
-func copyRayStart(start *solve.Start, support []int, weights []float64, rows int) {
-	for i, row := range support[:min(len(support), len(weights))] {
-		if w := weights[i]; row >= 0 && row < rows && w > 0 && numeric.Finite(w) {
+	for i, row := range r.RaySupport[:min(len(r.RaySupport), len(r.RayWeights))] {
+		if w := r.RayWeights[i]; row >= 0 && row < p.Rays.Rows && w > 0 && numeric.Finite(w) {
 			start.AddRay(row, w)
 		}
 	}

@@ -23,7 +23,7 @@ func (p *Problem) checkRestrictions(c *config, rows, dim int) error {
 	case c.Method != ActiveSet:
 		return fmt.Errorf("%w: %s takes no caps, ridge or column weights; use active-set", ErrUnsupported, c.Method)
 	case rows == 0 || given(p.Rays):
-		return fmt.Errorf("%w: caps, a ridge and column weights go with no rays, inequalities or oracle", ErrUnsupported)
+		return fmt.Errorf("%w: caps, a ridge and column weights go with no rays or oracle", ErrUnsupported)
 	case p.hasGram() && len(p.ColumnWeights) > 0:
 		return fmt.Errorf("%w: a Gram matrix has no columns to weigh", ErrUnsupported)
 	}
@@ -38,19 +38,9 @@ func (p *Problem) checkRestrictions(c *config, rows, dim int) error {
 	return checkCaps(p.MaxWeights, rows)
 }
 
-func checkCapValues(caps []float64, rows int) error {
-	switch len(caps) {
-	case 0:
-		return nil
-	case 1:
-		return check.Size("max weight", caps[0])
-	}
-	return check.NotNegative("max weights", "row", caps, rows)
-}
-
 // checkCaps checks the caps of one hull.
 func checkCaps(caps []float64, rows int) error {
-	if err := checkCapValues(caps, rows); err != nil || len(caps) == 0 {
+	if err := check.Caps("max weights", caps, rows); err != nil || len(caps) == 0 {
 		return err
 	}
 	var sum dd.Float
@@ -76,12 +66,17 @@ func (w *workspace) restrict(p *Problem) {
 		}
 	}
 	if len(p.ColumnWeights) > 0 {
-		w.stretch.Resize(len(p.ColumnWeights))
-		for j, weight := range p.ColumnWeights {
-			half := numeric.ScaleFor(math.Sqrt(weight)) // so that the low half stays in range
-			w.stretch.Set(j, dd.Of(weight*half*half).Sqrt().Scale(1/half))
-		}
+		setStretch(&w.stretch, p.ColumnWeights)
 		q.Stretch = w.stretch
+	}
+}
+
+// setStretch takes the roots of the column weights.
+func setStretch(stretch *vec.Wide, weights []float64) {
+	stretch.Resize(len(weights))
+	for j, weight := range weights {
+		half := numeric.ScaleFor(math.Sqrt(weight)) // so that the low half stays in range
+		stretch.Set(j, dd.Of(weight*half*half).Sqrt().Scale(1/half))
 	}
 }
 

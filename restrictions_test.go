@@ -312,7 +312,7 @@ func TestBadRestrictions(t *testing.T) {
 		{P{Vertices: v, MaxWeights: []float64{0.3}}, minnorm.ErrInfeasible, "sum to 0.9,"},
 		{P{Vertices: v, MaxWeights: []float64{0.5, 0, 0.49999999999999}}, minnorm.ErrInfeasible, "0.99999999999999"},
 		{P{Vertices: v, MaxWeights: []float64{1, -1, 1}}, minnorm.ErrRange, "row 1"},
-		{P{Vertices: v, MaxWeights: []float64{1, 1, math.Inf(1)}}, minnorm.ErrNotFinite, "row 2"},
+		{P{Vertices: v, MaxWeights: []float64{1, 1, math.NaN()}}, minnorm.ErrNotFinite, "row 2"},
 		{P{Vertices: v, MaxWeights: []float64{1, 1}}, minnorm.ErrShape, "2 values for 3 rows"},
 		{P{Vertices: v, Ridge: -1}, minnorm.ErrRange, "ridge"},
 		{P{Vertices: v, Ridge: math.NaN()}, minnorm.ErrNotFinite, "ridge"},

@@ -70,11 +70,16 @@ type Result struct {
 	RaySupport []int     `json:"ray_support"`
 	RayWeights []float64 `json:"ray_weights"`
 	// With Inequalities there is no Support. Active lists the rows aⱼ that hold x
-	// back, ascending, and Multipliers their positive wⱼ: p − x = Σ wⱼaⱼ. A solve
+	// back, ascending, and Multipliers their wⱼ, which are negative at lower limits: p − x = Σ wⱼaⱼ. A solve
 	// that stops early has projected onto only some of the rows, so its x may
 	// violate others, and its Distance is too small.
 	Active      []int     `json:"active"`
 	Multipliers []float64 `json:"multipliers"`
+
+	// ActiveBounds and BoundMultipliers are the same for the columns that are at Lower or Upper. Each adds its
+	// multiplier to its own coordinate of that sum. With ColumnWeights, the sum is p − x times them.
+	ActiveBounds     []int     `json:"active_bounds,omitempty"`
+	BoundMultipliers []float64 `json:"bound_multipliers,omitempty"`
 
 	Iterations int `json:"iterations"`
 
@@ -176,7 +181,7 @@ func (b *resultBuffer) fill(a *solve.Answer, point []float64, iterations int) er
 	r.Weights, r.RayWeights = carve(&floats, k), carve(&floats, rays)
 	r.Support, r.RaySupport = carve(&ints, k), carve(&ints, rays)
 	r.Status, r.Iterations, r.Vertices = statuses[a.Status], iterations, blas64.General{}
-	r.Active, r.Multipliers = nil, nil
+	r.Active, r.Multipliers, r.ActiveBounds, r.BoundMultipliers = nil, nil, nil, nil
 	if a.WeightsMiss && a.Status.Solved() {
 		r.Status = Stalled
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/minnorm/minnorm/internal/plan"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/system"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
@@ -95,6 +96,10 @@ type workspace struct {
 	stretch    vec.Wide
 	joined     []float64 // a copy of parts too small to sweep
 	groups     groupScratch
+	system     system.Problem
+	systems    system.Solver
+	noLimits   []float64
+	origin     []float64
 	paths      plan.Solver
 	cholesky   factor.Cholesky
 	hulls      oracle.Hulls
@@ -129,7 +134,10 @@ func (w *workspace) release() {
 	w.control.Context, w.control.Trace = nil, nil
 	clear(w.parts)
 	q := &w.problem
-	q.Vertices, q.Rays, q.Point, q.Costs, q.Limits = store.Store{}, store.Store{}, nil, nil, nil
+	q.Vertices, q.Rays, q.Point, q.Costs = store.Store{}, store.Store{}, nil, nil
+	if s := &w.system; s.Point != nil {
+		*s = system.Problem{Start: s.Start}
+	}
 	q.Groups, q.Budgets, q.Caps, q.Stretch, q.Ridge = nil, nil, nil, vec.Wide{}, 0
 }
 
@@ -143,14 +151,29 @@ func (w *workspace) copyPoint(point []float64, dim int) []float64 {
 	return w.point
 }
 
+// copyPointFrom is copyPoint, but leaves a point where it is unless the result holds it.
+func (w *workspace) copyPointFrom(out *resultBuffer, point []float64, dim int) []float64 {
+	if len(point) == 0 || out.holds(point) {
+		return w.copyPoint(point, dim)
+	}
+	return point
+}
+
 // solveListed solves p on the vertices of w.problem.
 func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err error) {
 	q, vertices := &w.problem, &w.problem.Vertices
+	if p.isCone() {
+		w.origin = vec.Resize(w.origin, p.Rays.Cols)
+		*vertices = store.Packed(w.origin, p.Rays.Cols)
+	}
 	q.Costs = p.Linear
 	if given(p.Rays) {
 		q.Rays.Set(&p.Rays)
 	}
 	p.copyStart(&q.Start, vertices.Rows)
+	if p.isCone() && len(q.Start.RaySupport) > 0 {
+		q.Start.Add(0, 1)
+	}
 	if p.isRestricted() || p.hasGroups() {
 		w.restrict(p)
 	}
@@ -172,7 +195,8 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err e
 	}
 	var a *solve.Answer
 	if c.Method == ActiveSet {
-		a, err = w.solveActiveSet(path, c)
+		w.paths.Workers = c.Workers
+		a, err = w.paths.Solve(path, q, &w.control)
 	} else {
 		a, err = solveByMethod(q, c, &w.control)
 	}
@@ -180,6 +204,9 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err e
 		return err
 	}
 	w.answer = a
+	if p.isCone() {
+		a.Support, a.Weights = a.Support[:0], a.Weights[:0]
+	}
 	cost := 0.0
 	if len(p.Linear) > 0 {
 		for i, row := range a.Support {
@@ -199,9 +226,4 @@ func (w *workspace) solveListed(out *resultBuffer, p *Problem, c *config) (err e
 		out.drop(a.Leftovers)
 	}
 	return err
-}
-
-func (w *workspace) solveActiveSet(path solve.Path, c *config) (*solve.Answer, error) {
-	w.paths.Workers = c.Workers
-	return w.paths.Solve(path, &w.problem, &w.control)
 }

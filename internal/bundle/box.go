@@ -53,6 +53,7 @@ type box struct {
 	costs  *costWeights
 
 	inUse        bool
+	rough        bool      // pieces are solved in the first tier alone
 	lower, upper []float64 // on the step, in the caller's units
 	// least and most bound the scaled x, for the t and the scale last placed.
 	least, most []float64

@@ -19,10 +19,7 @@ const (
 
 // solve finds the sides and the weights, and returns what the held coordinates add to the objective.
 func (x *box) solve(t float64, control *solve.Control, refine bool) (cost float64) {
-	status := x.newton(t, control, stage{rounds: mostRounds, starved: firstStarved, final: true, refine: refine})
-	if status == solve.Running {
-		status = x.raise(t, control, refine)
-	}
+	status := x.findSides(t, control, refine)
 	x.place(t)
 	if status == solve.Stalled || status == solve.Running {
 		status = x.walk(t, control)
@@ -44,6 +41,15 @@ func (x *box) solve(t float64, control *solve.Control, refine bool) (cost float6
 	return cost / a.Scale * t / a.Scale
 }
 
+// findSides returns Running or Stalled if Newton's method does not.
+func (x *box) findSides(t float64, control *solve.Control, refine bool) solve.Status {
+	status := x.newton(t, control, stage{rounds: mostRounds, starved: firstStarved, final: !x.rough, refine: refine})
+	if status == solve.Running {
+		status = x.raise(t, control, refine)
+	}
+	return status
+}
+
 // raise solves for a smaller t, and raises that in stages. A large t makes the box so narrow that φ is
 // nearly piecewise linear, and Newton's steps are then poor unless they start on about the right piece.
 func (x *box) raise(t float64, control *solve.Control, refine bool) solve.Status {
@@ -57,7 +63,7 @@ func (x *box) raise(t float64, control *solve.Control, refine bool) solve.Status
 	for factor := float64(raising); status == solve.Optimal && now < t; {
 		before := control.Iterations
 		now = min(now*factor, t)
-		status = x.newton(now, control, stage{rounds: rounds, starved: rounds, final: now == t, refine: refine, keepsSides: true})
+		status = x.newton(now, control, stage{rounds: rounds, starved: rounds, final: now == t && !x.rough, refine: refine, keepsSides: true})
 		if control.Iterations == before { // the sides have settled
 			factor *= factor
 		} else {
@@ -82,7 +88,7 @@ func (x *box) newton(t float64, control *solve.Control, how stage) solve.Status 
 	for ; how.rounds > 0 && how.starved > 0; how.rounds-- {
 		status, nowPaid := x.solvePiece(t, control, how.refine)
 		// Held coordinates can give rays a negative cost.
-		doubtsRays := x.costs.held != nil && (status == solve.Stalled || status == solve.Optimal && x.engine.Answer().RaysCancel)
+		doubtsRays := (x.costs.held != nil || x.rough) && (status == solve.Stalled || status == solve.Optimal && x.engine.Answer().RaysCancel)
 		switch {
 		case doubtsRays:
 			change, ok := x.recede(t, x.engine.Recession())
@@ -151,6 +157,9 @@ func (x *box) solvePiece(t float64, control *solve.Control, refine bool) (_ solv
 	e := x.engine
 	x.setHeld(t)
 	x.model.setCosts(t)
+	if x.rough {
+		return x.estimatePiece(t, control)
+	}
 	e.Solve(control, engine.Goal{Refine: refine})
 	e.CatchUp()
 	x.terms.Items, x.terms.Weights = x.terms.Items[:0], x.terms.Weights[:0]
@@ -169,6 +178,28 @@ func (x *box) solvePiece(t float64, control *solve.Control, refine bool) (_ solv
 	x.model.copyFree(x.z)
 	return e.Answer().Status, x.paid(t, x.terms)
 }
+
+// estimatePiece takes a stall for the answer, unless rays that nothing stops are the reason.
+func (x *box) estimatePiece(t float64, control *solve.Control) (status solve.Status, paid float64) {
+	e := x.engine
+	status = solve.Optimal
+	if !e.Estimate(control) {
+		status = e.Answer().Status
+	}
+	if rays := e.Recession(); status == solve.Stalled {
+		x.model.sum(x.z.Hi, rays)
+		if x.paid(t, rays)+vec.Dot(x.z.Hi, x.held)/-x.costs.heldT >= -roughGap*vec.Sum(rays.Weights) {
+			status = solve.Optimal
+		}
+	}
+	e.ListWeights(&x.terms)
+	x.model.sum(x.z.Hi, x.terms)
+	clear(x.z.Lo)
+	return status, x.paid(t, x.terms)
+}
+
+// roughGap is the cost of some scaled rays that is surely more than their rounding.
+const roughGap = 0x1p-36
 
 // paid returns the scaled costs of some weights.
 func (x *box) paid(t float64, m engine.Mixture) (total float64) {

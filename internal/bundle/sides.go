@@ -44,9 +44,9 @@ func (x *box) setHeld(t float64) {
 			x.held[j], x.listed, x.heldSum = math.Ldexp(step, exponent), append(x.listed, j), x.heldSum+math.Abs(scaled)
 		}
 	}
-	x.costs.held = nil
+	x.costs.held, x.costs.heldT = nil, fraction
 	if len(x.listed) > 0 {
-		x.costs.held, x.costs.heldT = x.held, fraction
+		x.costs.held = x.held
 	}
 }
 

@@ -27,10 +27,8 @@ func (s *Sum) Solve(t float64, control *solve.Control) (cost float64, err error)
 	if component := slices.Index(s.inGroup[1:], 0); component >= 0 {
 		return 0, emptyComponent(component)
 	}
-	e, table := &s.engine, s.engine.Table()
-	table.HasRays, table.Batch = s.inGroup[0] > 0, firstBatch
-	s.fitScale()
-	s.findCheapest()
+	e := &s.engine
+	s.ready()
 	if s.box.inUse {
 		cost = s.box.solve(t, control, false)
 	} else {
@@ -42,6 +40,13 @@ func (s *Sum) Solve(t float64, control *solve.Control) (cost float64, err error)
 	cost += s.collect()
 	s.promise(t)
 	return cost, nil
+}
+
+func (s *Sum) ready() {
+	t := s.engine.Table()
+	t.HasRays, t.Batch = s.inGroup[0] > 0, firstBatch
+	s.fitScale()
+	s.findCheapest()
 }
 
 // firstBatch is the fewest candidates that a pricing finds.

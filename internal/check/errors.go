@@ -23,20 +23,60 @@ var (
 	ErrFull       = errors.New("the bundle is full")
 )
 
-// Conflict returns ErrInfeasible, naming the rows that cannot all hold. size is the least change
-// to one of their limits that would let them.
-func Conflict(rows []int, size float64) error {
-	names, by := make([]string, len(rows)), ""
-	for i, row := range rows {
-		names[i] = strconv.Itoa(row)
+// A Conflict is ErrInfeasible for some rows, and bounds on some columns, that cannot all hold.
+type Conflict struct {
+	// Rows and Columns are ascending. Each has a multiplier, which is negative for a lower limit. The rows
+	// times theirs, with each column's added to it, sum to 0, while the limits times the same sum to less.
+	// Crossed limits have no multipliers.
+	Rows, Columns                 []int
+	Multipliers, BoundMultipliers []float64
+	// Size is the least change to one of those limits that would reconcile them.
+	Size float64
+}
+
+func (c *Conflict) Error() string { return c.Describe(strconv.Itoa, strconv.Itoa) }
+
+// Describe is Error, with other names for the rows and the columns.
+func (c *Conflict) Describe(row, column func(int) string) string {
+	var parts []string
+	if len(c.Rows) > 0 {
+		parts = append(parts, listed("row", c.Rows, row))
 	}
-	if size > 0 && size <= math.MaxFloat64 {
-		by = fmt.Sprintf(" by %.3g", size)
+	if len(c.Columns) > 0 {
+		parts = append(parts, "the bounds on "+listed("column", c.Columns, column))
+	}
+	fault, by := " conflict", ""
+	switch {
+	case len(c.Rows)+len(c.Columns) > 1 || len(c.Rows) == 0:
+	case len(c.Multipliers) == 0:
+		fault = " has its lower limit above its upper"
+	case c.Multipliers[0] < 0:
+		fault = " is all zeros, and its lower limit is positive"
+	default:
+		fault = " is all zeros, and its limit is negative"
+	}
+	if c.Size > 0 && c.Size <= math.MaxFloat64 {
+		by = fmt.Sprintf(" by %.3g", c.Size)
+	}
+	return fmt.Sprintf("%v: %s%s%s", ErrInfeasible, strings.Join(parts, " and "), fault, by)
+}
+
+// Unwrap returns ErrInfeasible.
+func (*Conflict) Unwrap() error { return ErrInfeasible }
+
+func listed(noun string, places []int, name func(int) string) string {
+	const most = 20
+	var names []string
+	for _, place := range places[:min(len(places), most)] {
+		names = append(names, name(place))
+	}
+	if len(places) > most {
+		names = append(names, fmt.Sprint(len(places)-most, " more"))
 	}
 	if last := len(names) - 1; last > 0 {
-		return fmt.Errorf("%w: rows %s and %s conflict%s", ErrInfeasible, strings.Join(names[:last], ", "), names[last], by)
+		return fmt.Sprintf("%ss %s and %s", noun, strings.Join(names[:last], ", "), names[last])
 	}
-	return fmt.Errorf("%w: row %s is all zeros, and its limit is negative%s", ErrInfeasible, names[0], by)
+	return noun + " " + names[0]
 }
 
 // CapsTooLow is ErrInfeasible for caps that cannot hold a budget.

@@ -67,6 +67,8 @@ type combination struct {
 	fitted      vec.Wide
 }
 
+func (c *combination) system() RoundedSystem { return c.point.table.System.(RoundedSystem) }
+
 // examine judges a step by which the support's multipliers fall, as that of an entering row rises
 // by 1, unless it is −1.
 func (c *combination) examine(p *point, step *fall, entering int) finding {
@@ -156,16 +158,16 @@ func (c *combination) refit() bool {
 // says only that the rows which were left out matter.
 func (c *combination) judge(whole bool) finding {
 	p, t := c.point, c.point.table
-	slack, doubt := c.sum.Dot(p.x), 0.0
+	slack, doubt, terms := c.sum.Dot(p.x), 0.0, 0.0
 	for i, item := range c.items {
 		y, cost := c.multipliers[i], p.wideCost(item)
-		slack = slack.Add(y.Mul(cost))
+		slack, terms = slack.Add(y.Mul(cost)), terms+y.Hi*c.system().HeldTerms(item)
 		doubt += y.Hi * (wideNoise*(math.Abs(cost.Hi)+t.Length[item]*p.distance) + numeric.SlackError*t.CostTerms*t.Length[item])
 	}
-	gap, ofLimits, terms, columnsCancel := -slack.Hi, -slack.Hi, 0.0, true
+	gap, ofLimits, columnsCancel := -slack.Hi, -slack.Hi, true
 	c.z = vec.Resize(c.z, t.Dim)
 	for j, v := range c.sum.Hi {
-		z := dd.Of(t.System.Point(j)).Sub(p.x.At(j)).Hi
+		z := dd.Of(c.system().Point(j)).Sub(p.x.At(j)).Hi
 		c.z[j], ofLimits, terms = math.Abs(z), ofLimits-v*z, terms+c.columnTerms[j]*math.Abs(z)
 		columnsCancel = columnsCancel && math.Abs(v) <= columnCancellation*c.columnTerms[j]
 	}
@@ -191,10 +193,10 @@ func (c *combination) loosen(gap, terms, doubt float64) {
 		share, p.loosened = gap*(1+overshoot)/terms, true
 	}
 	for _, item := range c.items {
-		own := 0.0
+		own := c.system().HeldTerms(item)
 		for j, v := range p.exact(item).Hi {
 			own += math.Abs(v) * c.z[j]
 		}
-		t.System.Loosen(item, share*own+3*doubt/c.length*t.Length[item])
+		c.system().Loosen(item, share*own+3*doubt/max(c.length, vec.LeastLength)*t.Length[item])
 	}
 }

@@ -35,7 +35,7 @@ func (e *Engine) dualBound(distance float64) float64 {
 		terms += weight * (math.Abs(t.Cost[item]) + t.CostTerms*t.Length[item])
 		lengths += weight * t.Length[item]
 	}
-	rounding := numeric.DotError(t.Dim + len(items))
+	rounding := numeric.DotError(t.Terms + len(items))
 	return max((gain-rounding*terms)/(distance+rounding*lengths)*(1-rounding), 0)
 }
 

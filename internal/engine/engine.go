@@ -34,7 +34,12 @@ func (e *Engine) Leftovers() []int { return e.point.leftovers }
 
 // Recession returns rays that sum to 0 and whose cost is negative, if the last solve met any. The
 // problem is then unbounded, or is so but for rounding.
-func (e *Engine) Recession() Mixture { return e.precise.recession }
+func (e *Engine) Recession() Mixture {
+	if e.answer.Tier == 1 {
+		return e.fast.support.recession
+	}
+	return e.precise.recession
+}
 
 // IsWide reports whether the answer is right to double-double.
 func (e *Engine) IsWide() bool { return e.answer.Tier > 2 && e.point.unrefined == 0 }
@@ -81,6 +86,7 @@ func (e *Engine) Reserve(count int) {
 	f, s, p, a := &e.fast, &e.fast.support, &e.point, &e.answer
 	s.items, s.rows, s.weights, s.loading = ints(k), ints(k), floats(k), ints(k)
 	s.basis.Reserve(k)
+	s.recession = Mixture{Items: ints(k), Weights: floats(k)}
 	f.candidates, f.prices, f.levels, e.savedLinear = ints(e.table.Batch), floats(count), floats(2), floats(count)
 	e.terms = Mixture{ints(k), ints(k), floats(k)}
 	for _, w := range [...]*assignment{&s.saved, &p.assignment} {
@@ -114,6 +120,9 @@ type Guess struct{ weights *assignment }
 
 // Give sets an item's weight, unless it has one.
 func (g Guess) Give(item int, weight float64) { g.weights.give(item, dd.Of(weight)) }
+
+// Has reports whether an item has been given a weight.
+func (g Guess) Has(item int) bool { return g.weights.weight[item].Hi != 0 }
 
 // Start starts from a guess. It mends the weights, and leaves out items that depend on earlier ones.
 func (e *Engine) Start(Guess) { e.fast.support.load() }

@@ -123,6 +123,9 @@ func (f *fast) readGradient() {
 		prices[item] = math.Inf(1)
 	}
 	f.weightedLength = total
+	if t.Widths != nil {
+		f.faceNearerLimits()
+	}
 }
 
 // levelTerms is the size of the part of a price in a group that does not follow the item's length.

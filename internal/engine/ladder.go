@@ -80,7 +80,7 @@ func (e *Engine) pivot(control *solve.Control) solve.Status {
 	a.Scale, a.RaysCancel, a.WeightsMiss, a.Loosened = t.Scale, false, false, false
 	p.weight, p.leftovers = vec.Sized(p.weight, t.Count), p.leftovers[:0]
 	clear(p.weight)
-	e.precise.recession.Items = e.precise.recession.Items[:0]
+	e.precise.recession.Items, e.fast.support.recession.Items = e.precise.recession.Items[:0], e.fast.support.recession.Items[:0]
 	e.fast.support.ready()
 	return e.fast.run(control, a.Offset)
 }
@@ -90,9 +90,10 @@ func (e *Engine) mayRefine() bool {
 }
 
 // Estimate is Solve in the first tier alone, with no word on its accuracy. The status is Running. It
-// reports false, having factorised afresh, if that tier did not finish.
+// reports false, having factorised afresh, if that tier did not finish. The status then says why.
 func (e *Engine) Estimate(control *solve.Control) bool {
-	if e.pivot(control) != solve.Optimal {
+	e.answer.Tier, e.answer.Status = 1, e.pivot(control)
+	if e.answer.Status != solve.Optimal {
 		e.fast.support.rebuild()
 		return false
 	}

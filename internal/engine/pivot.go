@@ -113,6 +113,9 @@ func (s *support) enter(item int, slope, square, terms float64) entry {
 				s.push(item, weight)
 				return broken
 			}
+			if g == 0 {
+				s.noteRecession(item)
+			}
 			s.stayOut(item, weight)
 			return declined
 		}
@@ -135,6 +138,17 @@ func (s *support) enter(item int, slope, square, terms float64) entry {
 			return broken
 		}
 		slope, pivot, room = min(slope+step*pivot, 0), pivot+lost*lost, max(room-step, 0)
+	}
+}
+
+// noteRecession keeps the rays that rise with one that enters, and that nothing stops.
+func (s *support) noteRecession(entering int) {
+	m := &s.recession
+	m.Items, m.Weights = append(m.Items[:0], entering), append(m.Weights[:0], 1)
+	for i, item := range s.items {
+		if s.step[i] < 0 && s.table.IsVertex[item] == 0 {
+			m.Items, m.Weights = append(m.Items, item), append(m.Weights, -s.step[i])
+		}
 	}
 }
 

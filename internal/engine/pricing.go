@@ -47,6 +47,7 @@ func (p *point) entering() int {
 	plain := t.isPlain()
 	t.dots(p.prices, p.x.Hi)
 	p.setScreen(rounding)
+	p.faceNearerLimits()
 	p.near = p.near[:0]
 	vec.Fill(p.floors, math.Inf(1))
 	for item, dot := range p.prices {

@@ -60,10 +60,19 @@ type SparseSource interface {
 	Nonzeros(item int) (index []int32, values []float64, ok bool)
 }
 
-// A System is what the engine needs of a source whose rays are inequalities.
+// A System is a source whose rays are inequalities. One that has two limits faces one of them at a time.
 type System interface {
+	// Flip faces an item that has no weight to its other limit: its vector changes sign, and its cost
+	// becomes that limit's slack. It is called only if the table has Widths.
+	Flip(item int)
+}
+
+// A RoundedSystem is what a System must also be, if it is an ExactSource.
+type RoundedSystem interface {
 	// Point returns a coordinate of p, scaled.
 	Point(column int) float64
+	// HeldTerms returns the size of any terms of an item's slack that are not in the table's coordinates.
+	HeldTerms(item int) float64
 	// Loosen adds to an inequality's slack, which is its cost.
 	Loosen(item int, by float64)
 }

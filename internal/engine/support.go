@@ -49,8 +49,9 @@ type support struct {
 	step     []float64 // by which the weights fall
 	released []float64 // the row that the basis last lost
 
-	saved   assignment
-	loading []int
+	recession Mixture
+	saved     assignment
+	loading   []int
 }
 
 func (s *support) mixture() Mixture { return Mixture{s.items, s.rows, s.weights} }

@@ -51,6 +51,8 @@ type Table struct {
 	// which the rounded costs were computed.
 	System               System
 	Violation, CostTerms float64
+	// Widths is nil, or has the sum of each item's two slacks, which is +Inf if it has one limit.
+	Widths []float64
 	// BoundTerms is the size of what the bounds on x have added to the costs.
 	BoundTerms float64
 }
@@ -62,6 +64,7 @@ var oneHull = []dd.Float{{}, {Hi: 1}}
 func (t *Table) Reset(dim int) {
 	t.Dim, t.Terms, t.DotTerms, t.Scale, t.Shift, t.Batch = dim, dim, dim, 1, 0, 1
 	t.ByRow, t.HasGaps, t.HasRays, t.HasCosts, t.System, t.Violation, t.CostTerms = false, true, false, false, nil, 0, 0
+	t.Widths = nil
 	if t.Direct != nil || t.Budgets == nil {
 		t.Direct, t.Group, t.Budgets, t.Origin, t.Caps = nil, nil, oneHull, vec.Wide{}, nil
 	}

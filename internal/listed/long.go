@@ -27,6 +27,7 @@ type LongSolver struct {
 
 	engine     engine.Engine
 	rows       longRows
+	system     longSystem
 	costs      []dd.Float
 	short      bundle.Set
 	restricted Solver

@@ -36,6 +36,9 @@ type longRows struct {
 	rays    rayScales
 	count   int
 	gram    gramstore.Store
+	// If point is set, multiply also takes each item's dot product with it.
+	point     []float64
+	withPoint []dd.Float
 
 	limit   int
 	scanner scan.Scanner
@@ -157,8 +160,8 @@ func (l *longRows) columns(w *longWorker, from, to int, padded bool) ([]float64,
 // multiply computes the whole Gram matrix, and reports false if control stopped it.
 func (l *longRows) multiply(control *solve.Control) bool {
 	l.control = control
-	sums := l.pass((*longRows).multiplyBlock, l.count*l.count)
-	l.control = nil
+	sums := l.pass((*longRows).multiplyBlock, l.count*(l.count+1))
+	l.control, l.withPoint = nil, append(l.withPoint[:0], sums[l.count*l.count:]...)
 	l.gram.Grow(l.count, 0)
 	for i := range l.count {
 		for j := range l.count {
@@ -184,6 +187,10 @@ func (l *longRows) multiplyBlock(w *longWorker, shard, from, to int) {
 				}
 			}
 		}
+	}
+	for item, zeros := 0, blockOrigin[:to-from]; item < l.count && l.point != nil; item++ {
+		dot, sum := vec.Wide{Hi: l.point[from:to], Lo: zeros}.Dot(vec.Wide{Hi: block[item*stride:], Lo: zeros}), &sums[l.count*l.count+item]
+		*sum = sum.Add(dot)
 	}
 }
 

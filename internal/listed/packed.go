@@ -58,7 +58,7 @@ func (p *packed) layOut(t *engine.Table, vertices int) {
 	}
 	t.Resize(p.firstRay + p.problem.Rays.Rows)
 	t.Batch = batchFor(t.Count, t.Dim)
-	t.ByRow = t.Batch > 1 || p.resumable
+	t.ByRow = t.Batch > 1 || p.resumable || p.problem.IsTwoSided()
 	p.width = vec.Panels(t.Count) * vec.PanelRows
 	p.panels = vec.Resize(p.panels, p.width*p.dim)
 	p.products = vec.Resize(p.products, p.width)
@@ -67,7 +67,7 @@ func (p *packed) layOut(t *engine.Table, vertices int) {
 // load packs a problem in the present frame, rescaling if it must, and fills the table.
 // The Gram rows stay. It returns the length of the longest vertex.
 func (p *packed) load(t *engine.Table, problem *solve.Problem, control *solve.Control) (longest float64, err error) {
-	p.problem, p.dim = problem, problem.Vertices.Cols
+	p.problem, p.dim, p.rays.scales.signs = problem, problem.Vertices.Cols, p.rays.scales.signs[:0]
 	t.Reset(p.dim)
 	t.Source, t.Exact, t.Gram = p, p, &p.gram.store
 	t.HasRays, t.HasCosts = problem.Rays.Rows > 0, len(problem.Costs)+len(problem.Limits) > 0
@@ -181,6 +181,9 @@ func (p *packed) Price(dst, start []float64, m engine.Mixture) {
 func (p *packed) packedDots(x []float64) []float64 {
 	dots := p.products[:p.width]
 	p.scanner.panelDots(dots, p.panels, x)
+	for r, sign := range p.rays.scales.signs {
+		dots[p.firstRay+r] *= sign
+	}
 	return dots
 }
 
@@ -220,7 +223,7 @@ func (p *packed) Move(x []float64, m engine.Mixture) float64 {
 // see writes an item as the panels hold it.
 func (p *packed) see(dst []float64, item int) {
 	if item >= p.firstRay {
-		p.rays.rows.Widen(dst, item-p.firstRay, 0, p.rays.factor)
+		p.rays.rows.Widen(dst, item-p.firstRay, 0, p.rays.factor*p.rays.scales.sign(item-p.firstRay))
 	} else {
 		p.frame.See(dst, &p.problem.Vertices, item)
 	}
@@ -230,6 +233,9 @@ func (p *packed) Exact(dst vec.Wide, item int) vec.Wide {
 	if item >= p.firstRay {
 		p.see(dst.Hi, item)
 		clear(dst.Lo)
+		if d, r := p.problem.Derived, item-p.firstRay; d != nil && len(d.Lows) > 0 {
+			vec.Scale(dst.Lo, p.rays.scales.scale[r]*p.rays.scales.sign(r), d.Lows[r*p.dim:])
+		}
 	} else {
 		p.frame.Diff(dst, p.problem.Vertices.Row(dst.Hi, item))
 		if p.problem.Lows != nil { // the point is then the origin

@@ -20,6 +20,15 @@ const similarLengths = 8
 type rayScales struct {
 	scale  []float64
 	common float64
+	// signs is empty, or −1 for each inequality that faces its lower limit, and 1 for the others.
+	signs []float64
+}
+
+func (s *rayScales) sign(r int) float64 {
+	if len(s.signs) == 0 {
+		return 1
+	}
+	return s.signs[r]
 }
 
 // exponent returns the power of two that turns the weight of item r, in a problem scaled
@@ -77,7 +86,11 @@ func (s *rayScales) guess(guess engine.Guess, start *solve.Start, t *engine.Tabl
 	}
 	for i, r := range start.RaySupport {
 		weight := math.Ldexp(start.RayWeights[i], -s.exponent(r, t.Scale))
-		if t.Length[firstRay+r] > 0 && weight < heaviest {
+		if len(s.signs) > 0 && weight*s.signs[r] < 0 && t.Widths[firstRay+r] <= math.MaxFloat64 && !guess.Has(firstRay+r) {
+			t.System.Flip(firstRay + r)
+		}
+		weight *= s.sign(r)
+		if t.Length[firstRay+r] > 0 && weight > 0 && weight < heaviest && t.Cost[firstRay+r] < numeric.MaxCost {
 			guess.Give(firstRay+r, weight)
 		}
 	}
@@ -88,7 +101,7 @@ func (s *rayScales) collect(a *solve.Answer, weights []dd.Float) {
 	for r, weight := range weights {
 		if weight.Hi > 0 {
 			exponent := s.exponent(r, a.Scale)
-			a.AddRay(r, dd.Float{Hi: math.Ldexp(weight.Hi, exponent), Lo: math.Ldexp(weight.Lo, exponent)})
+			a.AddRay(r, dd.Float{Hi: math.Ldexp(weight.Hi, exponent), Lo: math.Ldexp(weight.Lo, exponent)}.Scale(s.sign(r)))
 		}
 	}
 }

@@ -11,82 +11,192 @@ import (
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// slacks are the costs of inequalities: bⱼ − aⱼ·p, for the scaled rows.
+// slacks are the costs of inequalities: bⱼ − aⱼ·p, for the scaled rows. A row with two limits is one item,
+// which faces one of them. Facing the lower, it is the row's negative.
 type slacks struct {
 	// They are computed with p and the limits scaled by unit, and then multiplied
 	// by zoom, which brings the largest violation near 1.
 	unit, zoom float64
 	point      []float64
-	exact      []dd.Float // by ray, before zoom; NaN until it is needed
+	rows       []rowSlacks
+	widths     []float64 // by item
 	row        []float64
 	table      *engine.Table
 }
 
-// setSlacks chooses the scale, and sets the rounded costs.
+// rowSlacks are by side: the upper limit's, and then the lower's. They are before zoom.
+type rowSlacks struct {
+	rounded [2]float64
+	exact   [2]dd.Float // NaN until one is needed
+}
+
+// side returns the side that a row faces.
+func (p *packed) side(r int) int {
+	if len(p.rays.scales.signs) > 0 && p.rays.scales.signs[r] < 0 {
+		return 1
+	}
+	return 0
+}
+
+// limit returns the limit of a row, or of its negative, before scaling. A derived system gives its slack instead.
+func (p *packed) limit(r, side int) float64 {
+	switch problem := p.problem; {
+	case problem.Derived != nil:
+		return problem.Derived.Slacks[r][side].Hi
+	case side == 0:
+		return problem.Limits[r]
+	default:
+		return -problem.LowerLimit(r)
+	}
+}
+
+// width returns the scaled distance between two limits.
+func width(lower, upper, scale float64) float64 {
+	if lower == upper {
+		return 0
+	}
+	return (upper - lower) * scale
+}
+
+// setSlacks chooses the scale, faces each row to its nearer limit, and sets the rounded costs.
 func (p *packed) setSlacks(t *engine.Table) error {
 	problem, k, scales := p.problem, &p.slacks, p.rays.scales.scale
-	size := vec.MaxAbs(problem.Point)
-	for r, limit := range problem.Limits {
-		if depth := -limit * scales[r]; depth > size {
-			size = depth
-			if !numeric.Finite(size) {
-				return fmt.Errorf("inequalities: the distance to a row's plane is %w", check.ErrRange)
+	sides, size := 1, vec.MaxAbs(problem.Point)
+	if problem.IsTwoSided() {
+		sides = 2
+	}
+	for side := range sides {
+		for r, scale := range scales {
+			if depth := -p.limit(r, side) * scale; depth > size {
+				size = depth
 			}
 		}
 	}
-	k.unit, k.zoom = numeric.ScaleFor(size), 1
-	k.point, k.row, k.exact = vec.Resize(k.point, p.dim), vec.Resize(k.row, p.dim), vec.Sized(k.exact, len(problem.Limits))
+	if !numeric.Finite(size) {
+		return fmt.Errorf("inequalities: the distance to a row's plane is %w", check.ErrRange)
+	}
+	k.unit, k.zoom, k.table = numeric.ScaleFor(size), 1, t
+	k.point, k.row, k.rows = vec.Resize(k.point, p.dim), vec.Resize(k.row, p.dim), vec.Sized(k.rows, len(scales))
 	vec.Scale(k.point, k.unit, problem.Point)
 	pointLength := vec.Norm(k.point)
-
-	clear(t.Cost[:p.firstRay])
-	costs, lengths, dots := t.Cost[p.firstRay:], t.Length[p.firstRay:], p.packedDots(k.point)[p.firstRay:]
-	doubt, lowest := numeric.DotError(p.dim)*pointLength, 0.0
-	for r, limit := range problem.Limits {
-		k.exact[r].Hi = math.NaN()
-		cost := limit*scales[r]*k.unit - dots[r]
-		if math.Abs(cost) <= doubt*lengths[r] {
-			cost = p.exactSlack(p.firstRay + r).Hi
-		}
-		costs[r] = cost
-		if cost < lowest {
-			lowest = cost
-		} else if cost > numeric.MaxCost {
-			costs[r] = numeric.MaxCost
-		}
-	}
+	lowest := p.roundSlacks(sides, pointLength)
 	if lowest < 0 && !numeric.InRange(-lowest) {
 		k.zoom = min(numeric.ScaleFor(-lowest), maxZoom, numeric.MaxScale/k.unit)
-		for r, cost := range costs {
-			costs[r] = min(cost*k.zoom, numeric.MaxCost)
-		}
 	}
-	k.table = t
+	clear(t.Cost[:p.firstRay])
+	if sides == 2 {
+		p.faceNearerLimits()
+	}
+	for r := range k.rows {
+		t.Cost[p.firstRay+r] = k.zoomed(k.rows[r].rounded[p.side(r)])
+	}
 	t.Scale, t.Violation, t.CostTerms = k.unit*k.zoom, -lowest*k.zoom, pointLength*k.zoom
+	if problem.Derived != nil {
+		t.CostTerms = 0 // its maker answers for the slacks' error
+	}
 	return nil
 }
 
 // maxZoom keeps the scaled length of p in range.
 const maxZoom = 0x1p900
 
-// exactSlack returns an inequality's cost in double-double.
-func (p *packed) exactSlack(item int) dd.Float {
-	k, r := &p.slacks, item-p.firstRay
-	if math.IsNaN(k.exact[r].Hi) {
-		p.see(k.row, item)
-		k.exact[r] = numeric.Slack(p.problem.Limits[r]*p.rays.scales.scale[r]*k.unit, k.row, k.point)
+func (k *slacks) zoomed(slack float64) float64 {
+	if zoomed := slack * k.zoom; zoomed < numeric.MaxCost {
+		return zoomed
 	}
-	if k.exact[r].Hi*k.zoom > numeric.MaxCost {
-		return dd.Of(numeric.MaxCost)
-	}
-	return k.exact[r].Scale(k.zoom)
+	return numeric.MaxCost
 }
 
-// Point and Loosen make the source an engine.System.
+// roundSlacks returns the least, or 0. One whose sign is in doubt is computed exactly.
+func (p *packed) roundSlacks(sides int, pointLength float64) (lowest float64) {
+	k, lengths, doubt := &p.slacks, p.slacks.table.Length[p.firstRay:], numeric.DotError(p.dim)*pointLength
+	dots := p.packedDots(k.point)[p.firstRay:]
+	if p.problem.Derived != nil {
+		clear(dots)
+	}
+	for side := range sides {
+		for r, scale := range p.rays.scales.scale {
+			own := &k.rows[r]
+			own.exact[side].Hi = math.NaN()
+			cost := p.limit(r, side)*scale*k.unit - float64(1-2*side)*dots[r]
+			if math.Abs(cost) <= doubt*lengths[r] {
+				cost = p.exactSlackOn(r, side).Hi
+			}
+			own.rounded[side] = cost
+			if cost < lowest {
+				lowest = cost
+			}
+		}
+	}
+	return lowest
+}
+
+func (p *packed) faceNearerLimits() {
+	k, scales := &p.slacks, &p.rays.scales
+	k.widths, scales.signs = vec.Resize(k.widths, k.table.Count), vec.Resize(scales.signs, len(k.rows))
+	vec.Fill(k.widths[:p.firstRay], math.Inf(1))
+	for r, scale := range scales.scale {
+		scales.signs[r] = 1
+		if own := &k.rows[r]; own.rounded[1] < own.rounded[0] {
+			scales.signs[r] = -1
+		}
+		k.widths[p.firstRay+r] = width(-p.limit(r, 1), p.limit(r, 0), scale) * k.unit * k.zoom
+		if d := p.problem.Derived; d != nil && numeric.Finite(k.widths[p.firstRay+r]) {
+			k.widths[p.firstRay+r] = d.Slacks[r][0].Add(d.Slacks[r][1]).Hi * scale * k.unit * k.zoom
+		}
+	}
+	k.table.Widths = k.widths
+}
+
+func (p *packed) exactSlackOn(r, side int) dd.Float {
+	k, own := &p.slacks, &p.slacks.rows[r]
+	if !math.IsNaN(own.exact[side].Hi) {
+		return own.exact[side]
+	}
+	scale := p.rays.scales.scale[r]
+	if limit := p.limit(r, side) * scale * k.unit; p.problem.Derived == nil || limit > numeric.MaxCost {
+		p.rays.rows.Widen(k.row, r, 0, float64(1-2*side)*p.rays.factor)
+		own.exact[side] = numeric.Slack(limit, k.row, k.point)
+	} else {
+		own.exact[side] = p.problem.Derived.Slacks[r][side].Scale(scale).Scale(k.unit)
+	}
+	return own.exact[side]
+}
+
+// exactSlack returns an inequality's cost in double-double.
+func (p *packed) exactSlack(item int) dd.Float {
+	r := item - p.firstRay
+	slack := p.exactSlackOn(r, p.side(r))
+	if slack.Hi*p.slacks.zoom > numeric.MaxCost {
+		return dd.Of(numeric.MaxCost)
+	}
+	return slack.Scale(p.slacks.zoom)
+}
+
+// The rest of this file makes the source an engine.RoundedSystem.
+
+func (p *packed) Flip(item int) {
+	k, r := &p.slacks, item-p.firstRay
+	p.rays.scales.signs[r] *= -1
+	k.table.Cost[item] = k.zoomed(k.rows[r].rounded[p.side(r)])
+	k.table.Linear[item] = k.table.Cost[item]
+	p.gram.negate(item)
+}
+
 func (p *packed) Point(column int) float64 { return p.slacks.point[column] * p.slacks.zoom }
 
+func (p *packed) HeldTerms(item int) float64 {
+	if d, r := p.problem.Derived, item-p.firstRay; d != nil {
+		return d.HeldTerms[r] * p.rays.scales.scale[r] * p.slacks.unit * p.slacks.zoom
+	}
+	return 0
+}
+
 func (p *packed) Loosen(item int, by float64) {
-	k := &p.slacks
-	slack := p.exactSlack(item).Add(dd.Of(by))
-	k.exact[item-p.firstRay], k.table.Cost[item], k.table.Linear[item] = slack.Scale(1/k.zoom), slack.Hi, slack.Hi
+	k, r := &p.slacks, item-p.firstRay
+	slack, own, side := p.exactSlack(item).Add(dd.Of(by)), &k.rows[r], p.side(r)
+	own.exact[side], own.rounded[side], k.table.Cost[item], k.table.Linear[item] = slack.Scale(1/k.zoom), slack.Hi/k.zoom, slack.Hi, slack.Hi
+	if k.table.Widths != nil {
+		k.table.Widths[item] += by
+	}
 }

@@ -81,6 +81,16 @@ func (h *supportGram) multiply() {
 	}
 }
 
+// negate follows a change of an item's sign.
+func (h *supportGram) negate(item int) {
+	if own := h.store.Index(item); own >= 0 {
+		row := h.store.Row(item)
+		vec.Negate(row[:h.width+h.dim])
+		row[own] = -row[own]
+		h.store.Mirror(item, h.store.Len())
+	}
+}
+
 // add adds a mixture to x.
 func (h *supportGram) add(x []float64, m engine.Mixture) {
 	vec.Mix(x, x, h.store.Data[h.width:], h.store.Stride, m.Rows, m.Weights)

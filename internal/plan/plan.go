@@ -21,7 +21,7 @@ const (
 )
 
 // Choose returns the path that a problem takes first. With prepared set, the vertices serve many points.
-// Tiny, Narrow and Prepared may hand over to Packed.
+// Tiny, Narrow, Prepared and, for a system, Long may hand over to Packed.
 func Choose(p *solve.Problem, prepared bool) solve.Path {
 	rows, cols := p.Vertices.Rows, p.Vertices.Cols
 	plain := p.Rays.Rows+len(p.Costs)+len(p.Budgets) == 0 && !p.IsRestricted()
@@ -33,8 +33,9 @@ func Choose(p *solve.Problem, prepared bool) solve.Path {
 		return solve.Tiny
 	case len(p.Budgets) > 0:
 		return solve.Grouped
-	case rows+p.Rays.Rows <= longItems && cols >= longColumns && len(p.Limits) == 0:
+	case rows+p.Rays.Rows <= longItems && cols >= longColumns:
 		return solve.Long
+	case p.IsTwoSided():
 	case modest && (prepared || p.Ridge > 0): // a ridge's support would soon fill the working set
 	case sweep.Pays(max(rows, p.Rays.Rows), cols) && !isCrowded(p):
 		return solve.Swept
@@ -79,11 +80,15 @@ type Solver struct {
 
 // Solve returns the answer, which is valid until the next call. Only on the Long path may the point be nil.
 func (s *Solver) Solve(path solve.Path, p *solve.Problem, control *solve.Control) (*solve.Answer, error) {
+	s.long.Workers = s.Workers
 	switch {
 	case path == solve.Tiny && small.Tiny(&s.small, p, control), path == solve.Narrow && s.pair.Project(&s.small, p, control):
 		return &s.small, nil
+	case path == solve.Long && len(p.Limits) > 0:
+		if s.long.SolveSystem(p, control) {
+			return s.long.Answer(), nil
+		}
 	case path == solve.Long:
-		s.long.Workers = s.Workers
 		return s.long.Answer(), s.long.Solve(p, control)
 	case path == solve.Swept:
 		s.Driver.Workers = s.Workers
@@ -91,4 +96,12 @@ func (s *Solver) Solve(path solve.Path, p *solve.Problem, control *solve.Control
 	}
 	s.Whole.Workers = s.Workers
 	return s.Whole.Answer(), s.Whole.Solve(p, control)
+}
+
+// SolveRefined solves on the Packed path, in double-double.
+func (s *Solver) SolveRefined(p *solve.Problem, control *solve.Control) (*solve.Answer, error) {
+	s.Whole.Refine = true
+	a, err := s.Solve(solve.Packed, p, control)
+	s.Whole.Refine = false
+	return a, err
 }

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"math"
 	"slices"
 	"sort"
 
@@ -22,6 +23,7 @@ const (
 	Long     Path = "long"
 	Prepared Path = "prepared"
 	Faces    Path = "faces"
+	Reduced  Path = "reduced"
 	Paired   Path = "paired"
 )
 
@@ -59,18 +61,28 @@ type Answer struct {
 	Loosened bool
 }
 
-// Conflict returns the error for an Infeasible answer, given the limits of all the rows.
-func (a *Answer) Conflict(limits []float64) error {
-	var largest, size dd.Float
-	for _, weight := range a.RayWeights {
-		if largest.Less(weight) {
-			largest = weight
+// Conflict returns the error for an Infeasible answer, whose vertices are bounds, given the limits of each
+// row and column.
+func (a *Answer) Conflict(limits, bounds func(int) (lower, upper float64)) *check.Conflict {
+	c, largest := &check.Conflict{Rows: slices.Clone(a.RaySupport), Columns: slices.Clone(a.Support)}, 0.0
+	for _, weight := range slices.Concat(a.RayWeights, a.Weights) {
+		largest = max(largest, math.Abs(weight.Hi))
+	}
+	var size dd.Float
+	scaled := func(places []int, weights []dd.Float, limits func(int) (lower, upper float64)) (multipliers []float64) {
+		for i, place := range places {
+			weight := weights[i].Div(dd.Of(largest))
+			lower, limit := limits(place)
+			if weight.Hi < 0 {
+				limit = lower
+			}
+			size, multipliers = size.Sub(weight.Mul(dd.Of(limit))), append(multipliers, weight.Hi)
 		}
+		return multipliers
 	}
-	for i, row := range a.RaySupport {
-		size = size.Sub(a.RayWeights[i].Div(largest).Mul(dd.Of(limits[row])))
-	}
-	return check.Conflict(a.RaySupport, size.Hi)
+	c.Multipliers, c.BoundMultipliers = scaled(a.RaySupport, a.RayWeights, limits), scaled(a.Support, a.Weights, bounds)
+	c.Size = size.Hi
+	return c
 }
 
 // ClearSupport empties the support and keeps its memory.

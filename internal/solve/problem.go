@@ -12,7 +12,7 @@ import (
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// A Problem has sizes that fit together, and finite Costs, Limits and Point. The
+// A Problem has sizes that fit together, and finite Costs and Point. The
 // vertices and rays are checked by the first pass that reads them.
 type Problem struct {
 	Vertices, Rays store.Store
@@ -37,7 +37,32 @@ type Problem struct {
 	// Limits, if there are any, make this the dual of projecting Point onto
 	// {x : Rays·x ≤ Limits}. The one vertex is then Point, ray j costs its slack
 	// there, and the answer's Offset is p − x = Σ wⱼaⱼ.
-	Limits []float64
+	// A limit may be +Inf. LowerLimits is empty, or has one for each row too. A weight in the answer or the
+	// start is negative for a row at its lower limit.
+	Limits, LowerLimits []float64
+	// Derived, if it is set, takes the place of the limits' values.
+	Derived *Derived
+}
+
+// Derived describes a system that is part of another, or that one in other variables.
+type Derived struct {
+	// Lows is empty, or the low halves of the rows, one after another.
+	Lows []float64
+	// Slacks are each row's at the point: from its upper limit, and then its lower. +Inf is no limit.
+	Slacks [][2]dd.Float
+	// HeldTerms is the size of what each row's other coordinates have taken from its slacks.
+	HeldTerms []float64
+}
+
+// IsTwoSided reports whether rows may have lower limits.
+func (p *Problem) IsTwoSided() bool { return len(p.LowerLimits) > 0 || p.Derived != nil }
+
+// LowerLimit returns a row's, or −Inf.
+func (p *Problem) LowerLimit(row int) float64 {
+	if len(p.LowerLimits) == 0 {
+		return math.Inf(-1)
+	}
+	return p.LowerLimits[row]
 }
 
 // SharesWeight reports whether a copy of a vertex of the support may take weight too.
@@ -141,7 +166,7 @@ func (p *Problem) CheckValues() error {
 }
 
 // A Start is a guess at the answer. Its rows are in range, and its weights
-// positive and finite.
+// finite, and positive but for those at lower limits.
 type Start struct {
 	Support, RaySupport []int
 	Weights, RayWeights []float64

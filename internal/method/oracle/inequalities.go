@@ -119,7 +119,8 @@ func solution(a blas64.General, b, rowScales []float64) (x vec.Wide, err error) 
 		for i, row := range answer.RaySupport {
 			given[row], answer.RayWeights[i] = b[row]/rowScales[row], answer.RayWeights[i].Scale(rowScales[row])
 		}
-		return x, answer.Conflict(given)
+		answer.Support, answer.Weights = nil, nil
+		return x, answer.Conflict(func(row int) (_, upper float64) { return 0, given[row] }, nil)
 	case answer.Status != solve.Optimal:
 		return x, errCondition
 	}

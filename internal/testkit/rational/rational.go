@@ -84,11 +84,16 @@ func Solve(vertices, rays [][]float64, costs, point []float64, t float64) Soluti
 
 // Inequalities projects a point onto {x : a·x ≤ b}, and reports false if that is empty.
 func Inequalities(a [][]float64, b, point []float64) (Solution, bool) {
+	return StretchedInequalities(a, b, point, nil)
+}
+
+// StretchedInequalities is Inequalities, with each coordinate of the offset times a stretch.
+func StretchedInequalities(a [][]float64, b, point, stretch []float64) (Solution, bool) {
 	items := []*item{{vector: rats(make([]float64, len(point))), cost: rat(0), vertex: rat(1)}}
 	for i, row := range a {
 		ray := &item{cost: sub(rat(b[i]), dot(rats(row), rats(point))), vertex: rat(0), weight: rat(0)}
-		for _, v := range row {
-			ray.vector = append(ray.vector, rat(-v))
+		for j, v := range row {
+			ray.vector = append(ray.vector, quo(rat(-v), element(stretch, j, 1)))
 		}
 		items = append(items, ray)
 	}

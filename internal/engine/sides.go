@@ -1,0 +1,37 @@
+package engine
+
+import "math"
+
+// An inequality with two limits is one item, whose price is its slack at x on the side that it faces. The
+// two slacks sum to its width. An item without weight is kept facing the nearer limit, so if its price is
+// not negative then neither is the other. One in the support is at a limit, and so within the other.
+
+// faceNearerLimits flips items by the first tier's prices, which are +Inf in the support.
+func (f *fast) faceNearerLimits() {
+	t := f.support.table
+	if !math.IsNaN(f.frozenDistance) { // the linear terms are not the table's own
+		return
+	}
+	for item, width := range t.Widths {
+		if price := f.prices[item]; price > width/2 && price <= math.MaxFloat64 {
+			dot := price - t.Linear[item]
+			t.System.Flip(item)
+			f.prices[item] = t.Linear[item] - dot
+		}
+	}
+}
+
+// faceNearerLimits flips items by their dot products in prices, or in double-double where those cannot tell.
+func (p *point) faceNearerLimits() {
+	t := p.table
+	for item, width := range t.Widths {
+		if width > math.MaxFloat64 || p.mark[item] == inSupport || p.weight[item].Hi != 0 || t.isGap(item) {
+			continue
+		}
+		excess, doubt := p.screen.excess(item, p.prices[item])
+		if excess-doubt > width/2 || excess+doubt > width/2 && p.excess(item) > width/2+p.tolerance(item) {
+			t.System.Flip(item)
+			p.prices[item] = -p.prices[item]
+		}
+	}
+}
