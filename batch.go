@@ -25,6 +25,9 @@ type Batch struct {
 	Statuses        []Status
 	// RayWeights has a column for each ray. Weights need it wherever a ray has weight.
 	RayWeights blas64.General
+	// BoundMultipliers has a column for each coordinate.
+	BoundMultipliers blas64.General
+	Objectives       []float64
 }
 
 // ProjectAll projects each row of points, spreading the queries across cores.
@@ -97,11 +100,13 @@ func (p *Polytope) projectInto(q *query, c *config, dst *Batch, points blas64.Ge
 	if q.solvePrepared(points, -1, want, c) {
 		a := q.prepared.Answer()
 		dst.setSolved(i, a, point, a.Support, a.Weights)
+		scatter(dst.BoundMultipliers, i, nil, nil)
 		return nil
 	}
 	if q.faces != nil {
 		if a := q.faces.Try(point); a != nil {
 			dst.setSolved(i, a, point, a.RaySupport, a.RayWeights)
+			scatterWide(dst.BoundMultipliers, i, a.Support, a.Weights)
 			if dst.Points.Rows > 0 && p.system.HasBounds() {
 				p.system.Clip(dense.Row(dst.Points, i), a)
 			}
@@ -122,7 +127,7 @@ func (b *Batch) check(points, vertices, rays, dim int) error {
 		name string
 		a    blas64.General
 		cols int
-	}{{"dst.Weights", b.Weights, vertices}, {"dst.Points", b.Points, dim}, {"dst.RayWeights", b.RayWeights, rays}} {
+	}{{"dst.Weights", b.Weights, vertices}, {"dst.Points", b.Points, dim}, {"dst.RayWeights", b.RayWeights, rays}, {"dst.BoundMultipliers", b.BoundMultipliers, dim}} {
 		if m.a.Rows == 0 && len(m.a.Data) == 0 {
 			continue
 		}
@@ -136,23 +141,22 @@ func (b *Batch) check(points, vertices, rays, dim int) error {
 	switch {
 	case len(b.Distances) > 0 && len(b.Distances) != points:
 		return fmt.Errorf("dst.Distances: %w: %d values for %d points", ErrShape, len(b.Distances), points)
+	case len(b.Objectives) > 0 && len(b.Objectives) != points:
+		return fmt.Errorf("dst.Objectives: %w: %d values for %d points", ErrShape, len(b.Objectives), points)
 	case len(b.Statuses) > 0 && len(b.Statuses) != points:
 		return fmt.Errorf("dst.Statuses: %w: %d values for %d points", ErrShape, len(b.Statuses), points)
 	}
 	return nil
 }
 
-// setSolved is set for an answer at scale 1.
+// setSolved is set for an answer at scale 1, without costs.
 func (b *Batch) setSolved(i int, a *solve.Answer, point []float64, support []int, weights []dd.Float) {
 	if b.Points.Rows > 0 {
 		addOffset(dense.Row(b.Points, i), point, a.Offset)
 	}
-	if b.Weights.Rows > 0 && b.Weights.Cols > 0 {
-		row := dense.Row(b.Weights, i)
-		clear(row)
-		for k, column := range support {
-			row[column] = weights[k].Hi
-		}
+	scatterWide(b.Weights, i, support, weights)
+	if len(b.Objectives) > 0 {
+		b.Objectives[i] = a.Distance * a.Distance / 2
 	}
 	if len(b.Distances) > 0 {
 		b.Distances[i] = a.Distance
@@ -162,13 +166,19 @@ func (b *Batch) setSolved(i int, a *solve.Answer, point []float64, support []int
 	}
 }
 
-func scatter(dst blas64.General, i int, support []int, weights []float64) {
+func scatterWide(dst blas64.General, i int, support []int, weights []dd.Float) {
 	if dst.Rows > 0 && dst.Cols > 0 {
 		row := dense.Row(dst, i)
 		clear(row)
 		for k, column := range support {
-			row[column] = weights[k]
+			row[column] = weights[k].Hi
 		}
+	}
+}
+
+func scatter(dst blas64.General, i int, support []int, weights []float64) {
+	if dst.Rows > 0 && dst.Cols > 0 {
+		dense.Scatter(dense.Row(dst, i), support, weights)
 	}
 }
 
@@ -179,6 +189,10 @@ func (b *Batch) set(ctx context.Context, i int, r *Result) error {
 		scatter(b.Weights, i, r.Active, r.Multipliers)
 	}
 	scatter(b.RayWeights, i, r.RaySupport, r.RayWeights)
+	scatter(b.BoundMultipliers, i, r.ActiveBounds, r.BoundMultipliers)
+	if len(b.Objectives) > 0 {
+		b.Objectives[i] = r.Objective
+	}
 	if b.Points.Rows > 0 {
 		copy(dense.Row(b.Points, i), r.Point)
 	}

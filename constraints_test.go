@@ -358,3 +358,31 @@ func TestBadConstraints(t *testing.T) {
 		}
 	}
 }
+
+// A network's flows, in decimals. Each part of it has one redundant balance, and some balances that were meant to be 0
+// are what rounding left. In the last tier, such a system of a thousand rows takes seconds.
+func TestRedundantRowsStayOutOfTheLastTier(t *testing.T) {
+	for seed := range trials(10) {
+		const parts, nodes, arcs = 6, 8, 14
+		rng, cols := workload.Rand(seed), parts*arcs
+		p := minnorm.Problem{Inequalities: dense.Matrix(make([]float64, parts*nodes*cols), cols), Limits: make([]float64, parts*nodes), Point: cloud(rng, 1, cols)[0]}
+		for arc := range cols {
+			from, flow := arc%nodes, float64(rng.IntN(3)*rng.IntN(30))/10*float64(min(arc/arcs, 1))
+			for node, sign := range map[int]float64{from: 1, (from + 1 + arc%arcs/nodes*rng.IntN(nodes-1)) % nodes: -1} {
+				row := arc/arcs*nodes + node
+				dense.Row(p.Inequalities, row)[arc], p.Limits[row] = sign, p.Limits[row]+sign*flow
+			}
+			p.Point[arc] *= float64(min(arc/arcs, 1))
+		}
+		p.Limits[0] = 0x1p-54
+		p.LowerLimits, p.Lower, p.Upper = p.Limits, []float64{-1000}, []float64{1000}
+		solver := minnorm.NewSolver(nil)
+		r, err := solver.Solve(p)
+		if err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+		if _, tier := solver.Path(); r.Status != minnorm.Optimal || tier > 3 || stationarity(p, r) > 1e-14 {
+			t.Errorf("seed %d: %v in tier %d, off by %.1e", seed, r.Status, tier, stationarity(p, r))
+		}
+	}
+}

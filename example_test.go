@@ -120,13 +120,13 @@ func ExampleBundle_SetBounds() {
 
 func ExampleProblem_inequalities() {
 	// x ≥ 0, y ≥ 0 and x + y ≤ 2.
-	a := blas64.General{Rows: 3, Cols: 2, Stride: 2, Data: []float64{-1, 0, 0, -1, 1, 1}}
-	r, err := minnorm.NewSolver(nil).Solve(minnorm.Problem{Inequalities: a, Limits: []float64{0, 0, 2}, Point: []float64{3, 2}})
+	a := blas64.General{Rows: 1, Cols: 2, Stride: 2, Data: []float64{1, 1}}
+	r, err := minnorm.NewSolver(nil).Solve(minnorm.Problem{Inequalities: a, Limits: []float64{2}, Lower: []float64{0}, Point: []float64{3, 2}})
 	if err != nil {
 		log.Fatal(err)
 	}
 	fmt.Printf("%.2f %v %.2f\n", r.Point, r.Active, r.Multipliers)
-	// Output: [1.50 0.50] [2] [1.50]
+	// Output: [1.50 0.50] [0] [1.50]
 }
 
 func ExampleNewInequalities() {

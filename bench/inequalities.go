@@ -1,30 +1,53 @@
 package main
 
 import (
+	"math"
 	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
+	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/testkit/workload"
 )
 
-// meetsConditions checks a projection onto inequalities without the solver's
-// kernels: its point is a solution, and its multipliers are on rows that are tight.
+// limitAt returns one of some limits, which may be absent, or one for all.
+func limitAt(limits []float64, i int, none float64) float64 {
+	if len(limits) == 0 {
+		return none
+	}
+	return limits[min(i, len(limits)-1)]
+}
+
+// meetsConditions checks a projection onto constraints without the solver's
+// kernels: its point is a solution, and its multipliers are on limits that are tight.
 func meetsConditions(p minnorm.Problem, r *minnorm.Result) bool {
 	const tolerance = 1e-11
-	step := floats.SubTo(make([]float64, len(p.Point)), r.Point, p.Point)
-	for i, limit := range p.Limits {
-		slack := limit - floats.Dot(dense.Row(p.Inequalities, i), r.Point)
-		k, active := slices.BinarySearch(r.Active, i)
-		if slack < -tolerance || active && (slack > tolerance || r.Multipliers[k] <= 0) {
+	holds := func(value float64, i int, lower, upper []float64, multiplier float64) bool {
+		above, below := value-limitAt(lower, i, math.Inf(-1)), limitAt(upper, i, math.Inf(1))-value
+		return min(above, below) >= -tolerance && (multiplier <= 0 || below <= tolerance) && (multiplier >= 0 || above <= tolerance)
+	}
+	multipliers, step := make([]float64, len(p.Limits)), make([]float64, len(p.Point))
+	dense.Scatter(multipliers, r.Active, r.Multipliers)
+	dense.Scatter(step, r.ActiveBounds, r.BoundMultipliers)
+	for j, x := range r.Point {
+		if !holds(x, j, p.Lower, p.Upper, step[j]) {
 			return false
 		}
-		if active {
-			floats.AddScaled(step, r.Multipliers[k], dense.Row(p.Inequalities, i))
+		step[j] += x - p.Point[j]
+	}
+	for i, multiplier := range multipliers {
+		row := dense.Row(p.Inequalities, i)
+		var value dd.Float // a long row's sum in float64 would be off by more than the tolerance
+		for j, a := range row {
+			value = value.Add(dd.Of(a * r.Point[j]))
 		}
+		if !holds(value.Hi, i, p.LowerLimits, p.Limits, multiplier) {
+			return false
+		}
+		floats.AddScaled(step, multiplier, row)
 	}
 	return r.Status.Solved() && floats.Norm(step, 2) <= tolerance
 }

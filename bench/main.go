@@ -36,7 +36,7 @@ var suites = []suite{
 	{"scan", scanSuite}, {"solve", solveSuite}, {"points", pointsSuite}, {"shapes", shapesSuite}, {"extreme", extremeSuite},
 	{"methods", methodsSuite}, {"gram", gramSuite}, {"factor", factorSuite}, {"restricted", restrictedSuite},
 	{"bundle", bundleSuite}, {"traces", tracesSuite}, {"bounds", boundsSuite}, {"sums", sumsSuite}, {"cliffs", cliffsSuite},
-	{"inequalities", inequalitiesSuite}, {"growth", growthSuite}, {"large", largeSuite},
+	{"inequalities", inequalitiesSuite}, {"constraints", constraintsSuite}, {"growth", growthSuite}, {"large", largeSuite},
 	{"embedding", embeddingSuite}, {"files", filesSuite},
 	{"float32", float32Suite}, {"long", longSuite}, {"hulls", hullsSuite}, {"cancel", cancelSuite}, {"load", loadSuite},
 	{"bindings", bindingsSuite}, {"huge", hugeSuite},

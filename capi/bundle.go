@@ -154,7 +154,7 @@ func goBundleDecreases(message *C.char, handle C.uintptr_t, decreases *C.double,
 //export goBundleSolve
 func goBundleSolve(message *C.char, handle C.uintptr_t, t C.double, result *C.minnorm_result) C.int {
 	return bundles.lend(message, handle, func(b *bundle) error {
-		if err := checkSize("result", result); err != nil {
+		if err := checkResult(result); err != nil {
 			return err
 		}
 		return b.solve(t, result)

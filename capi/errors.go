@@ -50,6 +50,9 @@ func guarded(message *C.char, call func() error) (code C.int) {
 }
 
 func report(message *C.char, err error) C.int {
+	if errors.Is(err, minnorm.ErrNotGram) {
+		err = fmt.Errorf("%w; if its entries were rounded, say how far in gram_error", err)
+	}
 	room, text := unsafe.Slice((*byte)(unsafe.Pointer(message)), C.MESSAGE_BYTES), err.Error()
 	room[copy(room, strings.ToValidUTF8(text[:min(len(text), len(room)-1)], ""))] = 0
 	for _, kind := range codes {

@@ -65,6 +65,9 @@ func (r *registry[T]) find(handle C.uintptr_t) *entry[T] {
 }
 
 func (r *registry[T]) remove(message *C.char, handle C.uintptr_t) C.int {
+	if handle == 0 {
+		return C.MINNORM_OK
+	}
 	found, ok := r.objects.LoadAndDelete(handle)
 	if !ok {
 		return report(message, errHandle)

@@ -159,22 +159,6 @@ func (v *viewer) indices(name string, data *C.int64_t, length C.size_t) []int {
 	return narrow
 }
 
-func readProblem(p *minnorm.Problem, given *C.minnorm_problem) error {
-	var c C.minnorm_problem
-	if err := readGrown("problem", &c, given, unsafe.Offsetof(c.groups)); err != nil {
-		return err
-	}
-	var v viewer
-	vertices := v.part("vertices", &c.vertices)
-	p.Vertices, p.Vertices32, p.Point = vertices.Vertices, vertices.Vertices32, v.vector("point", c.point)
-	p.Rays, p.Linear = v.matrix("rays", &c.rays), v.vector("linear", c.linear)
-	p.MaxWeights, p.ColumnWeights, p.Ridge = v.vector("max_weights", c.max_weights), v.vector("column_weights", c.column_weights), float64(c.ridge)
-	p.Inequalities, p.Limits = v.matrix("inequalities", &c.inequalities), v.vector("limits", c.limits)
-	p.Gram, p.GramError = v.matrix("gram", &c.gram), float64(c.gram_error)
-	p.Groups, p.Budgets = v.indices("groups", c.groups.data, c.groups.length), v.vector("budgets", c.budgets)
-	return v.err
-}
-
 // A flag is a context that ends when the caller's int is set. The solvers only poll it.
 type flag struct{ cancel *C.int }
 

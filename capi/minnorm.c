@@ -46,6 +46,11 @@ int minnorm_project(const minnorm_problem *problem, const minnorm_settings *sett
     RETURN_GO(goProject, IN(problem), IN(settings), result);
 }
 
+int minnorm_project_each(const minnorm_problem *problem, const minnorm_variants *variants,
+                         const minnorm_settings *settings, const minnorm_batch *batch) {
+    RETURN_GO(goProjectEach, IN(problem), IN(variants), IN(settings), IN(batch));
+}
+
 int minnorm_solver_new(const minnorm_settings *settings, minnorm_solver **solver) {
     RETURN_GO(goSolverNew, IN(settings), (uintptr_t *)solver);
 }
@@ -70,6 +75,11 @@ int minnorm_polytope_project(minnorm_polytope *polytope, const double *point, si
 int minnorm_polytope_project_all(minnorm_polytope *polytope, const minnorm_matrix *points,
                                  const volatile int *cancel, const minnorm_batch *batch) {
     RETURN_GO(goPolytopeProjectAll, ID(polytope), IN(points), IN(cancel), IN(batch));
+}
+
+int minnorm_polytope_leave_one_out(minnorm_polytope *polytope, const int64_t *rows, size_t count,
+                                   const volatile int *cancel, const minnorm_batch *batch) {
+    RETURN_GO(goPolytopeLeaveOneOut, ID(polytope), IN(rows), count, IN(cancel), IN(batch));
 }
 
 int minnorm_bundle_new(size_t dim, size_t capacity, const minnorm_settings *settings, minnorm_bundle **bundle) {

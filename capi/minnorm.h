@@ -13,7 +13,8 @@
  * Structs. Start each that has a size with MINNORM_INIT. Zero is then every field's default, also for
  * fields that a later release adds at the end.
  *
- * Handles belong to the caller until freed. One that is NULL, freed or of another kind is an error.
+ * Handles belong to the caller until freed. One that is freed or of another kind is an error. So is NULL,
+ * except that freeing it does nothing.
  *
  * Floating point. Calls work under any trap mask and rounding mode, and leave both as they were.
  *
@@ -43,7 +44,7 @@ enum {
     MINNORM_ERROR_UNSUPPORTED = -5, /* fields or settings that do not go together */
     MINNORM_ERROR_BUDGET = -6,      /* more memory than the settings allow */
     MINNORM_ERROR_NOT_GRAM = -7,    /* a Gram matrix that is not symmetric, or is indefinite */
-    MINNORM_ERROR_INFEASIBLE = -8,  /* inequalities or caps that nothing satisfies */
+    MINNORM_ERROR_INFEASIBLE = -8,  /* constraints or caps that nothing satisfies; see minnorm_result */
     MINNORM_ERROR_FULL = -9,        /* a bundle at its capacity */
     MINNORM_ERROR_UNKNOWN_ID = -10, /* an id that is not in the bundle */
     MINNORM_ERROR_CANCELED = -11,   /* canceled work that has no partial answer */
@@ -98,14 +99,16 @@ typedef struct minnorm_settings {
     const volatile int *cancel;
 } minnorm_settings;
 
-/* Give one of vertices, inequalities and gram. */
+typedef struct minnorm_polytope minnorm_polytope;
+
+/* Give one of vertices, inequalities, gram and polytope; or rays alone, for a cone; or bounds alone. */
 typedef struct minnorm_problem {
     size_t size;
     minnorm_matrix vertices;
     minnorm_vector point; /* default the origin */
     minnorm_matrix rays;
     minnorm_vector linear; /* a cost for each vertex */
-    /* These three go with no inequalities, and with no rays but for caps in groups. */
+    /* These three go with no rays, but for caps in groups. Only the second goes with inequalities. */
     minnorm_vector max_weights;    /* a cap on each weight, or one for all */
     minnorm_vector column_weights; /* the squared distance is sum(m (x - p)^2) */
     double ridge;                  /* adds ridge/2 times sum(u^2) */
@@ -116,10 +119,18 @@ typedef struct minnorm_problem {
     /* Each group's weights sum to its budget. They go with no inequalities, ridge or column weights. */
     minnorm_indices groups; /* of each vertex */
     minnorm_vector budgets; /* default 1 for each group */
+    /* lower_limits <= inequalities x <= limits. An infinity is no limit, and equal limits make an equality. */
+    minnorm_vector lower_limits;
+    minnorm_vector lower, upper; /* bounds on x: one for each column, or one for all */
+    /* A hint: the dense weights, ray_weights and bound_multipliers of an earlier result. */
+    minnorm_vector start, ray_start, bound_start;
+    /* Stands for the problem that it was made from, so that a Gram matrix is not factorised again. Any point,
+     * linear, max_weights, column_weights, ridge and start given here replace its own. Give nothing else. */
+    minnorm_polytope *polytope;
 } minnorm_problem;
 
 /* Room for weights. Without rows, values gets a weight for every row. With rows, both get only those
- * that are positive, by ascending row. Too little room is MINNORM_ERROR_SHAPE, with count set. */
+ * that are not 0, by ascending row. Too little room is MINNORM_ERROR_SHAPE, with count set. */
 typedef struct minnorm_weights {
     double *values;
     int64_t *rows;
@@ -127,6 +138,8 @@ typedef struct minnorm_weights {
     size_t count;    /* out: how many were written, or are needed */
 } minnorm_weights;
 
+/* After MINNORM_ERROR_INFEASIBLE, weights and bound_multipliers hold the rows and the columns that conflict,
+ * as far as they have room, with the multipliers that show it. Crossed limits have a multiplier of 1. */
 typedef struct minnorm_result {
     size_t size;
     /* Room for a number in each column: x, x - p without cancellation, and that over the distance,
@@ -138,6 +151,8 @@ typedef struct minnorm_result {
     double distance, lower_bound, objective;
     int64_t iterations;
     int status;
+    /* What each column's bound adds to that sum. A multiplier is negative where a lower limit or bound holds. */
+    minnorm_weights bound_multipliers;
 } minnorm_result;
 
 /* Solves one problem. */
@@ -151,23 +166,35 @@ int minnorm_solver_free(minnorm_solver *solver);
 /* With warm nonzero, the last answer's weights are a hint. The rows may have changed. */
 int minnorm_solver_solve(minnorm_solver *solver, const minnorm_problem *problem, int warm, minnorm_result *result);
 
-/* A polytope answers many points. It keeps the problem's arrays, which must not change until it is freed
- * and its calls have returned. The problem has vertices and no point. settings->cancel ends only the
- * preparing, and each query has a flag of its own, or NULL. */
-typedef struct minnorm_polytope minnorm_polytope;
-
-/* Room for a row or an element for each point. A stride of 0 is the row's length. If statuses is
+/* Room for a row or an element for each answer. A stride of 0 is the row's length. If statuses is
  * NULL, a solve that stops early is MINNORM_ERROR_CANCELED, whatever stopped it. */
 typedef struct minnorm_batch {
     size_t size;
-    double *points, *weights; /* the nearest point; a weight for every vertex */
+    double *points, *weights; /* the nearest point; a weight for every vertex, or a multiplier for every row */
     size_t points_stride, weights_stride;
     double *distances;
     int *statuses;
     double *ray_weights; /* a weight for every ray, without which weights may not give the point */
     size_t ray_weights_stride;
+    double *bound_multipliers; /* one for every column */
+    size_t bound_multipliers_stride;
+    double *objectives;
 } minnorm_batch;
 
+/* Problems that differ only in these vectors. Each matrix is absent, or has a row for each problem. */
+typedef struct minnorm_variants {
+    size_t size;
+    minnorm_matrix points, linear, column_weights;
+} minnorm_variants;
+
+/* Solves each variant of a problem, across cores. Most start from the answer to the one before, so put
+ * similar ones together. */
+int minnorm_project_each(const minnorm_problem *problem, const minnorm_variants *variants,
+                         const minnorm_settings *settings, const minnorm_batch *batch);
+
+/* A polytope answers many points. It keeps the problem's arrays, which must not change until it is freed
+ * and its calls have returned. The problem has no point. settings->cancel ends only the preparing, and
+ * each query has a flag of its own, or NULL. A Gram matrix is factorised once, and takes no point. */
 int minnorm_polytope_new(const minnorm_problem *problem, const minnorm_settings *settings, minnorm_polytope **polytope);
 int minnorm_polytope_free(minnorm_polytope *polytope);
 /* A NULL point is the origin. */
@@ -175,6 +202,9 @@ int minnorm_polytope_project(minnorm_polytope *polytope, const double *point, si
                              const volatile int *cancel, minnorm_result *result);
 int minnorm_polytope_project_all(minnorm_polytope *polytope, const minnorm_matrix *points,
                                  const volatile int *cancel, const minnorm_batch *batch);
+/* Projects each of count listed vertices onto the hull of the others. With NULL rows, those are the first count. */
+int minnorm_polytope_leave_one_out(minnorm_polytope *polytope, const int64_t *rows, size_t count,
+                                   const volatile int *cancel, const minnorm_batch *batch);
 
 /* A bundle is the subproblem of a bundle method, kept from step to step: gradients g with costs a, and
  * rays y with costs b. Each item has an id, which is never used again. Vectors have dim numbers, and are

@@ -5,7 +5,9 @@ import "C"
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"slices"
 	"unsafe"
 
 	"github.com/minnorm/minnorm"
@@ -17,18 +19,20 @@ type shape struct{ dim, rows, rays int }
 // byID is the number of rows of a bundle, whose weights cannot be dense.
 const byID = -1
 
-// shapeOf takes a problem that has passed its checks. Only one of its matrices then has rows, and
-// the sizes of the others mean nothing.
-func shapeOf(p *minnorm.Problem) shape {
+// shapeOf takes a problem that has passed its checks. The sizes of a matrix without rows then
+// mean nothing, unless it is all there is.
+func shapeOf(p *problem) shape {
 	switch {
 	case p.Vertices.Rows > 0:
 		return shape{p.Vertices.Cols, p.Vertices.Rows, p.Rays.Rows}
 	case p.Vertices32.Rows > 0:
 		return shape{p.Vertices32.Cols, p.Vertices32.Rows, p.Rays.Rows}
-	case p.Gram.Rows > 0:
-		return shape{rows: p.Gram.Rows}
+	case p.Gram.Rows > 0 || p.Factor != nil:
+		return shape{rows: max(p.Gram.Rows, p.factored)}
+	case p.Rays.Rows > 0:
+		return shape{dim: p.Rays.Cols, rays: p.Rays.Rows}
 	}
-	return shape{dim: p.Inequalities.Cols, rows: p.Inequalities.Rows}
+	return shape{dim: cmp.Or(p.Inequalities.Cols, len(p.Point), max(len(p.Lower), len(p.Upper), len(p.ColumnWeights))), rows: p.Inequalities.Rows}
 }
 
 func statusOf(s minnorm.Status) C.int {
@@ -92,6 +96,36 @@ func putWeights(name string, w *C.minnorm_weights, rows int, support []int, weig
 	return nil
 }
 
+// firstResultSize is that of the first release, which had no bounds.
+const firstResultSize = unsafe.Offsetof(C.minnorm_result{}.bound_multipliers)
+
+func checkResult(r *C.minnorm_result) error { return checkGrown("result", r, firstResultSize) }
+
+func putBounds(out *C.minnorm_result, s shape, columns []int, multipliers []float64) error {
+	if sizeOf(out) == firstResultSize {
+		return nil
+	}
+	return putWeights("bound_multipliers", &out.bound_multipliers, s.dim, columns, multipliers)
+}
+
+// putOutcome writes a result, or else the rows that conflict.
+func putOutcome(out *C.minnorm_result, s shape, r *minnorm.Result, err error) error {
+	if err == nil {
+		return putResult(out, s, r)
+	}
+	if errors.Is(err, minnorm.ErrInfeasible) {
+		c := new(minnorm.InfeasibleError) // caps name no rows
+		errors.As(err, &c)
+		orOnes := func(multipliers []float64, count int) []float64 {
+			return slices.Concat(multipliers, slices.Repeat([]float64{1}, count-len(multipliers)))
+		}
+		// Too little room shows in the counts, and does not hide the conflict.
+		_ = putWeights("", &out.weights, s.rows, c.Rows, orOnes(c.Multipliers, len(c.Rows)))
+		_ = putBounds(out, s, c.Columns, orOnes(c.BoundMultipliers, len(c.Columns)))
+	}
+	return err
+}
+
 // putResult follows a solve. Its struct's size has been checked before that.
 func putResult(out *C.minnorm_result, s shape, r *minnorm.Result) error {
 	putVector(out.point, s.dim, r.Point)
@@ -104,5 +138,5 @@ func putResult(out *C.minnorm_result, s shape, r *minnorm.Result) error {
 		support, weights = r.Active, r.Multipliers
 	}
 	return cmp.Or(putWeights("weights", &out.weights, s.rows, support, weights),
-		putWeights("ray_weights", &out.ray_weights, s.rays, r.RaySupport, r.RayWeights))
+		putWeights("ray_weights", &out.ray_weights, s.rays, r.RaySupport, r.RayWeights), putBounds(out, s, r.ActiveBounds, r.BoundMultipliers))
 }

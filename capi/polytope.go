@@ -8,12 +8,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"unsafe"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/minnorm/minnorm"
-	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/store"
 )
 
@@ -21,11 +19,15 @@ import (
 const widenedNumbers = 1 << 20
 
 type polytope struct {
-	*minnorm.Polytope
+	*minnorm.Polytope // nil for a Gram matrix
 	shape
+	problem  *problem
+	settings C.minnorm_settings
 }
 
 var polytopes registry[polytope]
+
+var errNoPoints = fmt.Errorf("%w: a Gram matrix goes with no point", minnorm.ErrUnsupported)
 
 func (p polytope) until(cancel *C.int) *minnorm.Polytope {
 	if cancel == nil {
@@ -35,21 +37,25 @@ func (p polytope) until(cancel *C.int) *minnorm.Polytope {
 }
 
 //export goPolytopeNew
-func goPolytopeNew(message *C.char, problem *C.minnorm_problem, settings *C.minnorm_settings, handle *C.uintptr_t) C.int {
-	return polytopes.add(message, handle, func() (polytope, error) {
-		var p minnorm.Problem
-		s, err := readSettings(settings)
-		err = cmp.Or(err, readProblem(&p, problem))
-		if err != nil {
-			return polytope{}, err
+func goPolytopeNew(message *C.char, given *C.minnorm_problem, settings *C.minnorm_settings, handle *C.uintptr_t) C.int {
+	return polytopes.add(message, handle, func() (made polytope, err error) {
+		p := new(problem)
+		made.settings, err = checkedSettings(settings)
+		if err := cmp.Or(err, p.read(given)); err != nil {
+			return made, err
 		} else if p.Point != nil {
-			return polytope{}, fmt.Errorf("%w: a polytope has no point; give that to each query", minnorm.ErrUnsupported)
+			return made, fmt.Errorf("%w: a polytope has no point; give that to each query", minnorm.ErrUnsupported)
 		}
-		prepared, err := minnorm.PrepareProblem(p, s)
-		if err != nil {
-			return polytope{}, err
+		p.Start = nil
+		made.problem, made.shape = p, shapeOf(p)
+		if p.Gram.Rows > 0 || p.Factor != nil {
+			return made, p.factorise(settingsOf(made.settings))
 		}
-		return polytope{prepared.WithContext(context.Background()), shapeOf(&p)}, nil
+		prepared, err := minnorm.PrepareProblem(p.Problem, settingsOf(made.settings))
+		if err == nil {
+			made.Polytope = prepared.WithContext(context.Background())
+		}
+		return made, err
 	})
 }
 
@@ -63,14 +69,19 @@ func goPolytopeProject(message *C.char, handle C.uintptr_t, point *C.double, len
 	return polytopes.share(message, handle, func(p polytope) error {
 		var v viewer
 		x := v.optional("point", point, length)
-		if err := cmp.Or(v.err, checkSize("result", result)); err != nil {
+		if err := cmp.Or(v.err, checkResult(result)); err != nil {
 			return err
 		}
-		r, err := p.until(cancel).Project(x)
-		if err != nil {
-			return err
+		if p.Polytope != nil {
+			r, err := p.until(cancel).Project(x)
+			return putOutcome(result, p.shape, r, err)
 		}
-		return putResult(result, p.shape, r)
+		query, settings := p.problem.Problem, p.settings
+		query.Point, settings.size, settings.cancel = x, C.sizeof_minnorm_settings, cancel
+		return withSpare(&settings, func(s *solver) error {
+			r, err := s.Solve(query)
+			return putOutcome(result, p.shape, r, err)
+		})
 	})
 }
 
@@ -78,42 +89,52 @@ func goPolytopeProject(message *C.char, handle C.uintptr_t, point *C.double, len
 func goPolytopeProjectAll(message *C.char, handle C.uintptr_t, points *C.minnorm_matrix, cancel *C.int, given *C.minnorm_batch) C.int {
 	return polytopes.share(message, handle, func(p polytope) error {
 		var v viewer
-		var batch C.minnorm_batch
 		part := v.part("points", points)
-		if err := cmp.Or(v.err, readGrown("batch", &batch, given, unsafe.Offsetof(batch.ray_weights))); err != nil || points.rows == 0 {
-			return err
+		if v.err != nil {
+			return v.err
+		} else if p.Polytope == nil {
+			return errNoPoints
 		}
-		room := func(name string, data *C.double, cols int, stride C.size_t) blas64.General {
-			if data == nil || cols == 0 {
-				return blas64.General{}
+		return fillBatch(given, points.rows, p.shape, func(dst minnorm.Batch) error { return projectPart(p.until(cancel), dst, part) })
+	})
+}
+
+// leftOutAtOnce bounds the results that are held at a time.
+const leftOutAtOnce = 1024
+
+//export goPolytopeLeaveOneOut
+func goPolytopeLeaveOneOut(message *C.char, handle C.uintptr_t, rows *C.int64_t, count C.size_t, cancel *C.int, given *C.minnorm_batch) C.int {
+	return polytopes.share(message, handle, func(p polytope) error {
+		var v viewer
+		var list []int
+		switch {
+		case p.Polytope == nil:
+			return errNoPoints
+		case rows != nil:
+			list = v.indices("rows", rows, count)
+		case count > C.size_t(p.rows):
+			return fmt.Errorf("count: %w: %d of %d vertices", minnorm.ErrShape, count, p.rows)
+		default:
+			for row := range int(count) {
+				list = append(list, row)
 			}
-			return v.matrix(name, &C.minnorm_matrix{data: unsafe.Pointer(data), rows: points.rows, cols: C.size_t(cols), stride: stride})
-		}
-		dst := minnorm.Batch{
-			Points: room("batch.points", batch.points, p.dim, batch.points_stride), Weights: room("batch.weights", batch.weights, p.rows, batch.weights_stride),
-			Distances:  v.optional("batch.distances", batch.distances, points.rows),
-			RayWeights: room("batch.ray_weights", batch.ray_weights, p.rays, batch.ray_weights_stride),
 		}
 		if v.err != nil {
 			return v.err
 		}
-		dst.Statuses = make([]minnorm.Status, points.rows)
-		if err := projectPart(p.until(cancel), dst, part); err != nil {
-			return err
-		}
-		return putStatuses(batch.statuses, dst.Statuses)
+		return fillBatch(given, count, p.shape, func(dst minnorm.Batch) error {
+			for first := 0; first < len(list); first += leftOutAtOnce {
+				results, err := p.until(cancel).LeaveOneOut(list[first:min(first+leftOutAtOnce, len(list))])
+				if err != nil {
+					return err
+				}
+				for i, r := range results {
+					putAnswer(&dst, first+i, r)
+				}
+			}
+			return nil
+		})
 	})
-}
-
-func putStatuses(place *C.int, statuses []minnorm.Status) error {
-	for i, status := range statuses {
-		if place != nil {
-			unsafe.Slice(place, len(statuses))[i] = statusOf(status)
-		} else if !status.Solved() {
-			return fmt.Errorf("points: row %d: %w, with the status %s", i, context.Canceled, status)
-		}
-	}
-	return nil
 }
 
 // projectInto lets the rays' weights go unwanted, as the header lets any output.
@@ -139,19 +160,7 @@ func projectPart(p *minnorm.Polytope, dst minnorm.Batch, points minnorm.Part) er
 	room := make([]float64, step*a.Cols)
 	for first := 0; first < a.Rows; first += step {
 		end := min(first+step, a.Rows)
-		some := minnorm.Batch{Statuses: dst.Statuses[first:end]}
-		if dst.Points.Rows > 0 {
-			some.Points = dense.Rows(dst.Points, first, end)
-		}
-		if dst.Weights.Rows > 0 {
-			some.Weights = dense.Rows(dst.Weights, first, end)
-		}
-		if dst.RayWeights.Rows > 0 {
-			some.RayWeights = dense.Rows(dst.RayWeights, first, end)
-		}
-		if dst.Distances != nil {
-			some.Distances = dst.Distances[first:end]
-		}
+		some := rowsOf(dst, first, end)
 		if err := projectInto(p, some, widened(room, a, first, end)); err != nil && first > 0 {
 			return fmt.Errorf("counting from row %d, %w", first, err)
 		} else if err != nil {

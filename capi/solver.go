@@ -48,16 +48,14 @@ func withSpare(c *C.minnorm_settings, call func(*solver) error) error {
 	return err
 }
 
-func (s *solver) solve(problem *C.minnorm_problem, start *minnorm.Result, result *C.minnorm_result) (err error) {
-	p := minnorm.Problem{Start: start}
-	if err := cmp.Or(readProblem(&p, problem), checkSize("result", result)); err != nil {
+func (s *solver) solve(given *C.minnorm_problem, start *minnorm.Result, result *C.minnorm_result) (err error) {
+	var p problem
+	if err := cmp.Or(p.read(given), checkResult(result)); err != nil {
 		return err
 	}
-	s.last, err = s.Solve(p)
-	if err != nil {
-		return err
-	}
-	return putResult(result, shapeOf(&p), s.last)
+	p.Start = cmp.Or(p.Start, start)
+	s.last, err = s.Solve(p.Problem)
+	return putOutcome(result, shapeOf(&p), s.last, err)
 }
 
 //export goProject

@@ -149,7 +149,7 @@ func goBundleStep(message *C.char, handle C.uintptr_t, given *C.minnorm_step, id
 		if err := readGrown("step", &step, given, unsafe.Offsetof(step.changes)); err != nil {
 			return err
 		}
-		v := viewer{cmp.Or(checkSize("result", result), cuts.CheckT(float64(step.t)))}
+		v := viewer{cmp.Or(checkResult(result), cuts.CheckT(float64(step.t)))}
 		removed := view[C.int64_t](&v, "remove", unsafe.Pointer(step.remove), step.remove_count)
 		move, changes := v.vector("move", step.move), v.vector("changes", step.changes)
 		added, err := b.stepCuts(&step)

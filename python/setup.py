@@ -2,6 +2,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 from setuptools import Distribution, setup
@@ -25,8 +26,11 @@ class BuildWithLibrary(build_py):
             raise SystemExit("Building minnorm needs Go 1.26 or later on the PATH, and a C compiler.")
         package = Path("src" if self.editable_mode else self.build_lib).resolve() / "minnorm"
         library = package / "libminnorm.so"
+        flags = "-w"
+        if sys.platform == "linux":
+            flags += f""" -extldflags "'-Wl,--version-script={MODULE}/capi/exports.map'" """
         subprocess.run(
-            ["go", "build", "-buildmode=c-shared", "-buildvcs=false", "-trimpath", "-ldflags=-w",
+            ["go", "build", "-buildmode=c-shared", "-buildvcs=false", "-trimpath", "-ldflags=" + flags,
              "-o", library, "./capi"],
             cwd=MODULE, env={**os.environ, "CGO_ENABLED": "1"}, check=True)
         library.with_suffix(".h").unlink(missing_ok=True)

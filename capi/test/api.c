@@ -129,7 +129,7 @@ static void *queries(void *polytope) {
         double x[2][3] = {{7, 7, 7}}, u[2][3], distances[2];
         int statuses[2];
         minnorm_matrix points = {(const float[]){0, 0, 2, 1}, 2, 2, 0, MINNORM_FLOAT32};
-        minnorm_batch b = {sizeof b, x[0], u[0], 3, 0, distances, statuses, NULL, 0};
+        minnorm_batch b = {sizeof b, x[0], u[0], 3, 0, distances, statuses, NULL, 0, NULL, 0, NULL};
         OK(minnorm_polytope_project_all(polytope, &points, NULL, &b));
         EXPECT(x[0][2] == 7 && statuses[0] == MINNORM_OPTIMAL && statuses[1] == MINNORM_INSIDE);
         NEAR(distances[0], 1), NEAR(u[0][1], 0.25), NEAR(x[1][0], 2);
@@ -267,6 +267,77 @@ static void batches_with_rays(void) {
     OK(minnorm_polytope_free(polytope));
 }
 
+static void constraints(void) {
+    double x[2], w[2], z[2] = {7, 7}, objective;
+    int64_t rows[2];
+    minnorm_result r = {.size = offsetof(minnorm_result, bound_multipliers), .point = x, .weights = {w, rows, 2, 0},
+                        .bound_multipliers = {z, NULL, 2, 0}};
+    minnorm_problem p = {.size = sizeof p, .inequalities = {(const double[]){1, -1, 1, 1}, 2, 2, 0, 0},
+                         .lower_limits = {(const double[]){-INFINITY, 4}, 2}, .upper = {(const double[]){1, 9}, 2}};
+    OK(minnorm_project(&p, NULL, &r)); /* as the first header had it */
+    EXPECT(x[0] == 1 && x[1] == 3 && rows[0] == 1 && w[0] == -3 && z[0] == 7);
+    r.size = sizeof r;
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(z[0] == 2 && z[1] == 0);
+
+    minnorm_polytope *polytope;
+    minnorm_batch b = {.size = sizeof b, .weights = w, .bound_multipliers = z, .objectives = &objective};
+    OK(minnorm_polytope_new(&p, NULL, &polytope));
+    for (int again = 0; again < 2; again++) {
+        OK(minnorm_polytope_project_all(polytope, &(minnorm_matrix){(const double[]){0, 1}, 1, 2, 0, 0}, NULL, &b));
+        NEAR(w[1], -2), NEAR(z[0], 1), NEAR(objective, 2.5);
+    }
+    OK(minnorm_polytope_free(polytope));
+
+    p.upper.length = 1;
+    FAILS(minnorm_project(&p, NULL, &r), INFEASIBLE);
+    EXPECT(r.weights.count == 1 && rows[0] == 1 && w[0] < 0 && z[0] > 0 && z[1] > 0);
+    MINNORM_INIT(p);
+    p.rays = (minnorm_matrix){(const double[]){1, 1}, 1, 2, 0, 0}, p.point = (minnorm_vector){(const double[]){4, 0}, 2};
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(x[0] == 2 && x[1] == 2);
+}
+
+static void variants(void) {
+    double u[3][3], distances[3], objectives[2];
+    minnorm_batch b = {.size = sizeof b, .weights = u[0], .weights_stride = 3, .distances = distances};
+    minnorm_result r = {.size = sizeof r, .weights = {u[0], NULL, 3, 0}};
+    minnorm_problem p = plain(), covariance = {.size = sizeof p, .gram = {(const double[]){2, -2, -2, 10}, 2, 2, 0, 0}};
+    minnorm_polytope *polytope;
+    p.start = (minnorm_vector){(const double[]){0.75, 0.25, 0}, 3};
+    OK(minnorm_project(&p, NULL, &r));
+    EXPECT(r.iterations == 0);
+    p.start.length = 2;
+    FAILS(minnorm_project(&p, NULL, &r), SHAPE);
+
+    p = plain();
+    OK(minnorm_polytope_new(&p, NULL, &polytope));
+    OK(minnorm_polytope_leave_one_out(polytope, NULL, 3, NULL, &b));
+    EXPECT(u[2][2] == 0 && distances[2] == 4);
+    FAILS(minnorm_polytope_leave_one_out(polytope, (const int64_t[]){3}, 1, NULL, &b), RANGE);
+    OK(minnorm_polytope_free(polytope));
+
+    OK(minnorm_polytope_new(&covariance, NULL, &polytope));
+    OK(minnorm_polytope_project(polytope, NULL, 0, NULL, &r));
+    NEAR(u[0][0], 0.75);
+    minnorm_problem query = {.size = sizeof query, .polytope = polytope};
+    minnorm_variants costs = {.size = sizeof costs, .linear = {(const double[]){0, 0, 0, 100}, 2, 2, 0, 0}};
+    b.objectives = objectives;
+    OK(minnorm_project_each(&query, &costs, NULL, &b));
+    NEAR(objectives[0], 0.5), NEAR(objectives[1], 1), NEAR(u[1][0], 1);
+    query.vertices = p.vertices;
+    FAILS(minnorm_project(&query, NULL, &r), UNSUPPORTED);
+    OK(minnorm_polytope_free(polytope));
+    query.vertices = (minnorm_matrix){0};
+    FAILS(minnorm_project(&query, NULL, &r), HANDLE);
+}
+
+static void freeing_null(void) {
+    OK(minnorm_solver_free(NULL));
+    OK(minnorm_polytope_free(NULL));
+    OK(minnorm_bundle_free(NULL));
+}
+
 static void forks(void) {
     minnorm_result r = {.size = sizeof r};
     minnorm_problem p = plain();
@@ -287,6 +358,9 @@ int main(void) {
     hulls();
     stray_sizes();
     batches_with_rays();
+    constraints();
+    variants();
+    freeing_null();
     forks();
     return 0;
 }

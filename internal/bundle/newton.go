@@ -92,6 +92,10 @@ func (x *box) newton(t float64, control *solve.Control, how stage) solve.Status 
 		switch {
 		case doubtsRays:
 			change, ok := x.recede(t, x.engine.Recession())
+			if !ok && x.rough { // there may be no solution, and the sides far along the rays would prove it
+				x.advance(1)
+				x.takeSides()
+			}
 			if !ok {
 				return solve.Stalled
 			}

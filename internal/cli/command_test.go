@@ -431,3 +431,41 @@ func TestLargeMultipliersGetANote(t *testing.T) {
 		t.Errorf("exit %d: %s", code, stderr)
 	}
 }
+
+func TestConstraints(t *testing.T) {
+	inFixtures(t)
+	save(t, map[string]string{
+		"equal.csv": "rule,y,x,b\nsame,-1,1,0\n", "budget.csv": "1,1,1\n", "upper.csv": "y,x\ninf,0.25\n", "open.csv": "1,0,inf\n0,1,1\n",
+		"line.ine": "H-representation\nlinearity 1 1\nbegin\n1 3 real\n9 -1 -1\nend\n",
+	})
+	for line, want := range map[string][]float64{
+		"limits.csv --inequalities --equalities equal.csv --point 3,2": {1, 1},
+		"limits.csv --inequalities --upper upper.csv --point 3,2":      {0.25, 1.75},
+		"limits.csv --inequalities --column-weights 1,2 --point 3,2":   {1, 1},
+		"limits.csv --inequalities --lower=-inf,1.5 --point three.csv": {0, 1.5},
+		"open.csv --inequalities --point 3,2":                          {3, 1},
+		"line.ine --point 3,2":                                         {5, 4},
+		"--equalities budget.csv --lower 0 --point 3,-2":               {1, 0},
+		"--lower 0 --upper 1,inf --point 3,-2":                         {1, 0},
+		"--upper upper.csv --point swapped.csv":                        {2.5, 0}, // in the order of the point's columns
+		"--rays rays.csv --point=-3,2":                                 {-3, 0},
+		"v.csv --max-weight inf":                                       {1, 0},
+	} {
+		if got := decode(t, succeed(t, "project --json "+line))[0]; !slices.Equal(rounded(got.Point), want) {
+			t.Errorf("%s: %v", line, got.Point)
+		}
+	}
+	for line, want := range map[string]string{
+		"limits.csv --inequalities --upper upper.csv --point 3,2":        "bound",
+		"limits.csv --inequalities --upper upper.csv --point 3,2 --json": `"bound_labels":["x"]`,
+		"line.ine --point 3,2 --json":                                    `"multipliers":[-2]`,
+		"limits.csv --inequalities --lower 1.5":                          `row "sum" and the bounds on columns "x" and "y" conflict by 1`,
+		"limits.csv --inequalities --lower 1,2,3":                        "3 numbers",
+		"v.csv --lower 0": "go with --inequalities",
+		"--lower 0":       "usage",
+	} {
+		if stdout, stderr, _ := execute(t.Context(), strings.Fields("project "+line)...); !strings.Contains(stdout+stderr, want) {
+			t.Errorf("%s: %s%s", line, stdout, stderr)
+		}
+	}
+}

@@ -24,6 +24,14 @@ type role struct {
 // leads reports whether the other files follow this one.
 func (r role) leads() bool { return r.key == verticesRole.key || r == aRole }
 
+// isLimit reports whether the file may hold infinities.
+func (r role) isLimit() bool {
+	return r == inequalitiesRole || r == capsRole || r == lowerRole || r == upperRole
+}
+
+// isByColumn reports whether the file has a number for each column.
+func (r role) isByColumn() bool { return r == columnWeightsRole || r == lowerRole || r == upperRole }
+
 var (
 	verticesRole      = role{"vertices", "vertices"}
 	gramRole          = role{"gram", "vertices"}
@@ -35,9 +43,12 @@ var (
 	columnWeightsRole = role{"weighting", "column-weights"}
 	groupsRole        = role{"groups", "groups"}
 	budgetsRole       = role{"budgets", "budgets"}
+	equalitiesRole    = role{"equalities", "equalities"}
+	lowerRole         = role{"lower", "lower"}
+	upperRole         = role{"upper", "upper"}
 	aRole, bRole      = role{"A", "A"}, role{"B", "B"}
 
-	roles = []role{verticesRole, pointRole, raysRole, costsRole, capsRole, columnWeightsRole, groupsRole, budgetsRole, aRole, bRole}
+	roles = []role{verticesRole, pointRole, raysRole, costsRole, capsRole, columnWeightsRole, groupsRole, budgetsRole, equalitiesRole, lowerRole, upperRole, aRole, bRole}
 )
 
 // A setting is one use of a layout flag.

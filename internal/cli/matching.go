@@ -22,8 +22,8 @@ func (l *loader) follower(vertices *table.Table) table.Options {
 // alongside reads more vectors in the space of the vertices, laid out as they are.
 func (l *loader) alongside(r role, path string, vertices *table.Table) (*table.Table, error) {
 	o := l.follower(vertices)
-	if r == raysRole {
-		o.Totals = table.No // the sum of rays changes nothing
+	if r == raysRole || r == equalitiesRole {
+		o.Totals = table.No // such a row may well be the sum of others
 	}
 	t, err := l.open(r, path, l.transpose, o)
 	if err != nil {
@@ -108,7 +108,7 @@ func axisOf(t *table.Table, columns bool) table.Axis {
 	return t.Rows()
 }
 
-// list reads one number, in a column or a row, for each vertex, or for column weights each column. It may
+// list reads one number, in a column or a row, for each vertex, or for column weights and bounds each column. It may
 // instead have one for each of another axis, unless that is empty.
 func (l *loader) list(r role, noun, path string, vertices *table.Table, also table.Axis) ([]float64, error) {
 	o := l.follower(nil)
@@ -119,7 +119,7 @@ func (l *loader) list(r role, noun, path string, vertices *table.Table, also tab
 	if err != nil {
 		return nil, err
 	}
-	columns, key := r == columnWeightsRole, t.Header.At(0)
+	columns, key := r.isByColumn(), t.Header.At(0)
 	if t.Values.Rows > 1 && l.fit(t, true, 1) && !columns && key != "" && vertices.HasSuspect(key) && !l.refit(true, vertices.Values.Cols-1) && !l.byPosition {
 		return nil, fmt.Errorf("%s: %q names its rows, but is a coordinate of %s; to match them by order, use --by-position", t.Name, key, vertices.Name)
 	}

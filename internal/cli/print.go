@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -119,12 +120,12 @@ func (p *printer) weights(heading string, t *table.Table, rows []int, weights []
 	for i := range order {
 		order[i] = i
 	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(weights[j], weights[i]) })
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(math.Abs(weights[j]), math.Abs(weights[i])) })
 	w := tabwriter.NewWriter(&p.pending, 13, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "\n%s\n", heading)
 	for _, i := range order[:min(len(order), shownWeights)] {
 		format := "%s\t%.6f\n"
-		if weights[i] < 1e-4 || weights[i] > 1e6 {
+		if size := math.Abs(weights[i]); size < 1e-4 || size > 1e6 {
 			format = "%s\t%.5e\n"
 		}
 		fmt.Fprintf(w, format, rowName(t, rows[i]), weights[i])
@@ -172,15 +173,17 @@ func placesOf(t *table.Table, rows []int) (p places) {
 }
 
 func (p *printer) projection(job *projection, point int, r *minnorm.Result) {
+	columns := job.columns()
 	if p.quiet {
 		return
 	}
 	if p.json {
 		p.object(r, struct {
-			PointLabel string   `json:"point_label,omitempty"`
-			Labels     []string `json:"labels,omitempty"`
-			RayLabels  []string `json:"ray_labels,omitempty"`
-		}{job.pointsTable.Labels.At(point), labelsOf(job.verticesTable, slices.Concat(r.Support, r.Active)), labelsOf(job.raysTable, r.RaySupport)},
+			PointLabel  string   `json:"point_label,omitempty"`
+			Labels      []string `json:"labels,omitempty"`
+			RayLabels   []string `json:"ray_labels,omitempty"`
+			BoundLabels []string `json:"bound_labels,omitempty"`
+		}{job.pointsTable.Labels.At(point), labelsOf(job.verticesTable, slices.Concat(r.Support, r.Active)), labelsOf(job.raysTable, r.RaySupport), labelsOf(columns, r.ActiveBounds)},
 			placesOf(job.verticesTable, r.Support))
 		return
 	}
@@ -198,6 +201,7 @@ func (p *printer) projection(job *projection, point int, r *minnorm.Result) {
 	p.vector("nearest", r.Point)
 	p.weights("vertex\tweight", job.verticesTable, r.Support, r.Weights)
 	p.weights("active\tmultiplier", job.verticesTable, r.Active, r.Multipliers)
+	p.weights("bound\tmultiplier", columns, r.ActiveBounds, r.BoundMultipliers)
 	p.weights("ray\tweight", job.raysTable, r.RaySupport, r.RayWeights)
 }
 

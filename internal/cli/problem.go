@@ -16,10 +16,11 @@ import (
 
 // load reads the files of the project command into its problem.
 func (p *projection) load(ctx context.Context, paths []string) (err error) {
+	p.inequalities = p.inequalities || len(paths) == 0 && p.equalitiesPath+p.lowerArg+p.upperArg != ""
 	if err := p.checkFlags(len(paths), p.raysPath != ""); err != nil {
 		return err
 	}
-	p.hasOthers = p.raysPath+p.linearPath+p.groupsPath != "" || slices.ContainsFunc([]string{p.pointArg, p.capsArg, p.columnWeightsArg}, namesFile)
+	p.hasOthers = p.raysPath+p.linearPath+p.groupsPath+p.equalitiesPath != "" || slices.ContainsFunc([]string{p.pointArg, p.capsArg, p.columnWeightsArg, p.lowerArg, p.upperArg}, namesFile)
 	p.options.Whole = p.outputKind == counterfactualKind || p.plotKind == counterfactualKind
 	p.options.Singles = !p.gramInput && !p.inequalities && !p.options.Whole && p.plotKind != "hull" && !p.leaveOneOut && p.pointRows == nil
 	if point, _ := typed("--point", p.pointArg); !p.inequalities && !p.transpose {
@@ -28,11 +29,16 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 	p.raysTable = new(table.Table)
 	if p.cluster != nil {
 		p.verticesTable, err = p.openCluster(ctx, paths)
+	} else if len(paths) == 0 {
+		err = p.loadWithoutVertices()
 	} else {
 		err = p.loadVertices(paths)
 	}
 	if err != nil {
 		return err
+	}
+	if !p.inequalities && p.equalitiesPath+p.lowerArg+p.upperArg != "" {
+		return errors.New("--equalities, --lower and --upper go with --inequalities, or with no VERTICES")
 	}
 	v := p.verticesTable
 	switch {
@@ -41,13 +47,13 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 		if v.Values.Rows < 2 {
 			return fmt.Errorf("%s: it has 1 row, but --leave-one-out needs at least 2", v.Name)
 		}
-	case p.pointArg != "":
+	case p.pointArg != "" && p.pointsTable == nil:
 		p.pointsTable, err = p.points(p.pointArg, p.transposePoint, v)
 		if err != nil {
 			return err
 		}
 	}
-	if p.raysPath != "" {
+	if p.raysPath != "" && len(paths) > 0 {
 		rays, err := p.alongside(raysRole, p.raysPath, v)
 		if err != nil {
 			return err
@@ -64,6 +70,9 @@ func (p *projection) load(ctx context.Context, paths []string) (err error) {
 		return err
 	}
 	if err := p.loadGroups(); err != nil {
+		return err
+	}
+	if err := p.loadBounds(); err != nil {
 		return err
 	}
 	// The other inputs have now settled how the vertices are read.
@@ -93,6 +102,10 @@ func (p *projection) checkFlags(files int, hasRays bool) error {
 		return errors.New("--groups goes with no --inequalities, --leave-one-out, --ridge or --column-weights")
 	case p.pointRows != nil && (other || p.pointArg != ""):
 		return errors.New("--point-row goes with no --point, --gram-input or --inequalities")
+	case files == 0 && !hasRays && p.equalitiesPath == "" && (p.lowerArg+p.upperArg == "" || p.pointArg == ""):
+		return errors.New("usage: minnorm project VERTICES..., or else give --rays, --equalities, or bounds and a --point")
+	case files == 0 && (p.pointRows != nil || p.linearPath+p.capsArg+p.groupsPath != ""):
+		return errors.New("--point-row, --linear, --max-weight and --groups need a file of VERTICES")
 	case files > 1 && other:
 		return errors.New("--gram-input and --inequalities take one file")
 	case (other || hasRays || p.cluster != nil) && (p.outputKind == counterfactualKind || p.plotKind == counterfactualKind):

@@ -35,6 +35,8 @@ type projection struct {
 	transposePoint, gramInput, json  bool
 	inequalities, quiet, leaveOneOut bool
 	capsArg, columnWeightsArg        string
+	equalitiesPath                   string
+	lowerArg, upperArg               string
 	groupsPath, budgetsArg           string
 	pointRows                        []string
 	outputPath, outputKind           string
@@ -52,14 +54,14 @@ type projection struct {
 func newProject() *cobra.Command {
 	p := &projection{outputKind: "points", plotKind: "gap"}
 	cmd := &cobra.Command{
-		Use:   "project VERTICES...",
+		Use:   "project [VERTICES...]",
 		Short: "Project points onto the hull of some vertices",
 		Long: `Find the point of the vertices' convex hull that is nearest to a given point.
 
 VERTICES is a table with one vertex in each row: CSV or other delimited text,
 .xlsx, .npy or .npz, a file of Qhull's or cdd's, or an OBJ, OFF or PLY mesh, plain
 or in gzip. "-" is standard input. Several tables are one polytope, whose rows
-count on from file to file.`,
+count on from file to file. Without any, --rays are a cone at the origin.`,
 		Example: `  minnorm project examples/data/depots.csv --point 9,7
   minnorm project donors.csv --point treated.csv --json
   minnorm project panel.csv --long state,year,sales --point-row Ohio --columns 1970:1988
@@ -68,8 +70,8 @@ count on from file to file.`,
   minnorm project covariance.csv --gram-input
   minnorm project covariance.csv --gram-input --groups sectors.csv --budgets 0.6,0.4
   minnorm project examples/data/limits.csv --inequalities --point 3,2
+  minnorm project --equalities budget.csv --lower 0 --upper 0.05 --point wanted.csv
   minnorm project vertices.csv --method dual --cut --plot gap.svg`,
-		Args: someFiles,
 		RunE: p.reading(p.run),
 	}
 	f, s := cmd.Flags(), &p.settings
@@ -87,6 +89,9 @@ count on from file to file.`,
 	f.BoolVar(&p.gramInput, "gram-input", false, "VERTICES is the vertices' Gram matrix, such as a covariance")
 	f.Float64Var(&p.problem.GramError, "gram-error", 0, "how far the Gram matrix's entries may be off, relative to its diagonal (default from its digits)")
 	f.BoolVar(&p.inequalities, "inequalities", false, "each row of VERTICES is an inequality a·x ≤ b: the coefficients, and then b")
+	f.StringVar(&p.equalitiesPath, "equalities", "", "a `file` with an equality a·x = b in each row, with --inequalities or alone")
+	f.StringVar(&p.lowerArg, "lower", "", "a lower bound on every coordinate, numbers such as 0,-inf,1, or a `file`; with --inequalities or alone")
+	f.StringVar(&p.upperArg, "upper", "", "the upper bounds, as a number, a list or a `file`")
 
 	p.addResultFlags(f)
 	f.StringVar(&p.tracePath, "trace", "", "write each iteration to a CSV `file`")
@@ -198,7 +203,7 @@ func (p *projection) solve(ctx context.Context, outputs outputs, report func(fir
 	step, project := 1, p.oneAtATime(s)
 	if p.cluster != nil {
 		step, project = points.Rows, p.onCluster(ctx)
-	} else if points.Rows > 1 && s.Trace == nil && !p.inequalities {
+	} else if points.Rows > 1 && s.Trace == nil {
 		p.progress.begin("preparing")
 		polytope, err := minnorm.PrepareProblem(p.problem, &s)
 		if err != nil {
@@ -279,6 +284,9 @@ func (p *projection) oneAtATime(s minnorm.Settings) func(blas64.General) ([]*min
 func (p *projection) blame(err error) error {
 	if errors.Is(err, minnorm.ErrNotGram) && strings.Contains(err.Error(), "could explain") {
 		return fmt.Errorf("%s: %w (counting from 0); if its entries are rougher than that, use --gram-error", p.verticesTable.Name, err)
+	}
+	if c, ok := errors.AsType[*minnorm.InfeasibleError](err); ok {
+		return p.nameConflict(c)
 	}
 	if e, ok := errors.AsType[*check.GroupError](err); ok {
 		return p.nameGroup(e)

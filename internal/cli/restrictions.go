@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -15,7 +16,11 @@ func typed(flag, argument string) ([]float64, error) {
 	if err == nil || argument == "-" {
 		return nil, nil
 	}
-	values, ok := table.ParseList(argument)
+	parse := table.ParseList
+	if flag == "--max-weight" || flag == "--lower" || flag == "--upper" {
+		parse = table.ParseLimits
+	}
+	values, ok := parse(argument)
 	if !ok {
 		return nil, fmt.Errorf("%s %q is neither a list of finite numbers nor a file: %w", flag, argument, errors.Unwrap(err))
 	}
@@ -32,12 +37,12 @@ func (p *projection) loadRestrictions() (err error) {
 		switch {
 		case err != nil:
 		case len(q.MaxWeights) == 1:
-			err = check.Size("--max-weight", q.MaxWeights[0])
+			err = check.Caps("--max-weight", q.MaxWeights, 1)
 		default:
 			if p.pointRows == nil {
 				p.refit(false, len(q.MaxWeights))
 			}
-			err = notNegative("--max-weight", "row", q.MaxWeights, v.Values.Rows, v.Labels)
+			err = cmp.Or(namedNegative("--max-weight", q.MaxWeights, v.Values.Rows, v.Labels), check.Caps("--max-weight", q.MaxWeights, v.Values.Rows))
 		}
 	}
 	if err == nil && p.columnWeightsArg != "" {
@@ -47,7 +52,7 @@ func (p *projection) loadRestrictions() (err error) {
 		}
 		if err == nil {
 			p.refit(true, len(q.ColumnWeights))
-			err = notNegative("--column-weights", "column", q.ColumnWeights, v.Values.Cols, v.Header)
+			err = cmp.Or(namedNegative("--column-weights", q.ColumnWeights, v.Values.Cols, v.Header), check.NotNegative("--column-weights", "column", q.ColumnWeights, v.Values.Cols))
 		}
 	}
 	if err == nil {
@@ -56,14 +61,14 @@ func (p *projection) loadRestrictions() (err error) {
 	return err
 }
 
-// notNegative is check.NotNegative, with a name for the place where there is one.
-func notNegative(flag, unit string, values []float64, count int, names table.Names) error {
+// namedNegative returns an error for a negative value, if its place has a name.
+func namedNegative(flag string, values []float64, count int, names table.Names) error {
 	for i := 0; i < names.Len() && len(values) == count; i++ {
 		if values[i] < 0 {
 			return check.Size(fmt.Sprintf("%s: %q", flag, names.At(i)), values[i])
 		}
 	}
-	return check.NotNegative(flag, unit, values, count)
+	return nil
 }
 
 func (p *projection) guessGramError() {

@@ -99,6 +99,7 @@ func (f weightsSheet) result(point int, r *minnorm.Result) {
 	}
 	list("vertex", f.job.verticesTable, r.Support, r.Weights)
 	list("inequality", f.job.verticesTable, r.Active, r.Multipliers)
+	list("bound", f.job.columns(), r.ActiveBounds, r.BoundMultipliers)
 	list("ray", f.job.raysTable, r.RaySupport, r.RayWeights)
 }
 

@@ -17,3 +17,11 @@ func Rows(a blas64.General, from, to int) blas64.General {
 func Matrix(data []float64, cols int) blas64.General {
 	return blas64.General{Rows: len(data) / cols, Cols: cols, Stride: cols, Data: data}
 }
+
+// Scatter sets dst to zeros, but for the given values in their places.
+func Scatter(dst []float64, places []int, values []float64) {
+	clear(dst)
+	for k, place := range places {
+		dst[place] = values[k]
+	}
+}

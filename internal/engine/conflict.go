@@ -38,6 +38,9 @@ const (
 	// limitRounding is the gap, relative to its terms, that is only rounding. It allows for limits
 	// that were summed in float64, or written with 15 digits.
 	limitRounding = 0x1p-47
+	// A limit that was meant to be 0 may be what rounding left of a sum. So each row's terms count as at least
+	// noiseShare of its length times the largest coordinate, which allows for half a unit in that one's last place.
+	noiseShare = 0x1p-7
 	// farAway is how many times the size of z any exact solution of a conflict must be.
 	farAway = 0x1p10
 	// overshoot is the share of the gap by which limits are loosened beyond it.
@@ -63,6 +66,7 @@ type combination struct {
 	length      float64   // Σyᵢ‖aᵢ‖
 	columnTerms []float64 // Σyᵢ|aᵢⱼ|
 	z           []float64
+	largest     float64 // of its magnitudes
 	qr          factor.QR
 	fitted      vec.Wide
 }
@@ -115,9 +119,9 @@ func (c *combination) cancels() bool {
 	for i, item := range c.items {
 		y, row := c.multipliers[i], c.point.exact(item)
 		c.sum.Add(y, row)
-		c.length += y.Hi * t.Length[item]
+		c.length += math.Abs(y.Hi) * t.Length[item]
 		for j, v := range row.Hi {
-			c.columnTerms[j] += y.Hi * math.Abs(v)
+			c.columnTerms[j] += math.Abs(y.Hi * v)
 		}
 	}
 	return len(c.items) > 0 && vec.Norm(c.sum.Hi) <= numeric.Cancellation*c.length
@@ -125,14 +129,14 @@ func (c *combination) cancels() bool {
 
 // refit finds the multipliers that make the sum shortest without the rows that were left out. If
 // the support is ill-conditioned, those carried many times the rounding. It reports whether the
-// new multipliers are positive.
+// new multipliers have kept their signs.
 func (c *combination) refit() bool {
 	p, t, last := c.point, c.point.table, len(c.items)-1
 	if last < 1 || !(vec.Norm(c.sum.Hi) <= significant*c.length) {
 		return false
 	}
 	for i, item := range c.items {
-		if c.multipliers[i].Hi*t.Length[item] > c.multipliers[last].Hi*t.Length[c.items[last]] {
+		if math.Abs(c.multipliers[i].Hi)*t.Length[item] > math.Abs(c.multipliers[last].Hi)*t.Length[c.items[last]] {
 			c.items[i], c.items[last], c.multipliers[i], c.multipliers[last] = c.items[last], item, c.multipliers[last], c.multipliers[i]
 		}
 	}
@@ -146,35 +150,56 @@ func (c *combination) refit() bool {
 	c.fitted.Resize(last)
 	c.qr.Coefficients(c.fitted)
 	for i := range last {
+		before := c.multipliers[i].Hi
 		c.multipliers[i] = c.fitted.At(i).Mul(c.multipliers[last]).Neg()
-		if !(c.multipliers[i].Hi > 0) {
+		if !(c.multipliers[i].Hi*math.Copysign(1, before) > 0) {
 			return false
 		}
 	}
 	return true
 }
 
+// locate sets z to the current point.
+func (c *combination) locate() {
+	c.z = vec.Resize(c.z, c.point.table.Dim)
+	for j := range c.z {
+		c.z[j] = dd.Of(c.system().Point(j)).Sub(c.point.x.At(j)).Hi
+	}
+	c.largest = vec.MaxAbs(c.z)
+}
+
+// rounding returns the gap that is only that, for rows that cancel.
+func (c *combination) rounding() float64 {
+	terms := noiseShare * c.length * c.largest
+	for i, item := range c.items {
+		terms += math.Abs(c.multipliers[i].Hi) * c.system().HeldTerms(item)
+	}
+	for j, z := range c.z {
+		terms += c.columnTerms[j] * math.Abs(z)
+	}
+	return limitRounding * terms
+}
+
 // judge decides what rows that cancel prove. Unless they are the whole combination, a gap of 0
 // says only that the rows which were left out matter.
 func (c *combination) judge(whole bool) finding {
 	p, t := c.point, c.point.table
-	slack, doubt, terms := c.sum.Dot(p.x), 0.0, 0.0
+	slack, doubt := c.sum.Dot(p.x), 0.0
 	for i, item := range c.items {
 		y, cost := c.multipliers[i], p.wideCost(item)
-		slack, terms = slack.Add(y.Mul(cost)), terms+y.Hi*c.system().HeldTerms(item)
+		slack = slack.Add(y.Mul(cost))
 		doubt += y.Hi * (wideNoise*(math.Abs(cost.Hi)+t.Length[item]*p.distance) + numeric.SlackError*t.CostTerms*t.Length[item])
 	}
 	gap, ofLimits, columnsCancel := -slack.Hi, -slack.Hi, true
-	c.z = vec.Resize(c.z, t.Dim)
+	c.locate()
 	for j, v := range c.sum.Hi {
-		z := dd.Of(c.system().Point(j)).Sub(p.x.At(j)).Hi
-		c.z[j], ofLimits, terms = math.Abs(z), ofLimits-v*z, terms+c.columnTerms[j]*math.Abs(z)
+		ofLimits -= v * c.z[j]
 		columnsCancel = columnsCancel && math.Abs(v) <= columnCancellation*c.columnTerms[j]
 	}
-	switch rounding := limitRounding*terms + doubt; {
+	switch rounding := c.rounding() + doubt; {
 	case !(gap > doubt || whole && gap > -doubt):
 	case gap <= rounding || math.Abs(ofLimits) <= rounding:
-		c.loosen(gap, terms, doubt)
+		c.loosen(gap, doubt)
 		return loosened
 	case columnsCancel && ofLimits > farAway*vec.Norm(c.sum.Hi)*(vec.Norm(c.z)+p.distance):
 		p.reset(t)
@@ -187,16 +212,16 @@ func (c *combination) judge(whole bool) finding {
 }
 
 // loosen closes the gap, by more than the doubt in it.
-func (c *combination) loosen(gap, terms, doubt float64) {
+func (c *combination) loosen(gap, doubt float64) {
 	p, t, share := c.point, c.point.table, 0.0
 	if gap > doubt {
-		share, p.loosened = gap*(1+overshoot)/terms, true
+		share, p.loosened = gap*(1+overshoot)/c.rounding(), true
 	}
 	for _, item := range c.items {
-		own := c.system().HeldTerms(item)
+		own := c.system().HeldTerms(item) + noiseShare*t.Length[item]*c.largest
 		for j, v := range p.exact(item).Hi {
-			own += math.Abs(v) * c.z[j]
+			own += math.Abs(v * c.z[j])
 		}
-		c.system().Loosen(item, share*own+3*doubt/max(c.length, vec.LeastLength)*t.Length[item])
+		c.system().Loosen(item, share*limitRounding*own+3*doubt/max(c.length, vec.LeastLength)*t.Length[item])
 	}
 }

@@ -25,6 +25,9 @@ type fast struct {
 	drift          float64   // how far x is from the minimiser over the support
 	candidates     []int
 	shortlist      shortlist
+	// aside lists inequalities that the basis could not resolve. The others go on without them, and the third
+	// tier judges them. Most are redundant, and cheap only by rounding.
+	aside []int
 
 	// An iteration is traced once the next pricing has improved its bound.
 	bound    float64
@@ -41,6 +44,7 @@ func (f *fast) run(control *solve.Control, x vec.Wide) solve.Status {
 }
 
 func (f *fast) resume(control *solve.Control, x vec.Wide) solve.Status {
+	f.aside = f.aside[:0]
 	status := f.pivot(control, x)
 	f.trace(control, x)
 	return status
@@ -97,6 +101,9 @@ func (f *fast) price(x vec.Wide) {
 	if t.Direct == nil {
 		t.Source.Price(f.prices, t.Linear, s.mixture())
 		f.readGradient()
+		for _, item := range f.aside {
+			f.prices[item] = math.Inf(1)
+		}
 		return
 	}
 	if s.fixed.changes > t.Count {
@@ -148,6 +155,9 @@ func (f *fast) tolerance(item int) float64 {
 // leave again.
 const worthPivot = 0.3
 
+// mostRebuilds is how many rows may be set aside before one that breaks the basis calls for the last tier.
+const mostRebuilds = 16
+
 // admit brings in each candidate that is still cheap enough when its turn comes.
 func (f *fast) admit(control *solve.Control, x vec.Wide) solve.Status {
 	s := &f.support
@@ -166,7 +176,17 @@ func (f *fast) admit(control *solve.Control, x vec.Wide) solve.Status {
 		if status := f.count(control, x); status != solve.Running {
 			return status
 		}
-		if !(slope < 0) || s.enter(item, slope, square, f.weightedLength) != entered {
+		outcome := declined
+		if slope < 0 {
+			outcome = s.enter(item, slope, square, f.weightedLength)
+		}
+		if outcome == declined && s.table.System != nil {
+			f.aside = append(f.aside, item)
+		} else if outcome == broken && s.table.System != nil && len(f.aside) < mostRebuilds {
+			f.aside = append(f.aside, item)
+			s.rebuild()
+			break
+		} else if outcome != entered {
 			return solve.Stalled
 		}
 	}

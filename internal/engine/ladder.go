@@ -37,7 +37,7 @@ func (e *Engine) Solve(control *solve.Control, goal Goal) (answered bool) {
 	t, a, p := &e.table, &e.answer, &e.point
 	e.goal, p.enough = goal, goal.Enough
 	status := e.pivot(control)
-	if status == solve.Optimal && !goal.Refine && t.Direct == nil && (e.vouchUnformed() || e.vouch() || e.correct()) {
+	if status == solve.Optimal && !goal.Refine && t.Direct == nil && len(e.fast.aside) == 0 && (e.vouchUnformed() || e.vouch() || e.correct()) {
 		return true
 	}
 	a.Status = status

@@ -61,7 +61,9 @@ type point struct {
 
 	// Set by measure.
 	distance, reach float64
-	levels          []dd.Float // by group; NaN until one is needed
+	// size is Σ|weight|·radius over the support, and peakSize its greatest since x was formed.
+	size, peakSize float64
+	levels         []dd.Float // by group; NaN until one is needed
 
 	// Set by entering.
 	bound    float64   // on the scaled distance
@@ -103,6 +105,7 @@ func (p *point) form() (kept bool) {
 		p.unmark(item)
 	}
 	kept = p.balance()
+	p.peakSize = 0
 	p.x.Clear()
 	p.x.Copy(p.table.Origin)
 	for item, capped := range p.capped {
@@ -133,15 +136,17 @@ func (p *point) nudge(item int, by dd.Float) {
 
 func (p *point) measure() {
 	t := p.table
-	reach, longest := p.cappedReach+vec.Norm(t.Origin.Hi), 0.0
+	reach, longest, size := p.cappedReach+vec.Norm(t.Origin.Hi), 0.0, 0.0
 	for _, item := range p.support {
 		radius := t.radius(item)
 		reach += math.Abs(p.weight[item].Hi) * radius * t.IsVertex[item]
+		size += math.Abs(p.weight[item].Hi) * radius
 		if radius > longest {
 			longest = radius
 		}
 	}
 	p.reach, p.distance = max(reach, t.Violation, numeric.LeastReach*longest), vec.Norm(p.x.Hi)
+	p.size, p.peakSize = max(size, p.reach), max(p.peakSize, size)
 	if p.distance <= numeric.Vanishing*p.reach {
 		p.x.Clear()
 		p.distance = 0

@@ -287,6 +287,9 @@ func (s *precise) rowsCancel(entering int) bool {
 	return found != independent
 }
 
+// x keeps the rounding of rays' weights that have since shrunk. Beyond mostShrinking times, it is formed again.
+const mostShrinking = 0x1p16
+
 // minimise goes to the minimiser over the support's affine hull, dropping
 // items whose weights reach a bound on the way.
 func (s *precise) minimise() {
@@ -298,7 +301,11 @@ func (s *precise) minimise() {
 		}
 		size := s.newton()
 		if size <= wideNoise/4*p.distance || !(size < last/4) {
-			return
+			if !(p.peakSize > mostShrinking*p.size) {
+				return
+			}
+			s.dropped = true
+			continue
 		}
 		s.qr.Solve(s.coefficients)
 		s.spread(-1, 1)

@@ -26,6 +26,8 @@ const (
 	sureExcess = 0x1p8
 	// mostDrops is how many weights may turn out negative before the last tier is the cheaper.
 	mostDrops = 8
+	// mostRetries is how many rounds of a system may gain less. Its rows face other limits, or prove redundant, between them.
+	mostRetries = 12
 	// With manyTies cheap items or more, the costs come down in stages, by
 	// 2^stageBits at a time.
 	manyTies, continuationStages, stageBits = 16, 7, 3
@@ -35,13 +37,14 @@ const (
 // that takes the last tier. With early set, it refines only as far as its decisions need.
 func (e *Engine) settle(control *solve.Control, early bool) solve.Status {
 	f, s, p := &e.fast, &e.fast.support, &e.point
-	for last, drops := math.Inf(1), 0; ; {
+	for last, drops, retries := math.Inf(1), 0, 0; ; {
 		if !p.adopt(s) || !p.refine(s, early) {
 			return solve.Stalled
 		}
 		if item := p.outOfBounds(s); item >= 0 {
-			// A weight of 0 but for float64's rounding. The first tier can do without it.
-			if drops == mostDrops || e.table.Caps != nil || p.weight[item].Hi < -magnified {
+			// The first tier can do without a weight that is 0 but for float64's rounding.
+			rounded := p.weight[item].Hi*e.table.Length[item] >= -magnified*f.weightedLength
+			if !rounded || drops == mostDrops+len(s.items)/8 || e.table.Caps != nil {
 				return solve.Stalled
 			}
 			s.evict(item)
@@ -60,7 +63,13 @@ func (e *Engine) settle(control *solve.Control, early bool) solve.Status {
 		if item < 0 {
 			return solve.Optimal
 		}
+		if e.table.System != nil && e.excuseRedundant() && p.entering() < 0 {
+			return solve.Optimal
+		}
 		worst, cheap := p.excesses()
+		if e.table.System != nil && !(worst < leastGain*last) && retries < mostRetries {
+			last, retries = math.Inf(1), retries+1
+		}
 		factor := magnified * f.weightedLength / worst
 		if !(worst < leastGain*last && factor > 1 && numeric.Finite(factor)) {
 			return solve.Stalled

@@ -15,6 +15,9 @@ import (
 // resolved is the shortest distance, relative to the reach, that any choice of centres gives in full.
 const resolved = 0x1p-30
 
+// isLarge reports whether starting the engine on a problem would hold up a cancellation.
+func isLarge(p *solve.Problem) bool { return p.Vertices.Rows > 1<<16 }
+
 func (s *Solver) solveGrouped(p *solve.Problem, control *solve.Control) error {
 	source, a := &s.grouped, s.Answer()
 	source.scanner.limit, a.Path = s.Workers, solve.Grouped
@@ -27,7 +30,7 @@ func (s *Solver) solveGrouped(p *solve.Problem, control *solve.Control) error {
 	}
 	if err != nil {
 		return err
-	} else if !finished {
+	} else if !finished || isLarge(p) && control.Canceled() {
 		return s.takeFirstRows(p)
 	}
 	s.runGrouped(&p.Start, control)

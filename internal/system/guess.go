@@ -14,12 +14,16 @@ import (
 // than a guess that has failed.
 const mostUnguessedNumbers = 1 << 24
 
+// Under columnsPerRow, the answer is nearly a vertex, where each of Newton's rounds costs about a whole solve.
+const columnsPerRow = 5
+
 // guess sets the first states, and the start of the first reduced system.
 func (r *reduction) guess(workers int, control *solve.Control) {
 	p, dim := r.problem, len(r.point)
 	r.states, r.watched = vec.Sized(r.states, dim), r.watched[:0]
 	clear(r.states)
 	r.inner.Start.Clear()
+	canWatchAll := float64(dim)*float64(dim+p.Rows.Rows) <= mostUnguessedNumbers
 	switch {
 	case p.Rows.Rows == 0:
 		for j, v := range r.point {
@@ -31,7 +35,7 @@ func (r *reduction) guess(workers int, control *solve.Control) {
 		}
 	case !p.HasBounds():
 		r.takeStart()
-	case dim <= fewColumns || !r.guessInBox(workers, control) && float64(dim)*float64(dim+p.Rows.Rows) <= mostUnguessedNumbers:
+	case dim <= fewColumns || canWatchAll && dim < columnsPerRow*p.Rows.Rows || !r.guessInBox(workers, control) && canWatchAll:
 		for j := range dim {
 			r.watch(j)
 		}

@@ -133,7 +133,7 @@ func TestRaysAndInequalities(t *testing.T) {
 	if got, err := parse(withRays, Options{}); err != nil || fmt.Sprint(got.Values.Data, got.Rays.Values.Data) != "[1 2] [1 0 0 1 0 -1]" {
 		t.Errorf("%+v, %+v, %v", got, got.Rays, err)
 	}
-	if got, err := parse(halfspaces, Options{}); err != nil || !got.Inequalities || fmt.Sprint(got.Values.Data) != "[1 2 4 -3 1 1 3 -1 -1]" {
+	if got, err := parse(halfspaces, Options{}); err != nil || !got.Inequalities || fmt.Sprint(got.Values.Data, got.Equalities) != "[1 2 4 -3 1 1] [1]" {
 		t.Errorf("%+v, %v", got, err)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -38,7 +39,8 @@ type numberReader struct {
 	grouped bool
 	// pointIsPlain means that 1.234 needs no evidence to be a fraction. It does
 	// where semicolons suggest a locale with decimal commas.
-	pointIsPlain bool
+	pointIsPlain  bool
+	takesInfinity bool
 }
 
 // read returns the float64 nearest to a cell.
@@ -57,6 +59,7 @@ var (
 		'.': regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}((,\d{3})+|( \d{3})+)(\.\d*)?)(e[-+]?\d+)?$`),
 		',': regexp.MustCompile(`^[-+]?(\d+,?\d*|,\d+|[1-9]\d{0,2}((\.\d{3})+|( \d{3})+)(,\d*)?)(e[-+]?\d+)?$`),
 	}
+	infinite  = regexp.MustCompile(`(?i)^[-+]?inf(inity)?$`)
 	notFinite = regexp.MustCompile(`(?i)^([-+]?(nan|inf|infinity)|na|n/a|null|none|#[a-z/0]+[!?]|#n/a)$`)
 )
 
@@ -116,6 +119,8 @@ func (r *numberReader) readUnusual(cell []byte) (float64, error) {
 	switch {
 	case bytes.HasPrefix(cell, []byte(workbook.Unsaved)):
 		return 0, errUnsaved
+	case r.takesInfinity && infinite.Match(cell):
+		return math.Inf(1 - 2*bytes.Count(cell, []byte("-"))), nil
 	case notFinite.Match(cell):
 		return 0, errNotFinite
 	case !byPoint && !byComma:
@@ -175,14 +180,19 @@ func toUTF8(text []byte) []byte {
 }
 
 // ParseList reads numbers typed with commas or blanks between them.
-func ParseList(text string) (values []float64, ok bool) {
+func ParseList(text string) (values []float64, ok bool) { return parseList(text, false) }
+
+// ParseLimits is ParseList, and reads infinities too.
+func ParseLimits(text string) (values []float64, ok bool) { return parseList(text, true) }
+
+func parseList(text string, takesInfinity bool) (values []float64, ok bool) {
 	delimiter := byte(' ')
 	if strings.Contains(text, ",") {
 		delimiter = ','
 	}
 	cells, _ := split(nil, []byte(strings.Trim(text, "()[] ")), delimiter)
 	for _, cell := range cells {
-		v, err := (&numberReader{mark: '.'}).read(cell)
+		v, err := (&numberReader{mark: '.', takesInfinity: takesInfinity}).read(cell)
 		if err != nil {
 			return nil, false
 		}

@@ -202,6 +202,10 @@ func (t *Table) readCDD(r io.Reader, generators bool) error {
 		if row > rows || f.generators && values[(row-1)*cols] != 0 {
 			return fmt.Errorf("linearity lists row %d, which is not an inequality or a ray of the file", row)
 		}
+		if !f.generators {
+			t.Equalities = append(t.Equalities, row-1)
+			continue
+		}
 		values = append(values, values[(row-1)*cols:row*cols]...)
 		vec.Negate(values[len(values)-cols:])
 	}

@@ -71,6 +71,8 @@ type Options struct {
 	// Words, if it is set, says that the file has a word or a number for each of so many things, by one
 	// count or another.
 	Words []int
+	// Infinite lets a cell be an infinity, as a limit may be.
+	Infinite bool
 	// Singles lets a .npy file of float32s be mapped as it is.
 	Singles bool
 
@@ -100,6 +102,8 @@ type Table struct {
 	// a₁ … aₙ b, and OnlyVertices if it says that they are vertices.
 	Rays                       *Table
 	Inequalities, OnlyVertices bool
+	// Equalities lists those of the inequalities that its format says hold as equalities.
+	Equalities []int
 	// Files is empty unless the table stands for several.
 	Files []File
 

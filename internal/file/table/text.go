@@ -207,7 +207,7 @@ func (r *textReader) sample() (rows []record, err error) {
 
 func (r *textReader) chooseDecimal(sample []record) {
 	o := &r.options
-	r.numbers = numberReader{mark: o.Decimal, grouped: o.Decimal != 0, pointIsPlain: r.delimiter != ';'}
+	r.numbers = numberReader{mark: o.Decimal, grouped: o.Decimal != 0, pointIsPlain: r.delimiter != ';', takesInfinity: o.Infinite}
 	for _, row := range sample {
 		for _, j := range r.layout.columns {
 			if j < len(row.cells) && !row.marked {

@@ -9,7 +9,10 @@ A solve that stops early is no error: its result's ``success`` is false.
 """
 from ._bundle import Bundle, SumBundle
 from ._hulls import distance, extreme
-from ._project import Polytope, project
-from ._results import BundleResult, Result, Separation
+from ._polytope import Polytope
+from ._project import project
+from ._results import BundleResult, InfeasibleError, Result, Separation
 
-__all__ = ["Bundle", "BundleResult", "Polytope", "Result", "Separation", "SumBundle", "distance", "extreme", "project"]
+__version__ = "1.1.0"
+__all__ = ["Bundle", "BundleResult", "InfeasibleError", "Polytope", "Result", "Separation", "SumBundle",
+           "distance", "extreme", "project"]

@@ -1,4 +1,5 @@
 """Turns array-likes into what the library can read in place."""
+import math
 from ctypes import addressof, c_char
 from typing import Any
 
@@ -8,6 +9,9 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 FLOAT64, FLOAT32 = np.dtype(np.float64), np.dtype(np.float32)
+
+# A sparse matrix is made dense, if it then has no more numbers than this, which is 1 GiB of float64.
+MOST_DENSE = 1 << 27
 
 
 def address(array: Array) -> int:
@@ -22,6 +26,11 @@ def numbers(name: str, value: Any) -> Array:
     """Return float64s, or float32s if they are that already."""
     if type(value) is np.ndarray and value.dtype is FLOAT64:
         return value
+    if hasattr(value, "toarray"):
+        if math.prod(value.shape) > MOST_DENSE:
+            raise ValueError(f"{name}: a sparse matrix of shape {value.shape} is too large to make dense unasked; "
+                             "pass its toarray() if there is room")
+        value = value.toarray(order="C")
     try:
         array = np.asarray(value)
         if array.dtype.kind not in "biufO":

@@ -61,11 +61,12 @@ class Bundle:
         check(self._library.minnorm_bundle_count(self._handle, ctypes.byref(count)))
         return count.value
 
-    def add(self, gradient: ArrayLike, cost: float = 0) -> int:
+    def add(self, gradient: ArrayLike, cost: float | None = 0) -> int:
         """Add a copy of a gradient, whose cost is its linearisation error, and return its id."""
         return self._add("minnorm_bundle_add", "gradient", gradient, cost)
 
-    def add_cuts(self, gradients: Any, costs: ArrayLike = 0, components: ArrayLike | None = None) -> NDArray[np.int64]:
+    def add_cuts(self, gradients: Any, costs: ArrayLike | None = 0,
+                 components: ArrayLike | None = None) -> NDArray[np.int64]:
         """Add the rows of a NumPy array or a SciPy sparse matrix, and return their ids.
 
         `costs` and `components` are each a number, or one for each row. By default row i belongs to component i,
@@ -84,26 +85,27 @@ class Bundle:
             shape = values.shape
         if len(shape) != 2 or shape[1] != self._dim:
             raise ValueError(f"gradients: their shape is {shape}, and each needs {self._dim} columns")
-        count, values = shape[0], np.require(values, np.float64, "CA")
+        count, values = shape[0], np.require(values, np.float64, ["C", "A"])
         if components is None:
             components = np.arange(count) if self._components > 1 else 0
         if np.asarray(components).dtype.kind not in "iu" and count:
             raise ValueError("components: they must be integers")
-        owners, prices = _each("components", components, count, np.int64), _each("costs", costs, count, np.float64)
+        owners = _each("components", components, count, np.int64)
+        prices = _each("costs", 0 if costs is None else costs, count, np.float64)
         arrays, first = (owners, prices, starts, indices, values), ctypes.c_int64()
         cuts = CUTS.pack(CUTS.size, count, *(0 if array is None else address(array) for array in arrays))
         check(self._library.minnorm_bundle_add_cuts(self._handle, cuts, ctypes.byref(first)))
         self._added += count
         return np.arange(first.value, first.value + count, dtype=np.int64)
 
-    def add_ray(self, ray: ArrayLike, cost: float = 0) -> int:
+    def add_ray(self, ray: ArrayLike, cost: float | None = 0) -> int:
         """Add the constraint ``ray @ d <= cost`` on the step d, and return its id. The cost is not negative."""
         return self._add("minnorm_bundle_add_ray", "ray", ray, cost)
 
-    def _add(self, function: str, name: str, value: ArrayLike, cost: float) -> int:
+    def _add(self, function: str, name: str, value: ArrayLike, cost: float | None) -> int:
         item, added = vector(name, value), ctypes.c_int64()
         add = getattr(self._library, function)
-        check(add(self._handle, address(item), item.size, float(cost), ctypes.byref(added)))
+        check(add(self._handle, address(item), item.size, float(cost or 0), ctypes.byref(added)))
         self._added += 1
         return added.value
 
@@ -152,22 +154,22 @@ class Bundle:
         check(self._library.minnorm_bundle_idle(self._handle, address(ids), ids.size, ctypes.byref(count)))
         return ids[:count.value]
 
-    def aggregate(self, component: int = 0) -> int:
+    def aggregate(self, component: int | None = 0) -> int:
         """Replace a component's gradients that had weight in the last solve with their mean, and return its id."""
-        added = ctypes.c_int64()
-        check(self._library.minnorm_bundle_aggregate_in(self._handle, int64("component", component), ctypes.byref(added)))
+        added, number = ctypes.c_int64(), int64("component", component or 0)
+        check(self._library.minnorm_bundle_aggregate_in(self._handle, number, ctypes.byref(added)))
         return added.value
 
-    def solve(self, t: float = 1) -> BundleResult:
+    def solve(self, t: float | None = 1) -> BundleResult:
         """Minimise ``t / 2 * |x|**2`` plus the weighted costs, over the weighted sums x. The step is ``-t * x``."""
-        most = max(len(self), 1)
+        most, length = max(len(self), 1), 1.0 if t is None else float(t)
         point, weights, ids = np.empty(self._dim), np.empty((2, most)), np.empty((2, most), np.int64)
         values, rows = address(weights), address(ids)
         out = ctypes.create_string_buffer(RESULT.pack(
             RESULT.size, address(point), 0, 0, values, rows, most, 0, values + 8 * most, rows + 8 * most, most, 0,
-            0, 0, 0, 0, 0))
+            0, 0, 0, 0, 0, 0, 0, 0, 0))
         run(_PASSES_PER_ITEM * (self._added + 1) * most * self._dim,
-            lambda _: self._library.minnorm_bundle_solve(self._handle, float(t), out), self._cancel)
+            lambda _: self._library.minnorm_bundle_solve(self._handle, length, out), self._cancel)
         self._added = 0
         distance, _, objective, iterations, status = RESULT_OUT.unpack_from(out.raw)
         gradients, rays = COUNTS.unpack_from(out.raw)

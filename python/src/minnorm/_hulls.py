@@ -11,7 +11,7 @@ from ._results import Separation
 from ._structs import SEPARATION, SEPARATION_OUT, STATUSES, Settings, pack_matrix
 
 
-def distance(a: ArrayLike, b: ArrayLike, *, method: str = "active-set", max_iterations: int | None = None,
+def distance(a: ArrayLike, b: ArrayLike, *, method: str | None = "active-set", max_iterations: int | None = None,
              tolerance: float | None = None, workers: int | None = None) -> Separation:
     """Find the distance between two convex hulls, and a nearest point in each.
 

@@ -6,15 +6,19 @@ from ctypes import c_double, c_int, c_int64, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any, Callable
 
+from ._results import InfeasibleError
+
 _P, _N = c_void_p, c_size_t
 _SIGNATURES: dict[str, list[Any]] = {
     "project": [_P, _P, _P],
+    "project_each": [_P, _P, _P, _P],
     "distance": [_P, _P, _P, _P],
     "extreme": [_P, _P, _P, _P],
     "polytope_new": [_P, _P, _P],
     "polytope_free": [_P],
     "polytope_project": [_P, _P, _N, _P, _P],
     "polytope_project_all": [_P, _P, _P, _P],
+    "polytope_leave_one_out": [_P, _P, _N, _P, _P],
     "bundle_new": [_N, _N, _P, _P],
     "sum_bundle_new": [_N, _N, _P, _P],
     "bundle_add_cuts": [_P, _P, _P],
@@ -34,7 +38,7 @@ _SIGNATURES: dict[str, list[Any]] = {
 }
 
 # Codes of minnorm.h. Those down to the first are faults in the input.
-_LAST_BAD_INPUT, _FORKED = -10, -14
+_INFEASIBLE, _LAST_BAD_INPUT, _FORKED = -8, -10, -14
 
 # A call of about this many multiplications takes long enough to be worth a thread that Ctrl-C can stop.
 _LONG_WORK = 5e7
@@ -57,7 +61,8 @@ def check(code: int) -> None:
             "minnorm cannot run in a process that was forked after its first use: start processes with "
             "multiprocessing.get_context('spawn') or 'forkserver', or use threads")
     if code:
-        raise (ValueError if code >= _LAST_BAD_INPUT else RuntimeError)(library().minnorm_message().decode())
+        kind = InfeasibleError if code == _INFEASIBLE else ValueError if code >= _LAST_BAD_INPUT else RuntimeError
+        raise kind(library().minnorm_message().decode())
 
 
 def run(work: float, call: Callable[[int], int], cancel: c_int | None = None) -> None:

@@ -1,6 +1,8 @@
 """What the solvers return."""
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
+
+import numpy as np
 
 from ._arrays import Array
 
@@ -12,11 +14,46 @@ def _solved(status: Any) -> Any:
     return (status == "optimal") | (status == "inside")
 
 
-@dataclass(slots=True, eq=False)
+class InfeasibleError(ValueError):
+    """Constraints, or caps, that nothing satisfies.
+
+    Attributes
+    ----------
+    rows, columns : list
+        The inequalities that conflict, and the columns whose bounds do: their labels, or else their positions.
+        Both are empty for caps.
+    """
+
+    def __init__(self, *message: Any) -> None:
+        super().__init__(*message)
+        self.rows: list[Any] = []
+        self.columns: list[Any] = []
+
+
+_SHOWN = 6  # of an array's numbers, in a repr
+
+
+def _brief(value: Any) -> str:
+    if np.ndim(value) == 0:
+        return repr(value)
+    array = np.asarray(value)
+    shown = ", ".join(f"{x:.6g}" if isinstance(x, float) else repr(x) for x in array.flat[:_SHOWN].tolist())
+    whole = array.ndim == 1 and array.size <= _SHOWN
+    return f"[{shown}]" if whole else f"[{shown}{', ...' * (array.size > _SHOWN)}] of shape {array.shape}"
+
+
+def _summary(result: Any) -> str:
+    values = ((field.name, getattr(result, field.name)) for field in fields(result))
+    lines = "".join(f"    {name}={_brief(value)},\n" for name, value in values if value is not None)
+    return f"{type(result).__name__}(\n{lines})"
+
+
+@dataclass(slots=True, eq=False, repr=False)
 class Result:
     """The point x of a polytope that is nearest to p.
 
-    For several points, each of the first six attributes gains their leading axes, and the rest are None.
+    For several points, each attribute gains their leading axes, except that offset, direction, lower_bound and
+    iterations are None.
 
     Attributes
     ----------
@@ -28,8 +65,9 @@ class Result:
         x. None for a Gram matrix.
     weights, ray_weights
         The weight in x of every vertex and every ray, or None if there are none.
-    multipliers
-        For inequalities, the w in p - x = w @ inequalities. Otherwise None.
+    multipliers, bound_multipliers
+        For inequalities and bounds, the w and z in p - x = w @ inequalities + z. Otherwise None. They are negative
+        where a lower limit holds x back.
     offset, direction
         x - p without cancellation, and that over the distance, which is zeros at distance 0.
     lower_bound
@@ -49,8 +87,31 @@ class Result:
     offset: Values = None
     direction: Values = None
     lower_bound: float | None = None
-    objective: float | None = None
+    objective: Values = None
     iterations: int | None = None
+    bound_multipliers: Values = None
+
+    __repr__ = _summary
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        for field in fields(self):  # an earlier release's pickle lacks the later ones
+            setattr(self, field.name, state[1].get(field.name))
+
+    @property
+    def support(self) -> Any:
+        """The vertices that have weight, or the inequalities that hold x back: their labels, or else positions.
+
+        For several points it is a list for each of their axes. It is None if the weights were left out.
+        """
+        values = self.multipliers if self.weights is None else self.weights
+        if values is None:
+            return None
+        names = values.axes[-1] if hasattr(values, "axes") else np.arange(values.shape[-1])
+
+        def nonzeros(array: Array) -> Any:
+            return names[array != 0] if array.ndim == 1 else [nonzeros(part) for part in array]
+
+        return nonzeros(np.asarray(values))
 
     @property
     def success(self) -> bool:
@@ -59,7 +120,7 @@ class Result:
         return solved if isinstance(solved, bool) else bool(solved.all())
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Separation:
     """A nearest pair of points in two hulls.
 
@@ -87,13 +148,15 @@ class Separation:
     direction: Values
     iterations: int
 
+    __repr__ = _summary
+
     @property
     def success(self) -> bool:
         """Whether the points are the nearest."""
         return bool(_solved(self.status))
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class BundleResult:
     """The answer to a bundle's subproblem.
 
@@ -120,6 +183,8 @@ class BundleResult:
     ray_ids: Array
     ray_weights: Array
     iterations: int
+
+    __repr__ = _summary
 
     @property
     def success(self) -> bool:
