@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"strings"
 
 	sdk "github.com/apache/beam/sdks/v2/go/pkg/beam"
@@ -81,6 +82,9 @@ func (r *round) runGroup(ctx context.Context, first, span int) (_ []byte, err er
 
 // runOn runs the pipeline as one job. The questions go out, and the report comes back, in files.
 func (r *round) runOn(ctx context.Context, runner, scratch string) ([]byte, error) {
+	if err := checkRemote(scratch); err != nil {
+		return nil, fmt.Errorf("%s: %w", scratch, err)
+	}
 	fs, err := filesystem.New(ctx, scratch)
 	if err != nil {
 		return nil, err

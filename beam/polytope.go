@@ -94,6 +94,9 @@ func (p *Polytope) Dim() int { return p.dim }
 func (p *Polytope) Shards() []Shard { return slices.Clone(p.shards) }
 
 func expand(ctx context.Context, pattern string) ([]string, error) {
+	if err := checkRemote(pattern); err != nil {
+		return nil, err
+	}
 	if !strings.Contains(pattern, "*") {
 		return []string{pattern}, nil
 	}
@@ -104,10 +107,23 @@ func expand(ctx context.Context, pattern string) ([]string, error) {
 	defer fs.Close()
 	paths, err := fs.List(ctx, pattern)
 	slices.Sort(paths)
+	for _, path := range paths {
+		if err := checkRemote(path); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
 	if err == nil && len(paths) == 0 {
 		err = errors.New("no file matches")
 	}
 	return paths, err
+}
+
+// checkRemote refuses what Beam would take for a URL's query or fragment, and drop.
+func checkRemote(path string) error {
+	if (strings.HasPrefix(path, "gs://") || strings.HasPrefix(path, "s3://")) && strings.ContainsAny(path, "?#") {
+		return fmt.Errorf("%w: Beam cuts a gs:// or s3:// name short at a ? or #; use * in a pattern", minnorm.ErrUnsupported)
+	}
+	return nil
 }
 
 func readHeader(ctx context.Context, path string) (h npy.Header, err error) {

@@ -69,6 +69,7 @@ Every flag of Beam's Go SDK may be given, with two dashes.`
 	flag.VisitAll(func(own *flag.Flag) {
 		if f.Lookup(own.Name) == nil {
 			added := pflag.PFlagFromGoFlag(own)
+			added.Value = forwarded{added.Value, own.Name}
 			added.Hidden = !slices.Contains(shownFlags, own.Name)
 			f.AddFlag(added)
 		}
@@ -83,10 +84,21 @@ Every flag of Beam's Go SDK may be given, with two dashes.`
 		if !verbose {
 			silence()
 		}
-		return checkArgs(cmd, args)
+		if err := checkArgs(cmd, args); err != nil {
+			return err
+		}
+		return checkJob(thisProgram)
 	}
 	return cmd
 }
+
+// A forwarded flag is set through package flag, since Beam heeds some only if flag.Visit finds them.
+type forwarded struct {
+	pflag.Value
+	name string
+}
+
+func (f forwarded) Set(value string) error { return flag.Set(f.name, value) }
 
 type discard struct{}
 
