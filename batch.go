@@ -3,7 +3,6 @@ package minnorm
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -11,7 +10,6 @@ import (
 	"github.com/minnorm/minnorm/internal/dd"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/engine"
-	"github.com/minnorm/minnorm/internal/pool"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
 )
@@ -222,52 +220,6 @@ func (p *Polytope) checkPoints(points blas64.General) error {
 	}
 	if points.Cols != p.dim {
 		return fmt.Errorf("points: %w: %d columns, where the polytope has %d", ErrShape, points.Cols, p.dim)
-	}
-	return nil
-}
-
-// Points are handed out in runs, so that workers seldom write to one cache line: as many
-// runs for each worker as keeps them level, of up to longestRun points.
-const runsPerWorker, longestRun = 16, 256
-
-// each spreads some points across cores, and returns the error of the first that has one.
-// project hears of point i, and of the end of the run that its query will take in turn.
-func (p *Polytope) each(points int, project func(q *query, c *config, i, end int) error) error {
-	if points == 0 {
-		return nil
-	}
-	// Even a small query takes as long as reading a few thousand numbers.
-	work := float64(points) * (float64(p.rows()+p.problem.Rays.Rows+1)*float64(p.dim)*16 + 1<<14)
-	c, workers := p.config, pool.Workers(p.config.Workers, int(min(work, math.MaxInt32)))
-	if c.Trace != nil {
-		workers = 1
-	} else if points >= workers {
-		c.Workers = 1
-	} else {
-		workers, c.Workers = points, workers/points
-	}
-	type failure struct {
-		row int
-		err error
-	}
-	run, failures := min(max(points/(runsPerWorker*workers), 1), longestRun), make([]failure, workers)
-	new(pool.Pool).Run(pool.Func(func(worker, shard int) {
-		q := p.borrow()
-		for i, end := shard*run, min((shard+1)*run, points); i < end; i++ {
-			if err := project(q, &c, i, end); err != nil && failures[worker].err == nil {
-				failures[worker] = failure{i, err}
-			}
-		}
-		p.giveBack(q)
-	}), workers, 0, (points+run-1)/run)
-	first := failure{row: points}
-	for _, f := range failures {
-		if f.err != nil && f.row < first.row {
-			first = f
-		}
-	}
-	if first.err != nil {
-		return fmt.Errorf("points: row %d: %w", first.row, first.err)
 	}
 	return nil
 }

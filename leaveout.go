@@ -14,7 +14,7 @@ import (
 // queries across cores. Nil lists every vertex. The results are in the order of the list,
 // and their supports are rows of the whole polytope.
 //
-// Where the Gram matrix cannot serve, each core works on one copy of the vertices.
+// Where neither the Gram matrix nor the copy in bytes can serve, each core works on one copy of the vertices.
 func (p *Polytope) LeaveOneOut(rows []int) ([]*Result, error) {
 	count := p.vertices.Rows
 	if given(p.problem.Rays) || p.problem.hasGroups() || p.system != nil {
@@ -48,6 +48,10 @@ func (p *Polytope) leaveOut(q *query, out *resultBuffer, row int, c *config) err
 
 	if !p.problem.isPlain() {
 		return p.capOut(q, out, row, c)
+	}
+	if p.filter != nil {
+		q.paths.Driver.LeaveOut(row)
+		return p.solveUnprepared(q, out, q.point, c)
 	}
 
 	// In the copy, the last vertex takes the place of the one left out.

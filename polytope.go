@@ -17,6 +17,7 @@ import (
 	"github.com/minnorm/minnorm/internal/plan"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/sweep"
 	"github.com/minnorm/minnorm/internal/system"
 	"github.com/minnorm/minnorm/internal/vec"
 )
@@ -151,6 +152,7 @@ type query struct {
 	*workspace
 	prepared *listed.Query // nil if the polytope has no Gram matrix
 	faces    *system.Query
+	group    *sweep.Group // whose lane this is, if any
 	result   resultBuffer
 	reached  Result
 	caps     []float64 // for LeaveOneOut, as is others
@@ -160,7 +162,7 @@ type query struct {
 func (p *Polytope) borrow() *query {
 	q, ok := p.queries.Get().(*query)
 	if !ok {
-		q = (&query{result: newResultBuffer(0)})
+		q = &query{result: newResultBuffer(0)}
 		if p.prepared != nil {
 			q.prepared = p.prepared.NewQuery()
 		} else if p.faces != nil {
@@ -173,7 +175,7 @@ func (p *Polytope) borrow() *query {
 
 // giveBack is never deferred: what a fault in a mapped file left half done must not be reused.
 func (p *Polytope) giveBack(q *query) {
-	q.paths.Driver.Filter = nil
+	q.paths.Driver.Filter, q.paths.Driver.Group, q.group = nil, nil, nil
 	q.release()
 	workspaces.Put(q.workspace)
 	q.workspace = nil
@@ -204,7 +206,7 @@ func (p *Polytope) solveUnprepared(q *query, out *resultBuffer, point []float64,
 	}
 	problem := p.problem
 	if q.prepared == nil {
-		q.control, q.paths.Driver.Filter = c.control(len(point)), p.filter // a sweep lets go of it
+		q.control, q.paths.Driver.Filter, q.paths.Driver.Group = c.control(len(point)), p.filter, q.group // a sweep lets go of them
 	} else {
 		q.reached.Support, q.reached.Weights = q.prepared.Reached()
 		problem.Start = &q.reached

@@ -19,7 +19,8 @@
 #define SMULL8H(m, n, d) WORD $(0x0E20C000 | (m)<<16 | (n)<<5 | (d))
 #define SMULL28H(m, n, d) WORD $(0x4E20C000 | (m)<<16 | (n)<<5 | (d))
 #define SADALP4S(n, d) WORD $(0x4E606800 | (n)<<5 | (d))
-#define CMGE4S(m, n, d) WORD $(0x4EA03C00 | (m)<<16 | (n)<<5 | (d))
+#define SDOT4S(m, n, d) WORD $(0x4E809400 | (m)<<16 | (n)<<5 | (d))
+#define CMLTZERO4S(n, d) WORD $(0x4EA0A800 | (n)<<5 | (d))
 
 // The counting numbers, +Inf, a tiny number, tail masks and lane bits.
 DATA constants<>+0(SB)/8, $0x0000000000000000

@@ -132,6 +132,6 @@ type machine interface {
 	// a and b.
 	interleave(level int, lo, hi, a, b vector)
 
-	// sieve is the whole int8 kernel, which shares nothing between machines.
-	sieve(f *function)
+	// sieve is the int8 kernel for so many queries, which shares only its loops between machines.
+	sieve(f *function, queries int)
 }

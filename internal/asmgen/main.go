@@ -99,8 +99,13 @@ var libraries = []library{
 			params: "low []float64, high []float64, a []float64, stride int, rows int", body: columnRange},
 		{name: "encode", does: "Rounds a panel, times the inverse of each column, to bytes.",
 			params: "codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64", results: "longest float64", body: encode},
-		{name: "sieve", does: "Marks the int8 rows whose dot product with the query is at most the limit.",
-			params: "masks []uint32, codes []byte, query []int8, limit int", body: sieve, wide: "HasVNNI"},
+		{name: "quantise", does: "Rounds normal∘step·scale to whole numbers, of which the largest in magnitude is most.",
+			params:  "whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64",
+			results: "largest float64, total float64, missed float64, sum float64", body: quantise},
+		{name: "sieve", does: "Adds the dot product of each int8 row and a query to a start, and marks the negative sums.",
+			params: "masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32", body: sieve, wide: "HasVNNI"},
+		{name: "sieveTile", does: "The same as sieve, for eight queries.",
+			params: "masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32", body: sieveTile, wide: "HasVNNI"},
 	}, "survey", "transpose", "packNarrow", "recenter", "maxAbs", "columnRange")},
 }
 

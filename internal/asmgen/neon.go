@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math/bits"
-	"slices"
 )
 
 // neonMacros encodes what Go's assembler lacks.
@@ -22,11 +21,12 @@ const neonMacros = `// Vector instructions that the assembler lacks. Operands ar
 #define SMULL8H(m, n, d) WORD $(0x0E20C000 | (m)<<16 | (n)<<5 | (d))
 #define SMULL28H(m, n, d) WORD $(0x4E20C000 | (m)<<16 | (n)<<5 | (d))
 #define SADALP4S(n, d) WORD $(0x4E606800 | (n)<<5 | (d))
-#define CMGE4S(m, n, d) WORD $(0x4EA03C00 | (m)<<16 | (n)<<5 | (d))
+#define SDOT4S(m, n, d) WORD $(0x4E809400 | (m)<<16 | (n)<<5 | (d))
+#define CMLTZERO4S(n, d) WORD $(0x4EA0A800 | (n)<<5 | (d))
 
 `
 
-// neon emits ARMv8.0 Advanced SIMD. R16, R17 and V31 are scratch. With two
+// neon emits ARMv8.0 Advanced SIMD, and SDOT in sieveTile. R16, R17 and V31 are scratch. With two
 // lanes the tail is always one element, so it needs no mask.
 type neon struct{ *listing }
 
@@ -184,44 +184,4 @@ func (n neon) branchIfAnyLess(a, b vector, label string) {
 func (n neon) interleave(_ int, lo, hi, a, b vector) {
 	n.three("VZIP1", "D2", lo, a, b)
 	n.three("VZIP2", "D2", hi, a, b)
-}
-
-// sieve uses widening multiplies, which every ARM64 core has, where SDOT
-// would not run on the Cortex-A53 or A72. They need signed codes, so it takes
-// 128 from each code and makes up for that in the limit.
-func (n neon) sieve(f *function) {
-	sums := f.vectorSet("sum", panelRows/2) // two partial sums a row
-	limit, quad, code, product, sign, bit, mask := f.vector("limit"), f.vector("quad"), f.vector("code"), f.vector("product"), f.vector("sign"), f.vector("bit"), f.vector("mask")
-	bound, entry, left := f.arg("limit"), f.reg("entry"), f.length("unread", "query")
-	f.reload(entry, "query")
-	f.comment("Lower the limit by 128 times the sum of the query.")
-	f.loop("offset", left, 1, func() {
-		n.op("MOVB.P 1(%s), R16", entry)
-		n.op("SUB R16<<7, %s", bound)
-	})
-	n.op("VDUP %s, %s.S4", bound, n.v(limit))
-	n.op("VMOVI $128, %s.B16", n.v(sign))
-	n.load(bit, n.constant(constBits))
-	sieveLoop(f, sums, func(codes, query reg) {
-		n.op("VLD1R (%s), [%s.S4]", query, n.v(quad))
-		for i := 0; i < len(sums); i += 2 {
-			n.load(code, at(codes, 8*i))
-			n.three("VEOR", "B16", code, code, sign)
-			for half, name := range []string{"SMULL8H", "SMULL28H"} {
-				n.macro(name, product, code, quad)
-				n.unary("SADALP4S", sums[i+half], product)
-			}
-		}
-	}, func(masks reg) {
-		n.zero(mask)
-		for _, pair := range slices.Backward(slices.Collect(slices.Chunk(sums, 2))) {
-			n.three("VADDP", "S4", product, pair[0], pair[1])
-			n.macro("CMGE4S", product, limit, product)
-			n.three("VAND", "B16", product, product, bit)
-			n.op("VSHL $4, %[1]s.S4, %[1]s.S4", n.v(mask))
-			n.three("VORR", "B16", mask, mask, product)
-		}
-		n.op("VADDV %[1]s.S4, %[1]s", n.v(mask))
-		n.op("FMOVS %s, (%s)", n.f(mask), masks)
-	})
 }

@@ -8,9 +8,6 @@ import "fmt"
 // panelBytes is the size of one column of a panel.
 const panelBytes = 8 * panelRows
 
-// lookAhead is how far ahead, in bytes, the int8 kernel prefetches.
-const lookAhead = 2048
-
 // A panelScan walks the panels of argument panels against argument x.
 type panelScan struct {
 	f                  *function
@@ -164,32 +161,6 @@ func panelTile(f *function) {
 			f.addImm(panels, strip)
 		})
 		f.address(panels, at(cursor, strip-panelBytes))
-	})
-	f.ret()
-}
-
-func sieve(f *function) { f.sieve(f) }
-
-// sieveLoop is the frame of the int8 kernel: accumulate takes four columns of
-// a panel, and compare writes the panel's mask.
-func sieveLoop(f *function, sums []vector, accumulate func(codes, query reg), compare func(masks reg)) {
-	masks, codes, count := f.arg("masks"), f.arg("codes"), f.length("count", "masks")
-	query, columns := f.reg("query"), f.reg("columns")
-	f.loop("panel", count, 1, func() {
-		f.zeroAll(sums)
-		f.reload(query, "query")
-		f.reload(columns, "len query")
-		f.loop("quad", columns, 4, func() {
-			f.comment("Add four columns of each row, times the query.")
-			f.prefetch(at(codes, lookAhead))
-			f.prefetch(at(codes, lookAhead+64))
-			accumulate(codes, query)
-			f.addImm(codes, 4*panelRows)
-			f.addImm(query, 4)
-		})
-		f.comment("Set a bit for each row whose sum is at most the limit.")
-		compare(masks)
-		f.addImm(masks, 4)
 	})
 	f.ret()
 }

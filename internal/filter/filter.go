@@ -33,18 +33,21 @@ type Filter struct {
 
 	rows, cols, width int // width is cols, padded for the kernel
 	codes             []byte
+	stride            int       // cols, padded for vectors
 	middle, step      []float64 // by block, then column
+	totalStep         []float64 // by block
 	longest           []float64 // by block: the greatest length of a row of code − zero
 }
 
 // New encodes the vertices, and checks that they are finite. It returns the
 // context's error if that ends first.
 func New(vertices *store.Store, control *solve.Control, workers int) (*Filter, error) {
-	f := &Filter{rows: vertices.Rows, cols: vertices.Cols, width: (vertices.Cols + 3) &^ 3}
+	f := &Filter{rows: vertices.Rows, cols: vertices.Cols, width: (vertices.Cols + 3) &^ 3, stride: vec.Pad(vertices.Cols)}
 	f.BlockRows = min(max(blockNumbers/f.cols/fewestRows, 1)*fewestRows, mostRows)
 	blocks := (f.rows + f.BlockRows - 1) / f.BlockRows
 	f.codes = vec.Large[byte](vec.Panels(f.rows) * vec.PanelRows * f.width)
-	f.middle, f.step, f.longest = make([]float64, blocks*f.cols), make([]float64, blocks*f.cols), make([]float64, blocks)
+	f.middle, f.step = make([]float64, blocks*f.stride), make([]float64, blocks*f.stride)
+	f.totalStep, f.longest = make([]float64, blocks), make([]float64, blocks)
 	var bad atomic.Bool
 	workers = pool.Workers(workers, f.rows*f.cols)
 	encoders := make([]encoder, workers)
@@ -87,7 +90,7 @@ func (e *encoder) encode(f *Filter, vertices *store.Store, first, end int) (fini
 		return false
 	}
 	block, longest := first/f.BlockRows, 0.0
-	middle, step := f.middle[block*f.cols:][:f.cols], f.step[block*f.cols:][:f.cols]
+	middle, step := f.middle[block*f.stride:][:f.cols], f.step[block*f.stride:][:f.cols]
 	e.inverse, e.panel = vec.Resize(e.inverse, f.width), vec.Resize(e.panel, f.width*vec.PanelRows)
 	for j := range middle {
 		middle[j] = e.low[j]/2 + e.high[j]/2
@@ -103,6 +106,6 @@ func (e *encoder) encode(f *Filter, vertices *store.Store, first, end int) (fini
 		vec.Pack(e.panel, lengths[:to-from], vertices.Span(&e.copied, from, to), middle, 1)
 		longest = max(longest, vec.Encode(f.codes[from*f.width:], e.panel, e.inverse))
 	}
-	f.longest[block] = math.Sqrt(longest)
+	f.totalStep[block], f.longest[block] = vec.Sum(step), math.Sqrt(longest)
 	return true
 }

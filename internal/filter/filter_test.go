@@ -28,6 +28,13 @@ func atOrBelow(v, center, normal []float64) bool {
 	return height.Sign() <= 0
 }
 
+// sift returns the rows of the first block that pass.
+func sift(f *Filter, s *Sieve, center, normal []float64, scale float64) ([]int, bool) {
+	s.Aim(center, normal, scale)
+	new(Sifter).Sift(f, 0, []Job{{Sieve: s}})
+	return s.Rows(nil, f, 0)
+}
+
 func TestSiftKeepsEveryRowBelowThePlane(t *testing.T) {
 	dropped := 0
 	seeded.Check(t, func(rt *rapid.T) {
@@ -61,14 +68,14 @@ func TestSiftKeepsEveryRowBelowThePlane(t *testing.T) {
 		}
 		isa.Each(func(set isa.Set) {
 			// Earlier planes lie near, so that some leave masks that are used again.
-			var memory Memory
-			memory.Reset(f)
+			var sieve Sieve
+			sieve.Reset(f)
 			for _, turn := range []float64{0.1, 0.01}[rng.IntN(3):] {
 				near := slices.Clone(normal)
 				near[rng.IntN(cols)] += turn * rng.NormFloat64()
-				new(Sifter).Sift(f, &memory, 0, dense.Row(v, rng.IntN(rows)), near, numeric.ScaleFor(extent))
+				sift(f, &sieve, dense.Row(v, rng.IntN(rows)), near, numeric.ScaleFor(extent))
 			}
-			kept, ok := new(Sifter).Sift(f, &memory, 0, center, normal, numeric.ScaleFor(extent))
+			kept, ok := sift(f, &sieve, center, normal, numeric.ScaleFor(extent))
 			for i := 0; ok && i < rows; i++ {
 				if !slices.Contains(kept, i) {
 					dropped++
@@ -93,18 +100,18 @@ func TestSiftDropsMostAndGivesUpWhenItCannot(t *testing.T) {
 	}
 	along, plane := []float64{1, 0, 0, 0, 0, 0, 0, 0}, make([]float64, 8)
 	plane[0] = 3
-	var memory Memory
-	memory.Reset(f)
-	if kept, ok := new(Sifter).Sift(f, &memory, 0, plane, along, 1); !ok || len(kept) == 0 || len(kept) > 30 {
+	var sieve Sieve
+	sieve.Reset(f)
+	if kept, ok := sift(f, &sieve, plane, along, 1); !ok || len(kept) == 0 || len(kept) > 30 {
 		t.Errorf("3σ below the mean: kept %d, %v", len(kept), ok)
 	}
 	codes := f.codes
 	f.codes, plane[0] = nil, 2.999
-	if kept, ok := new(Sifter).Sift(f, &memory, 0, plane, along, 1); !ok || len(kept) == 0 {
+	if kept, ok := sift(f, &sieve, plane, along, 1); !ok || len(kept) == 0 {
 		t.Errorf("all but the same plane, without the codes: kept %d, %v", len(kept), ok)
 	}
 	f.codes, plane[0] = codes, 6
-	if _, ok := new(Sifter).Sift(f, &memory, 0, plane, along, 1); ok {
+	if _, ok := sift(f, &sieve, plane, along, 1); ok {
 		t.Error("half the rows are below the plane, and it did not give up")
 	}
 }

@@ -1,116 +1,231 @@
 package filter
 
 import (
+	"encoding/binary"
 	"math"
 	"math/bits"
 
+	"github.com/minnorm/minnorm/internal/lowest"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
 )
 
-// A Sifter is one goroutine's scratch.
-type Sifter struct {
-	query []int8
-	rows  []int
+// A Sieve is one point's plane and, for each block, the rows that passed when it was last sifted. While the
+// plane moves by less than a code's rounding, they still hold every row that can pass, and the codes are not
+// read again. Goroutines may share it, each on its own blocks. The zero value is ready for Reset.
+type Sieve struct {
+	center, normal []float64
+	scale          float64
+
+	masks    []uint32
+	queries  []byte    // each an int8
+	limits   []float64 // on the product with code − zero
+	outcomes []outcome
 }
 
-// A Memory keeps, for each block, the rows that passed its last sieve. While the plane moves by
-// less than a code's rounding, they still hold every row that can pass, and the codes are not read
-// again. Goroutines may share it, each on its own blocks. The zero value is ready for Reset.
-type Memory struct {
-	masks   []uint32
-	queries []int8
-	limits  []float64 // on the product with code − zero
-}
+// An outcome is what became of a block under the present plane.
+type outcome uint8
+
+const (
+	useless outcome = iota // the codes say nothing
+	masked
+	ranked // and the rows that passed were offered by their heights
+)
 
 // Reset forgets everything, and makes room for a filter's blocks.
-func (m *Memory) Reset(f *Filter) {
-	m.masks, m.queries, m.limits = vec.Sized(m.masks, vec.Panels(f.rows)), vec.Sized(m.queries, len(f.longest)*f.width), vec.Sized(m.limits, len(f.longest))
-	vec.Fill(m.limits, math.Inf(-1))
+func (s *Sieve) Reset(f *Filter) {
+	blocks := len(f.longest)
+	s.masks, s.queries = vec.Sized(s.masks, vec.Panels(f.rows)), vec.Sized(s.queries, blocks*f.width)
+	s.limits, s.outcomes, s.normal = vec.Sized(s.limits, blocks), vec.Sized(s.outcomes, blocks), vec.Resize(s.normal, f.stride)
+	vec.Fill(s.limits, math.Inf(-1))
+	clear(s.normal)
+}
+
+// Aim sets the plane. A row v passes if it may have (v − center)·d ≤ 0, for any unit vector d within rounding
+// of normal. scale brings v − center into range. Until a block is sifted again, all its rows pass.
+func (s *Sieve) Aim(center, normal []float64, scale float64) {
+	s.center, s.scale = center, scale
+	copy(s.normal, normal)
+	clear(s.outcomes)
+}
+
+// Ranked reports whether a block's rows were offered to a Job's Lowest.
+func (s *Sieve) Ranked(block int) bool { return s.outcomes[block] == ranked }
+
+func (s *Sieve) masksOf(f *Filter, block int) []uint32 {
+	first := block * f.BlockRows
+	return s.masks[first/vec.PanelRows:][:vec.Panels(min(f.BlockRows, f.rows-first))]
+}
+
+// Rows overwrites dst with the rows of a block that passed. It reports false if they are too many to be worth listing.
+func (s *Sieve) Rows(dst []int, f *Filter, block int) (rows []int, ok bool) {
+	most := f.BlockRows / 8
+	rows = vec.Sized(dst, most)[:0]
+	if s.outcomes[block] == useless {
+		return rows, false
+	}
+	for panel, mask := range s.masksOf(f, block) {
+		for ; mask != 0; mask &= mask - 1 {
+			row := block*f.BlockRows + panel*vec.PanelRows + bits.TrailingZeros32(mask)
+			if row >= f.rows {
+				break
+			}
+			if len(rows) == most {
+				return rows, false
+			}
+			rows = append(rows, row)
+		}
+	}
+	return rows, true
+}
+
+// A Job is one point's part in a pass.
+type Job struct {
+	Sieve *Sieve
+	// Lowest, unless it is nil, is offered the rows that pass, by estimates of their scaled heights.
+	Lowest *lowest.Set
+}
+
+// A Sifter is one goroutine's scratch.
+type Sifter struct {
+	whole  []int32
+	offset []float64
+
+	// The queries that wait for the codes, and the kernel's arguments.
+	tile    []query
+	queries []byte
+	masks   []uint32
+	sums    []int32
+}
+
+// A query is a job's plane in one block's units. The kernel's sum for a row is start plus the product with its
+// codes, which is negative if it passes. Its height is about unit·(sum + rise).
+type query struct {
+	Job
+	start      int32
+	unit, rise float64
+}
+
+// Sift reads a block's codes once for each vec.SieveQueries of the jobs. No job's findings depend on the others.
+func (s *Sifter) Sift(f *Filter, block int, jobs []Job) {
+	for _, job := range jobs {
+		s.enlist(f, block, job)
+		if len(s.tile) == vec.SieveQueries {
+			s.flush(f, block)
+		}
+	}
+	s.flush(f, block)
+}
+
+func (s *Sifter) flush(f *Filter, block int) {
+	if len(s.tile) >= vec.FewestTiled() {
+		s.read(f, block, s.tile)
+	} else {
+		for i := range s.tile {
+			s.read(f, block, s.tile[i:i+1])
+		}
+	}
+	s.tile = s.tile[:0]
 }
 
 // leeway is the share of its doubt by which a limit is raised, so that it serves later planes.
 const leeway = 1.0 / 8
 
-// sieve returns masks that hold every row whose product with the query is at most limit.
-func (s *Sifter) sieve(f *Filter, m *Memory, block int, limit, doubt float64) []uint32 {
-	first, last := block*f.BlockRows, m.queries[block*f.width:][:f.width]
-	masks := m.masks[first/vec.PanelRows:][:vec.Panels(min(f.BlockRows, f.rows-first))]
-	sum, apart := 0, 0
-	for j, q := range s.query {
-		sum, apart = sum+int(q), apart+(int(q)-int(last[j]))*(int(q)-int(last[j]))
-	}
-	if needed := limit + math.Sqrt(float64(apart))*f.longest[block]; needed <= m.limits[block] && m.limits[block] <= limit+doubt {
-		return masks
-	}
-	m.limits[block] = limit + leeway*doubt
-	copy(last, s.query)
-	whole := int(math.Ceil(min(max(m.limits[block]+float64(zero*sum), -1<<30), 1<<30)))
-	for from, step := 0, 4*vec.ChunkRows(f.width)/vec.PanelRows; from < len(masks); from += step {
-		vec.Sieve(masks[from:min(from+step, len(masks))], f.codes[(first+from*vec.PanelRows)*f.width:], s.query, whole)
-	}
-	return masks
-}
-
-// Sift returns the rows of a block that may have (v − center)·d ≤ 0, for any
-// unit vector d within rounding of normal. scale brings v − center into range.
-// It reports false if it cannot rule out enough rows to be worth using.
-func (s *Sifter) Sift(f *Filter, m *Memory, block int, center, normal []float64, scale float64) (rows []int, ok bool) {
-	limit, doubt, ok := s.quantise(f, block, center, normal, scale)
-	if !ok {
-		return nil, false
-	}
-	first, masks := block*f.BlockRows, s.sieve(f, m, block, limit, doubt)
-	most := f.BlockRows / 8
-	s.rows = vec.Sized(s.rows, most)[:0]
-	for panel, mask := range masks {
-		for ; mask != 0; mask &= mask - 1 {
-			row := first + panel*vec.PanelRows + bits.TrailingZeros32(mask)
-			if row >= f.rows {
-				break
-			}
-			if len(s.rows) == most {
-				return nil, false
-			}
-			s.rows = append(s.rows, row)
-		}
-	}
-	return s.rows, true
-}
-
-// quantise rounds the normal to the query, and returns the largest product
-// with it that a row at or below the plane can have, and how much of that is for rounding.
+// enlist rounds a job's normal to a query, and adds that to the tile unless the block's last masks serve.
 //
 // With q = code − zero and y = normal∘step·scale = unit·(query + miss), a row's
 // height is base + unit·query·q + unit·miss·q + y·e, where each |eⱼ| ≤ ½. The
 // last two terms are bounded by Cauchy-Schwarz and by ½‖y‖₁.
-func (s *Sifter) quantise(f *Filter, block int, center, normal []float64, scale float64) (limit, doubt float64, ok bool) {
-	middle, step := f.middle[block*f.cols:][:f.cols], f.step[block*f.cols:][:f.cols]
-	var base, size, total, largest float64
-	for j, d := range normal {
-		offset, y := (middle[j]-center[j])*scale, math.Abs(d*(step[j]*scale))
-		base += d * offset
-		size += math.Abs(offset) + zero*(step[j]*scale)
-		total += y
-		if y > largest {
-			largest = y
-		}
-	}
-	if !(numeric.Ordinary(largest) && numeric.Ordinary(size)) {
-		return 0, 0, false
-	}
-	perUnit := vec.MaxQuery / largest
-	s.query = vec.Sized(s.query, f.width)
-	clear(s.query[f.cols:])
-	missed := 0.0
-	for j, d := range normal {
-		y := d * (step[j] * scale) * perUnit
-		rounded := int(y+(zero+0.5)) - zero
-		s.query[j] = int8(rounded)
-		missed += (y - float64(rounded)) * (y - float64(rounded))
+func (s *Sifter) enlist(f *Filter, block int, job Job) {
+	v := job.Sieve
+	s.whole, s.offset = vec.Sized(s.whole, f.stride), vec.Resize(s.offset, f.cols)
+	middle := vec.BlockOf(f.middle, f.stride)
+	middle.Recenter(s.offset, block, 0, v.center, v.scale)
+	size := float64(f.cols)*vec.MaxAbs(s.offset) + zero*(f.totalStep[block]*v.scale)
+	rounded := vec.Quantise(s.whole, v.normal, f.step[block*f.stride:], v.scale)
+	if !(numeric.Ordinary(rounded.Largest) && numeric.Ordinary(size)) {
+		return
 	}
 	const rounding = 1 + 0x1p-20 // for the rounding of the bound's own terms
-	doubt = (total/2*perUnit+math.Sqrt(missed)*f.longest[block])*rounding + 4*numeric.DotError(f.cols)*size*perUnit
-	limit = doubt - base*perUnit + 1
-	return limit, doubt, !math.IsNaN(limit)
+	perUnit := vec.MaxQuery / rounded.Largest
+	doubt := (rounded.Total/2*perUnit+math.Sqrt(rounded.Missed)*f.longest[block])*rounding + 4*numeric.DotError(f.cols)*size*perUnit
+	base := vec.Dot(s.offset, v.normal[:f.cols]) * perUnit
+	limit, last := doubt-base+1, v.queries[block*f.width:][:f.width]
+	if math.IsNaN(limit) {
+		return
+	}
+	v.outcomes[block] = masked
+	if room := v.limits[block] - limit; room >= 0 && room <= doubt && isWithin(s.whole, last, room/f.longest[block]) {
+		return
+	}
+	v.limits[block] = limit + leeway*doubt
+	for j := 0; j < len(last); j += 4 {
+		w := s.whole[j : j+4]
+		binary.LittleEndian.PutUint32(last[j:], uint32(byte(w[0]))|uint32(byte(w[1]))<<8|uint32(byte(w[2]))<<16|uint32(w[3])<<24)
+	}
+	start := -math.Ceil(min(max(v.limits[block]+zero*rounded.Sum, -vec.LargestSum-1), vec.LargestSum)) - 1
+	q := query{Job: job, start: int32(start), unit: 1 / perUnit, rise: base - start - zero*rounded.Sum}
+	if job.Lowest != nil && numeric.Finite(q.rise) {
+		v.outcomes[block] = ranked
+	}
+	s.tile = append(s.tile, q)
+}
+
+// isWithin reports whether a query is less than some distance from the last one.
+func isWithin(query []int32, last []byte, distance float64) bool {
+	room := int(min(distance*distance*numeric.RoundDown, math.MaxInt32))
+	for j, old := range last {
+		apart := int(query[j]) - int(int8(old))
+		room -= apart * apart
+		if room < 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// sumsAtOnce keeps a call's sums in the nearest cache.
+const sumsAtOnce = 1 << 12
+
+// read takes one query, or a tile of them, through a block.
+func (s *Sifter) read(f *Filter, block int, tile []query) {
+	count, queries := 1, tile[0].Sieve.queries[block*f.width:][:f.width]
+	var starts [vec.SieveQueries]int32
+	if len(tile) > 1 {
+		s.queries = vec.Sized(s.queries, vec.SieveQueries*f.width)
+		count, queries = vec.SieveQueries, s.queries
+	}
+	for i, q := range tile {
+		starts[i] = q.start
+		own := q.Sieve.queries[block*f.width:][:f.width]
+		for j := 0; j < len(own) && count > 1; j += 4 {
+			*(*[4]byte)(queries[j*count+4*i:]) = [4]byte(own[j:])
+		}
+	}
+	first, panels := block*f.BlockRows/vec.PanelRows, len(tile[0].Sieve.masksOf(f, block))
+	step := min(4*vec.ChunkRows(f.width), sumsAtOnce/count) / vec.PanelRows
+	s.sums = vec.Sized(s.sums, sumsAtOnce)
+	for from := first; from < first+panels; from += step {
+		s.masks = vec.Sized(s.masks, min(step, first+panels-from)*count)
+		vec.Sieve(s.masks, s.sums, f.codes[from*vec.PanelRows*f.width:], queries, starts[:count])
+		for i := range tile {
+			s.collect(f, &tile[i], from, i, count, tile[i].Sieve.Ranked(block))
+		}
+	}
+}
+
+// collect takes the kernel's findings for query i of count, in the panels from the given one.
+func (s *Sifter) collect(f *Filter, q *query, panel, i, count int, ranks bool) {
+	masks := q.Sieve.masks
+	for ; i < len(s.masks); i, panel = i+count, panel+1 {
+		mask := s.masks[i]
+		masks[panel] = mask
+		for ; ranks && mask != 0; mask &= mask - 1 {
+			r := bits.TrailingZeros32(mask)
+			e := lowest.Entry{Row: panel*vec.PanelRows + r, Key: q.unit * (float64(s.sums[i*vec.PanelRows+r]) + q.rise)}
+			if e.Key <= q.Lowest.Limit() && e.Row < f.rows {
+				q.Lowest.Offer(e)
+			}
+		}
+	}
 }

@@ -7,6 +7,9 @@ import "golang.org/x/sys/cpu"
 // HasVNNI reports whether AVX-512 has its byte dot product here.
 var HasVNNI = cpu.X86.HasAVX512VNNI
 
+// HasDot reports whether NEON has its byte dot product here.
+var HasDot = cpu.ARM64.HasASIMDDP
+
 // detect asks x/sys/cpu rather than cpuid, because it honours GODEBUG and
 // checks that the operating system saves the wide registers.
 func detect() []Set {

@@ -2,4 +2,7 @@
 
 package isa
 
+// HasDot reports whether NEON has its byte dot product here.
+var HasDot = false
+
 func detect() []Set { return []Set{Generic} }

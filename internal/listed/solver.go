@@ -34,6 +34,9 @@ type Solver struct {
 // Answer returns the last solve's answer.
 func (s *Solver) Answer() *solve.Answer { return s.engine.Answer() }
 
+// SwapPanels exchanges the memory of the packed copy, which every solve writes afresh, for the caller's.
+func (s *Solver) SwapPanels(other *[]float64) { s.packed.panels, *other = *other, s.packed.panels }
+
 func needsDirect(p *solve.Problem) bool { return len(p.Caps)+len(p.Budgets) > 0 }
 
 // Solve leaves the solution in s.Answer().

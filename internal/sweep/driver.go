@@ -59,10 +59,13 @@ type Driver struct {
 	// Filter, if set, encodes the problem's vertices, which are then known to be
 	// finite.
 	Filter *filter.Filter
+	// Group, if set, shares the passes over the filter with other Drivers. Like Filter, it lasts for one solve.
+	Group *Group
 	// Sweeps counts the verifying sweeps of the last solve, and Judged the rows
 	// that they priced in double-double.
 	Sweeps, Judged int
 
+	leftOut int // one more than a vertex that the next solve is without
 	problem *solve.Problem
 	control *solve.Control
 	inner   listed.Solver
@@ -84,6 +87,9 @@ func (d *Driver) Answer() *solve.Answer { return d.inner.Answer() }
 
 func (d *Driver) lists() [2]*list { return [...]*list{&d.vertices, &d.rays} }
 
+// LeaveOut makes the next solve, which must have a filter, pass over a vertex.
+func (d *Driver) LeaveOut(row int) { d.leftOut = row + 1 }
+
 // Solve leaves the solution in d.Answer().
 func (d *Driver) Solve(p *solve.Problem, control *solve.Control) error {
 	d.problem, d.control, d.Sweeps, d.Judged, d.inPlace = p, control, 0, 0, untried
@@ -94,6 +100,12 @@ func (d *Driver) Solve(p *solve.Problem, control *solve.Control) error {
 		rayGauge = &d.slackGauge
 	}
 	d.vertices.open(p.Vertices, p.Costs, &d.vertexGauge, d.Filter, control, d.Workers)
+	if g := d.Group; g != nil {
+		g.running.driver = d
+		g.trade(d)
+		defer g.trade(d)
+	}
+	d.vertices.group, d.vertices.pass.leftOut, d.Group, d.leftOut = d.Group, d.leftOut-1, nil, 0
 	d.rays.open(p.Rays, p.Limits, rayGauge, nil, control, d.Workers)
 	status, err := d.run()
 	if err == nil {

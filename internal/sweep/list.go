@@ -26,6 +26,8 @@ type list struct {
 	pass    pass
 	scanner scan.Scanner
 	workers int
+	sifting sifting
+	group   *Group
 
 	shards  int // 0 if the rows are few enough to stay in the working set
 	visited int
@@ -47,7 +49,7 @@ type list struct {
 }
 
 func (l *list) open(all store.Store, costs []float64, g gauge, f *filter.Filter, control *solve.Control, workers int) {
-	l.workers, l.shards, l.visited = workers, 0, 0
+	l.workers, l.shards, l.visited, l.group = workers, 0, 0, nil
 	l.pass.open(all, costs, g, f, control)
 	if Pays(all.Rows, all.Cols) {
 		l.shards = l.pass.split()
@@ -55,6 +57,7 @@ func (l *list) open(all store.Store, costs []float64, g gauge, f *filter.Filter,
 }
 
 func (l *list) close() {
+	l.group = nil
 	l.pass.gauge.release()
 	l.pass.originals.costs = nil
 	l.pass.open(store.Store{}, nil, nil, nil, nil)
@@ -68,11 +71,17 @@ func (l *list) sample(start []int, p *solve.Problem) {
 	if l.shards > 0 {
 		count = candidates(l.pass.all.Cols)
 	}
+	if l.pass.ranks() {
+		count = min(count, FewestRanked)
+	}
 	for ; ; count = min(2*count, total) {
 		l.rows, l.sorted = l.rows[:0], append(l.sorted[:0], start...)
 		room := 0.0
 		for i := range count {
 			row := int(int64(i) * int64(total-1) / int64(max(count-1, 1)))
+			if row == l.pass.leftOut {
+				continue
+			}
 			l.sorted = append(l.sorted, row)
 			if len(p.Caps) > 0 {
 				room += p.Cap(row)
@@ -163,7 +172,9 @@ func (l *list) sweep(task task, halvings int, at level, support []int, setbacks 
 	p.originals.distinct = at.problem.SharesWeight()
 	if p.originals.distinct {
 		size += 2 * len(support)
-	} else if items := len(at.answer.Support) + len(at.answer.RaySupport); setbacks < 2 && isSparse(items, p.all.Cols) {
+	} else if items := len(at.answer.Support) + len(at.answer.RaySupport); p.ranks() {
+		size = min(size, max(RankedPerItem*items, FewestRanked)<<min(max(setbacks-2, 0), patience))
+	} else if setbacks < 2 && isSparse(items, p.all.Cols) {
 		size = max(candidatesPerItem*items, fewestSparse)
 	}
 	remembered := size / 2 * min(1+setbacks, 4)
@@ -181,21 +192,44 @@ func (l *list) sweep(task task, halvings int, at level, support []int, setbacks 
 		l.rank(support)
 	}
 
-	elements := (end - first) * p.shards.Size * p.all.Cols
-	if p.filter != nil {
-		elements /= 2 // an eighth of the bytes, but more work for each
+	p.onlyRanked = false
+	if p.filter != nil && task != validate {
+		l.sift(first, end, size+len(support))
+		p.onlyRanked = p.ranks() && (task == gather || l.sifting.leftSomeOut() && setbacks < patience && goesOn(at.answer.Status))
 	}
-	workers := p.hire(pool.Workers(l.workers, elements), l.kept.Limit())
-	l.scanner.Run(p, p.shards, first, end, len(workers))
+	workers, found := l.visit(first, end)
+	if p.onlyRanked && task == verify {
+		found.bound = 0 // some rows were not read
+		if !found.cheaper {
+			p.onlyRanked = false
+			workers, found = l.visit(first, end)
+		}
+	}
 	p.end()
-
-	found := findings{bound: math.Inf(1)}
 	for _, w := range workers {
 		l.kept.Merge(&w.kept)
 		l.drawn.Merge(&w.drawn)
-		found.merge(w.found)
 	}
 	return found
+}
+
+// visit reads the rows of some turns.
+func (l *list) visit(first, end int) ([]*worker, findings) {
+	p := &l.pass
+	elements := (end - first) * p.shards.Size * p.all.Cols
+	if p.filter != nil {
+		elements /= 16 // most are ruled out
+	}
+	workers := p.hire(pool.Workers(l.workers, elements), l.kept.Limit())
+	if p.onlyRanked {
+		workers[0].visitRows(l.sifting.rows)
+	}
+	l.scanner.Run(p, p.shards, first, end, len(workers))
+	found := findings{bound: math.Inf(1)}
+	for _, w := range workers {
+		found.merge(w.found)
+	}
+	return workers, found
 }
 
 // rank surveys the working set under the new plane. That tells the workers which

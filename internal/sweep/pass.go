@@ -37,7 +37,9 @@ type pass struct {
 	costs, caps []float64
 	gauge       gauge
 	filter      *filter.Filter
-	sifted      filter.Memory
+	sieve       filter.Sieve
+	onlyRanked  bool // of the blocks that were ranked, only the lowest rows are read
+	leftOut     int  // a row that takes no part, or −1
 	control     *solve.Control
 
 	shards scan.Shards
@@ -64,7 +66,7 @@ type pass struct {
 func (p *pass) open(all store.Store, costs []float64, g gauge, f *filter.Filter, control *solve.Control) {
 	p.all, p.costs, p.gauge, p.filter, p.control = all, costs, g, f, control
 	p.planes, p.least, p.planeOf, p.salt = p.planes[:0], p.least[:0], p.planeOf[:0], 0
-	p.caps = nil
+	p.caps, p.leftOut = nil, -1
 	p.failed.Store(false)
 }
 
@@ -78,7 +80,7 @@ func (p *pass) split() int {
 		clear(p.planeOf)
 	} else {
 		size = p.filter.BlockRows
-		p.sifted.Reset(p.filter)
+		p.sieve.Reset(p.filter)
 	}
 	p.shards = scan.Scatter(p.all.Rows, size)
 	return p.shards.Count

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/minnorm/minnorm/internal/check"
-	"github.com/minnorm/minnorm/internal/filter"
 	"github.com/minnorm/minnorm/internal/lowest"
 	"github.com/minnorm/minnorm/internal/numeric"
 	"github.com/minnorm/minnorm/internal/vec"
@@ -25,7 +24,7 @@ type worker struct {
 	rows              [vec.PanelRows]int
 	gathered, widened []float64
 	scratch           vec.Wide
-	sifter            filter.Sifter
+	passed            []int
 }
 
 func (w *worker) reset(p *pass, limit float64) {
@@ -127,18 +126,25 @@ func (w *worker) visitPanel(first, end int) {
 // visitSifted reads only the rows of a block that pass the filter. It reports
 // false if the filter cannot help.
 func (w *worker) visitSifted(block int) bool {
-	p, all := w.pass, &w.pass.all
-	if math.IsInf(p.current.suspect, 1) {
-		return false
+	p := w.pass
+	if p.onlyRanked && p.sieve.Ranked(block) {
+		return true
 	}
-	survivors, ok := w.sifter.Sift(p.filter, &p.sifted, block, p.current.center, p.current.normal, p.current.scale)
-	for from := 0; from < len(survivors); from += w.batchRows {
-		rows := survivors[from:min(from+w.batchRows, len(survivors))]
+	var ok bool
+	w.passed, ok = p.sieve.Rows(w.passed, p.filter, block)
+	if ok {
+		w.visitRows(w.passed)
+	}
+	return ok
+}
+
+func (w *worker) visitRows(listed []int) {
+	all := &w.pass.all
+	for rows := range slices.Chunk(listed, w.batchRows) {
 		all.Gather(w.gathered[:len(rows)*all.Cols], rows)
 		w.survey(vec.BlockOf(w.gathered, all.Cols), rows)
 		w.examineRows(rows)
 	}
-	return ok
 }
 
 // examineStream goes through the panel that begins at a row, whose keys are those of one
@@ -179,7 +185,7 @@ func (w *worker) examine(row, place int) float64 {
 	if len(p.costs) > 0 {
 		cost = p.costs[row]
 	}
-	if len(p.caps) > 1 && p.caps[row] == 0 && !math.IsInf(key, -1) {
+	if row == p.leftOut || len(p.caps) > 1 && p.caps[row] == 0 && !math.IsInf(key, -1) {
 		return math.Inf(1)
 	}
 	switch index := p.originals.find(row, key, length); {

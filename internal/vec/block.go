@@ -1,5 +1,7 @@
 package vec
 
+import "unsafe"
+
 // An Element is a type in which vertices may be stored.
 type Element interface{ float32 | float64 }
 
@@ -86,10 +88,16 @@ func (b Block) Gather(dst []float64, cols int, rows []int, first int) {
 	}
 }
 
-// touch reads both ends of each row, so that their cache misses overlap.
+// touch reads each cache line of some rows, so that their misses overlap.
 func touch[T Element](a []T, stride, cols int, rows []int, first int) (sum T) {
+	line := 8 * lineFloats / int(unsafe.Sizeof(sum))
 	for _, r := range rows {
-		sum += a[(r-first)*stride] + a[(r-first)*stride+cols-1]
+		row := a[(r-first)*stride:][:cols]
+		own := row[cols-1]
+		for j := 0; j < len(row); j += line {
+			own += row[j]
+		}
+		sum += own
 	}
 	return sum
 }

@@ -472,22 +472,58 @@ func encodeAVX512(codes []byte, panel []float64, inverse []float64, rounder floa
 func encodeAVX2(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64)
 
 //go:noinline
-func sieve(masks []uint32, codes []byte, query []int8, limit int) {
+func quantise(whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64) (largest float64, total float64, missed float64, sum float64) {
 	switch {
-	case isa.Active == isa.AVX512 && isa.HasVNNI:
-		sieveAVX512(masks, codes, query, limit)
-	case isa.Active == isa.AVX2 || isa.Active == isa.AVX512:
-		sieveAVX2(masks, codes, query, limit)
+	case isa.Active == isa.AVX512:
+		return quantiseAVX512(whole, normal, step, scale, most, rounder)
+	case isa.Active == isa.AVX2:
+		return quantiseAVX2(whole, normal, step, scale, most, rounder)
 	default:
-		sieveGeneric(masks, codes, query, limit)
+		return quantiseGeneric(whole, normal, step, scale, most, rounder)
 	}
 }
 
 //go:noescape
-func sieveAVX512(masks []uint32, codes []byte, query []int8, limit int)
+func quantiseAVX512(whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64) (largest float64, total float64, missed float64, sum float64)
 
 //go:noescape
-func sieveAVX2(masks []uint32, codes []byte, query []int8, limit int)
+func quantiseAVX2(whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64) (largest float64, total float64, missed float64, sum float64)
+
+//go:noinline
+func sieve(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32) {
+	switch {
+	case isa.Active == isa.AVX512 && isa.HasVNNI:
+		sieveAVX512(masks, sums, codes, queries, starts)
+	case isa.Active == isa.AVX2 || isa.Active == isa.AVX512:
+		sieveAVX2(masks, sums, codes, queries, starts)
+	default:
+		sieveGeneric(masks, sums, codes, queries, starts)
+	}
+}
+
+//go:noescape
+func sieveAVX512(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
+
+//go:noescape
+func sieveAVX2(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
+
+//go:noinline
+func sieveTile(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32) {
+	switch {
+	case isa.Active == isa.AVX512 && isa.HasVNNI:
+		sieveTileAVX512(masks, sums, codes, queries, starts)
+	case isa.Active == isa.AVX2 || isa.Active == isa.AVX512:
+		sieveTileAVX2(masks, sums, codes, queries, starts)
+	default:
+		sieveTileGeneric(masks, sums, codes, queries, starts)
+	}
+}
+
+//go:noescape
+func sieveTileAVX512(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
+
+//go:noescape
+func sieveTileAVX2(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
 
 //go:noinline
 func survey32(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64) {

@@ -9410,61 +9410,364 @@ stripDone2:
 #undef xQuad
 #undef xLongest
 
-#define xLimit X2
-#define vLimit Z2
+#define rWhole BX
+#define rNormal CX
+#define rStep DX
+#define rLeft SI
+#define vScale Z0
+#define vMost Z1
+#define vRounder Z2
+#define vZero Z6
+#define vLargest Z7
+#define vTotal Z8
+#define vMissed Z9
+#define vWhole Z10
+#define vY Z3
+#define vOther Z4
+#define vMiss Z5
+#define xLargest X7
+#define xTotal X8
+#define xMissed X9
+#define xWhole X10
+
+// func quantiseAVX512(whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64) (largest float64, total float64, missed float64, sum float64)
+//
+// Rounds normal∘step·scale to whole numbers, of which the largest in magnitude is most.
+TEXT ·quantiseAVX512(SB), NOSPLIT, $0-128
+	MOVQ whole_base+0(FP), rWhole
+	VBROADCASTSD scale+72(FP), vScale
+	VBROADCASTSD most+80(FP), vMost
+	VBROADCASTSD rounder+88(FP), vRounder
+	VPXORQ vZero, vZero, vZero
+	VPXORQ vLargest, vLargest, vLargest
+	VPXORQ vTotal, vTotal, vTotal
+	VPXORQ vMissed, vMissed, vMissed
+	VPXORQ vWhole, vWhole, vWhole
+
+	// Find the largest magnitude of the products, and the sum of them all.
+	MOVQ normal_base+24(FP), rNormal
+	MOVQ step_base+48(FP), rStep
+	MOVQ normal_len+32(FP), rLeft
+	CMPQ rLeft, $8
+	JLT measureDone2
+
+measure1:
+	VMOVUPD (rStep), vY
+	VMOVUPD (rNormal), vOther
+	VMULPD vScale, vY, vY
+	VMULPD vOther, vY, vY
+	VSUBPD vY, vZero, vOther
+	VMAXPD vY, vOther, vY
+	VMAXPD vLargest, vY, vLargest
+	VADDPD vY, vTotal, vTotal
+	ADDQ $64, rNormal
+	ADDQ $64, rStep
+	ADDQ $-8, rLeft
+	CMPQ rLeft, $8
+	JGE measure1
+
+measureDone2:
+	VUNPCKLPD vLargest, vLargest, vOther
+	VUNPCKHPD vLargest, vLargest, vLargest
+	VMAXPD vLargest, vOther, vLargest
+	VSHUFF64X2 $0x88, vLargest, vLargest, vOther
+	VSHUFF64X2 $0xdd, vLargest, vLargest, vLargest
+	VMAXPD vLargest, vOther, vLargest
+	VSHUFF64X2 $0x88, vLargest, vLargest, vOther
+	VSHUFF64X2 $0xdd, vLargest, vLargest, vLargest
+	VMAXPD vLargest, vOther, vLargest
+	VDIVPD vLargest, vMost, vMost
+
+	// Round each, and add up the whole numbers and the squares of what they miss.
+	MOVQ normal_base+24(FP), rNormal
+	MOVQ step_base+48(FP), rStep
+	MOVQ normal_len+32(FP), rLeft
+	CMPQ rLeft, $8
+	JLT roundDone4
+
+round3:
+	VMOVUPD (rStep), vY
+	VMOVUPD (rNormal), vOther
+	VMULPD vScale, vY, vY
+	VMULPD vOther, vY, vY
+	VMOVAPD vRounder, vOther
+	VFMADD231PD vMost, vY, vOther
+	VPMOVQD vOther, (rWhole)
+	VSUBPD vRounder, vOther, vOther
+	VADDPD vOther, vWhole, vWhole
+	VMOVAPD vOther, vMiss
+	VFMSUB231PD vMost, vY, vMiss
+	VFMADD231PD vMiss, vMiss, vMissed
+	ADDQ $32, rWhole
+	ADDQ $64, rNormal
+	ADDQ $64, rStep
+	ADDQ $-8, rLeft
+	CMPQ rLeft, $8
+	JGE round3
+
+roundDone4:
+	VMOVSD xLargest, largest+96(FP)
+	VUNPCKLPD vTotal, vTotal, vOther
+	VUNPCKHPD vTotal, vTotal, vTotal
+	VADDPD vTotal, vOther, vTotal
+	VSHUFF64X2 $0x88, vTotal, vTotal, vOther
+	VSHUFF64X2 $0xdd, vTotal, vTotal, vTotal
+	VADDPD vTotal, vOther, vTotal
+	VSHUFF64X2 $0x88, vTotal, vTotal, vOther
+	VSHUFF64X2 $0xdd, vTotal, vTotal, vTotal
+	VADDPD vTotal, vOther, vTotal
+	VMOVSD xTotal, total+104(FP)
+	VUNPCKLPD vMissed, vMissed, vOther
+	VUNPCKHPD vMissed, vMissed, vMissed
+	VADDPD vMissed, vOther, vMissed
+	VSHUFF64X2 $0x88, vMissed, vMissed, vOther
+	VSHUFF64X2 $0xdd, vMissed, vMissed, vMissed
+	VADDPD vMissed, vOther, vMissed
+	VSHUFF64X2 $0x88, vMissed, vMissed, vOther
+	VSHUFF64X2 $0xdd, vMissed, vMissed, vMissed
+	VADDPD vMissed, vOther, vMissed
+	VMOVSD xMissed, missed+112(FP)
+	VUNPCKLPD vWhole, vWhole, vOther
+	VUNPCKHPD vWhole, vWhole, vWhole
+	VADDPD vWhole, vOther, vWhole
+	VSHUFF64X2 $0x88, vWhole, vWhole, vOther
+	VSHUFF64X2 $0xdd, vWhole, vWhole, vWhole
+	VADDPD vWhole, vOther, vWhole
+	VSHUFF64X2 $0x88, vWhole, vWhole, vOther
+	VSHUFF64X2 $0xdd, vWhole, vWhole, vWhole
+	VADDPD vWhole, vOther, vWhole
+	VMOVSD xWhole, sum+120(FP)
+	VZEROUPPER
+	RET
+
+#undef rWhole
+#undef rNormal
+#undef rStep
+#undef rLeft
+#undef vScale
+#undef vMost
+#undef vRounder
+#undef vZero
+#undef vLargest
+#undef vTotal
+#undef vMissed
+#undef vWhole
+#undef vY
+#undef vOther
+#undef vMiss
+#undef xLargest
+#undef xTotal
+#undef xMissed
+#undef xWhole
+
+#define rWhole BX
+#define rNormal CX
+#define rStep DX
+#define rLeft SI
+#define vScale Y0
+#define vMost Y1
+#define vRounder Y2
+#define vZero Y6
+#define vLargest Y7
+#define vTotal Y8
+#define vMissed Y9
+#define vWhole Y10
+#define vY Y3
+#define vOther Y4
+#define xMiss X5
+#define xOther X4
+#define vMiss Y5
+#define xLargest X7
+#define xTotal X8
+#define xMissed X9
+#define xWhole X10
+
+// func quantiseAVX2(whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64) (largest float64, total float64, missed float64, sum float64)
+//
+// Rounds normal∘step·scale to whole numbers, of which the largest in magnitude is most.
+TEXT ·quantiseAVX2(SB), NOSPLIT, $0-128
+	MOVQ whole_base+0(FP), rWhole
+	VBROADCASTSD scale+72(FP), vScale
+	VBROADCASTSD most+80(FP), vMost
+	VBROADCASTSD rounder+88(FP), vRounder
+	VPXOR vZero, vZero, vZero
+	VPXOR vLargest, vLargest, vLargest
+	VPXOR vTotal, vTotal, vTotal
+	VPXOR vMissed, vMissed, vMissed
+	VPXOR vWhole, vWhole, vWhole
+
+	// Find the largest magnitude of the products, and the sum of them all.
+	MOVQ normal_base+24(FP), rNormal
+	MOVQ step_base+48(FP), rStep
+	MOVQ normal_len+32(FP), rLeft
+	CMPQ rLeft, $4
+	JLT measureDone2
+
+measure1:
+	VMOVUPD (rStep), vY
+	VMOVUPD (rNormal), vOther
+	VMULPD vScale, vY, vY
+	VMULPD vOther, vY, vY
+	VSUBPD vY, vZero, vOther
+	VMAXPD vY, vOther, vY
+	VMAXPD vLargest, vY, vLargest
+	VADDPD vY, vTotal, vTotal
+	ADDQ $32, rNormal
+	ADDQ $32, rStep
+	ADDQ $-4, rLeft
+	CMPQ rLeft, $4
+	JGE measure1
+
+measureDone2:
+	VUNPCKLPD vLargest, vLargest, vOther
+	VUNPCKHPD vLargest, vLargest, vLargest
+	VMAXPD vLargest, vOther, vLargest
+	VPERM2F128 $0x20, vLargest, vLargest, vOther
+	VPERM2F128 $0x31, vLargest, vLargest, vLargest
+	VMAXPD vLargest, vOther, vLargest
+	VDIVPD vLargest, vMost, vMost
+
+	// Round each, and add up the whole numbers and the squares of what they miss.
+	MOVQ normal_base+24(FP), rNormal
+	MOVQ step_base+48(FP), rStep
+	MOVQ normal_len+32(FP), rLeft
+	CMPQ rLeft, $4
+	JLT roundDone4
+
+round3:
+	VMOVUPD (rStep), vY
+	VMOVUPD (rNormal), vOther
+	VMULPD vScale, vY, vY
+	VMULPD vOther, vY, vY
+	VMOVAPD vRounder, vOther
+	VFMADD231PD vMost, vY, vOther
+	VEXTRACTF128 $1, vOther, xMiss
+	VSHUFPS $0x88, xMiss, xOther, xMiss
+	VMOVUPS xMiss, (rWhole)
+	VSUBPD vRounder, vOther, vOther
+	VADDPD vOther, vWhole, vWhole
+	VMOVAPD vOther, vMiss
+	VFMSUB231PD vMost, vY, vMiss
+	VFMADD231PD vMiss, vMiss, vMissed
+	ADDQ $16, rWhole
+	ADDQ $32, rNormal
+	ADDQ $32, rStep
+	ADDQ $-4, rLeft
+	CMPQ rLeft, $4
+	JGE round3
+
+roundDone4:
+	VMOVSD xLargest, largest+96(FP)
+	VUNPCKLPD vTotal, vTotal, vOther
+	VUNPCKHPD vTotal, vTotal, vTotal
+	VADDPD vTotal, vOther, vTotal
+	VPERM2F128 $0x20, vTotal, vTotal, vOther
+	VPERM2F128 $0x31, vTotal, vTotal, vTotal
+	VADDPD vTotal, vOther, vTotal
+	VMOVSD xTotal, total+104(FP)
+	VUNPCKLPD vMissed, vMissed, vOther
+	VUNPCKHPD vMissed, vMissed, vMissed
+	VADDPD vMissed, vOther, vMissed
+	VPERM2F128 $0x20, vMissed, vMissed, vOther
+	VPERM2F128 $0x31, vMissed, vMissed, vMissed
+	VADDPD vMissed, vOther, vMissed
+	VMOVSD xMissed, missed+112(FP)
+	VUNPCKLPD vWhole, vWhole, vOther
+	VUNPCKHPD vWhole, vWhole, vWhole
+	VADDPD vWhole, vOther, vWhole
+	VPERM2F128 $0x20, vWhole, vWhole, vOther
+	VPERM2F128 $0x31, vWhole, vWhole, vWhole
+	VADDPD vWhole, vOther, vWhole
+	VMOVSD xWhole, sum+120(FP)
+	VZEROUPPER
+	RET
+
+#undef rWhole
+#undef rNormal
+#undef rStep
+#undef rLeft
+#undef vScale
+#undef vMost
+#undef vRounder
+#undef vZero
+#undef vLargest
+#undef vTotal
+#undef vMissed
+#undef vWhole
+#undef vY
+#undef vOther
+#undef xMiss
+#undef xOther
+#undef vMiss
+#undef xLargest
+#undef xTotal
+#undef xMissed
+#undef xWhole
+
+#define vZero Z6
 #define rMasks BX
-#define rCodes CX
-#define rCount DX
-#define rQuery SI
-#define rColumns DI
+#define rSums CX
+#define rCodes DX
+#define rStarts SI
+#define rCount DI
+#define rCursor R8
+#define rQuery R9
+#define rLeft R10
 #define vSum0 Z0
 #define vSum1 Z1
-#define vQuad Z3
-#define vPairs Z4
+#define vCode0 Z2
+#define vCode1 Z3
+#define vQuad Z4
 
-// func sieveAVX512(masks []uint32, codes []byte, query []int8, limit int)
+// func sieveAVX512(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
 //
-// Marks the int8 rows whose dot product with the query is at most the limit.
-TEXT ·sieveAVX512(SB), NOSPLIT, $0-80
-	MOVQ limit+72(FP), AX
-	VMOVQ AX, xLimit
-	VPBROADCASTD xLimit, vLimit
+// Adds the dot product of each int8 row and a query to a start, and marks the negative sums.
+TEXT ·sieveAVX512(SB), NOSPLIT, $0-120
+	VPXORQ vZero, vZero, vZero
 	MOVQ masks_base+0(FP), rMasks
-	MOVQ codes_base+24(FP), rCodes
+	MOVQ sums_base+24(FP), rSums
+	MOVQ codes_base+48(FP), rCodes
+	MOVQ starts_base+96(FP), rStarts
 	MOVQ masks_len+8(FP), rCount
 	CMPQ rCount, $1
 	JLT panelDone2
 
 panel1:
-	VPXORQ vSum0, vSum0, vSum0
-	VPXORQ vSum1, vSum1, vSum1
-	MOVQ query_base+48(FP), rQuery
-	MOVQ query_len+56(FP), rColumns
-	CMPQ rColumns, $4
+	// Rows from 0, and queries from 0.
+	VPBROADCASTD (rStarts), vSum0
+	VPBROADCASTD (rStarts), vSum1
+	MOVQ rCodes, rCursor
+	MOVQ queries_base+72(FP), rQuery
+	MOVQ queries_len+80(FP), rLeft
+	CMPQ rLeft, $4
 	JLT quadDone4
 
 quad3:
-	// Add four columns of each row, times the query.
-	PREFETCHT0 2048(rCodes)
-	PREFETCHT0 2112(rCodes)
+	// Add four columns of each row, times each query.
+	PREFETCHT0 2048(rCursor)
+	PREFETCHT0 2112(rCursor)
+	VMOVUPD (rCursor), vCode0
+	VMOVUPD 64(rCursor), vCode1
 	VPBROADCASTD (rQuery), vQuad
-	VMOVUPD (rCodes), vPairs
-	VPDPBUSD vQuad, vPairs, vSum0
-	VMOVUPD 64(rCodes), vPairs
-	VPDPBUSD vQuad, vPairs, vSum1
-	ADDQ $128, rCodes
+	VPDPBUSD vQuad, vCode0, vSum0
+	VPDPBUSD vQuad, vCode1, vSum1
+	ADDQ $128, rCursor
 	ADDQ $4, rQuery
-	ADDQ $-4, rColumns
-	CMPQ rColumns, $4
+	ADDQ $-4, rLeft
+	CMPQ rLeft, $4
 	JGE quad3
 
 quadDone4:
-	// Set a bit for each row whose sum is at most the limit.
-	VPCMPD $2, vLimit, vSum0, K2
+	// Store the sums, and a bit for each that is negative.
+	VMOVUPD vSum0, (rSums)
+	VPCMPD $1, vZero, vSum0, K2
 	KMOVW K2, (rMasks)
-	VPCMPD $2, vLimit, vSum1, K2
+	VMOVUPD vSum1, 64(rSums)
+	VPCMPD $1, vZero, vSum1, K2
 	KMOVW K2, 2(rMasks)
+	MOVQ rCursor, rCodes
 	ADDQ $4, rMasks
+	ADDQ $128, rSums
 	ADDQ $-1, rCount
 	CMPQ rCount, $1
 	JGE panel1
@@ -9473,104 +9776,111 @@ panelDone2:
 	VZEROUPPER
 	RET
 
-#undef xLimit
-#undef vLimit
+#undef vZero
 #undef rMasks
+#undef rSums
 #undef rCodes
+#undef rStarts
 #undef rCount
+#undef rCursor
 #undef rQuery
-#undef rColumns
+#undef rLeft
 #undef vSum0
 #undef vSum1
+#undef vCode0
+#undef vCode1
 #undef vQuad
-#undef vPairs
 
-#define xLimit X4
-#define vLimit Y4
-#define vOnes Y7
+#define vOnes Y10
 #define rMasks BX
-#define rCodes CX
-#define rCount DX
-#define rQuery SI
-#define rColumns DI
+#define rSums CX
+#define rCodes DX
+#define rStarts SI
+#define rCount DI
+#define rCursor R8
+#define rQuery R9
+#define rLeft R10
 #define vSum0 Y0
 #define vSum1 Y1
 #define vSum2 Y2
 #define vSum3 Y3
-#define vQuad Y5
-#define vPairs Y6
+#define vCode0 Y4
+#define vCode1 Y5
+#define vCode2 Y6
+#define vCode3 Y7
+#define vQuad Y8
+#define vPairs Y9
 
-// func sieveAVX2(masks []uint32, codes []byte, query []int8, limit int)
+// func sieveAVX2(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
 //
-// Marks the int8 rows whose dot product with the query is at most the limit.
-TEXT ·sieveAVX2(SB), NOSPLIT, $0-80
-	MOVQ limit+72(FP), AX
-	VMOVQ AX, xLimit
-	VPBROADCASTD xLimit, vLimit
+// Adds the dot product of each int8 row and a query to a start, and marks the negative sums.
+TEXT ·sieveAVX2(SB), NOSPLIT, $0-120
 	VPCMPEQW vOnes, vOnes, vOnes
 	VPSRLW $15, vOnes, vOnes
 	MOVQ masks_base+0(FP), rMasks
-	MOVQ codes_base+24(FP), rCodes
+	MOVQ sums_base+24(FP), rSums
+	MOVQ codes_base+48(FP), rCodes
+	MOVQ starts_base+96(FP), rStarts
 	MOVQ masks_len+8(FP), rCount
 	CMPQ rCount, $1
 	JLT panelDone2
 
 panel1:
-	VPXOR vSum0, vSum0, vSum0
-	VPXOR vSum1, vSum1, vSum1
-	VPXOR vSum2, vSum2, vSum2
-	VPXOR vSum3, vSum3, vSum3
-	MOVQ query_base+48(FP), rQuery
-	MOVQ query_len+56(FP), rColumns
-	CMPQ rColumns, $4
+	// Rows from 0, and queries from 0.
+	VPBROADCASTD (rStarts), vSum0
+	VPBROADCASTD (rStarts), vSum1
+	VPBROADCASTD (rStarts), vSum2
+	VPBROADCASTD (rStarts), vSum3
+	MOVQ rCodes, rCursor
+	MOVQ queries_base+72(FP), rQuery
+	MOVQ queries_len+80(FP), rLeft
+	CMPQ rLeft, $4
 	JLT quadDone4
 
 quad3:
-	// Add four columns of each row, times the query.
-	PREFETCHT0 2048(rCodes)
-	PREFETCHT0 2112(rCodes)
+	// Add four columns of each row, times each query.
+	PREFETCHT0 2048(rCursor)
+	PREFETCHT0 2112(rCursor)
+	VMOVUPD (rCursor), vCode0
+	VMOVUPD 32(rCursor), vCode1
+	VMOVUPD 64(rCursor), vCode2
+	VMOVUPD 96(rCursor), vCode3
 	VPBROADCASTD (rQuery), vQuad
-	VMOVUPD (rCodes), vPairs
-	VPMADDUBSW vQuad, vPairs, vPairs
+	VPMADDUBSW vQuad, vCode0, vPairs
 	VPMADDWD vOnes, vPairs, vPairs
 	VPADDD vPairs, vSum0, vSum0
-	VMOVUPD 32(rCodes), vPairs
-	VPMADDUBSW vQuad, vPairs, vPairs
+	VPMADDUBSW vQuad, vCode1, vPairs
 	VPMADDWD vOnes, vPairs, vPairs
 	VPADDD vPairs, vSum1, vSum1
-	VMOVUPD 64(rCodes), vPairs
-	VPMADDUBSW vQuad, vPairs, vPairs
+	VPMADDUBSW vQuad, vCode2, vPairs
 	VPMADDWD vOnes, vPairs, vPairs
 	VPADDD vPairs, vSum2, vSum2
-	VMOVUPD 96(rCodes), vPairs
-	VPMADDUBSW vQuad, vPairs, vPairs
+	VPMADDUBSW vQuad, vCode3, vPairs
 	VPMADDWD vOnes, vPairs, vPairs
 	VPADDD vPairs, vSum3, vSum3
-	ADDQ $128, rCodes
+	ADDQ $128, rCursor
 	ADDQ $4, rQuery
-	ADDQ $-4, rColumns
-	CMPQ rColumns, $4
+	ADDQ $-4, rLeft
+	CMPQ rLeft, $4
 	JGE quad3
 
 quadDone4:
-	// Set a bit for each row whose sum is at most the limit.
-	VPCMPGTD vLimit, vSum0, vSum0
+	// Store the sums, and a bit for each that is negative.
+	VMOVUPD vSum0, (rSums)
 	VMOVMSKPS vSum0, AX
-	NOTL AX
 	MOVB AX, (rMasks)
-	VPCMPGTD vLimit, vSum1, vSum1
+	VMOVUPD vSum1, 32(rSums)
 	VMOVMSKPS vSum1, AX
-	NOTL AX
 	MOVB AX, 1(rMasks)
-	VPCMPGTD vLimit, vSum2, vSum2
+	VMOVUPD vSum2, 64(rSums)
 	VMOVMSKPS vSum2, AX
-	NOTL AX
 	MOVB AX, 2(rMasks)
-	VPCMPGTD vLimit, vSum3, vSum3
+	VMOVUPD vSum3, 96(rSums)
 	VMOVMSKPS vSum3, AX
-	NOTL AX
 	MOVB AX, 3(rMasks)
+	MOVQ rCursor, rCodes
 	ADDQ $4, rMasks
+	ADDQ $128, rSums
 	ADDQ $-1, rCount
 	CMPQ rCount, $1
 	JGE panel1
@@ -9579,18 +9889,606 @@ panelDone2:
 	VZEROUPPER
 	RET
 
-#undef xLimit
-#undef vLimit
 #undef vOnes
 #undef rMasks
+#undef rSums
 #undef rCodes
+#undef rStarts
 #undef rCount
+#undef rCursor
 #undef rQuery
-#undef rColumns
+#undef rLeft
 #undef vSum0
 #undef vSum1
 #undef vSum2
 #undef vSum3
+#undef vCode0
+#undef vCode1
+#undef vCode2
+#undef vCode3
+#undef vQuad
+#undef vPairs
+
+#define vZero Z20
+#define rMasks BX
+#define rSums CX
+#define rCodes DX
+#define rStarts SI
+#define rCount DI
+#define rCursor R8
+#define rQuery R9
+#define rLeft R10
+#define vSum0 Z0
+#define vSum1 Z1
+#define vSum2 Z2
+#define vSum3 Z3
+#define vSum4 Z4
+#define vSum5 Z5
+#define vSum6 Z6
+#define vSum7 Z7
+#define vSum8 Z8
+#define vSum9 Z9
+#define vSum10 Z10
+#define vSum11 Z11
+#define vSum12 Z12
+#define vSum13 Z13
+#define vSum14 Z14
+#define vSum15 Z15
+#define vCode0 Z16
+#define vCode1 Z17
+#define vQuad Z18
+
+// func sieveTileAVX512(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
+//
+// The same as sieve, for eight queries.
+TEXT ·sieveTileAVX512(SB), NOSPLIT, $0-120
+	VPXORQ vZero, vZero, vZero
+	MOVQ masks_base+0(FP), rMasks
+	MOVQ sums_base+24(FP), rSums
+	MOVQ codes_base+48(FP), rCodes
+	MOVQ starts_base+96(FP), rStarts
+	MOVQ masks_len+8(FP), rCount
+	CMPQ rCount, $8
+	JLT panelDone2
+
+panel1:
+	// Rows from 0, and queries from 0.
+	VPBROADCASTD (rStarts), vSum0
+	VPBROADCASTD (rStarts), vSum1
+	VPBROADCASTD 4(rStarts), vSum2
+	VPBROADCASTD 4(rStarts), vSum3
+	VPBROADCASTD 8(rStarts), vSum4
+	VPBROADCASTD 8(rStarts), vSum5
+	VPBROADCASTD 12(rStarts), vSum6
+	VPBROADCASTD 12(rStarts), vSum7
+	VPBROADCASTD 16(rStarts), vSum8
+	VPBROADCASTD 16(rStarts), vSum9
+	VPBROADCASTD 20(rStarts), vSum10
+	VPBROADCASTD 20(rStarts), vSum11
+	VPBROADCASTD 24(rStarts), vSum12
+	VPBROADCASTD 24(rStarts), vSum13
+	VPBROADCASTD 28(rStarts), vSum14
+	VPBROADCASTD 28(rStarts), vSum15
+	MOVQ rCodes, rCursor
+	MOVQ queries_base+72(FP), rQuery
+	MOVQ queries_len+80(FP), rLeft
+	CMPQ rLeft, $32
+	JLT quadDone4
+
+quad3:
+	// Add four columns of each row, times each query.
+	PREFETCHT0 2048(rCursor)
+	PREFETCHT0 2112(rCursor)
+	VMOVUPD (rCursor), vCode0
+	VMOVUPD 64(rCursor), vCode1
+	VPBROADCASTD (rQuery), vQuad
+	VPDPBUSD vQuad, vCode0, vSum0
+	VPDPBUSD vQuad, vCode1, vSum1
+	VPBROADCASTD 4(rQuery), vQuad
+	VPDPBUSD vQuad, vCode0, vSum2
+	VPDPBUSD vQuad, vCode1, vSum3
+	VPBROADCASTD 8(rQuery), vQuad
+	VPDPBUSD vQuad, vCode0, vSum4
+	VPDPBUSD vQuad, vCode1, vSum5
+	VPBROADCASTD 12(rQuery), vQuad
+	VPDPBUSD vQuad, vCode0, vSum6
+	VPDPBUSD vQuad, vCode1, vSum7
+	VPBROADCASTD 16(rQuery), vQuad
+	VPDPBUSD vQuad, vCode0, vSum8
+	VPDPBUSD vQuad, vCode1, vSum9
+	VPBROADCASTD 20(rQuery), vQuad
+	VPDPBUSD vQuad, vCode0, vSum10
+	VPDPBUSD vQuad, vCode1, vSum11
+	VPBROADCASTD 24(rQuery), vQuad
+	VPDPBUSD vQuad, vCode0, vSum12
+	VPDPBUSD vQuad, vCode1, vSum13
+	VPBROADCASTD 28(rQuery), vQuad
+	VPDPBUSD vQuad, vCode0, vSum14
+	VPDPBUSD vQuad, vCode1, vSum15
+	ADDQ $128, rCursor
+	ADDQ $32, rQuery
+	ADDQ $-32, rLeft
+	CMPQ rLeft, $32
+	JGE quad3
+
+quadDone4:
+	// Store the sums, and a bit for each that is negative.
+	VMOVUPD vSum0, (rSums)
+	VPCMPD $1, vZero, vSum0, K2
+	KMOVW K2, (rMasks)
+	VMOVUPD vSum1, 64(rSums)
+	VPCMPD $1, vZero, vSum1, K2
+	KMOVW K2, 2(rMasks)
+	VMOVUPD vSum2, 128(rSums)
+	VPCMPD $1, vZero, vSum2, K2
+	KMOVW K2, 4(rMasks)
+	VMOVUPD vSum3, 192(rSums)
+	VPCMPD $1, vZero, vSum3, K2
+	KMOVW K2, 6(rMasks)
+	VMOVUPD vSum4, 256(rSums)
+	VPCMPD $1, vZero, vSum4, K2
+	KMOVW K2, 8(rMasks)
+	VMOVUPD vSum5, 320(rSums)
+	VPCMPD $1, vZero, vSum5, K2
+	KMOVW K2, 10(rMasks)
+	VMOVUPD vSum6, 384(rSums)
+	VPCMPD $1, vZero, vSum6, K2
+	KMOVW K2, 12(rMasks)
+	VMOVUPD vSum7, 448(rSums)
+	VPCMPD $1, vZero, vSum7, K2
+	KMOVW K2, 14(rMasks)
+	VMOVUPD vSum8, 512(rSums)
+	VPCMPD $1, vZero, vSum8, K2
+	KMOVW K2, 16(rMasks)
+	VMOVUPD vSum9, 576(rSums)
+	VPCMPD $1, vZero, vSum9, K2
+	KMOVW K2, 18(rMasks)
+	VMOVUPD vSum10, 640(rSums)
+	VPCMPD $1, vZero, vSum10, K2
+	KMOVW K2, 20(rMasks)
+	VMOVUPD vSum11, 704(rSums)
+	VPCMPD $1, vZero, vSum11, K2
+	KMOVW K2, 22(rMasks)
+	VMOVUPD vSum12, 768(rSums)
+	VPCMPD $1, vZero, vSum12, K2
+	KMOVW K2, 24(rMasks)
+	VMOVUPD vSum13, 832(rSums)
+	VPCMPD $1, vZero, vSum13, K2
+	KMOVW K2, 26(rMasks)
+	VMOVUPD vSum14, 896(rSums)
+	VPCMPD $1, vZero, vSum14, K2
+	KMOVW K2, 28(rMasks)
+	VMOVUPD vSum15, 960(rSums)
+	VPCMPD $1, vZero, vSum15, K2
+	KMOVW K2, 30(rMasks)
+	MOVQ rCursor, rCodes
+	ADDQ $32, rMasks
+	ADDQ $1024, rSums
+	ADDQ $-8, rCount
+	CMPQ rCount, $8
+	JGE panel1
+
+panelDone2:
+	VZEROUPPER
+	RET
+
+#undef vZero
+#undef rMasks
+#undef rSums
+#undef rCodes
+#undef rStarts
+#undef rCount
+#undef rCursor
+#undef rQuery
+#undef rLeft
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vSum8
+#undef vSum9
+#undef vSum10
+#undef vSum11
+#undef vSum12
+#undef vSum13
+#undef vSum14
+#undef vSum15
+#undef vCode0
+#undef vCode1
+#undef vQuad
+
+#define vOnes Y12
+#define rMasks BX
+#define rSums CX
+#define rCodes DX
+#define rStarts SI
+#define rCount DI
+#define rCursor R8
+#define rQuery R9
+#define rLeft R10
+#define vSum0 Y0
+#define vSum1 Y1
+#define vSum2 Y2
+#define vSum3 Y3
+#define vSum4 Y4
+#define vSum5 Y5
+#define vSum6 Y6
+#define vSum7 Y7
+#define vCode0 Y8
+#define vCode1 Y9
+#define vQuad Y10
+#define vPairs Y11
+
+// func sieveTileAVX2(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
+//
+// The same as sieve, for eight queries.
+TEXT ·sieveTileAVX2(SB), NOSPLIT, $0-120
+	VPCMPEQW vOnes, vOnes, vOnes
+	VPSRLW $15, vOnes, vOnes
+	MOVQ masks_base+0(FP), rMasks
+	MOVQ sums_base+24(FP), rSums
+	MOVQ codes_base+48(FP), rCodes
+	MOVQ starts_base+96(FP), rStarts
+	MOVQ masks_len+8(FP), rCount
+	CMPQ rCount, $8
+	JLT panelDone2
+
+panel1:
+	// Rows from 0, and queries from 0.
+	VPBROADCASTD (rStarts), vSum0
+	VPBROADCASTD (rStarts), vSum1
+	VPBROADCASTD 4(rStarts), vSum2
+	VPBROADCASTD 4(rStarts), vSum3
+	VPBROADCASTD 8(rStarts), vSum4
+	VPBROADCASTD 8(rStarts), vSum5
+	VPBROADCASTD 12(rStarts), vSum6
+	VPBROADCASTD 12(rStarts), vSum7
+	MOVQ rCodes, rCursor
+	MOVQ queries_base+72(FP), rQuery
+	MOVQ queries_len+80(FP), rLeft
+	CMPQ rLeft, $32
+	JLT quadDone4
+
+quad3:
+	// Add four columns of each row, times each query.
+	PREFETCHT0 2048(rCursor)
+	PREFETCHT0 2112(rCursor)
+	VMOVUPD (rCursor), vCode0
+	VMOVUPD 32(rCursor), vCode1
+	VPBROADCASTD (rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum0, vSum0
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum1, vSum1
+	VPBROADCASTD 4(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum2, vSum2
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum3, vSum3
+	VPBROADCASTD 8(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum4, vSum4
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum5, vSum5
+	VPBROADCASTD 12(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum6, vSum6
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum7, vSum7
+	ADDQ $128, rCursor
+	ADDQ $32, rQuery
+	ADDQ $-32, rLeft
+	CMPQ rLeft, $32
+	JGE quad3
+
+quadDone4:
+	// Store the sums, and a bit for each that is negative.
+	VMOVUPD vSum0, (rSums)
+	VMOVMSKPS vSum0, AX
+	MOVB AX, (rMasks)
+	VMOVUPD vSum1, 32(rSums)
+	VMOVMSKPS vSum1, AX
+	MOVB AX, 1(rMasks)
+	VMOVUPD vSum2, 128(rSums)
+	VMOVMSKPS vSum2, AX
+	MOVB AX, 4(rMasks)
+	VMOVUPD vSum3, 160(rSums)
+	VMOVMSKPS vSum3, AX
+	MOVB AX, 5(rMasks)
+	VMOVUPD vSum4, 256(rSums)
+	VMOVMSKPS vSum4, AX
+	MOVB AX, 8(rMasks)
+	VMOVUPD vSum5, 288(rSums)
+	VMOVMSKPS vSum5, AX
+	MOVB AX, 9(rMasks)
+	VMOVUPD vSum6, 384(rSums)
+	VMOVMSKPS vSum6, AX
+	MOVB AX, 12(rMasks)
+	VMOVUPD vSum7, 416(rSums)
+	VMOVMSKPS vSum7, AX
+	MOVB AX, 13(rMasks)
+
+	// Rows from 0, and queries from 4.
+	VPBROADCASTD 16(rStarts), vSum0
+	VPBROADCASTD 16(rStarts), vSum1
+	VPBROADCASTD 20(rStarts), vSum2
+	VPBROADCASTD 20(rStarts), vSum3
+	VPBROADCASTD 24(rStarts), vSum4
+	VPBROADCASTD 24(rStarts), vSum5
+	VPBROADCASTD 28(rStarts), vSum6
+	VPBROADCASTD 28(rStarts), vSum7
+	MOVQ rCodes, rCursor
+	MOVQ queries_base+72(FP), rQuery
+	MOVQ queries_len+80(FP), rLeft
+	CMPQ rLeft, $32
+	JLT quadDone6
+
+quad5:
+	// Add four columns of each row, times each query.
+	VMOVUPD (rCursor), vCode0
+	VMOVUPD 32(rCursor), vCode1
+	VPBROADCASTD 16(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum0, vSum0
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum1, vSum1
+	VPBROADCASTD 20(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum2, vSum2
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum3, vSum3
+	VPBROADCASTD 24(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum4, vSum4
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum5, vSum5
+	VPBROADCASTD 28(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum6, vSum6
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum7, vSum7
+	ADDQ $128, rCursor
+	ADDQ $32, rQuery
+	ADDQ $-32, rLeft
+	CMPQ rLeft, $32
+	JGE quad5
+
+quadDone6:
+	// Store the sums, and a bit for each that is negative.
+	VMOVUPD vSum0, 512(rSums)
+	VMOVMSKPS vSum0, AX
+	MOVB AX, 16(rMasks)
+	VMOVUPD vSum1, 544(rSums)
+	VMOVMSKPS vSum1, AX
+	MOVB AX, 17(rMasks)
+	VMOVUPD vSum2, 640(rSums)
+	VMOVMSKPS vSum2, AX
+	MOVB AX, 20(rMasks)
+	VMOVUPD vSum3, 672(rSums)
+	VMOVMSKPS vSum3, AX
+	MOVB AX, 21(rMasks)
+	VMOVUPD vSum4, 768(rSums)
+	VMOVMSKPS vSum4, AX
+	MOVB AX, 24(rMasks)
+	VMOVUPD vSum5, 800(rSums)
+	VMOVMSKPS vSum5, AX
+	MOVB AX, 25(rMasks)
+	VMOVUPD vSum6, 896(rSums)
+	VMOVMSKPS vSum6, AX
+	MOVB AX, 28(rMasks)
+	VMOVUPD vSum7, 928(rSums)
+	VMOVMSKPS vSum7, AX
+	MOVB AX, 29(rMasks)
+
+	// Rows from 16, and queries from 0.
+	VPBROADCASTD (rStarts), vSum0
+	VPBROADCASTD (rStarts), vSum1
+	VPBROADCASTD 4(rStarts), vSum2
+	VPBROADCASTD 4(rStarts), vSum3
+	VPBROADCASTD 8(rStarts), vSum4
+	VPBROADCASTD 8(rStarts), vSum5
+	VPBROADCASTD 12(rStarts), vSum6
+	VPBROADCASTD 12(rStarts), vSum7
+	MOVQ rCodes, rCursor
+	MOVQ queries_base+72(FP), rQuery
+	MOVQ queries_len+80(FP), rLeft
+	CMPQ rLeft, $32
+	JLT quadDone8
+
+quad7:
+	// Add four columns of each row, times each query.
+	VMOVUPD 64(rCursor), vCode0
+	VMOVUPD 96(rCursor), vCode1
+	VPBROADCASTD (rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum0, vSum0
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum1, vSum1
+	VPBROADCASTD 4(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum2, vSum2
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum3, vSum3
+	VPBROADCASTD 8(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum4, vSum4
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum5, vSum5
+	VPBROADCASTD 12(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum6, vSum6
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum7, vSum7
+	ADDQ $128, rCursor
+	ADDQ $32, rQuery
+	ADDQ $-32, rLeft
+	CMPQ rLeft, $32
+	JGE quad7
+
+quadDone8:
+	// Store the sums, and a bit for each that is negative.
+	VMOVUPD vSum0, 64(rSums)
+	VMOVMSKPS vSum0, AX
+	MOVB AX, 2(rMasks)
+	VMOVUPD vSum1, 96(rSums)
+	VMOVMSKPS vSum1, AX
+	MOVB AX, 3(rMasks)
+	VMOVUPD vSum2, 192(rSums)
+	VMOVMSKPS vSum2, AX
+	MOVB AX, 6(rMasks)
+	VMOVUPD vSum3, 224(rSums)
+	VMOVMSKPS vSum3, AX
+	MOVB AX, 7(rMasks)
+	VMOVUPD vSum4, 320(rSums)
+	VMOVMSKPS vSum4, AX
+	MOVB AX, 10(rMasks)
+	VMOVUPD vSum5, 352(rSums)
+	VMOVMSKPS vSum5, AX
+	MOVB AX, 11(rMasks)
+	VMOVUPD vSum6, 448(rSums)
+	VMOVMSKPS vSum6, AX
+	MOVB AX, 14(rMasks)
+	VMOVUPD vSum7, 480(rSums)
+	VMOVMSKPS vSum7, AX
+	MOVB AX, 15(rMasks)
+
+	// Rows from 16, and queries from 4.
+	VPBROADCASTD 16(rStarts), vSum0
+	VPBROADCASTD 16(rStarts), vSum1
+	VPBROADCASTD 20(rStarts), vSum2
+	VPBROADCASTD 20(rStarts), vSum3
+	VPBROADCASTD 24(rStarts), vSum4
+	VPBROADCASTD 24(rStarts), vSum5
+	VPBROADCASTD 28(rStarts), vSum6
+	VPBROADCASTD 28(rStarts), vSum7
+	MOVQ rCodes, rCursor
+	MOVQ queries_base+72(FP), rQuery
+	MOVQ queries_len+80(FP), rLeft
+	CMPQ rLeft, $32
+	JLT quadDone10
+
+quad9:
+	// Add four columns of each row, times each query.
+	VMOVUPD 64(rCursor), vCode0
+	VMOVUPD 96(rCursor), vCode1
+	VPBROADCASTD 16(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum0, vSum0
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum1, vSum1
+	VPBROADCASTD 20(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum2, vSum2
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum3, vSum3
+	VPBROADCASTD 24(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum4, vSum4
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum5, vSum5
+	VPBROADCASTD 28(rQuery), vQuad
+	VPMADDUBSW vQuad, vCode0, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum6, vSum6
+	VPMADDUBSW vQuad, vCode1, vPairs
+	VPMADDWD vOnes, vPairs, vPairs
+	VPADDD vPairs, vSum7, vSum7
+	ADDQ $128, rCursor
+	ADDQ $32, rQuery
+	ADDQ $-32, rLeft
+	CMPQ rLeft, $32
+	JGE quad9
+
+quadDone10:
+	// Store the sums, and a bit for each that is negative.
+	VMOVUPD vSum0, 576(rSums)
+	VMOVMSKPS vSum0, AX
+	MOVB AX, 18(rMasks)
+	VMOVUPD vSum1, 608(rSums)
+	VMOVMSKPS vSum1, AX
+	MOVB AX, 19(rMasks)
+	VMOVUPD vSum2, 704(rSums)
+	VMOVMSKPS vSum2, AX
+	MOVB AX, 22(rMasks)
+	VMOVUPD vSum3, 736(rSums)
+	VMOVMSKPS vSum3, AX
+	MOVB AX, 23(rMasks)
+	VMOVUPD vSum4, 832(rSums)
+	VMOVMSKPS vSum4, AX
+	MOVB AX, 26(rMasks)
+	VMOVUPD vSum5, 864(rSums)
+	VMOVMSKPS vSum5, AX
+	MOVB AX, 27(rMasks)
+	VMOVUPD vSum6, 960(rSums)
+	VMOVMSKPS vSum6, AX
+	MOVB AX, 30(rMasks)
+	VMOVUPD vSum7, 992(rSums)
+	VMOVMSKPS vSum7, AX
+	MOVB AX, 31(rMasks)
+	MOVQ rCursor, rCodes
+	ADDQ $32, rMasks
+	ADDQ $1024, rSums
+	ADDQ $-8, rCount
+	CMPQ rCount, $8
+	JGE panel1
+
+panelDone2:
+	VZEROUPPER
+	RET
+
+#undef vOnes
+#undef rMasks
+#undef rSums
+#undef rCodes
+#undef rStarts
+#undef rCount
+#undef rCursor
+#undef rQuery
+#undef rLeft
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef vCode0
+#undef vCode1
 #undef vQuad
 #undef vPairs
 

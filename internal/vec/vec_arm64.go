@@ -347,17 +347,43 @@ func encode(codes []byte, panel []float64, inverse []float64, rounder float64, b
 func encodeNEON(codes []byte, panel []float64, inverse []float64, rounder float64, base float64, radix float64) (longest float64)
 
 //go:noinline
-func sieve(masks []uint32, codes []byte, query []int8, limit int) {
+func quantise(whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64) (largest float64, total float64, missed float64, sum float64) {
 	switch {
 	case isa.Active == isa.NEON:
-		sieveNEON(masks, codes, query, limit)
+		return quantiseNEON(whole, normal, step, scale, most, rounder)
 	default:
-		sieveGeneric(masks, codes, query, limit)
+		return quantiseGeneric(whole, normal, step, scale, most, rounder)
 	}
 }
 
 //go:noescape
-func sieveNEON(masks []uint32, codes []byte, query []int8, limit int)
+func quantiseNEON(whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64) (largest float64, total float64, missed float64, sum float64)
+
+//go:noinline
+func sieve(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32) {
+	switch {
+	case isa.Active == isa.NEON:
+		sieveNEON(masks, sums, codes, queries, starts)
+	default:
+		sieveGeneric(masks, sums, codes, queries, starts)
+	}
+}
+
+//go:noescape
+func sieveNEON(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
+
+//go:noinline
+func sieveTile(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32) {
+	switch {
+	case isa.Active == isa.NEON:
+		sieveTileNEON(masks, sums, codes, queries, starts)
+	default:
+		sieveTileGeneric(masks, sums, codes, queries, starts)
+	}
+}
+
+//go:noescape
+func sieveTileNEON(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
 
 //go:noinline
 func survey32(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64) {

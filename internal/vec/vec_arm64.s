@@ -19,7 +19,8 @@
 #define SMULL8H(m, n, d) WORD $(0x0E20C000 | (m)<<16 | (n)<<5 | (d))
 #define SMULL28H(m, n, d) WORD $(0x4E20C000 | (m)<<16 | (n)<<5 | (d))
 #define SADALP4S(n, d) WORD $(0x4E606800 | (n)<<5 | (d))
-#define CMGE4S(m, n, d) WORD $(0x4EA03C00 | (m)<<16 | (n)<<5 | (d))
+#define SDOT4S(m, n, d) WORD $(0x4E809400 | (m)<<16 | (n)<<5 | (d))
+#define CMLTZERO4S(n, d) WORD $(0x4EA0A800 | (n)<<5 | (d))
 
 // The counting numbers, +Inf, a tiny number, tail masks and lane bits.
 DATA constants<>+0(SB)/8, $0x0000000000000000
@@ -5433,17 +5434,472 @@ stripDone2:
 #undef nSquare
 #undef fLongest
 
-#define rLimit R0
-#define rEntry R1
-#define rUnread R2
-#define vLimit V16
-#define vSign V20
-#define fBit F21
-#define rMasks R3
-#define rCodes R4
-#define rCount R5
+#define rWhole R0
+#define rNormal R1
+#define rStep R2
+#define rLeft R3
+#define fScale F0
+#define vScale V0
+#define fMost F1
+#define vMost V1
+#define fRounder F2
+#define vRounder V2
+#define vZero V6
+#define vLargest V7
+#define vTotal V8
+#define vMissed V9
+#define vWhole V10
+#define fY F3
+#define fOther F4
+#define nScale 0
+#define nY 3
+#define nOther 4
+#define nZero 6
+#define nLargest 7
+#define nTotal 8
+#define vOther V4
+#define nMost 1
+#define vY V3
+#define vMiss V5
+#define fMiss F5
+#define nRounder 2
+#define nWhole 10
+#define nMiss 5
+#define fLargest F7
+#define fTotal F8
+#define nMissed 9
+#define fMissed F9
+#define fWhole F10
+
+// func quantiseNEON(whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64) (largest float64, total float64, missed float64, sum float64)
+//
+// Rounds normal∘step·scale to whole numbers, of which the largest in magnitude is most.
+TEXT ·quantiseNEON(SB), NOSPLIT, $0-128
+	MOVD whole_base+0(FP), rWhole
+	FMOVD scale+72(FP), fScale
+	VDUP vScale.D[0], vScale.D2
+	FMOVD most+80(FP), fMost
+	VDUP vMost.D[0], vMost.D2
+	FMOVD rounder+88(FP), fRounder
+	VDUP vRounder.D[0], vRounder.D2
+	VMOVI $0, vZero.B16
+	VMOVI $0, vLargest.B16
+	VMOVI $0, vTotal.B16
+	VMOVI $0, vMissed.B16
+	VMOVI $0, vWhole.B16
+
+	// Find the largest magnitude of the products, and the sum of them all.
+	MOVD normal_base+24(FP), rNormal
+	MOVD step_base+48(FP), rStep
+	MOVD normal_len+32(FP), rLeft
+	CMP $2, rLeft
+	BLT measureDone2
+
+measure1:
+	FMOVQ (rStep), fY
+	FMOVQ (rNormal), fOther
+	FMUL2D(nScale, nY, nY)
+	FMUL2D(nOther, nY, nY)
+	FSUB2D(nY, nZero, nOther)
+	FMAXNM2D(nY, nOther, nY)
+	FMAXNM2D(nLargest, nY, nLargest)
+	FADD2D(nY, nTotal, nTotal)
+	ADD $16, rNormal
+	ADD $16, rStep
+	SUB $2, rLeft
+	CMP $2, rLeft
+	BGE measure1
+
+measureDone2:
+	VZIP1 vLargest.D2, vLargest.D2, vOther.D2
+	VZIP2 vLargest.D2, vLargest.D2, vLargest.D2
+	FMAXNM2D(nLargest, nOther, nLargest)
+	FDIV2D(nLargest, nMost, nMost)
+
+	// Round each, and add up the whole numbers and the squares of what they miss.
+	MOVD normal_base+24(FP), rNormal
+	MOVD step_base+48(FP), rStep
+	MOVD normal_len+32(FP), rLeft
+	CMP $2, rLeft
+	BLT roundDone4
+
+round3:
+	FMOVQ (rStep), fY
+	FMOVQ (rNormal), fOther
+	FMUL2D(nScale, nY, nY)
+	FMUL2D(nOther, nY, nY)
+	VMOV vRounder.B16, vOther.B16
+	VFMLA vMost.D2, vY.D2, vOther.D2
+	VUZP1 vOther.S4, vOther.S4, vMiss.S4
+	FMOVD fMiss, (rWhole)
+	FSUB2D(nRounder, nOther, nOther)
+	FADD2D(nOther, nWhole, nWhole)
+	FNEG2D(nOther, nMiss)
+	VFMLA vMost.D2, vY.D2, vMiss.D2
+	VFMLA vMiss.D2, vMiss.D2, vMissed.D2
+	ADD $8, rWhole
+	ADD $16, rNormal
+	ADD $16, rStep
+	SUB $2, rLeft
+	CMP $2, rLeft
+	BGE round3
+
+roundDone4:
+	FMOVD fLargest, largest+96(FP)
+	VZIP1 vTotal.D2, vTotal.D2, vOther.D2
+	VZIP2 vTotal.D2, vTotal.D2, vTotal.D2
+	FADD2D(nTotal, nOther, nTotal)
+	FMOVD fTotal, total+104(FP)
+	VZIP1 vMissed.D2, vMissed.D2, vOther.D2
+	VZIP2 vMissed.D2, vMissed.D2, vMissed.D2
+	FADD2D(nMissed, nOther, nMissed)
+	FMOVD fMissed, missed+112(FP)
+	VZIP1 vWhole.D2, vWhole.D2, vOther.D2
+	VZIP2 vWhole.D2, vWhole.D2, vWhole.D2
+	FADD2D(nWhole, nOther, nWhole)
+	FMOVD fWhole, sum+120(FP)
+	RET
+
+#undef rWhole
+#undef rNormal
+#undef rStep
+#undef rLeft
+#undef fScale
+#undef vScale
+#undef fMost
+#undef vMost
+#undef fRounder
+#undef vRounder
+#undef vZero
+#undef vLargest
+#undef vTotal
+#undef vMissed
+#undef vWhole
+#undef fY
+#undef fOther
+#undef nScale
+#undef nY
+#undef nOther
+#undef nZero
+#undef nLargest
+#undef nTotal
+#undef vOther
+#undef nMost
+#undef vY
+#undef vMiss
+#undef fMiss
+#undef nRounder
+#undef nWhole
+#undef nMiss
+#undef fLargest
+#undef fTotal
+#undef nMissed
+#undef fMissed
+#undef fWhole
+
+#define vSign V14
+#define fBit F15
+#define rMasks R0
+#define rSums R1
+#define rCodes R2
+#define rStarts R3
+#define rCount R4
+#define rCursor R5
 #define rQuery R6
-#define rColumns R7
+#define rLeft R7
+#define vSum0 V0
+#define vSum1 V1
+#define vSum2 V2
+#define vSum3 V3
+#define vSum4 V4
+#define vSum5 V5
+#define vSum6 V6
+#define vSum7 V7
+#define fCode0 F8
+#define vCode0 V8
+#define fCode1 F9
+#define vCode1 V9
+#define fCode2 F10
+#define vCode2 V10
+#define fCode3 F11
+#define vCode3 V11
+#define vQuad V12
+#define nQuad 12
+#define nCode0 8
+#define nProduct 13
+#define nSum0 0
+#define nSum1 1
+#define nCode1 9
+#define nSum2 2
+#define nSum3 3
+#define nCode2 10
+#define nSum4 4
+#define nSum5 5
+#define nCode3 11
+#define nSum6 6
+#define nSum7 7
+#define vMask V16
+#define fSum6 F6
+#define vBit V15
+#define fSum4 F4
+#define fSum2 F2
+#define fSum0 F0
+#define fMask F16
+
+// func sieveNEON(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
+//
+// Adds the dot product of each int8 row and a query to a start, and marks the negative sums.
+TEXT ·sieveNEON(SB), NOSPLIT, $0-120
+	VMOVI $128, vSign.B16
+	MOVD $constants<>+152(SB), R17
+	FMOVQ (R17), fBit
+	MOVD masks_base+0(FP), rMasks
+	MOVD sums_base+24(FP), rSums
+	MOVD codes_base+48(FP), rCodes
+	MOVD starts_base+96(FP), rStarts
+	MOVD masks_len+8(FP), rCount
+	CMP $1, rCount
+	BLT panelDone2
+
+panel1:
+	// Rows from 0, and queries from 0.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	MOVD rCodes, rCursor
+	MOVD queries_base+72(FP), rQuery
+	MOVD queries_len+80(FP), rLeft
+	CMP $4, rLeft
+	BLT quadDone4
+
+quad3:
+	// Add four columns of each row, times each query.
+	PRFM 2048(rCursor), PLDL1KEEP
+	PRFM 2112(rCursor), PLDL1KEEP
+	FMOVQ (rCursor), fCode0
+	VEOR vSign.B16, vCode0.B16, vCode0.B16
+	FMOVQ 16(rCursor), fCode1
+	VEOR vSign.B16, vCode1.B16, vCode1.B16
+	FMOVQ 32(rCursor), fCode2
+	VEOR vSign.B16, vCode2.B16, vCode2.B16
+	FMOVQ 48(rCursor), fCode3
+	VEOR vSign.B16, vCode3.B16, vCode3.B16
+	VLD1R (rQuery), [vQuad.S4]
+	SMULL8H(nQuad, nCode0, nProduct)
+	SADALP4S(nProduct, nSum0)
+	SMULL28H(nQuad, nCode0, nProduct)
+	SADALP4S(nProduct, nSum1)
+	SMULL8H(nQuad, nCode1, nProduct)
+	SADALP4S(nProduct, nSum2)
+	SMULL28H(nQuad, nCode1, nProduct)
+	SADALP4S(nProduct, nSum3)
+	SMULL8H(nQuad, nCode2, nProduct)
+	SADALP4S(nProduct, nSum4)
+	SMULL28H(nQuad, nCode2, nProduct)
+	SADALP4S(nProduct, nSum5)
+	SMULL8H(nQuad, nCode3, nProduct)
+	SADALP4S(nProduct, nSum6)
+	SMULL28H(nQuad, nCode3, nProduct)
+	SADALP4S(nProduct, nSum7)
+	ADD $128, rCursor
+	ADD $4, rQuery
+	SUB $4, rLeft
+	CMP $4, rLeft
+	BGE quad3
+
+quadDone4:
+	// Store the sums, and a bit for each that is negative.
+	VLD1R (rStarts), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADDP vSum7.S4, vSum6.S4, vSum6.S4
+	VADD vQuad.S4, vSum6.S4, vSum6.S4
+	FMOVQ fSum6, 48(rSums)
+	CMLTZERO4S(nSum6, nSum6)
+	VAND vBit.B16, vSum6.B16, vSum6.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum6.B16, vMask.B16, vMask.B16
+	VADDP vSum5.S4, vSum4.S4, vSum4.S4
+	VADD vQuad.S4, vSum4.S4, vSum4.S4
+	FMOVQ fSum4, 32(rSums)
+	CMLTZERO4S(nSum4, nSum4)
+	VAND vBit.B16, vSum4.B16, vSum4.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum4.B16, vMask.B16, vMask.B16
+	VADDP vSum3.S4, vSum2.S4, vSum2.S4
+	VADD vQuad.S4, vSum2.S4, vSum2.S4
+	FMOVQ fSum2, 16(rSums)
+	CMLTZERO4S(nSum2, nSum2)
+	VAND vBit.B16, vSum2.B16, vSum2.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum2.B16, vMask.B16, vMask.B16
+	VADDP vSum1.S4, vSum0.S4, vSum0.S4
+	VADD vQuad.S4, vSum0.S4, vSum0.S4
+	FMOVQ fSum0, (rSums)
+	CMLTZERO4S(nSum0, nSum0)
+	VAND vBit.B16, vSum0.B16, vSum0.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum0.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, (rMasks)
+
+	// Rows from 16, and queries from 0.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	MOVD rCodes, rCursor
+	MOVD queries_base+72(FP), rQuery
+	MOVD queries_len+80(FP), rLeft
+	CMP $4, rLeft
+	BLT quadDone6
+
+quad5:
+	// Add four columns of each row, times each query.
+	FMOVQ 64(rCursor), fCode0
+	VEOR vSign.B16, vCode0.B16, vCode0.B16
+	FMOVQ 80(rCursor), fCode1
+	VEOR vSign.B16, vCode1.B16, vCode1.B16
+	FMOVQ 96(rCursor), fCode2
+	VEOR vSign.B16, vCode2.B16, vCode2.B16
+	FMOVQ 112(rCursor), fCode3
+	VEOR vSign.B16, vCode3.B16, vCode3.B16
+	VLD1R (rQuery), [vQuad.S4]
+	SMULL8H(nQuad, nCode0, nProduct)
+	SADALP4S(nProduct, nSum0)
+	SMULL28H(nQuad, nCode0, nProduct)
+	SADALP4S(nProduct, nSum1)
+	SMULL8H(nQuad, nCode1, nProduct)
+	SADALP4S(nProduct, nSum2)
+	SMULL28H(nQuad, nCode1, nProduct)
+	SADALP4S(nProduct, nSum3)
+	SMULL8H(nQuad, nCode2, nProduct)
+	SADALP4S(nProduct, nSum4)
+	SMULL28H(nQuad, nCode2, nProduct)
+	SADALP4S(nProduct, nSum5)
+	SMULL8H(nQuad, nCode3, nProduct)
+	SADALP4S(nProduct, nSum6)
+	SMULL28H(nQuad, nCode3, nProduct)
+	SADALP4S(nProduct, nSum7)
+	ADD $128, rCursor
+	ADD $4, rQuery
+	SUB $4, rLeft
+	CMP $4, rLeft
+	BGE quad5
+
+quadDone6:
+	// Store the sums, and a bit for each that is negative.
+	VLD1R (rStarts), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADDP vSum7.S4, vSum6.S4, vSum6.S4
+	VADD vQuad.S4, vSum6.S4, vSum6.S4
+	FMOVQ fSum6, 112(rSums)
+	CMLTZERO4S(nSum6, nSum6)
+	VAND vBit.B16, vSum6.B16, vSum6.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum6.B16, vMask.B16, vMask.B16
+	VADDP vSum5.S4, vSum4.S4, vSum4.S4
+	VADD vQuad.S4, vSum4.S4, vSum4.S4
+	FMOVQ fSum4, 96(rSums)
+	CMLTZERO4S(nSum4, nSum4)
+	VAND vBit.B16, vSum4.B16, vSum4.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum4.B16, vMask.B16, vMask.B16
+	VADDP vSum3.S4, vSum2.S4, vSum2.S4
+	VADD vQuad.S4, vSum2.S4, vSum2.S4
+	FMOVQ fSum2, 80(rSums)
+	CMLTZERO4S(nSum2, nSum2)
+	VAND vBit.B16, vSum2.B16, vSum2.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum2.B16, vMask.B16, vMask.B16
+	VADDP vSum1.S4, vSum0.S4, vSum0.S4
+	VADD vQuad.S4, vSum0.S4, vSum0.S4
+	FMOVQ fSum0, 64(rSums)
+	CMLTZERO4S(nSum0, nSum0)
+	VAND vBit.B16, vSum0.B16, vSum0.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum0.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 2(rMasks)
+	MOVD rCursor, rCodes
+	ADD $4, rMasks
+	ADD $128, rSums
+	SUB $1, rCount
+	CMP $1, rCount
+	BGE panel1
+
+panelDone2:
+	RET
+
+#undef vSign
+#undef fBit
+#undef rMasks
+#undef rSums
+#undef rCodes
+#undef rStarts
+#undef rCount
+#undef rCursor
+#undef rQuery
+#undef rLeft
+#undef vSum0
+#undef vSum1
+#undef vSum2
+#undef vSum3
+#undef vSum4
+#undef vSum5
+#undef vSum6
+#undef vSum7
+#undef fCode0
+#undef vCode0
+#undef fCode1
+#undef vCode1
+#undef fCode2
+#undef vCode2
+#undef fCode3
+#undef vCode3
+#undef vQuad
+#undef nQuad
+#undef nCode0
+#undef nProduct
+#undef nSum0
+#undef nSum1
+#undef nCode1
+#undef nSum2
+#undef nSum3
+#undef nCode2
+#undef nSum4
+#undef nSum5
+#undef nCode3
+#undef nSum6
+#undef nSum7
+#undef vMask
+#undef fSum6
+#undef vBit
+#undef fSum4
+#undef fSum2
+#undef fSum0
+#undef fMask
+
+#define vSign V22
+#define fBit F23
+#define rMasks R0
+#define rSums R1
+#define rCodes R2
+#define rStarts R3
+#define rCount R4
+#define rCursor R5
+#define rQuery R6
+#define rLeft R7
 #define vSum0 V0
 #define vSum1 V1
 #define vSum2 V2
@@ -5460,15 +5916,23 @@ stripDone2:
 #define vSum13 V13
 #define vSum14 V14
 #define vSum15 V15
-#define vQuad V17
-#define fCode F18
-#define vCode V18
-#define nQuad 17
-#define nCode 18
-#define nProduct 19
+#define fCode0 F16
+#define vCode0 V16
+#define fCode1 F17
+#define vCode1 V17
+#define fCode2 F18
+#define vCode2 V18
+#define fCode3 F19
+#define vCode3 V19
+#define vQuad V20
+#define nQuad 20
+#define nCode0 16
 #define nSum0 0
+#define nCode1 17
 #define nSum1 1
+#define nCode2 18
 #define nSum2 2
+#define nCode3 19
 #define nSum3 3
 #define nSum4 4
 #define nSum5 5
@@ -5482,43 +5946,43 @@ stripDone2:
 #define nSum13 13
 #define nSum14 14
 #define nSum15 15
-#define vMask V22
-#define vProduct V19
-#define nLimit 16
-#define vBit V21
-#define fMask F22
+#define vMask V24
+#define fSum3 F3
+#define vBit V23
+#define fSum2 F2
+#define fSum1 F1
+#define fSum0 F0
+#define fMask F24
+#define fSum7 F7
+#define fSum6 F6
+#define fSum5 F5
+#define fSum4 F4
+#define fSum11 F11
+#define fSum10 F10
+#define fSum9 F9
+#define fSum8 F8
+#define fSum15 F15
+#define fSum14 F14
+#define fSum13 F13
+#define fSum12 F12
 
-// func sieveNEON(masks []uint32, codes []byte, query []int8, limit int)
+// func sieveTileNEON(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
 //
-// Marks the int8 rows whose dot product with the query is at most the limit.
-TEXT ·sieveNEON(SB), NOSPLIT, $0-80
-	MOVD limit+72(FP), rLimit
-	MOVD query_len+56(FP), rUnread
-	MOVD query_base+48(FP), rEntry
-
-	// Lower the limit by 128 times the sum of the query.
-	CMP $1, rUnread
-	BLT offsetDone2
-
-offset1:
-	MOVB.P 1(rEntry), R16
-	SUB R16<<7, rLimit
-	SUB $1, rUnread
-	CMP $1, rUnread
-	BGE offset1
-
-offsetDone2:
-	VDUP rLimit, vLimit.S4
+// The same as sieve, for eight queries.
+TEXT ·sieveTileNEON(SB), NOSPLIT, $0-120
 	VMOVI $128, vSign.B16
 	MOVD $constants<>+152(SB), R17
 	FMOVQ (R17), fBit
 	MOVD masks_base+0(FP), rMasks
-	MOVD codes_base+24(FP), rCodes
+	MOVD sums_base+24(FP), rSums
+	MOVD codes_base+48(FP), rCodes
+	MOVD starts_base+96(FP), rStarts
 	MOVD masks_len+8(FP), rCount
-	CMP $1, rCount
-	BLT panelDone4
+	CMP $8, rCount
+	BLT panelDone2
 
-panel3:
+panel1:
+	// Rows from 0, and queries from 0.
 	VMOVI $0, vSum0.B16
 	VMOVI $0, vSum1.B16
 	VMOVI $0, vSum2.B16
@@ -5535,134 +5999,750 @@ panel3:
 	VMOVI $0, vSum13.B16
 	VMOVI $0, vSum14.B16
 	VMOVI $0, vSum15.B16
-	MOVD query_base+48(FP), rQuery
-	MOVD query_len+56(FP), rColumns
-	CMP $4, rColumns
+	MOVD rCodes, rCursor
+	MOVD queries_base+72(FP), rQuery
+	MOVD queries_len+80(FP), rLeft
+	CMP $32, rLeft
+	BLT quadDone4
+
+quad3:
+	// Add four columns of each row, times each query.
+	PRFM 2048(rCursor), PLDL1KEEP
+	PRFM 2112(rCursor), PLDL1KEEP
+	FMOVQ (rCursor), fCode0
+	VEOR vSign.B16, vCode0.B16, vCode0.B16
+	FMOVQ 16(rCursor), fCode1
+	VEOR vSign.B16, vCode1.B16, vCode1.B16
+	FMOVQ 32(rCursor), fCode2
+	VEOR vSign.B16, vCode2.B16, vCode2.B16
+	FMOVQ 48(rCursor), fCode3
+	VEOR vSign.B16, vCode3.B16, vCode3.B16
+	VLD1R (rQuery), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum0)
+	SDOT4S(nQuad, nCode1, nSum1)
+	SDOT4S(nQuad, nCode2, nSum2)
+	SDOT4S(nQuad, nCode3, nSum3)
+	ADD $4, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum4)
+	SDOT4S(nQuad, nCode1, nSum5)
+	SDOT4S(nQuad, nCode2, nSum6)
+	SDOT4S(nQuad, nCode3, nSum7)
+	ADD $8, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum8)
+	SDOT4S(nQuad, nCode1, nSum9)
+	SDOT4S(nQuad, nCode2, nSum10)
+	SDOT4S(nQuad, nCode3, nSum11)
+	ADD $12, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum12)
+	SDOT4S(nQuad, nCode1, nSum13)
+	SDOT4S(nQuad, nCode2, nSum14)
+	SDOT4S(nQuad, nCode3, nSum15)
+	ADD $128, rCursor
+	ADD $32, rQuery
+	SUB $32, rLeft
+	CMP $32, rLeft
+	BGE quad3
+
+quadDone4:
+	// Store the sums, and a bit for each that is negative.
+	VLD1R (rStarts), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum3.S4, vSum3.S4
+	FMOVQ fSum3, 48(rSums)
+	CMLTZERO4S(nSum3, nSum3)
+	VAND vBit.B16, vSum3.B16, vSum3.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum3.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum2.S4, vSum2.S4
+	FMOVQ fSum2, 32(rSums)
+	CMLTZERO4S(nSum2, nSum2)
+	VAND vBit.B16, vSum2.B16, vSum2.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum2.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum1.S4, vSum1.S4
+	FMOVQ fSum1, 16(rSums)
+	CMLTZERO4S(nSum1, nSum1)
+	VAND vBit.B16, vSum1.B16, vSum1.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum1.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum0.S4, vSum0.S4
+	FMOVQ fSum0, (rSums)
+	CMLTZERO4S(nSum0, nSum0)
+	VAND vBit.B16, vSum0.B16, vSum0.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum0.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, (rMasks)
+	ADD $4, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum7.S4, vSum7.S4
+	FMOVQ fSum7, 176(rSums)
+	CMLTZERO4S(nSum7, nSum7)
+	VAND vBit.B16, vSum7.B16, vSum7.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum7.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum6.S4, vSum6.S4
+	FMOVQ fSum6, 160(rSums)
+	CMLTZERO4S(nSum6, nSum6)
+	VAND vBit.B16, vSum6.B16, vSum6.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum6.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum5.S4, vSum5.S4
+	FMOVQ fSum5, 144(rSums)
+	CMLTZERO4S(nSum5, nSum5)
+	VAND vBit.B16, vSum5.B16, vSum5.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum5.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum4.S4, vSum4.S4
+	FMOVQ fSum4, 128(rSums)
+	CMLTZERO4S(nSum4, nSum4)
+	VAND vBit.B16, vSum4.B16, vSum4.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum4.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 4(rMasks)
+	ADD $8, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum11.S4, vSum11.S4
+	FMOVQ fSum11, 304(rSums)
+	CMLTZERO4S(nSum11, nSum11)
+	VAND vBit.B16, vSum11.B16, vSum11.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum11.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum10.S4, vSum10.S4
+	FMOVQ fSum10, 288(rSums)
+	CMLTZERO4S(nSum10, nSum10)
+	VAND vBit.B16, vSum10.B16, vSum10.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum10.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum9.S4, vSum9.S4
+	FMOVQ fSum9, 272(rSums)
+	CMLTZERO4S(nSum9, nSum9)
+	VAND vBit.B16, vSum9.B16, vSum9.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum9.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum8.S4, vSum8.S4
+	FMOVQ fSum8, 256(rSums)
+	CMLTZERO4S(nSum8, nSum8)
+	VAND vBit.B16, vSum8.B16, vSum8.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum8.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 8(rMasks)
+	ADD $12, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum15.S4, vSum15.S4
+	FMOVQ fSum15, 432(rSums)
+	CMLTZERO4S(nSum15, nSum15)
+	VAND vBit.B16, vSum15.B16, vSum15.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum15.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum14.S4, vSum14.S4
+	FMOVQ fSum14, 416(rSums)
+	CMLTZERO4S(nSum14, nSum14)
+	VAND vBit.B16, vSum14.B16, vSum14.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum14.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum13.S4, vSum13.S4
+	FMOVQ fSum13, 400(rSums)
+	CMLTZERO4S(nSum13, nSum13)
+	VAND vBit.B16, vSum13.B16, vSum13.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum13.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum12.S4, vSum12.S4
+	FMOVQ fSum12, 384(rSums)
+	CMLTZERO4S(nSum12, nSum12)
+	VAND vBit.B16, vSum12.B16, vSum12.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum12.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 12(rMasks)
+
+	// Rows from 0, and queries from 4.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSum8.B16
+	VMOVI $0, vSum9.B16
+	VMOVI $0, vSum10.B16
+	VMOVI $0, vSum11.B16
+	VMOVI $0, vSum12.B16
+	VMOVI $0, vSum13.B16
+	VMOVI $0, vSum14.B16
+	VMOVI $0, vSum15.B16
+	MOVD rCodes, rCursor
+	MOVD queries_base+72(FP), rQuery
+	MOVD queries_len+80(FP), rLeft
+	CMP $32, rLeft
 	BLT quadDone6
 
 quad5:
-	// Add four columns of each row, times the query.
-	PRFM 2048(rCodes), PLDL1KEEP
-	PRFM 2112(rCodes), PLDL1KEEP
-	VLD1R (rQuery), [vQuad.S4]
-	FMOVQ (rCodes), fCode
-	VEOR vSign.B16, vCode.B16, vCode.B16
-	SMULL8H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum0)
-	SMULL28H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum1)
-	FMOVQ 16(rCodes), fCode
-	VEOR vSign.B16, vCode.B16, vCode.B16
-	SMULL8H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum2)
-	SMULL28H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum3)
-	FMOVQ 32(rCodes), fCode
-	VEOR vSign.B16, vCode.B16, vCode.B16
-	SMULL8H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum4)
-	SMULL28H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum5)
-	FMOVQ 48(rCodes), fCode
-	VEOR vSign.B16, vCode.B16, vCode.B16
-	SMULL8H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum6)
-	SMULL28H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum7)
-	FMOVQ 64(rCodes), fCode
-	VEOR vSign.B16, vCode.B16, vCode.B16
-	SMULL8H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum8)
-	SMULL28H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum9)
-	FMOVQ 80(rCodes), fCode
-	VEOR vSign.B16, vCode.B16, vCode.B16
-	SMULL8H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum10)
-	SMULL28H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum11)
-	FMOVQ 96(rCodes), fCode
-	VEOR vSign.B16, vCode.B16, vCode.B16
-	SMULL8H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum12)
-	SMULL28H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum13)
-	FMOVQ 112(rCodes), fCode
-	VEOR vSign.B16, vCode.B16, vCode.B16
-	SMULL8H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum14)
-	SMULL28H(nQuad, nCode, nProduct)
-	SADALP4S(nProduct, nSum15)
-	ADD $128, rCodes
-	ADD $4, rQuery
-	SUB $4, rColumns
-	CMP $4, rColumns
+	// Add four columns of each row, times each query.
+	FMOVQ (rCursor), fCode0
+	VEOR vSign.B16, vCode0.B16, vCode0.B16
+	FMOVQ 16(rCursor), fCode1
+	VEOR vSign.B16, vCode1.B16, vCode1.B16
+	FMOVQ 32(rCursor), fCode2
+	VEOR vSign.B16, vCode2.B16, vCode2.B16
+	FMOVQ 48(rCursor), fCode3
+	VEOR vSign.B16, vCode3.B16, vCode3.B16
+	ADD $16, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum0)
+	SDOT4S(nQuad, nCode1, nSum1)
+	SDOT4S(nQuad, nCode2, nSum2)
+	SDOT4S(nQuad, nCode3, nSum3)
+	ADD $20, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum4)
+	SDOT4S(nQuad, nCode1, nSum5)
+	SDOT4S(nQuad, nCode2, nSum6)
+	SDOT4S(nQuad, nCode3, nSum7)
+	ADD $24, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum8)
+	SDOT4S(nQuad, nCode1, nSum9)
+	SDOT4S(nQuad, nCode2, nSum10)
+	SDOT4S(nQuad, nCode3, nSum11)
+	ADD $28, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum12)
+	SDOT4S(nQuad, nCode1, nSum13)
+	SDOT4S(nQuad, nCode2, nSum14)
+	SDOT4S(nQuad, nCode3, nSum15)
+	ADD $128, rCursor
+	ADD $32, rQuery
+	SUB $32, rLeft
+	CMP $32, rLeft
 	BGE quad5
 
 quadDone6:
-	// Set a bit for each row whose sum is at most the limit.
+	// Store the sums, and a bit for each that is negative.
+	ADD $16, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
 	VMOVI $0, vMask.B16
-	VADDP vSum15.S4, vSum14.S4, vProduct.S4
-	CMGE4S(nProduct, nLimit, nProduct)
-	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VADD vQuad.S4, vSum3.S4, vSum3.S4
+	FMOVQ fSum3, 560(rSums)
+	CMLTZERO4S(nSum3, nSum3)
+	VAND vBit.B16, vSum3.B16, vSum3.B16
 	VSHL $4, vMask.S4, vMask.S4
-	VORR vProduct.B16, vMask.B16, vMask.B16
-	VADDP vSum13.S4, vSum12.S4, vProduct.S4
-	CMGE4S(nProduct, nLimit, nProduct)
-	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VORR vSum3.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum2.S4, vSum2.S4
+	FMOVQ fSum2, 544(rSums)
+	CMLTZERO4S(nSum2, nSum2)
+	VAND vBit.B16, vSum2.B16, vSum2.B16
 	VSHL $4, vMask.S4, vMask.S4
-	VORR vProduct.B16, vMask.B16, vMask.B16
-	VADDP vSum11.S4, vSum10.S4, vProduct.S4
-	CMGE4S(nProduct, nLimit, nProduct)
-	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VORR vSum2.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum1.S4, vSum1.S4
+	FMOVQ fSum1, 528(rSums)
+	CMLTZERO4S(nSum1, nSum1)
+	VAND vBit.B16, vSum1.B16, vSum1.B16
 	VSHL $4, vMask.S4, vMask.S4
-	VORR vProduct.B16, vMask.B16, vMask.B16
-	VADDP vSum9.S4, vSum8.S4, vProduct.S4
-	CMGE4S(nProduct, nLimit, nProduct)
-	VAND vBit.B16, vProduct.B16, vProduct.B16
+	VORR vSum1.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum0.S4, vSum0.S4
+	FMOVQ fSum0, 512(rSums)
+	CMLTZERO4S(nSum0, nSum0)
+	VAND vBit.B16, vSum0.B16, vSum0.B16
 	VSHL $4, vMask.S4, vMask.S4
-	VORR vProduct.B16, vMask.B16, vMask.B16
-	VADDP vSum7.S4, vSum6.S4, vProduct.S4
-	CMGE4S(nProduct, nLimit, nProduct)
-	VAND vBit.B16, vProduct.B16, vProduct.B16
-	VSHL $4, vMask.S4, vMask.S4
-	VORR vProduct.B16, vMask.B16, vMask.B16
-	VADDP vSum5.S4, vSum4.S4, vProduct.S4
-	CMGE4S(nProduct, nLimit, nProduct)
-	VAND vBit.B16, vProduct.B16, vProduct.B16
-	VSHL $4, vMask.S4, vMask.S4
-	VORR vProduct.B16, vMask.B16, vMask.B16
-	VADDP vSum3.S4, vSum2.S4, vProduct.S4
-	CMGE4S(nProduct, nLimit, nProduct)
-	VAND vBit.B16, vProduct.B16, vProduct.B16
-	VSHL $4, vMask.S4, vMask.S4
-	VORR vProduct.B16, vMask.B16, vMask.B16
-	VADDP vSum1.S4, vSum0.S4, vProduct.S4
-	CMGE4S(nProduct, nLimit, nProduct)
-	VAND vBit.B16, vProduct.B16, vProduct.B16
-	VSHL $4, vMask.S4, vMask.S4
-	VORR vProduct.B16, vMask.B16, vMask.B16
+	VORR vSum0.B16, vMask.B16, vMask.B16
 	VADDV vMask.S4, vMask
-	FMOVS fMask, (rMasks)
-	ADD $4, rMasks
-	SUB $1, rCount
-	CMP $1, rCount
-	BGE panel3
+	FMOVS fMask, R16
+	MOVH R16, 16(rMasks)
+	ADD $20, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum7.S4, vSum7.S4
+	FMOVQ fSum7, 688(rSums)
+	CMLTZERO4S(nSum7, nSum7)
+	VAND vBit.B16, vSum7.B16, vSum7.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum7.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum6.S4, vSum6.S4
+	FMOVQ fSum6, 672(rSums)
+	CMLTZERO4S(nSum6, nSum6)
+	VAND vBit.B16, vSum6.B16, vSum6.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum6.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum5.S4, vSum5.S4
+	FMOVQ fSum5, 656(rSums)
+	CMLTZERO4S(nSum5, nSum5)
+	VAND vBit.B16, vSum5.B16, vSum5.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum5.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum4.S4, vSum4.S4
+	FMOVQ fSum4, 640(rSums)
+	CMLTZERO4S(nSum4, nSum4)
+	VAND vBit.B16, vSum4.B16, vSum4.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum4.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 20(rMasks)
+	ADD $24, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum11.S4, vSum11.S4
+	FMOVQ fSum11, 816(rSums)
+	CMLTZERO4S(nSum11, nSum11)
+	VAND vBit.B16, vSum11.B16, vSum11.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum11.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum10.S4, vSum10.S4
+	FMOVQ fSum10, 800(rSums)
+	CMLTZERO4S(nSum10, nSum10)
+	VAND vBit.B16, vSum10.B16, vSum10.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum10.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum9.S4, vSum9.S4
+	FMOVQ fSum9, 784(rSums)
+	CMLTZERO4S(nSum9, nSum9)
+	VAND vBit.B16, vSum9.B16, vSum9.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum9.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum8.S4, vSum8.S4
+	FMOVQ fSum8, 768(rSums)
+	CMLTZERO4S(nSum8, nSum8)
+	VAND vBit.B16, vSum8.B16, vSum8.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum8.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 24(rMasks)
+	ADD $28, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum15.S4, vSum15.S4
+	FMOVQ fSum15, 944(rSums)
+	CMLTZERO4S(nSum15, nSum15)
+	VAND vBit.B16, vSum15.B16, vSum15.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum15.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum14.S4, vSum14.S4
+	FMOVQ fSum14, 928(rSums)
+	CMLTZERO4S(nSum14, nSum14)
+	VAND vBit.B16, vSum14.B16, vSum14.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum14.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum13.S4, vSum13.S4
+	FMOVQ fSum13, 912(rSums)
+	CMLTZERO4S(nSum13, nSum13)
+	VAND vBit.B16, vSum13.B16, vSum13.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum13.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum12.S4, vSum12.S4
+	FMOVQ fSum12, 896(rSums)
+	CMLTZERO4S(nSum12, nSum12)
+	VAND vBit.B16, vSum12.B16, vSum12.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum12.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 28(rMasks)
 
-panelDone4:
+	// Rows from 16, and queries from 0.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSum8.B16
+	VMOVI $0, vSum9.B16
+	VMOVI $0, vSum10.B16
+	VMOVI $0, vSum11.B16
+	VMOVI $0, vSum12.B16
+	VMOVI $0, vSum13.B16
+	VMOVI $0, vSum14.B16
+	VMOVI $0, vSum15.B16
+	MOVD rCodes, rCursor
+	MOVD queries_base+72(FP), rQuery
+	MOVD queries_len+80(FP), rLeft
+	CMP $32, rLeft
+	BLT quadDone8
+
+quad7:
+	// Add four columns of each row, times each query.
+	FMOVQ 64(rCursor), fCode0
+	VEOR vSign.B16, vCode0.B16, vCode0.B16
+	FMOVQ 80(rCursor), fCode1
+	VEOR vSign.B16, vCode1.B16, vCode1.B16
+	FMOVQ 96(rCursor), fCode2
+	VEOR vSign.B16, vCode2.B16, vCode2.B16
+	FMOVQ 112(rCursor), fCode3
+	VEOR vSign.B16, vCode3.B16, vCode3.B16
+	VLD1R (rQuery), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum0)
+	SDOT4S(nQuad, nCode1, nSum1)
+	SDOT4S(nQuad, nCode2, nSum2)
+	SDOT4S(nQuad, nCode3, nSum3)
+	ADD $4, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum4)
+	SDOT4S(nQuad, nCode1, nSum5)
+	SDOT4S(nQuad, nCode2, nSum6)
+	SDOT4S(nQuad, nCode3, nSum7)
+	ADD $8, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum8)
+	SDOT4S(nQuad, nCode1, nSum9)
+	SDOT4S(nQuad, nCode2, nSum10)
+	SDOT4S(nQuad, nCode3, nSum11)
+	ADD $12, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum12)
+	SDOT4S(nQuad, nCode1, nSum13)
+	SDOT4S(nQuad, nCode2, nSum14)
+	SDOT4S(nQuad, nCode3, nSum15)
+	ADD $128, rCursor
+	ADD $32, rQuery
+	SUB $32, rLeft
+	CMP $32, rLeft
+	BGE quad7
+
+quadDone8:
+	// Store the sums, and a bit for each that is negative.
+	VLD1R (rStarts), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum3.S4, vSum3.S4
+	FMOVQ fSum3, 112(rSums)
+	CMLTZERO4S(nSum3, nSum3)
+	VAND vBit.B16, vSum3.B16, vSum3.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum3.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum2.S4, vSum2.S4
+	FMOVQ fSum2, 96(rSums)
+	CMLTZERO4S(nSum2, nSum2)
+	VAND vBit.B16, vSum2.B16, vSum2.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum2.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum1.S4, vSum1.S4
+	FMOVQ fSum1, 80(rSums)
+	CMLTZERO4S(nSum1, nSum1)
+	VAND vBit.B16, vSum1.B16, vSum1.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum1.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum0.S4, vSum0.S4
+	FMOVQ fSum0, 64(rSums)
+	CMLTZERO4S(nSum0, nSum0)
+	VAND vBit.B16, vSum0.B16, vSum0.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum0.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 2(rMasks)
+	ADD $4, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum7.S4, vSum7.S4
+	FMOVQ fSum7, 240(rSums)
+	CMLTZERO4S(nSum7, nSum7)
+	VAND vBit.B16, vSum7.B16, vSum7.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum7.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum6.S4, vSum6.S4
+	FMOVQ fSum6, 224(rSums)
+	CMLTZERO4S(nSum6, nSum6)
+	VAND vBit.B16, vSum6.B16, vSum6.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum6.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum5.S4, vSum5.S4
+	FMOVQ fSum5, 208(rSums)
+	CMLTZERO4S(nSum5, nSum5)
+	VAND vBit.B16, vSum5.B16, vSum5.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum5.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum4.S4, vSum4.S4
+	FMOVQ fSum4, 192(rSums)
+	CMLTZERO4S(nSum4, nSum4)
+	VAND vBit.B16, vSum4.B16, vSum4.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum4.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 6(rMasks)
+	ADD $8, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum11.S4, vSum11.S4
+	FMOVQ fSum11, 368(rSums)
+	CMLTZERO4S(nSum11, nSum11)
+	VAND vBit.B16, vSum11.B16, vSum11.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum11.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum10.S4, vSum10.S4
+	FMOVQ fSum10, 352(rSums)
+	CMLTZERO4S(nSum10, nSum10)
+	VAND vBit.B16, vSum10.B16, vSum10.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum10.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum9.S4, vSum9.S4
+	FMOVQ fSum9, 336(rSums)
+	CMLTZERO4S(nSum9, nSum9)
+	VAND vBit.B16, vSum9.B16, vSum9.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum9.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum8.S4, vSum8.S4
+	FMOVQ fSum8, 320(rSums)
+	CMLTZERO4S(nSum8, nSum8)
+	VAND vBit.B16, vSum8.B16, vSum8.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum8.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 10(rMasks)
+	ADD $12, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum15.S4, vSum15.S4
+	FMOVQ fSum15, 496(rSums)
+	CMLTZERO4S(nSum15, nSum15)
+	VAND vBit.B16, vSum15.B16, vSum15.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum15.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum14.S4, vSum14.S4
+	FMOVQ fSum14, 480(rSums)
+	CMLTZERO4S(nSum14, nSum14)
+	VAND vBit.B16, vSum14.B16, vSum14.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum14.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum13.S4, vSum13.S4
+	FMOVQ fSum13, 464(rSums)
+	CMLTZERO4S(nSum13, nSum13)
+	VAND vBit.B16, vSum13.B16, vSum13.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum13.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum12.S4, vSum12.S4
+	FMOVQ fSum12, 448(rSums)
+	CMLTZERO4S(nSum12, nSum12)
+	VAND vBit.B16, vSum12.B16, vSum12.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum12.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 14(rMasks)
+
+	// Rows from 16, and queries from 4.
+	VMOVI $0, vSum0.B16
+	VMOVI $0, vSum1.B16
+	VMOVI $0, vSum2.B16
+	VMOVI $0, vSum3.B16
+	VMOVI $0, vSum4.B16
+	VMOVI $0, vSum5.B16
+	VMOVI $0, vSum6.B16
+	VMOVI $0, vSum7.B16
+	VMOVI $0, vSum8.B16
+	VMOVI $0, vSum9.B16
+	VMOVI $0, vSum10.B16
+	VMOVI $0, vSum11.B16
+	VMOVI $0, vSum12.B16
+	VMOVI $0, vSum13.B16
+	VMOVI $0, vSum14.B16
+	VMOVI $0, vSum15.B16
+	MOVD rCodes, rCursor
+	MOVD queries_base+72(FP), rQuery
+	MOVD queries_len+80(FP), rLeft
+	CMP $32, rLeft
+	BLT quadDone10
+
+quad9:
+	// Add four columns of each row, times each query.
+	FMOVQ 64(rCursor), fCode0
+	VEOR vSign.B16, vCode0.B16, vCode0.B16
+	FMOVQ 80(rCursor), fCode1
+	VEOR vSign.B16, vCode1.B16, vCode1.B16
+	FMOVQ 96(rCursor), fCode2
+	VEOR vSign.B16, vCode2.B16, vCode2.B16
+	FMOVQ 112(rCursor), fCode3
+	VEOR vSign.B16, vCode3.B16, vCode3.B16
+	ADD $16, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum0)
+	SDOT4S(nQuad, nCode1, nSum1)
+	SDOT4S(nQuad, nCode2, nSum2)
+	SDOT4S(nQuad, nCode3, nSum3)
+	ADD $20, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum4)
+	SDOT4S(nQuad, nCode1, nSum5)
+	SDOT4S(nQuad, nCode2, nSum6)
+	SDOT4S(nQuad, nCode3, nSum7)
+	ADD $24, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum8)
+	SDOT4S(nQuad, nCode1, nSum9)
+	SDOT4S(nQuad, nCode2, nSum10)
+	SDOT4S(nQuad, nCode3, nSum11)
+	ADD $28, rQuery, R16
+	VLD1R (R16), [vQuad.S4]
+	SDOT4S(nQuad, nCode0, nSum12)
+	SDOT4S(nQuad, nCode1, nSum13)
+	SDOT4S(nQuad, nCode2, nSum14)
+	SDOT4S(nQuad, nCode3, nSum15)
+	ADD $128, rCursor
+	ADD $32, rQuery
+	SUB $32, rLeft
+	CMP $32, rLeft
+	BGE quad9
+
+quadDone10:
+	// Store the sums, and a bit for each that is negative.
+	ADD $16, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum3.S4, vSum3.S4
+	FMOVQ fSum3, 624(rSums)
+	CMLTZERO4S(nSum3, nSum3)
+	VAND vBit.B16, vSum3.B16, vSum3.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum3.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum2.S4, vSum2.S4
+	FMOVQ fSum2, 608(rSums)
+	CMLTZERO4S(nSum2, nSum2)
+	VAND vBit.B16, vSum2.B16, vSum2.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum2.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum1.S4, vSum1.S4
+	FMOVQ fSum1, 592(rSums)
+	CMLTZERO4S(nSum1, nSum1)
+	VAND vBit.B16, vSum1.B16, vSum1.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum1.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum0.S4, vSum0.S4
+	FMOVQ fSum0, 576(rSums)
+	CMLTZERO4S(nSum0, nSum0)
+	VAND vBit.B16, vSum0.B16, vSum0.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum0.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 18(rMasks)
+	ADD $20, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum7.S4, vSum7.S4
+	FMOVQ fSum7, 752(rSums)
+	CMLTZERO4S(nSum7, nSum7)
+	VAND vBit.B16, vSum7.B16, vSum7.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum7.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum6.S4, vSum6.S4
+	FMOVQ fSum6, 736(rSums)
+	CMLTZERO4S(nSum6, nSum6)
+	VAND vBit.B16, vSum6.B16, vSum6.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum6.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum5.S4, vSum5.S4
+	FMOVQ fSum5, 720(rSums)
+	CMLTZERO4S(nSum5, nSum5)
+	VAND vBit.B16, vSum5.B16, vSum5.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum5.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum4.S4, vSum4.S4
+	FMOVQ fSum4, 704(rSums)
+	CMLTZERO4S(nSum4, nSum4)
+	VAND vBit.B16, vSum4.B16, vSum4.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum4.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 22(rMasks)
+	ADD $24, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum11.S4, vSum11.S4
+	FMOVQ fSum11, 880(rSums)
+	CMLTZERO4S(nSum11, nSum11)
+	VAND vBit.B16, vSum11.B16, vSum11.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum11.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum10.S4, vSum10.S4
+	FMOVQ fSum10, 864(rSums)
+	CMLTZERO4S(nSum10, nSum10)
+	VAND vBit.B16, vSum10.B16, vSum10.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum10.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum9.S4, vSum9.S4
+	FMOVQ fSum9, 848(rSums)
+	CMLTZERO4S(nSum9, nSum9)
+	VAND vBit.B16, vSum9.B16, vSum9.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum9.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum8.S4, vSum8.S4
+	FMOVQ fSum8, 832(rSums)
+	CMLTZERO4S(nSum8, nSum8)
+	VAND vBit.B16, vSum8.B16, vSum8.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum8.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 26(rMasks)
+	ADD $28, rStarts, R16
+	VLD1R (R16), [vQuad.S4]
+	VMOVI $0, vMask.B16
+	VADD vQuad.S4, vSum15.S4, vSum15.S4
+	FMOVQ fSum15, 1008(rSums)
+	CMLTZERO4S(nSum15, nSum15)
+	VAND vBit.B16, vSum15.B16, vSum15.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum15.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum14.S4, vSum14.S4
+	FMOVQ fSum14, 992(rSums)
+	CMLTZERO4S(nSum14, nSum14)
+	VAND vBit.B16, vSum14.B16, vSum14.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum14.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum13.S4, vSum13.S4
+	FMOVQ fSum13, 976(rSums)
+	CMLTZERO4S(nSum13, nSum13)
+	VAND vBit.B16, vSum13.B16, vSum13.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum13.B16, vMask.B16, vMask.B16
+	VADD vQuad.S4, vSum12.S4, vSum12.S4
+	FMOVQ fSum12, 960(rSums)
+	CMLTZERO4S(nSum12, nSum12)
+	VAND vBit.B16, vSum12.B16, vSum12.B16
+	VSHL $4, vMask.S4, vMask.S4
+	VORR vSum12.B16, vMask.B16, vMask.B16
+	VADDV vMask.S4, vMask
+	FMOVS fMask, R16
+	MOVH R16, 30(rMasks)
+	MOVD rCursor, rCodes
+	ADD $32, rMasks
+	ADD $1024, rSums
+	SUB $8, rCount
+	CMP $8, rCount
+	BGE panel1
+
+panelDone2:
 	RET
 
-#undef rLimit
-#undef rEntry
-#undef rUnread
-#undef vLimit
 #undef vSign
 #undef fBit
 #undef rMasks
+#undef rSums
 #undef rCodes
+#undef rStarts
 #undef rCount
+#undef rCursor
 #undef rQuery
-#undef rColumns
+#undef rLeft
 #undef vSum0
 #undef vSum1
 #undef vSum2
@@ -5679,15 +6759,23 @@ panelDone4:
 #undef vSum13
 #undef vSum14
 #undef vSum15
+#undef fCode0
+#undef vCode0
+#undef fCode1
+#undef vCode1
+#undef fCode2
+#undef vCode2
+#undef fCode3
+#undef vCode3
 #undef vQuad
-#undef fCode
-#undef vCode
 #undef nQuad
-#undef nCode
-#undef nProduct
+#undef nCode0
 #undef nSum0
+#undef nCode1
 #undef nSum1
+#undef nCode2
 #undef nSum2
+#undef nCode3
 #undef nSum3
 #undef nSum4
 #undef nSum5
@@ -5702,10 +6790,24 @@ panelDone4:
 #undef nSum14
 #undef nSum15
 #undef vMask
-#undef vProduct
-#undef nLimit
+#undef fSum3
 #undef vBit
+#undef fSum2
+#undef fSum1
+#undef fSum0
 #undef fMask
+#undef fSum7
+#undef fSum6
+#undef fSum5
+#undef fSum4
+#undef fSum11
+#undef fSum10
+#undef fSum9
+#undef fSum8
+#undef fSum15
+#undef fSum14
+#undef fSum13
+#undef fSum12
 
 #define rA R0
 #define rStride R1

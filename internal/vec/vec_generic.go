@@ -270,21 +270,42 @@ func encodeGeneric(codes []byte, panel, inverse []float64, rounder, _, _ float64
 	return longest
 }
 
-func sieveGeneric(masks []uint32, codes []byte, query []int8, limit int) {
-	for p := range masks {
-		var sums [PanelRows]int32
-		for j := 0; j < len(query); j += 4 {
-			q, quads := query[j:j+4], codes[(p*len(query)+j)*PanelRows:]
-			for r := range sums {
+func quantiseGeneric(whole []int32, normal, step []float64, scale, most, rounder float64) (largest, total, missed, sum float64) {
+	for j, d := range normal {
+		y := math.Abs(step[j] * scale * d)
+		largest, total = max(largest, y), total+y
+	}
+	factor := most / largest
+	for j, d := range normal {
+		y := step[j] * scale * d
+		shifted := math.FMA(y, factor, rounder)
+		miss := math.FMA(y, factor, rounder-shifted)
+		whole[j], missed, sum = int32(math.Float64bits(shifted)), missed+miss*miss, sum+(shifted-rounder)
+	}
+	return largest, total, missed, sum
+}
+
+func sieveGeneric(masks []uint32, sums []int32, codes, queries []byte, starts []int32) {
+	count := len(starts)
+	width := len(queries) / count
+	for i := range masks {
+		own := (*[PanelRows]int32)(sums[i*PanelRows:])
+		Fill(own[:], starts[i%count])
+		for j := 0; j < width; j += 4 {
+			q, quads := queries[j*count+i%count*4:][:4], codes[(i/count*width+j)*PanelRows:]
+			q0, q1, q2, q3 := int32(int8(q[0])), int32(int8(q[1])), int32(int8(q[2])), int32(int8(q[3]))
+			for r := range own {
 				c := quads[4*r : 4*r+4]
-				sums[r] += int32(c[0])*int32(q[0]) + int32(c[1])*int32(q[1]) + int32(c[2])*int32(q[2]) + int32(c[3])*int32(q[3])
+				own[r] += int32(c[0])*q0 + int32(c[1])*q1 + int32(c[2])*q2 + int32(c[3])*q3
 			}
 		}
-		masks[p] = 0
-		for r, s := range sums {
-			if int(s) <= limit {
-				masks[p] |= 1 << r
-			}
+		masks[i] = 0
+		for r, sum := range own {
+			masks[i] |= uint32(sum) >> 31 << r
 		}
 	}
+}
+
+func sieveTileGeneric(masks []uint32, sums []int32, codes, queries []byte, starts []int32) {
+	sieveGeneric(masks, sums, codes, queries, starts)
 }

@@ -108,8 +108,16 @@ func encode(codes []byte, panel []float64, inverse []float64, rounder float64, b
 	return encodeGeneric(codes, panel, inverse, rounder, base, radix)
 }
 
-func sieve(masks []uint32, codes []byte, query []int8, limit int) {
-	sieveGeneric(masks, codes, query, limit)
+func quantise(whole []int32, normal []float64, step []float64, scale float64, most float64, rounder float64) (largest float64, total float64, missed float64, sum float64) {
+	return quantiseGeneric(whole, normal, step, scale, most, rounder)
+}
+
+func sieve(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32) {
+	sieveGeneric(masks, sums, codes, queries, starts)
+}
+
+func sieveTile(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32) {
+	sieveTileGeneric(masks, sums, codes, queries, starts)
 }
 
 func survey32(cosines []float64, lengths []float64, a []float32, gap int, stride int, center []float64, scale float64, x []float64) {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -206,23 +207,42 @@ var kernels = map[string]struct {
 		}
 		return results
 	}},
+	"Quantise": {finiteOnly: true, run: func(b *bench, _, cols int) (results []float64) {
+		// Eighths, and a largest that makes the factor 2, so that every sum is exact.
+		normal, step := make([]float64, Pad(cols+1)), make([]float64, Pad(cols+1))
+		for j := range cols {
+			normal[j], step[j] = float64(b.rng.IntN(63)-31)/8, float64(b.rng.IntN(16))
+		}
+		normal[cols], step[cols] = -MaxQuery, 1
+		whole := guard.Place(b.regions[0], make([]int32, len(normal)), b.atEnd)
+		r := Quantise(whole, guard.Place(b.regions[1], normal, b.atEnd), guard.Place(b.regions[2], step, b.atEnd), 0.5)
+		for _, w := range whole {
+			results = append(results, float64(w))
+		}
+		return append(results, r.Largest, r.Total, r.Missed, r.Sum)
+	}},
 	"Sieve": {usesRows: true, finiteOnly: true, run: func(b *bench, rows, cols int) (results []float64) {
-		masks, query := make([]uint32, rows%3), make([]int8, (cols+3)&^3)
-		codes := make([]byte, len(masks)*PanelRows*len(query))
+		starts, width := make([]int32, 1), (cols+3)&^3
+		if rows%4 >= 2 && (isa.HasDot || runtime.GOARCH != "arm64") {
+			starts = make([]int32, SieveQueries)
+		}
+		queries, codes := make([]byte, len(starts)*width), make([]byte, rows%3*PanelRows*width)
 		for i := range codes {
 			codes[i] = byte(min(b.rng.IntN(400), 255))
 		}
-		limit := 0
-		for i := range query {
-			query[i] = int8(min(max(b.rng.IntN(200)-100, -MaxQuery), MaxQuery))
-			if len(codes) > 0 {
-				limit += int(query[i]) * int(codes[i/4*4*PanelRows+i%4]) // a tie for row 0
+		Fill(starts, int32(-rows%2))
+		for i := range queries {
+			q := min(max(b.rng.IntN(200)-100, -MaxQuery), MaxQuery)
+			queries[i] = byte(q)
+			if len(codes) > 0 { // row 0 sums to 0 or −1
+				starts[i/4%len(starts)] -= int32(q) * int32(codes[i/4/len(starts)*4*PanelRows+i%4])
 			}
 		}
-		masks = guard.Place(b.regions[0], masks, b.atEnd)
-		Sieve(masks, guard.Place(b.regions[1], codes, b.atEnd), guard.Place(b.regions[2], query, b.atEnd), limit-rows%2)
-		for _, m := range masks {
-			results = append(results, float64(m))
+		masks := guard.Place(b.regions[0], make([]uint32, rows%3*len(starts)), b.atEnd)
+		sums := guard.Place(b.regions[3], make([]int32, len(masks)*PanelRows), b.atEnd)
+		Sieve(masks, sums, guard.Place(b.regions[1], codes, b.atEnd), guard.Place(b.regions[2], queries, b.atEnd), starts)
+		for i, sum := range sums {
+			results = append(results, float64(sum), float64(masks[i/PanelRows]))
 		}
 		return results
 	}},

@@ -1,0 +1,111 @@
+package sweep
+
+import (
+	"iter"
+	"math"
+	"runtime/debug"
+
+	"github.com/minnorm/minnorm/internal/filter"
+)
+
+// Lanes is how many points should advance together. With more, their working sets push each other out of the cache.
+var Lanes = 16
+
+// A Group advances several solves on one filter together, on one thread, so that a block of codes is read once for them
+// all. Each is a coroutine that waits whenever it needs to sift. It finds just what it would alone.
+type Group struct {
+	lanes   []lane
+	running *lane
+	sifter  filter.Sifter
+	jobs    []filter.Job
+
+	// Scratch that no lane needs while it waits. Shared, it stays in the cache.
+	workers []*worker
+	panels  []float64
+}
+
+type lane struct {
+	resume  func() (*sifting, bool)
+	yield   func(*sifting) bool
+	waiting *sifting
+	driver  *Driver
+}
+
+// abandoned unwinds a lane once another has panicked.
+type abandoned struct{}
+
+// Run calls work in each of so many lanes, whose Drivers have this Group, and returns when all have.
+func (g *Group) Run(lanes int, work func()) {
+	panicOnFault := debug.SetPanicOnFault(false)
+	debug.SetPanicOnFault(panicOnFault)
+	g.lanes = make([]lane, lanes)
+	for i := range g.lanes {
+		resume, stop := iter.Pull(func(yield func(*sifting) bool) {
+			defer func() {
+				if cause := recover(); cause != nil && cause != (abandoned{}) {
+					panic(cause)
+				}
+			}()
+			debug.SetPanicOnFault(panicOnFault)
+			g.lanes[i].yield = yield
+			work()
+		})
+		defer stop()
+		g.lanes[i].resume = resume
+		g.advance(&g.lanes[i])
+	}
+	for g.serve() {
+	}
+}
+
+// trade lends a Driver the shared scratch, or takes it back.
+func (g *Group) trade(d *Driver) {
+	g.workers, d.vertices.pass.workers = d.vertices.pass.workers, g.workers
+	d.inner.SwapPanels(&g.panels)
+}
+
+func (g *Group) advance(l *lane) {
+	g.running = l
+	l.waiting, _ = l.resume()
+}
+
+// await returns once the running lane's blocks have been sifted.
+func (g *Group) await(s *sifting) {
+	d := g.running.driver
+	g.trade(d)
+	if !g.running.yield(s) {
+		panic(abandoned{})
+	}
+	g.trade(d)
+}
+
+// serve sifts for the lanes that are in the earliest stage, so that they catch up with the others before a
+// pass over most of the blocks. It reports false if no lane waits.
+func (g *Group) serve() bool {
+	var p *pass
+	end := math.MaxInt
+	for _, l := range g.lanes {
+		if l.waiting != nil && l.waiting.end < end {
+			p, end = l.waiting.pass, l.waiting.end
+		}
+	}
+	if p == nil {
+		return false
+	}
+	for turn := 0; turn < end && !p.control.Canceled(); turn++ {
+		g.jobs = g.jobs[:0]
+		for _, l := range g.lanes {
+			if s := l.waiting; s != nil && s.end == end && s.first <= turn {
+				g.jobs = append(g.jobs, s.job(&s.lowest))
+			}
+		}
+		first, _ := p.shards.At(turn)
+		g.sifter.Sift(p.filter, first/p.filter.BlockRows, g.jobs)
+	}
+	for i, l := range g.lanes {
+		if l.waiting != nil && l.waiting.end == end {
+			g.advance(&g.lanes[i])
+		}
+	}
+	return true
+}
