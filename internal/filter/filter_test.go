@@ -30,7 +30,7 @@ func atOrBelow(v, center, normal []float64) bool {
 
 // sift returns the rows of the first block that pass.
 func sift(f *Filter, s *Sieve, center, normal []float64, scale float64) ([]int, bool) {
-	s.Aim(center, normal, scale)
+	s.Aim(center, normal, scale, true)
 	new(Sifter).Sift(f, 0, []Job{{Sieve: s}})
 	return s.Rows(nil, f, 0)
 }
@@ -39,7 +39,8 @@ func TestSiftKeepsEveryRowBelowThePlane(t *testing.T) {
 	dropped := 0
 	seeded.Check(t, func(rt *rapid.T) {
 		rng := workload.Rand(rapid.Int().Draw(rt, "seed"))
-		rows, cols := rapid.IntRange(1, 300).Draw(rt, "rows"), rapid.IntRange(1, 13).Draw(rt, "cols")
+		rows, cols := rapid.IntRange(1, 300).Draw(rt, "rows"), rapid.OneOf(rapid.IntRange(1, 13), rapid.Just(refinedFrom+1)).Draw(rt, "cols")
+		rows = min(rows, 4000/cols)
 		base, spread := rapid.SampledFrom([]int{0, -1040, -600, 600, 900}).Draw(rt, "base"), rapid.SampledFrom([]int{1, 8, 60}).Draw(rt, "spread")
 		v := workload.Fill(rows, cols, rng.NormFloat64)
 		for j := range cols {

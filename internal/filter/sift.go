@@ -16,6 +16,7 @@ import (
 type Sieve struct {
 	center, normal []float64
 	scale          float64
+	closely        bool
 
 	masks    []uint32
 	queries  []byte    // each an int8
@@ -42,9 +43,10 @@ func (s *Sieve) Reset(f *Filter) {
 }
 
 // Aim sets the plane. A row v passes if it may have (v − center)·d ≤ 0, for any unit vector d within rounding
-// of normal. scale brings v − center into range. Until a block is sifted again, all its rows pass.
-func (s *Sieve) Aim(center, normal []float64, scale float64) {
-	s.center, s.scale = center, scale
+// of normal. scale brings v − center into range. Until a block is sifted again, all its rows pass. With closely
+// set, every row that passes will be read, so more time goes into ruling them out.
+func (s *Sieve) Aim(center, normal []float64, scale float64, closely bool) {
+	s.center, s.scale, s.closely = center, scale, closely
 	copy(s.normal, normal)
 	clear(s.outcomes)
 }
@@ -96,6 +98,8 @@ type Sifter struct {
 	queries []byte
 	masks   []uint32
 	sums    []int32
+
+	refiners [vec.SieveQueries]refiner
 }
 
 // A query is a job's plane in one block's units. The kernel's sum for a row is start plus the product with its
@@ -104,6 +108,8 @@ type query struct {
 	Job
 	start      int32
 	unit, rise float64
+	// If finest is not NaN, the rows that pass are sifted again, and that is the limit on a sum without the query's rounding.
+	finest float64
 }
 
 // Sift reads a block's codes once for each vec.SieveQueries of the jobs. No job's findings depend on the others.
@@ -128,6 +134,9 @@ func (s *Sifter) flush(f *Filter, block int) {
 	s.tile = s.tile[:0]
 }
 
+// rounding covers that of a bound's own terms.
+const rounding = 1 + 0x1p-20
+
 // leeway is the share of its doubt by which a limit is raised, so that it serves later planes.
 const leeway = 1.0 / 8
 
@@ -142,13 +151,13 @@ func (s *Sifter) enlist(f *Filter, block int, job Job) {
 	middle := vec.BlockOf(f.middle, f.stride)
 	middle.Recenter(s.offset, block, 0, v.center, v.scale)
 	size := float64(f.cols)*vec.MaxAbs(s.offset) + zero*(f.totalStep[block]*v.scale)
-	rounded := vec.Quantise(s.whole, v.normal, f.step[block*f.stride:], v.scale)
+	rounded := vec.Quantise(s.whole, v.normal, f.step[block*f.stride:], v.scale, vec.MaxQuery)
 	if !(numeric.Ordinary(rounded.Largest) && numeric.Ordinary(size)) {
 		return
 	}
-	const rounding = 1 + 0x1p-20 // for the rounding of the bound's own terms
 	perUnit := vec.MaxQuery / rounded.Largest
-	doubt := (rounded.Total/2*perUnit+math.Sqrt(rounded.Missed)*f.longest[block])*rounding + 4*numeric.DotError(f.cols)*size*perUnit
+	ofCodes, ofQuery := (rounded.Total/2*rounding+4*numeric.DotError(f.cols)*size)*perUnit, math.Sqrt(rounded.Missed)*f.longest[block]*rounding
+	doubt := ofCodes + ofQuery
 	base := vec.Dot(s.offset, v.normal[:f.cols]) * perUnit
 	limit, last := doubt-base+1, v.queries[block*f.width:][:f.width]
 	if math.IsNaN(limit) {
@@ -164,7 +173,10 @@ func (s *Sifter) enlist(f *Filter, block int, job Job) {
 		binary.LittleEndian.PutUint32(last[j:], uint32(byte(w[0]))|uint32(byte(w[1]))<<8|uint32(byte(w[2]))<<16|uint32(w[3])<<24)
 	}
 	start := -math.Ceil(min(max(v.limits[block]+zero*rounded.Sum, -vec.LargestSum-1), vec.LargestSum)) - 1
-	q := query{Job: job, start: int32(start), unit: 1 / perUnit, rise: base - start - zero*rounded.Sum}
+	q := query{Job: job, start: int32(start), unit: 1 / perUnit, rise: base - start - zero*rounded.Sum, finest: math.NaN()}
+	if v.closely && f.cols >= refinedFrom && ofQuery > ofCodes {
+		q.finest, v.limits[block] = ofCodes-q.rise+1, math.Inf(-1) // the masks then serve no other plane
+	}
 	if job.Lowest != nil && numeric.Finite(q.rise) {
 		v.outcomes[block] = ranked
 	}
@@ -196,7 +208,7 @@ func (s *Sifter) read(f *Filter, block int, tile []query) {
 		count, queries = vec.SieveQueries, s.queries
 	}
 	for i, q := range tile {
-		starts[i] = q.start
+		starts[i], s.refiners[i].ready = q.start, false
 		own := q.Sieve.queries[block*f.width:][:f.width]
 		for j := 0; j < len(own) && count > 1; j += 4 {
 			*(*[4]byte)(queries[j*count+4*i:]) = [4]byte(own[j:])
@@ -204,28 +216,45 @@ func (s *Sifter) read(f *Filter, block int, tile []query) {
 	}
 	first, panels := block*f.BlockRows/vec.PanelRows, len(tile[0].Sieve.masksOf(f, block))
 	step := min(4*vec.ChunkRows(f.width), sumsAtOnce/count) / vec.PanelRows
-	s.sums = vec.Sized(s.sums, sumsAtOnce)
+	s.sums, s.masks = vec.Sized(s.sums, sumsAtOnce), vec.Sized(s.masks, sumsAtOnce/vec.PanelRows)
 	for from := first; from < first+panels; from += step {
-		s.masks = vec.Sized(s.masks, min(step, first+panels-from)*count)
-		vec.Sieve(s.masks, s.sums, f.codes[from*vec.PanelRows*f.width:], queries, starts[:count])
+		to := min(from+step, first+panels)
+		masks := tile[0].Sieve.masks[from:to]
+		if count > 1 {
+			masks = s.masks[:len(masks)*count]
+		}
+		vec.Sieve(masks, s.sums, f.codes[from*vec.PanelRows*f.width:], queries, starts[:count])
 		for i := range tile {
-			s.collect(f, &tile[i], from, i, count, tile[i].Sieve.Ranked(block))
+			q := &tile[i]
+			own, passed := q.Sieve.masks[from:to], uint32(0)
+			if count == 1 && q.Lowest == nil && math.IsNaN(q.finest) {
+				break
+			}
+			for p := range own {
+				mask := masks[p*count+i]
+				own[p], passed = mask, passed|mask
+			}
+			for p := 0; passed != 0 && p < len(own); p++ {
+				if own[p] != 0 {
+					q.collect(f, &s.refiners[i], block, from+p, s.sums[(p*count+i)*vec.PanelRows:])
+				}
+			}
 		}
 	}
 }
 
-// collect takes the kernel's findings for query i of count, in the panels from the given one.
-func (s *Sifter) collect(f *Filter, q *query, panel, i, count int, ranks bool) {
-	masks := q.Sieve.masks
-	for ; i < len(s.masks); i, panel = i+count, panel+1 {
-		mask := s.masks[i]
-		masks[panel] = mask
-		for ; ranks && mask != 0; mask &= mask - 1 {
-			r := bits.TrailingZeros32(mask)
-			e := lowest.Entry{Row: panel*vec.PanelRows + r, Key: q.unit * (float64(s.sums[i*vec.PanelRows+r]) + q.rise)}
-			if e.Key <= q.Lowest.Limit() && e.Row < f.rows {
-				q.Lowest.Offer(e)
-			}
+// collect refines and ranks the rows of a panel that passed.
+func (q *query) collect(f *Filter, r *refiner, block, panel int, sums []int32) {
+	mask := q.Sieve.masks[panel]
+	if !math.IsNaN(q.finest) {
+		mask = r.refine(f, q, block, panel, mask, sums)
+		q.Sieve.masks[panel] = mask
+	}
+	for ; mask != 0 && q.Sieve.Ranked(block); mask &= mask - 1 {
+		row := bits.TrailingZeros32(mask)
+		e := lowest.Entry{Row: panel*vec.PanelRows + row, Key: q.unit * (float64(sums[row]) + q.rise)}
+		if e.Key <= q.Lowest.Limit() && e.Row < f.rows {
+			q.Lowest.Offer(e)
 		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // Lanes is how many points should advance together. With more, their working sets push each other out of the cache.
-var Lanes = 16
+var Lanes = 32
 
 // A Group advances several solves on one filter together, on one thread, so that a block of codes is read once for them
 // all. Each is a coroutine that waits whenever it needs to sift. It finds just what it would alone.

@@ -72,7 +72,7 @@ func (l *list) sample(start []int, p *solve.Problem) {
 		count = candidates(l.pass.all.Cols)
 	}
 	if l.pass.ranks() {
-		count = min(count, FewestRanked)
+		count = min(count, rankedRows(0, l.pass.all.Cols))
 	}
 	for ; ; count = min(2*count, total) {
 		l.rows, l.sorted = l.rows[:0], append(l.sorted[:0], start...)
@@ -173,7 +173,7 @@ func (l *list) sweep(task task, halvings int, at level, support []int, setbacks 
 	if p.originals.distinct {
 		size += 2 * len(support)
 	} else if items := len(at.answer.Support) + len(at.answer.RaySupport); p.ranks() {
-		size = min(size, max(RankedPerItem*items, FewestRanked)<<min(max(setbacks-2, 0), patience))
+		size = min(size, rankedRows(items, p.all.Cols)<<min(max(setbacks-2, 0), patience))
 	} else if setbacks < 2 && isSparse(items, p.all.Cols) {
 		size = max(candidatesPerItem*items, fewestSparse)
 	}

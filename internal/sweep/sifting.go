@@ -17,7 +17,10 @@ import (
 // rankedFrom is the width from which that pays.
 const rankedFrom = 32
 
-var RankedPerItem, FewestRanked = 4, 64
+var RankedPerItem, FewestRanked, RankedNumbers = 3, 48, 1 << 14
+
+// rankedRows returns how many rows a sweep should bring to a support of some size.
+func rankedRows(support, cols int) int { return max(RankedPerItem*support, FewestRanked, RankedNumbers/cols) }
 
 // A sifting is the first half of such a sweep.
 type sifting struct {
@@ -55,7 +58,7 @@ func (l *list) sift(first, end, count int) {
 	p, s := &l.pass, &l.sifting
 	s.pass, s.first, s.end, s.rows = p, first, end, s.rows[:0]
 	s.lowest.Reset(count)
-	p.sieve.Aim(p.current.center, p.current.normal, p.current.scale)
+	p.sieve.Aim(p.current.center, p.current.normal, p.current.scale, p.task == verify)
 	switch {
 	case math.IsInf(p.current.suspect, 1): // every row must be judged
 	case l.group != nil:

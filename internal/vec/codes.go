@@ -46,10 +46,10 @@ type Rounded struct {
 	Missed, Sum    float64 // the sum of the squares of the roundings; that of the whole numbers
 }
 
-// Quantise sets whole to y·MaxQuery/Largest, rounded. The length of normal is a multiple of 8. Nothing but
+// Quantise sets whole to y·most/Largest, rounded. The length of normal is a multiple of 8. Nothing but
 // Largest has a meaning unless that is positive and finite.
-func Quantise(whole []int32, normal, step []float64, scale float64) (r Rounded) {
-	r.Largest, r.Total, r.Missed, r.Sum = quantise(whole[:len(normal)], normal, step[:len(normal)], scale, MaxQuery, rounder)
+func Quantise(whole []int32, normal, step []float64, scale, most float64) (r Rounded) {
+	r.Largest, r.Total, r.Missed, r.Sum = quantise(whole[:len(normal)], normal, step[:len(normal)], scale, most, rounder)
 	return r
 }
 
@@ -59,7 +59,7 @@ func FewestTiled() int {
 	case isa.Active == isa.Generic, isa.Active == isa.NEON && !isa.HasDot:
 		return SieveQueries + 1
 	case isa.Active == isa.AVX512:
-		return 3
+		return 2
 	}
 	return 6
 }

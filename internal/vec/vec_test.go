@@ -215,7 +215,7 @@ var kernels = map[string]struct {
 		}
 		normal[cols], step[cols] = -MaxQuery, 1
 		whole := guard.Place(b.regions[0], make([]int32, len(normal)), b.atEnd)
-		r := Quantise(whole, guard.Place(b.regions[1], normal, b.atEnd), guard.Place(b.regions[2], step, b.atEnd), 0.5)
+		r := Quantise(whole, guard.Place(b.regions[1], normal, b.atEnd), guard.Place(b.regions[2], step, b.atEnd), 0.5, MaxQuery)
 		for _, w := range whole {
 			results = append(results, float64(w))
 		}
