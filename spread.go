@@ -49,7 +49,7 @@ func (p *Polytope) each(points int, project projector) error {
 	s.run = min(max(points/(runsPerWorker*workers), 1), longestRun)
 	lanes := 1
 	if p.filter != nil && p.config.Trace == nil {
-		s.run, lanes = 1, min(sweep.Lanes, (points+workers-1)/workers)
+		s.run, lanes = 1, min(sweep.Lanes(p.vertices.Rows*p.dim), (points+workers-1)/workers)
 	}
 	new(pool.Pool).Run(pool.Func(func(_, _ int) {
 		if lanes == 1 {

@@ -102,7 +102,6 @@ func (x x86) sieve(f *function, queries int) {
 	s.finish = func(masks, out mem) {
 		for q, own := range sums {
 			for i, sum := range own {
-				x.store(out.plus(4*q*panelRows+i*f.width()), sum)
 				if x.wide {
 					x.op("VPCMPD $1, %s, %s, K2", x.v(fixed), x.v(sum))
 					x.op("KMOVW K2, %s", x.m(masks.plus(4*q+2*i)))
@@ -110,6 +109,27 @@ func (x x86) sieve(f *function, queries int) {
 				}
 				x.op("VMOVMSKPS %s, AX", x.v(sum))
 				x.op("MOVB AX, %s", x.m(masks.plus(4*q+i)))
+			}
+		}
+		if queries == 1 {
+			f.comment("If none is negative, the stores would only slow the read.")
+			done := f.newLabel("stored")
+			defer f.mark(done)
+			x.three(pick(x, "VPORD", "VPOR"), pairs, sums[0][0], sums[0][1])
+			for _, sum := range sums[0][2:] {
+				x.three("VPOR", pairs, pairs, sum)
+			}
+			if x.wide {
+				x.op("VPCMPD $1, %s, %s, K2", x.v(fixed), x.v(pairs))
+				x.op("KORTESTW K2, K2")
+			} else {
+				x.op("VTESTPS %[1]s, %[1]s", x.v(pairs))
+			}
+			x.op("JEQ %s", done)
+		}
+		for q, own := range sums {
+			for i, sum := range own {
+				x.store(out.plus(4*q*panelRows+i*f.width()), sum)
 			}
 		}
 	}

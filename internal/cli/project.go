@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os/signal"
+	"runtime"
 	"strings"
 	"syscall"
 
@@ -23,6 +24,9 @@ import (
 // batchPoints is how many points are projected before their results are
 // printed.
 const batchPoints = 256
+
+// On more than slowNumbers, a point takes milliseconds. So that progress shows, a batch has slowPoints for each thread.
+const slowNumbers, slowPoints = 1 << 23, 64
 
 // When nothing is printed, a batch has up to quietPoints points and about quietNumbers coordinates.
 const quietPoints, quietNumbers = 1 << 12, 1 << 19
@@ -215,6 +219,9 @@ func (p *projection) solve(ctx context.Context, outputs outputs, report func(fir
 		} else if p.quiet && p.outputKind == "points" && p.plotPath == "" {
 			step = min(max(quietNumbers/points.Cols, batchPoints), quietPoints, points.Rows)
 			project = nearestOnly(polytope, step, points.Cols)
+		}
+		if v := p.verticesTable.Values; v.Rows*v.Cols > slowNumbers {
+			step = min(step, slowPoints*runtime.GOMAXPROCS(0))
 		}
 	}
 	for first := 0; first < points.Rows; first += step {

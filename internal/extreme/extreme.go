@@ -39,6 +39,7 @@ type Finder struct {
 
 	projector projector
 	dots      []float64
+	exposer   exposer
 }
 
 // A search is the state of one set of points.
@@ -49,8 +50,10 @@ type search struct {
 	final             bool // no row of the answer may be redundant
 	found             hull
 	taken             []bool // by row: it is in found
+	sure              []bool // by row: it is known to be extreme. It may be nil.
 	simplices         simplices
 	sampled           int // how many of those found are the sample's, and may be redundant
+	inVain            int
 	settled, reported int
 	progress          func(settled int)
 }
@@ -92,10 +95,14 @@ func (s *search) take(row int) {
 	s.found.add(row, dense.Row(s.points, row))
 }
 
-// thin starts from the extreme points of a sample, and returns the rows outside their hull.
+// thin starts from the extreme points of a sample, or from those that are plainly extreme, and returns the rows outside their hull.
 func (s *search) thin() (outside hull, err error) {
 	outside.dim = s.points.Cols
-	if s.points.Rows >= leastSampled {
+	if s.points.Rows >= leastSampled && s.isRound() {
+		if err := s.takeExposed(); err != nil {
+			return outside, err
+		}
+	} else if s.points.Rows >= leastSampled {
 		sample := s.points
 		sample.Rows, sample.Stride = (sample.Rows+sampleStride-1)/sampleStride, sample.Stride*sampleStride
 		rows, err := (&search{Finder: s.Finder, points: sample, limit: s.limit}).run(true)
@@ -160,12 +167,28 @@ func (s *search) holds(row int) (bool, error) {
 	if err != nil || !inside {
 		return false, cmp.Or(err, s.report())
 	}
-	s.simplices.add(s.found.matrix(), support)
 	if first := &s.found.rows[support[0]]; row < *first && slices.Equal(point, dense.Row(s.points, *first)) {
 		s.taken[row], *first = true, row // and the copy stays marked, so that it is settled once
 	}
+	s.keepSimplex(support, point)
 	s.settled++
 	return true, s.report()
+}
+
+// mostInVain is how many more times than it has helped keepSimplex may project again.
+const mostInVain = 8
+
+// keepSimplex keeps the simplex that held a point. On a set that is flat but for rounding, that is a sliver, and a
+// projection that stops short of the rounding finds one of fewer edges.
+func (s *search) keepSimplex(support []int, point []float64) {
+	vertices := s.found.matrix()
+	if s.simplices.add(vertices, support) || len(support) < 3 || s.inVain >= mostInVain {
+		return
+	}
+	s.inVain++
+	if s.simplices.add(vertices, s.projector.roughly(s.Finder, vertices, point, support[0])) {
+		s.inVain -= 2
+	}
 }
 
 // checkEvery is how many rows a simplex settles before asking whether to stop.

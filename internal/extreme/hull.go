@@ -2,7 +2,9 @@ package extreme
 
 import (
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 
+	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/plan"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
@@ -56,4 +58,16 @@ func (p *projector) project(f *Finder, vertices blas64.General, point []float64)
 	copy(p.toward, a.Offset.Hi)
 	p.distance = a.Distance / a.Scale
 	return a.Support, a.Status == solve.Inside || f.Within > 0 && a.Distance <= f.Within*a.Scale, nil
+}
+
+// roughly returns the support of a point that all but equals one in a hull, beside its distance from a vertex.
+func (p *projector) roughly(f *Finder, vertices blas64.General, point []float64, vertex int) []int {
+	const allBut = 0x1p-30
+	p.problem.Vertices, p.problem.Point, p.control = store.Of(vertices), point, f.Control.Nested(len(point))
+	p.paths.Whole.Enough = allBut * floats.Distance(point, dense.Row(vertices, vertex), 2)
+	a, err := p.paths.Solve(solve.Packed, &p.problem, &p.control)
+	if err != nil {
+		return nil
+	}
+	return a.Support
 }

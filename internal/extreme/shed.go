@@ -24,6 +24,9 @@ func (s *search) shed() error {
 	var doubtful []int
 	near := borderline * h.diameter()
 	for _, row := range slices.Backward(slices.Sorted(slices.Values(h.rows))) {
+		if s.sure != nil && s.sure[row] {
+			continue
+		}
 		last := len(h.rows) - 1
 		h.swap(slices.Index(h.rows, row), last)
 		_, inside, err := s.projector.project(s.Finder, dense.Rows(h.matrix(), 0, last), dense.Row(s.points, row))

@@ -23,7 +23,7 @@ type refiner struct {
 	ready  bool
 	whole  []int32
 	second []byte
-	start  [1]int32 // takes the zero code from each code
+	start  [1]int32 // makes every sum negative, so that all are stored
 	limit  float64  // on the first sum, times finer, plus the second
 
 	mask [1]uint32
@@ -38,7 +38,8 @@ func (r *refiner) prepare(f *Filter, q *query, block int) {
 		second := r.whole[j] - finer*int32(int8(first))
 		r.second[j], sum = byte(second), sum+second
 	}
-	r.start[0], r.limit = -zero*sum, finer*q.finest+math.Sqrt(rounded.Missed)*f.longest[block]*rounding
+	r.start[0] = -vec.LargestSum - 1
+	r.limit = finer*q.finest + math.Sqrt(rounded.Missed)*f.longest[block]*rounding + float64(zero*sum) + float64(r.start[0])
 }
 
 // refine returns those of a panel's rows that still pass, given their first sums.

@@ -1,6 +1,7 @@
 package listed
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -37,10 +38,17 @@ type LongSolver struct {
 // Answer returns the last solve's answer, whose Offset has no low half.
 func (s *LongSolver) Answer() *solve.Answer { return s.engine.Answer() }
 
+// MostCompressed is the number of items up to which compressing is faster than a packed copy. It takes
+// about 25·N²·n operations.
+const MostCompressed = 64
+
+// ErrUnsure reports that float64 could not vouch for an answer on more items than that. Answer has the weights it reached.
+var ErrUnsure = errors.New("the answer needs the higher tiers")
+
 // Solve leaves the solution in s.Answer(). The point may be nil, for the origin.
 func (s *LongSolver) Solve(p *solve.Problem, control *solve.Control) error {
 	err := s.solve(p, control)
-	s.rows.problem, s.Answer().Path = nil, solve.Long
+	s.rows.problem, s.rows.few.control, s.Answer().Path = nil, nil, solve.Long
 	return err
 }
 
@@ -54,11 +62,7 @@ func (s *LongSolver) solve(p *solve.Problem, control *solve.Control) error {
 		return err
 	}
 	if !finished {
-		// Without the matrix, the best point known is a vertex.
-		first := solve.Problem{Vertices: p.Vertices.Slice(0, 1), Point: p.Point}
-		err := s.solve(&first, &solve.Control{Limit: 1})
-		e.Answer().Status, e.Answer().LowerBound = solve.Canceled, 0
-		return err
+		return s.takeFirstVertex(p)
 	}
 	e.Reset(e.Table().Count)
 	e.Begin()
@@ -67,20 +71,34 @@ func (s *LongSolver) solve(p *solve.Problem, control *solve.Control) error {
 	}
 	answered := e.Solve(control, engine.Goal{})
 	switch status := e.Answer().Status; {
+	case s.rows.few.interrupted:
+		return s.takeFirstVertex(p)
 	case answered:
 	case status != solve.Optimal && status != solve.Stalled:
 		e.Stop(status)
+	case s.rows.count > MostCompressed:
+		e.Stop(solve.Stalled)
+		err = ErrUnsure
 	case !s.solveCompressed(control):
 		e.Stop(solve.Canceled)
 	}
 	collect(e, p.Vertices.Rows, &s.rows.rays)
-	return nil
+	return err
+}
+
+// takeFirstVertex answers a solve that was canceled before it had the Gram matrix.
+func (s *LongSolver) takeFirstVertex(p *solve.Problem) error {
+	first := solve.Problem{Vertices: p.Vertices.Slice(0, 1), Point: p.Point}
+	err := s.solve(&first, &solve.Control{Limit: 1})
+	s.Answer().Status, s.Answer().LowerBound = solve.Canceled, 0
+	return err
 }
 
 // load computes the Gram matrix and fills the table. It reports false if it was canceled.
 func (s *LongSolver) load(p *solve.Problem, control *solve.Control) (finished bool, err error) {
 	t, rows, vertices := s.engine.Table(), &s.rows, p.Vertices.Rows
 	rows.open(p, s.Workers)
+	rows.foresee(&s.restricted, control)
 	rows.rays.scale, rows.rays.common = rows.rays.scale[:0], 1
 	for r := range p.Rays.Rows {
 		largest := p.Rays.MaxAbs(r, r+1)

@@ -25,6 +25,8 @@ const (
 	// mostShards limits the partial results, which are added up in order so that the
 	// answer does not depend on the workers.
 	mostShards = 32
+	// With many items there are as few as fewestShards, so that their Gram matrices have about partialEntries in all.
+	fewestShards, partialEntries = 4, 1 << 19
 )
 
 // longRows is the source for a few long items, which it reads in place. Each of its
@@ -40,6 +42,7 @@ type longRows struct {
 	point     []float64
 	withPoint []dd.Float
 
+	few     fewRows
 	limit   int
 	scanner scan.Scanner
 	shards  scan.Shards
@@ -59,6 +62,8 @@ type longWorker struct {
 	block     []float64 // the items' columns as the frame sees them, blockStride apart
 	dots      []float64
 	sum, item vec.Wide
+
+	panel, totals []float64
 }
 
 var (
@@ -68,8 +73,10 @@ var (
 
 func (l *longRows) open(p *solve.Problem, limit int) {
 	blocks := (p.Vertices.Cols + blockColumns - 1) / blockColumns
+	l.few.items, l.few.interrupted = l.few.items[:0], false
 	l.problem, l.scale, l.count, l.limit = p, 1, p.Vertices.Rows+p.Rays.Rows, limit
-	l.shards = scan.Split(p.Vertices.Cols, (blocks+mostShards-1)/mostShards*blockColumns)
+	shards := min(max(partialEntries/triangle(l.count), fewestShards), mostShards)
+	l.shards = scan.Split(p.Vertices.Cols, (blocks+shards-1)/shards*blockColumns)
 }
 
 // pass runs do on every block, and returns the sum over the shards of their results,
@@ -157,43 +164,6 @@ func (l *longRows) columns(w *longWorker, from, to int, padded bool) ([]float64,
 	return w.block, blockStride
 }
 
-// multiply computes the whole Gram matrix, and reports false if control stopped it.
-func (l *longRows) multiply(control *solve.Control) bool {
-	l.control = control
-	sums := l.pass((*longRows).multiplyBlock, l.count*(l.count+1))
-	l.control, l.withPoint = nil, append(l.withPoint[:0], sums[l.count*l.count:]...)
-	l.gram.Grow(l.count, 0)
-	for i := range l.count {
-		for j := range l.count {
-			l.gram.Row(i)[j] = sums[max(i, j)*l.count+min(i, j)].Hi
-		}
-	}
-	return !control.Canceled()
-}
-
-func (l *longRows) multiplyBlock(w *longWorker, shard, from, to int) {
-	const side = vec.TileSide
-	block, stride := l.columns(w, from, to, true)
-	sums := l.results(shard)
-	var tile [side * side]float64
-	// The last tile overlaps the one before, so that it reads no row past the end.
-	start := func(first int) int { return max(min(first, l.count-side), 0) }
-	for top := 0; top < l.count; top += side {
-		for left := 0; left <= top; left += side {
-			vec.DotTile(&tile, block[start(left)*stride:], block[start(top)*stride:], stride, to-from)
-			for i := top; i < min(top+side, l.count); i++ {
-				for j := left; j < min(left+side, i+1); j++ {
-					accumulate(&sums[i*l.count+j], tile[(i-start(top))*side+j-start(left)])
-				}
-			}
-		}
-	}
-	for item, zeros := 0, blockOrigin[:to-from]; item < l.count && l.point != nil; item++ {
-		dot, sum := vec.Wide{Hi: l.point[from:to], Lo: zeros}.Dot(vec.Wide{Hi: block[item*stride:], Lo: zeros}), &sums[l.count*l.count+item]
-		*sum = sum.Add(dot)
-	}
-}
-
 // accumulate adds to a sum, and keeps the rounding error in its low half.
 func accumulate(sum *dd.Float, v float64) {
 	next := dd.Sum(sum.Hi, v)
@@ -263,8 +233,6 @@ func (l *longRows) formFrom(x []float64, items []int, weights []dd.Float) float6
 		l.measure(w, block, stride, shard, sum.Hi)
 	}, x, engine.Mixture{Items: items})
 }
-
-func (l *longRows) Load([]int) {}
 
 func (l *longRows) Price(dst, start []float64, m engine.Mixture) {
 	vec.Mix(dst, start, l.gram.Data, l.gram.Stride, m.Rows, m.Weights)

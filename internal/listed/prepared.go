@@ -35,10 +35,6 @@ type Prepared struct {
 	faces       small.Faces // nil unless the vertices may be a small simplex
 }
 
-// mostDirectColumns is the width up to which a pass over the vertices prices them about as fast as their
-// Gram rows would, which need not then be computed or kept.
-const mostDirectColumns = 16
-
 func isCrowded(count, dim int) bool { return count > max(manyToPrice, manyPerDimension*dim) }
 
 // Prepare returns nil if the vertices, which must be finite, are out of range.
@@ -65,7 +61,8 @@ func Prepare(ctx context.Context, vertices *store.Store, o gramstore.Options) (*
 		share := budget / float64(runtime.GOMAXPROCS(0)) / 8 / float64(vec.Stride(p.width()))
 		p.keptRows = min(max(int(share), 2*(dim+vec.TileRows+1)), count)
 	}
-	p.supportOnly = o.Mode != gramstore.Full && o.Mode != gramstore.Lazy && isCrowded(count, dim) && dim <= mostDirectColumns
+	// A pass over the vertices then prices them as fast as their Gram rows would.
+	p.supportOnly = o.Mode != gramstore.Full && o.Mode != gramstore.Lazy && isCrowded(count, dim)
 	if count <= min(engine.FaceItems, dim+1) && p.keptRows == 0 {
 		p.faces = small.NewFaces(count)
 	}

@@ -3,16 +3,19 @@
 package plan
 
 import (
+	"errors"
+
 	"github.com/minnorm/minnorm/internal/listed"
 	"github.com/minnorm/minnorm/internal/small"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/sweep"
+	"github.com/minnorm/minnorm/internal/vec"
 )
 
 const (
-	// A problem is long when it has no more than longItems items, and at least longColumns
-	// columns. Panels would then be mostly padding, and the whole Gram matrix is cheap.
-	longItems, longColumns = 64, 1 << 12
+	// A problem is long from longColumns columns, and columnsPerItem for each item. Its whole Gram matrix then costs
+	// less than a copy, up to mostLongItems, even if few items enter.
+	longColumns, columnsPerItem, mostLongItems = 1 << 12, 64, 1 << 10
 	// Up to modestRows and modestSize numbers, a pass over the vertices stays in the second-level
 	// cache, and takes less than a sweep spends on its working set.
 	modestRows, modestSize = 1 << 12, 1 << 16
@@ -21,7 +24,7 @@ const (
 )
 
 // Choose returns the path that a problem takes first. With prepared set, the vertices serve many points.
-// Tiny, Narrow, Prepared and, for a system, Long may hand over to Packed.
+// Tiny, Narrow, Prepared and Long may hand over to Packed.
 func Choose(p *solve.Problem, prepared bool) solve.Path {
 	rows, cols := p.Vertices.Rows, p.Vertices.Cols
 	plain := p.Rays.Rows+len(p.Costs)+len(p.Budgets) == 0 && !p.IsRestricted()
@@ -33,7 +36,7 @@ func Choose(p *solve.Problem, prepared bool) solve.Path {
 		return solve.Tiny
 	case len(p.Budgets) > 0:
 		return solve.Grouped
-	case rows+p.Rays.Rows <= longItems && cols >= longColumns:
+	case isLong(p):
 		return solve.Long
 	case p.IsTwoSided():
 	case modest && (prepared || p.Ridge > 0): // a ridge's support would soon fill the working set
@@ -49,6 +52,14 @@ func Choose(p *solve.Problem, prepared bool) solve.Path {
 		return solve.Narrow
 	}
 	return solve.Packed
+}
+
+func isLong(p *solve.Problem) bool {
+	items, most := p.Vertices.Rows+p.Rays.Rows, mostLongItems
+	if p.IsRestricted() {
+		most = listed.MostCompressed
+	}
+	return items <= most && p.Vertices.Cols >= max(longColumns, columnsPerItem*items)
 }
 
 // isCrowded reports whether the caps, by a sample of them, spread the weight over many of the vertices.
@@ -76,6 +87,9 @@ type Solver struct {
 	long  listed.LongSolver
 	pair  small.Pair
 	small solve.Answer
+
+	rest   solve.Problem // what Long hands over
+	origin []float64
 }
 
 // Solve returns the answer, which is valid until the next call. Only on the Long path may the point be nil.
@@ -89,13 +103,37 @@ func (s *Solver) Solve(path solve.Path, p *solve.Problem, control *solve.Control
 			return s.long.Answer(), nil
 		}
 	case path == solve.Long:
-		return s.long.Answer(), s.long.Solve(p, control)
+		err := s.long.Solve(p, control)
+		if !errors.Is(err, listed.ErrUnsure) {
+			return s.long.Answer(), err
+		}
+		p = s.goOnFrom(s.long.Answer(), p)
+		defer func() { s.rest = solve.Problem{Start: s.rest.Start} }()
 	case path == solve.Swept:
 		s.Driver.Workers = s.Workers
 		return s.Driver.Answer(), s.Driver.Solve(p, control)
 	}
 	s.Whole.Workers = s.Workers
 	return s.Whole.Answer(), s.Whole.Solve(p, control)
+}
+
+// goOnFrom returns a problem that starts from an answer, and has a point.
+func (s *Solver) goOnFrom(a *solve.Answer, p *solve.Problem) *solve.Problem {
+	start := s.rest.Start
+	start.Clear()
+	for i, row := range a.Support {
+		start.Add(row, a.Weights[i].Hi)
+	}
+	for i, row := range a.RaySupport {
+		start.AddRay(row, a.RayWeights[i].Hi)
+	}
+	s.rest = *p
+	s.rest.Start = start
+	if p.Point == nil {
+		s.origin = vec.Resize(s.origin, p.Vertices.Cols)
+		s.rest.Point = s.origin
+	}
+	return &s.rest
 }
 
 // SolveRefined solves on the Packed path, in double-double.

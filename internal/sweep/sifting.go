@@ -17,10 +17,14 @@ import (
 // rankedFrom is the width from which that pays.
 const rankedFrom = 32
 
-var RankedPerItem, FewestRanked, RankedNumbers = 3, 48, 1 << 14
+// The working set is packed and priced at every stage, so it has a few rows for each of the support, or as many
+// as stay well within the second-level cache.
+const rankedPerItem, fewestRanked, rankedNumbers = 3, 48, 1 << 14
 
 // rankedRows returns how many rows a sweep should bring to a support of some size.
-func rankedRows(support, cols int) int { return max(RankedPerItem*support, FewestRanked, RankedNumbers/cols) }
+func rankedRows(support, cols int) int {
+	return max(rankedPerItem*support, fewestRanked, rankedNumbers/cols)
+}
 
 // A sifting is the first half of such a sweep.
 type sifting struct {

@@ -65,8 +65,8 @@ func FewestTiled() int {
 }
 
 // Sieve takes 1 or SieveQueries queries, one for each start, through len(masks)/len(starts) panels. For panel p and
-// query q, with i = p·len(starts) + q, it sets sums[i·PanelRows + r] to the start plus the query's dot product with row r,
-// and bit r of masks[i] if that is negative. The arithmetic is exact, for starts within LargestSum + 1.
+// query q, with i = p·len(starts) + q, it sets bit r of masks[i] if the start plus the query's dot product with row r
+// is negative. Unless the mask is 0, sums[i·PanelRows + r] is that sum. The arithmetic is exact, for starts within LargestSum + 1.
 //
 // A query's elements are int8s, in a multiple of 4. queries holds 4 of each query in turn, then the next 4.
 // Several queries need a FewestTiled of no more than their number.

@@ -10,7 +10,7 @@ import (
 
 // Large is make for a slice that is about to be filled and then scanned. It asks
 // for huge pages, which are far fewer to fault in and to look up.
-func Large[T byte | float64](n int) []T {
+func Large[T byte | float32 | float64](n int) []T {
 	s := make([]T, n)
 	const least = 4 << 20
 	if size := n * int(unsafe.Sizeof(T(0))); size >= least && wantsHugePages(os.Getenv("GODEBUG")) {

@@ -9718,6 +9718,7 @@ roundDone4:
 #define vCode0 Z2
 #define vCode1 Z3
 #define vQuad Z4
+#define vPairs Z5
 
 // func sieveAVX512(masks []uint32, sums []int32, codes []byte, queries []byte, starts []int32)
 //
@@ -9759,12 +9760,20 @@ quad3:
 
 quadDone4:
 	// Store the sums, and a bit for each that is negative.
-	VMOVUPD vSum0, (rSums)
 	VPCMPD $1, vZero, vSum0, K2
 	KMOVW K2, (rMasks)
-	VMOVUPD vSum1, 64(rSums)
 	VPCMPD $1, vZero, vSum1, K2
 	KMOVW K2, 2(rMasks)
+
+	// If none is negative, the stores would only slow the read.
+	VPORD vSum1, vSum0, vPairs
+	VPCMPD $1, vZero, vPairs, K2
+	KORTESTW K2, K2
+	JEQ stored5
+	VMOVUPD vSum0, (rSums)
+	VMOVUPD vSum1, 64(rSums)
+
+stored5:
 	MOVQ rCursor, rCodes
 	ADDQ $4, rMasks
 	ADDQ $128, rSums
@@ -9790,6 +9799,7 @@ panelDone2:
 #undef vCode0
 #undef vCode1
 #undef vQuad
+#undef vPairs
 
 #define vOnes Y10
 #define rMasks BX
@@ -9866,18 +9876,27 @@ quad3:
 
 quadDone4:
 	// Store the sums, and a bit for each that is negative.
-	VMOVUPD vSum0, (rSums)
 	VMOVMSKPS vSum0, AX
 	MOVB AX, (rMasks)
-	VMOVUPD vSum1, 32(rSums)
 	VMOVMSKPS vSum1, AX
 	MOVB AX, 1(rMasks)
-	VMOVUPD vSum2, 64(rSums)
 	VMOVMSKPS vSum2, AX
 	MOVB AX, 2(rMasks)
-	VMOVUPD vSum3, 96(rSums)
 	VMOVMSKPS vSum3, AX
 	MOVB AX, 3(rMasks)
+
+	// If none is negative, the stores would only slow the read.
+	VPOR vSum1, vSum0, vPairs
+	VPOR vSum2, vPairs, vPairs
+	VPOR vSum3, vPairs, vPairs
+	VTESTPS vPairs, vPairs
+	JEQ stored5
+	VMOVUPD vSum0, (rSums)
+	VMOVUPD vSum1, 32(rSums)
+	VMOVUPD vSum2, 64(rSums)
+	VMOVUPD vSum3, 96(rSums)
+
+stored5:
 	MOVQ rCursor, rCodes
 	ADDQ $4, rMasks
 	ADDQ $128, rSums
@@ -10013,54 +10032,54 @@ quad3:
 
 quadDone4:
 	// Store the sums, and a bit for each that is negative.
-	VMOVUPD vSum0, (rSums)
 	VPCMPD $1, vZero, vSum0, K2
 	KMOVW K2, (rMasks)
-	VMOVUPD vSum1, 64(rSums)
 	VPCMPD $1, vZero, vSum1, K2
 	KMOVW K2, 2(rMasks)
-	VMOVUPD vSum2, 128(rSums)
 	VPCMPD $1, vZero, vSum2, K2
 	KMOVW K2, 4(rMasks)
-	VMOVUPD vSum3, 192(rSums)
 	VPCMPD $1, vZero, vSum3, K2
 	KMOVW K2, 6(rMasks)
-	VMOVUPD vSum4, 256(rSums)
 	VPCMPD $1, vZero, vSum4, K2
 	KMOVW K2, 8(rMasks)
-	VMOVUPD vSum5, 320(rSums)
 	VPCMPD $1, vZero, vSum5, K2
 	KMOVW K2, 10(rMasks)
-	VMOVUPD vSum6, 384(rSums)
 	VPCMPD $1, vZero, vSum6, K2
 	KMOVW K2, 12(rMasks)
-	VMOVUPD vSum7, 448(rSums)
 	VPCMPD $1, vZero, vSum7, K2
 	KMOVW K2, 14(rMasks)
-	VMOVUPD vSum8, 512(rSums)
 	VPCMPD $1, vZero, vSum8, K2
 	KMOVW K2, 16(rMasks)
-	VMOVUPD vSum9, 576(rSums)
 	VPCMPD $1, vZero, vSum9, K2
 	KMOVW K2, 18(rMasks)
-	VMOVUPD vSum10, 640(rSums)
 	VPCMPD $1, vZero, vSum10, K2
 	KMOVW K2, 20(rMasks)
-	VMOVUPD vSum11, 704(rSums)
 	VPCMPD $1, vZero, vSum11, K2
 	KMOVW K2, 22(rMasks)
-	VMOVUPD vSum12, 768(rSums)
 	VPCMPD $1, vZero, vSum12, K2
 	KMOVW K2, 24(rMasks)
-	VMOVUPD vSum13, 832(rSums)
 	VPCMPD $1, vZero, vSum13, K2
 	KMOVW K2, 26(rMasks)
-	VMOVUPD vSum14, 896(rSums)
 	VPCMPD $1, vZero, vSum14, K2
 	KMOVW K2, 28(rMasks)
-	VMOVUPD vSum15, 960(rSums)
 	VPCMPD $1, vZero, vSum15, K2
 	KMOVW K2, 30(rMasks)
+	VMOVUPD vSum0, (rSums)
+	VMOVUPD vSum1, 64(rSums)
+	VMOVUPD vSum2, 128(rSums)
+	VMOVUPD vSum3, 192(rSums)
+	VMOVUPD vSum4, 256(rSums)
+	VMOVUPD vSum5, 320(rSums)
+	VMOVUPD vSum6, 384(rSums)
+	VMOVUPD vSum7, 448(rSums)
+	VMOVUPD vSum8, 512(rSums)
+	VMOVUPD vSum9, 576(rSums)
+	VMOVUPD vSum10, 640(rSums)
+	VMOVUPD vSum11, 704(rSums)
+	VMOVUPD vSum12, 768(rSums)
+	VMOVUPD vSum13, 832(rSums)
+	VMOVUPD vSum14, 896(rSums)
+	VMOVUPD vSum15, 960(rSums)
 	MOVQ rCursor, rCodes
 	ADDQ $32, rMasks
 	ADDQ $1024, rSums
@@ -10195,30 +10214,30 @@ quad3:
 
 quadDone4:
 	// Store the sums, and a bit for each that is negative.
-	VMOVUPD vSum0, (rSums)
 	VMOVMSKPS vSum0, AX
 	MOVB AX, (rMasks)
-	VMOVUPD vSum1, 32(rSums)
 	VMOVMSKPS vSum1, AX
 	MOVB AX, 1(rMasks)
-	VMOVUPD vSum2, 128(rSums)
 	VMOVMSKPS vSum2, AX
 	MOVB AX, 4(rMasks)
-	VMOVUPD vSum3, 160(rSums)
 	VMOVMSKPS vSum3, AX
 	MOVB AX, 5(rMasks)
-	VMOVUPD vSum4, 256(rSums)
 	VMOVMSKPS vSum4, AX
 	MOVB AX, 8(rMasks)
-	VMOVUPD vSum5, 288(rSums)
 	VMOVMSKPS vSum5, AX
 	MOVB AX, 9(rMasks)
-	VMOVUPD vSum6, 384(rSums)
 	VMOVMSKPS vSum6, AX
 	MOVB AX, 12(rMasks)
-	VMOVUPD vSum7, 416(rSums)
 	VMOVMSKPS vSum7, AX
 	MOVB AX, 13(rMasks)
+	VMOVUPD vSum0, (rSums)
+	VMOVUPD vSum1, 32(rSums)
+	VMOVUPD vSum2, 128(rSums)
+	VMOVUPD vSum3, 160(rSums)
+	VMOVUPD vSum4, 256(rSums)
+	VMOVUPD vSum5, 288(rSums)
+	VMOVUPD vSum6, 384(rSums)
+	VMOVUPD vSum7, 416(rSums)
 
 	// Rows from 0, and queries from 4.
 	VPBROADCASTD 16(rStarts), vSum0
@@ -10275,30 +10294,30 @@ quad5:
 
 quadDone6:
 	// Store the sums, and a bit for each that is negative.
-	VMOVUPD vSum0, 512(rSums)
 	VMOVMSKPS vSum0, AX
 	MOVB AX, 16(rMasks)
-	VMOVUPD vSum1, 544(rSums)
 	VMOVMSKPS vSum1, AX
 	MOVB AX, 17(rMasks)
-	VMOVUPD vSum2, 640(rSums)
 	VMOVMSKPS vSum2, AX
 	MOVB AX, 20(rMasks)
-	VMOVUPD vSum3, 672(rSums)
 	VMOVMSKPS vSum3, AX
 	MOVB AX, 21(rMasks)
-	VMOVUPD vSum4, 768(rSums)
 	VMOVMSKPS vSum4, AX
 	MOVB AX, 24(rMasks)
-	VMOVUPD vSum5, 800(rSums)
 	VMOVMSKPS vSum5, AX
 	MOVB AX, 25(rMasks)
-	VMOVUPD vSum6, 896(rSums)
 	VMOVMSKPS vSum6, AX
 	MOVB AX, 28(rMasks)
-	VMOVUPD vSum7, 928(rSums)
 	VMOVMSKPS vSum7, AX
 	MOVB AX, 29(rMasks)
+	VMOVUPD vSum0, 512(rSums)
+	VMOVUPD vSum1, 544(rSums)
+	VMOVUPD vSum2, 640(rSums)
+	VMOVUPD vSum3, 672(rSums)
+	VMOVUPD vSum4, 768(rSums)
+	VMOVUPD vSum5, 800(rSums)
+	VMOVUPD vSum6, 896(rSums)
+	VMOVUPD vSum7, 928(rSums)
 
 	// Rows from 16, and queries from 0.
 	VPBROADCASTD (rStarts), vSum0
@@ -10355,30 +10374,30 @@ quad7:
 
 quadDone8:
 	// Store the sums, and a bit for each that is negative.
-	VMOVUPD vSum0, 64(rSums)
 	VMOVMSKPS vSum0, AX
 	MOVB AX, 2(rMasks)
-	VMOVUPD vSum1, 96(rSums)
 	VMOVMSKPS vSum1, AX
 	MOVB AX, 3(rMasks)
-	VMOVUPD vSum2, 192(rSums)
 	VMOVMSKPS vSum2, AX
 	MOVB AX, 6(rMasks)
-	VMOVUPD vSum3, 224(rSums)
 	VMOVMSKPS vSum3, AX
 	MOVB AX, 7(rMasks)
-	VMOVUPD vSum4, 320(rSums)
 	VMOVMSKPS vSum4, AX
 	MOVB AX, 10(rMasks)
-	VMOVUPD vSum5, 352(rSums)
 	VMOVMSKPS vSum5, AX
 	MOVB AX, 11(rMasks)
-	VMOVUPD vSum6, 448(rSums)
 	VMOVMSKPS vSum6, AX
 	MOVB AX, 14(rMasks)
-	VMOVUPD vSum7, 480(rSums)
 	VMOVMSKPS vSum7, AX
 	MOVB AX, 15(rMasks)
+	VMOVUPD vSum0, 64(rSums)
+	VMOVUPD vSum1, 96(rSums)
+	VMOVUPD vSum2, 192(rSums)
+	VMOVUPD vSum3, 224(rSums)
+	VMOVUPD vSum4, 320(rSums)
+	VMOVUPD vSum5, 352(rSums)
+	VMOVUPD vSum6, 448(rSums)
+	VMOVUPD vSum7, 480(rSums)
 
 	// Rows from 16, and queries from 4.
 	VPBROADCASTD 16(rStarts), vSum0
@@ -10435,30 +10454,30 @@ quad9:
 
 quadDone10:
 	// Store the sums, and a bit for each that is negative.
-	VMOVUPD vSum0, 576(rSums)
 	VMOVMSKPS vSum0, AX
 	MOVB AX, 18(rMasks)
-	VMOVUPD vSum1, 608(rSums)
 	VMOVMSKPS vSum1, AX
 	MOVB AX, 19(rMasks)
-	VMOVUPD vSum2, 704(rSums)
 	VMOVMSKPS vSum2, AX
 	MOVB AX, 22(rMasks)
-	VMOVUPD vSum3, 736(rSums)
 	VMOVMSKPS vSum3, AX
 	MOVB AX, 23(rMasks)
-	VMOVUPD vSum4, 832(rSums)
 	VMOVMSKPS vSum4, AX
 	MOVB AX, 26(rMasks)
-	VMOVUPD vSum5, 864(rSums)
 	VMOVMSKPS vSum5, AX
 	MOVB AX, 27(rMasks)
-	VMOVUPD vSum6, 960(rSums)
 	VMOVMSKPS vSum6, AX
 	MOVB AX, 30(rMasks)
-	VMOVUPD vSum7, 992(rSums)
 	VMOVMSKPS vSum7, AX
 	MOVB AX, 31(rMasks)
+	VMOVUPD vSum0, 576(rSums)
+	VMOVUPD vSum1, 608(rSums)
+	VMOVUPD vSum2, 704(rSums)
+	VMOVUPD vSum3, 736(rSums)
+	VMOVUPD vSum4, 832(rSums)
+	VMOVUPD vSum5, 864(rSums)
+	VMOVUPD vSum6, 960(rSums)
+	VMOVUPD vSum7, 992(rSums)
 	MOVQ rCursor, rCodes
 	ADDQ $32, rMasks
 	ADDQ $1024, rSums

@@ -238,10 +238,16 @@ var kernels = map[string]struct {
 				starts[i/4%len(starts)] -= int32(q) * int32(codes[i/4/len(starts)*4*PanelRows+i%4])
 			}
 		}
+		if rows%7 == 0 {
+			Fill(starts, LargestSum) // so that none passes
+		}
 		masks := guard.Place(b.regions[0], make([]uint32, rows%3*len(starts)), b.atEnd)
 		sums := guard.Place(b.regions[3], make([]int32, len(masks)*PanelRows), b.atEnd)
 		Sieve(masks, sums, guard.Place(b.regions[1], codes, b.atEnd), guard.Place(b.regions[2], queries, b.atEnd), starts)
 		for i, sum := range sums {
+			if masks[i/PanelRows] == 0 {
+				sum = 0
+			}
 			results = append(results, float64(sum), float64(masks[i/PanelRows]))
 		}
 		return results

@@ -2,6 +2,7 @@ package npy
 
 import (
 	"bufio"
+	"bytes"
 	"fmt"
 	"io"
 	"math"
@@ -126,4 +127,25 @@ func half(bits uint16) float64 {
 		return math.Inf(int(sign))
 	}
 	return math.NaN()
+}
+
+// IsShort reports whether a float32 holds each number exactly, in more bytes.
+func (h *Header) IsShort() bool { return h.Size <= 2 }
+
+// ReadShort is Read into float32s. It makes room for them once their bytes have arrived, unless the file's
+// size has been checked.
+func (h *Header) ReadShort(r *bufio.Reader, checked bool) ([]float32, error) {
+	if !checked {
+		data, err := io.ReadAll(io.LimitReader(r, int64(h.Bytes())+1))
+		if err != nil {
+			return nil, err
+		}
+		r = bufio.NewReader(bytes.NewReader(data))
+		if len(data) != h.Bytes() {
+			return nil, h.Read(r, func(float64) {})
+		}
+	}
+	values := vec.Large[float32](h.Rows * h.Cols)[:0]
+	err := h.Read(r, func(v float64) { values = append(values, float32(v)) })
+	return values, err
 }

@@ -39,6 +39,8 @@ func (t *Table) readNPY(r *bufio.Reader, file *regularFile, o Options) error {
 	}
 	if t.mapping != nil {
 		t.Singles, t.Notes = data.Singles, append(t.Notes, mappedNote)
+	} else if h.IsShort() && o.Singles && t.swapped == h.Fortran {
+		t.Singles, err = h.ReadShort(r, file != nil)
 	} else {
 		data.Doubles, err = streamNPY(&h, r, file != nil)
 	}

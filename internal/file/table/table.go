@@ -73,7 +73,7 @@ type Options struct {
 	Words []int
 	// Infinite lets a cell be an infinity, as a limit may be.
 	Infinite bool
-	// Singles lets a .npy file of float32s be mapped as it is.
+	// Singles lets a .npy file of float32s be mapped as it is, and one of shorter numbers be read as float32s.
 	Singles bool
 
 	Stdin io.Reader     // what the path "-" reads

@@ -23,7 +23,7 @@ def address(array: Array) -> int:
 
 
 def numbers(name: str, value: Any) -> Array:
-    """Return float64s, or float32s if they are that already."""
+    """Return float64s, or float32s if they are that already or shorter."""
     if type(value) is np.ndarray and value.dtype is FLOAT64:
         return value
     if hasattr(value, "toarray"):
@@ -35,7 +35,9 @@ def numbers(name: str, value: Any) -> Array:
         array = np.asarray(value)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"its type is {array.dtype}")
-        if array.dtype != FLOAT32:
+        if array.itemsize <= 2:
+            array = array.astype(FLOAT32, order="C")
+        elif array.dtype != FLOAT32:
             array = array.astype(FLOAT64, order="K" if array.dtype == FLOAT64 else "C", copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name}: not an array of real numbers: {error}") from None
