@@ -1,8 +1,10 @@
 package minnorm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -12,6 +14,7 @@ import (
 	"github.com/minnorm/minnorm/internal/engine"
 	"github.com/minnorm/minnorm/internal/solve"
 	"github.com/minnorm/minnorm/internal/store"
+	"github.com/minnorm/minnorm/internal/vec"
 )
 
 // A Batch is the caller's memory for the answers to many points. Each field has a row or an
@@ -80,7 +83,12 @@ func (p *Polytope) ProjectInto(dst Batch, points blas64.General) error {
 
 // projectOne spares a caller who has one point at a time the cost of sharing them out.
 func (p *Polytope) projectOne(dst *Batch, point blas64.General) error {
-	q := p.borrow()
+	q := p.borrowBare()
+	if p.tryFace(q, dst, point.Data[:p.dim], 0) {
+		p.queries.Put(q)
+		return nil
+	}
+	q.workspace = workspaces.Get().(*workspace)
 	err := p.projectInto(q, &p.config, dst, point, 0)
 	p.giveBack(q)
 	if err != nil {
@@ -101,15 +109,8 @@ func (p *Polytope) projectInto(q *query, c *config, dst *Batch, points blas64.Ge
 		scatter(dst.BoundMultipliers, i, nil, nil)
 		return nil
 	}
-	if q.faces != nil {
-		if a := q.faces.Try(point); a != nil {
-			dst.setSolved(i, a, point, a.RaySupport, a.RayWeights)
-			scatterWide(dst.BoundMultipliers, i, a.Support, a.Weights)
-			if dst.Points.Rows > 0 && p.system.HasBounds() {
-				p.system.Clip(dense.Row(dst.Points, i), a)
-			}
-			return nil
-		}
+	if p.tryFace(q, dst, point, i) {
+		return nil
 	}
 	if err := p.solveUnprepared(q, &q.result, point, c); err != nil {
 		return err
@@ -117,24 +118,30 @@ func (p *Polytope) projectInto(q *query, c *config, dst *Batch, points blas64.Ge
 	return dst.set(c.Context, i, q.result.Result)
 }
 
+// tryFace writes row i, if the active rows of a system's last point serve this one.
+func (p *Polytope) tryFace(q *query, dst *Batch, point []float64, i int) bool {
+	if q.faces == nil {
+		return false
+	}
+	a := q.faces.Try(point)
+	if a == nil {
+		return false
+	}
+	dst.setSolved(i, a, point, a.RaySupport, a.RayWeights)
+	scatterWide(&dst.BoundMultipliers, i, a.Support, a.Weights)
+	if dst.Points.Rows > 0 && p.system.HasBounds() {
+		p.system.Clip(dense.Row(dst.Points, i), a)
+	}
+	return true
+}
+
 // rows returns the number of vertices, or of inequalities.
 func (p *Polytope) rows() int { return p.vertices.Rows + p.problem.Inequalities.Rows }
 
 func (b *Batch) check(points, vertices, rays, dim int) error {
-	for _, m := range [...]struct {
-		name string
-		a    blas64.General
-		cols int
-	}{{"dst.Weights", b.Weights, vertices}, {"dst.Points", b.Points, dim}, {"dst.RayWeights", b.RayWeights, rays}, {"dst.BoundMultipliers", b.BoundMultipliers, dim}} {
-		if m.a.Rows == 0 && len(m.a.Data) == 0 {
-			continue
-		}
-		if m.a.Rows != points || m.a.Cols != m.cols {
-			return fmt.Errorf("%s: %w: it is %d×%d, and must be %d×%d", m.name, ErrShape, m.a.Rows, m.a.Cols, points, m.cols)
-		}
-		if err := check.Shape(m.name, m.a); err != nil && m.cols > 0 {
-			return err
-		}
+	if err := cmp.Or(checkRoom("dst.Weights", &b.Weights, points, vertices), checkRoom("dst.Points", &b.Points, points, dim),
+		checkRoom("dst.RayWeights", &b.RayWeights, points, rays), checkRoom("dst.BoundMultipliers", &b.BoundMultipliers, points, dim)); err != nil {
+		return err
 	}
 	switch {
 	case len(b.Distances) > 0 && len(b.Distances) != points:
@@ -147,12 +154,24 @@ func (b *Batch) check(points, vertices, rays, dim int) error {
 	return nil
 }
 
+func checkRoom(name string, a *blas64.General, rows, cols int) error {
+	switch {
+	case a.Rows == 0 && len(a.Data) == 0:
+		return nil
+	case a.Rows != rows || a.Cols != cols:
+		return fmt.Errorf("%s: %w: it is %d×%d, and must be %d×%d", name, ErrShape, a.Rows, a.Cols, rows, cols)
+	case cols == 0:
+		return nil
+	}
+	return check.Shape(name, *a)
+}
+
 // setSolved is set for an answer at scale 1, without costs.
 func (b *Batch) setSolved(i int, a *solve.Answer, point []float64, support []int, weights []dd.Float) {
 	if b.Points.Rows > 0 {
 		addOffset(dense.Row(b.Points, i), point, a.Offset)
 	}
-	scatterWide(b.Weights, i, support, weights)
+	scatterWide(&b.Weights, i, support, weights)
 	if len(b.Objectives) > 0 {
 		b.Objectives[i] = a.Distance * a.Distance / 2
 	}
@@ -164,9 +183,9 @@ func (b *Batch) setSolved(i int, a *solve.Answer, point []float64, support []int
 	}
 }
 
-func scatterWide(dst blas64.General, i int, support []int, weights []dd.Float) {
+func scatterWide(dst *blas64.General, i int, support []int, weights []dd.Float) {
 	if dst.Rows > 0 && dst.Cols > 0 {
-		row := dense.Row(dst, i)
+		row := dense.Row(*dst, i)
 		clear(row)
 		for k, column := range support {
 			row[column] = weights[k].Hi
@@ -214,6 +233,9 @@ func (b *Batch) set(ctx context.Context, i int, r *Result) error {
 func (p *Polytope) checkPoints(points blas64.General) error {
 	if points.Rows == 0 {
 		return nil
+	}
+	if points.Rows == 1 && points.Cols == p.dim && min(points.Stride, len(points.Data)) >= p.dim && !math.IsNaN(vec.MaxAbs(points.Data[:p.dim])) {
+		return nil // sooner than a check of any matrix
 	}
 	if err := store.Check("points", points); err != nil {
 		return err

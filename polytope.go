@@ -160,6 +160,13 @@ type query struct {
 }
 
 func (p *Polytope) borrow() *query {
+	q := p.borrowBare()
+	q.workspace = workspaces.Get().(*workspace)
+	return q
+}
+
+// borrowBare returns a query without a workspace.
+func (p *Polytope) borrowBare() *query {
 	q, ok := p.queries.Get().(*query)
 	if !ok {
 		q = &query{result: newResultBuffer(0)}
@@ -169,7 +176,6 @@ func (p *Polytope) borrow() *query {
 			q.faces = p.faces.NewQuery()
 		}
 	}
-	q.workspace = workspaces.Get().(*workspace)
 	return q
 }
 

@@ -7,7 +7,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -28,7 +27,7 @@ func bindingsSuite(r *run) {
 	defer os.RemoveAll(folder)
 	steps, points, err := buildBindings(folder)
 	if err != nil {
-		fmt.Fprintln(r.progress, "bench: the C library is left out:", err)
+		fmt.Fprintln(r.progress, "bench: the bindings suite is left out:", err)
 		return
 	}
 	s := r.sheet("A bundle step from C, in µs")
@@ -45,6 +44,7 @@ func bindingsSuite(r *run) {
 	r.raceFromPython(s.row("gauss 20×5, one point"), python, scipy, dense.Rows(cloud, 0, 20), dense.Rows(cloud, 20, 21), 0)
 	vertices, pixels := workload.Spectra(4, 198, 10000, 1)
 	r.raceFromPython(s.row("spectra 4×198, 10000 points"), python, scipy, vertices, pixels, 0)
+	r.raceSearch(s.row("panel 38×19, 4000 column weights"), python)
 	if r.data == "" {
 		return
 	}
@@ -58,8 +58,8 @@ func bindingsSuite(r *run) {
 
 // buildBindings returns a C program, and a script that has the Python package beside it.
 func buildBindings(folder string) (steps, points string, err error) {
-	found, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}").Output()
-	root, library := strings.TrimSpace(string(found)), filepath.Join(folder, "minnorm", "libminnorm.so")
+	root, err := sourceTree()
+	library := filepath.Join(folder, "minnorm", "libminnorm.so")
 	steps, points = filepath.Join(folder, "steps"), filepath.Join(folder, "points.py")
 	for _, from := range []string{"python/src", "bench/bindings"} {
 		if err == nil {
@@ -134,4 +134,22 @@ func (r *run) raceFromPython(row *row, python, scipy peer, vertices, points blas
 		scipy.report(row, t, times[2])
 		row.add("lead over nnls", times[2]/times[1]).atLeast(lead)
 	}
+}
+
+// raceSearch is a synthetic control's search over column weights, which Go makes from warm starts.
+func (r *run) raceSearch(row *row, python peer) {
+	const donors, times, count = 38, 19, 4000
+	panel, rng := workload.Panel(donors+1, times, 1), workload.Rand(1)
+	metrics := workload.Fill(count, times, func() float64 { return 1 + rng.Float64()/4 })
+	t := &task{kind: "search", rows: donors, cols: times, count: count, data: slices.Concat(panel.Data, metrics.Data), want: make([]float64, count)}
+	solver, p := minnorm.NewSolver(oneThread), minnorm.Problem{Vertices: dense.Rows(panel, 0, donors), Point: dense.Row(panel, donors)}
+	took := fastest(5, timedEach(0, count, func(i int) {
+		p.ColumnWeights = dense.Row(metrics, i)
+		p.Start = must(solver.Solve(p))
+		t.want[i] = p.Start.Distance
+	}), python.rival(t, bindingTurn))
+	r.check(t.wrong == nil, "the Python package on %s", row.Name)
+	row.add("Go", took[0])
+	row.add("Python", took[1])
+	row.add("Python/Go", took[1]/took[0]).atMost(2)
 }

@@ -19,6 +19,15 @@ type window struct {
 	last   *minnorm.Result
 }
 
+func newWindow(size, dim, steps int) *window {
+	rng := workload.Rand(1)
+	w := &window{stream: workload.Fill(steps, dim+1, rng.NormFloat64), size: size}
+	for i := range steps {
+		dense.Row(w.stream, i)[dim] = rng.Float64()
+	}
+	return w
+}
+
 // warmUp returns the first step that is timed.
 func (w *window) warmUp() int {
 	w.bundle = must(minnorm.NewBundle(w.stream.Cols-1, w.size, nil))
@@ -91,11 +100,7 @@ func bundleSuite(r *run) {
 		size, dim, steps int
 		lead             float64
 	}{{20, 10, 20000, 1}, {50, 100, 6000, 1.5}, {100, 1000, 2000, 1.5}} {
-		row, rng := s.row("window %d×%d", c.size, c.dim), workload.Rand(1)
-		w := &window{stream: workload.Fill(c.steps, c.dim+1, rng.NormFloat64), size: c.size}
-		for i := range c.steps {
-			dense.Row(w.stream, i)[c.dim] = rng.Float64()
-		}
+		row, w := s.row("window %d×%d", c.size, c.dim), newWindow(c.size, c.dim, c.steps)
 		t := &task{kind: "window", rows: c.size, cols: c.dim, count: c.steps, data: w.stream.Data, want: w.cold()}
 		r.racePeers(row, w.turn, t, 9, 0, c.lead)
 		r.check(floats.Distance(w.last.Point, t.want, 2) < 1e-12, "minnorm on %s", row.Name)

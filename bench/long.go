@@ -3,7 +3,6 @@ package main
 import (
 	"runtime/debug"
 
-	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/minnorm/minnorm"
@@ -57,13 +56,10 @@ func float32Suite(r *run) {
 	for _, shape := range [][2]int{{8000000, 8}, {2000000, 32}} {
 		for _, cloud := range clouds {
 			row, v := s.row("%s %d×%d", cloud.name, shape[0], shape[1]), cloud.make(shape[0], shape[1], 1)
-			singles := blas32.General{Rows: v.Rows, Cols: v.Cols, Stride: v.Stride, Data: make([]float32, len(v.Data))}
-			for i, x := range v.Data {
-				singles.Data[i] = float32(x)
-				v.Data[i] = float64(singles.Data[i])
-			}
-			r.check(isAnswer(v, nil, must(minnorm.Project32(singles, nil, nil))), "float32 on %s", row.Name)
-			t := race(9, timed(0, func() { must(minnorm.Project32(singles, nil, nil)) }), timed(0, func() { must(minnorm.Project(v, nil, nil)) }))
+			rounded := singles(v)
+			v = doubles(rounded)
+			r.check(isAnswer(v, nil, must(minnorm.Project32(rounded, nil, nil))), "float32 on %s", row.Name)
+			t := race(9, timed(0, func() { must(minnorm.Project32(rounded, nil, nil)) }), timed(0, func() { must(minnorm.Project(v, nil, nil)) }))
 			row.add("float32", t[0]/millisecond)
 			row.add("float64", t[1]/millisecond)
 			row.add("ratio", t[0]/t[1]).atMost(0.7)

@@ -67,6 +67,11 @@ func extremeSuite(r *run) {
 		lead   float64
 	}
 	clouds := []cloud{{"gauss", workload.Gauss(1000000, 3, 1), 1}, {"gauss", workload.Gauss(10000, 6, 1), 1}, {"gauss", workload.Gauss(3000, 7, 1), 10}}
+	sphere := workload.Fill(20000, 3, workload.Rand(1).NormFloat64)
+	for row := range slices.Chunk(sphere.Data, 3) {
+		floats.Scale(1/floats.Norm(row, 2), row)
+	}
+	clouds = append(clouds, cloud{"sphere", sphere, 1.0 / 8})
 	if r.data != "" {
 		clouds = append(clouds, cloud{"lidar", dense.Matrix(slices.Concat(r.real("lidar-a.npy").Data, r.real("lidar-b.npy").Data), 3), 1})
 	}
@@ -80,7 +85,8 @@ func extremeSuite(r *run) {
 		if hasSciPy { // too slow to take more than one turn
 			theirs := scipy.rival(t, 0)()
 			isCorner := func(row float64) bool { // or a copy of one
-				return slices.ContainsFunc(corners, func(i int) bool { return slices.Equal(dense.Row(points, i), dense.Row(points, int(row))) })
+				_, found := slices.BinarySearch(corners, int(row))
+				return found || slices.ContainsFunc(corners, func(i int) bool { return slices.Equal(dense.Row(points, i), dense.Row(points, int(row))) })
 			}
 			if rows := t.answers[scipy.name]; len(rows) != len(corners) || slices.ContainsFunc(rows, func(row float64) bool { return !isCorner(row) }) {
 				t.wrong = append(t.wrong, scipy.name)
@@ -88,5 +94,32 @@ func extremeSuite(r *run) {
 			scipy.report(row, t, theirs/millisecond)
 			row.add("lead", theirs/ours).atLeast(c.lead)
 		}
+	}
+	structuredExtremes(r)
+}
+
+// structuredExtremes changes a cloud in ways that put points on faces.
+func structuredExtremes(r *run) {
+	const side = 50
+	s, cloud := r.sheet("Extreme points of 125,000×3 on one thread, in ms"), workload.Gauss(side*side*side, 3, 1)
+	for _, c := range []struct {
+		name    string
+		corners int // if that is known
+		change  func(i int, row []float64)
+	}{
+		{"flat", len(must(minnorm.Extreme(blas64.General{Rows: cloud.Rows, Cols: 2, Stride: 3, Data: cloud.Data}, nil))), func(_ int, row []float64) { row[2] = row[1] }},
+		{"flat but for rounding", 0, func(_ int, row []float64) { row[2] = 0.3*(row[0]-6) - 0.7*row[1]; row[0] -= 6 }},
+		{"grid", 8, func(i int, row []float64) {
+			row[0], row[1], row[2] = float64(i%side), float64(i/side%side), float64(i/side/side)
+		}},
+	} {
+		row, points, found := s.row("%s", c.name), dense.Matrix(slices.Clone(cloud.Data), 3), 0
+		for i := range points.Rows {
+			c.change(i, dense.Row(points, i))
+		}
+		t := race(3, timed(0, func() { found = len(must(minnorm.Extreme(points, oneThread))) }), timed(0, func() { must(minnorm.Extreme(cloud, oneThread)) }))
+		r.check(found == c.corners || c.corners == 0, "the extreme points of %s", c.name)
+		row.add("minnorm", t[0]/millisecond)
+		row.add("over a cloud's", t[0]/t[1]).atMost(5)
 	}
 }

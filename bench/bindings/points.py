@@ -1,4 +1,4 @@
-"""The Python package as a peer of the benchmark, for the task points."""
+"""The Python package as a peer of the benchmark, for the tasks points and search."""
 import sys
 import time
 
@@ -8,11 +8,13 @@ import minnorm
 
 rows, cols, count = map(int, sys.argv[2:5])
 data = numpy.frombuffer(sys.stdin.buffer.read(), "<f8").copy()
-vertices, points = data[:rows * cols].reshape(rows, cols), data[rows * cols:].reshape(count, cols)
-asked = points[0] if count == 1 else points
+vertices, points = data[:rows * cols].reshape(rows, cols), data[rows * cols:].reshape(-1, cols)
+asked, metrics = points[0] if count == 1 else points, None
+if sys.argv[1] == "search":
+    asked, metrics = points[0], points[1:]
 for seconds in (0.02, float(sys.argv[5])):  # the first loads the library
     start, solves = time.perf_counter(), 0
     while solves == 0 or time.perf_counter() - start < seconds:
-        result = minnorm.project(vertices, asked, workers=None if count == 1 else 1)
+        result = minnorm.project(vertices, asked, column_weights=metrics, workers=None if count == 1 else 1)
         solves += count
 print((time.perf_counter() - start) / solves, *numpy.atleast_1d(result.distance))

@@ -18,6 +18,8 @@ type Engine struct {
 	goal        Goal
 	terms       Mixture   // the second tier's scratch
 	savedLinear []float64 // while the costs are magnified
+
+	faceWeights [FaceItems]float64
 }
 
 // Table returns the table, for its owner to fill.

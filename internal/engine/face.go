@@ -1,6 +1,13 @@
 package engine
 
-import "github.com/minnorm/minnorm/internal/vec"
+import (
+	"math"
+
+	"github.com/minnorm/minnorm/internal/dd"
+	"github.com/minnorm/minnorm/internal/numeric"
+	"github.com/minnorm/minnorm/internal/solve"
+	"github.com/minnorm/minnorm/internal/vec"
+)
 
 // FaceItems is the most items that a table may have for its faces to be saved.
 const FaceItems = 8
@@ -18,6 +25,8 @@ type Face struct {
 	basis        [(FaceItems - 1) * FaceItems]float64
 	anchor       int
 	size, spread float64
+	// Their roots are all of the error estimate that depends on the face.
+	rootSize, rootSpread float64
 }
 
 // SaveFace returns the support as a face, if it has so many items. The Gram matrix must be whole.
@@ -25,6 +34,7 @@ func (e *Engine) SaveFace(items int) *Face {
 	s, face := &e.fast.support, new(Face)
 	if len(s.items) == items {
 		face.Items, face.anchor, face.size, face.spread = append(face.items[:0], s.items...), s.anchor[1], s.size, s.spread
+		face.rootSize, face.rootSpread = math.Sqrt(s.size), math.Sqrt(s.spread)
 		s.basis.Save(face.basis[:])
 		s.tabulate(face.Tableau[:])
 	}
@@ -77,4 +87,50 @@ func (e *Engine) RestoreFace(face *Face, weights []float64) bool {
 	s.basis.Restore(count, face.basis[:(count-1)*FaceItems])
 	s.normalize()
 	return s.weights[s.position[face.anchor]] <= 2
+}
+
+// VouchFace is RestoreFace and then Solve, for WantDistance, where the first tier would have nothing left to do. It
+// lists the answer's support, in the order of the items. It makes the checks of vouchUnformed and certify without the
+// factor B, since the drift ‖Bg‖ for a gradient g is at most √size·‖g‖. It changes no support, and may report false.
+func (e *Engine) VouchFace(face *Face, values *[FaceItems]float64) bool {
+	t, a := &e.table, &e.answer
+	var prices [FaceItems]float64
+	weights := &e.faceWeights
+	total, terms, least := 0.0, t.Shift, 1.0
+	for i, item := range face.Items {
+		weights[i], total, terms = values[item], total+values[item], terms+values[item]*t.Length[item]
+		if values[item] < least {
+			least = values[item]
+		}
+	}
+	vec.Mix(prices[:t.Count], t.Linear, t.Gram.Data, t.Gram.Stride, face.Items, weights[:len(face.Items)])
+	level, gradient := prices[face.anchor], 0.0
+	square := level + t.Shift*t.Shift
+	for i, item := range face.Items {
+		excess := prices[item] - level
+		gradient, square, prices[item] = gradient+excess*excess, square+weights[i]*(t.Linear[item]+excess), math.Inf(1)
+	}
+	drift := face.rootSize*math.Sqrt(gradient) + math.Abs(total-1)*terms
+	doubt, distance := drift+t.noise(terms, math.Abs(level), face.rootSpread, face.rootSize), math.Sqrt(square)
+	if !(least >= leastWeight && doubt <= numeric.Accuracy*distance) {
+		return false
+	}
+	if !((2*t.roundoff()*terms+drift)*terms <= 2*numeric.Accuracy*square) { // the square has cancelled
+		a.Offset.Resize(t.Dim)
+		distance = t.Source.Form(a.Offset, Mixture{Items: face.Items, Rows: face.Items, Weights: weights[:len(face.Items)]})
+	}
+	dear := level + numeric.Safety*(doubt*t.Length[face.anchor]+t.roundoff()*math.Abs(level))
+	for item, length := range t.Length {
+		if !(prices[item]-numeric.Safety*(doubt+t.roundoff()*t.CostTerms)*length > dear) {
+			return false
+		}
+	}
+	a.Status, a.Tier, a.Scale, a.Distance, a.LowerBound = solve.Optimal, 1, t.Scale, distance, distance-doubt
+	a.ClearSupport()
+	for item, price := range prices[:t.Count] {
+		if price > math.MaxFloat64 {
+			a.Add(item, dd.Of(values[item]))
+		}
+	}
+	return doubt <= numeric.Accuracy*distance && !numeric.IsInside(distance, terms)
 }

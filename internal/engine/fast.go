@@ -238,7 +238,11 @@ func (f *fast) noise(terms float64) float64 {
 			level = max(level, f.levelTerms(t.group(item)))
 		}
 	}
-	return t.roundoff() * (terms + (terms+t.CostTerms)*math.Sqrt(max(s.spread, 0)) + level*math.Sqrt(max(s.size, 0)))
+	return t.noise(terms, level, math.Sqrt(max(s.spread, 0)), math.Sqrt(max(s.size, 0)))
+}
+
+func (t *Table) noise(terms, level, rootSpread, rootSize float64) float64 {
+	return t.roundoff() * (terms + (terms+t.CostTerms)*rootSpread + level*rootSize)
 }
 
 // doubt estimates the error in the first tier's x.

@@ -76,7 +76,12 @@ func (s *search) shedDoubtful(doubtful []int) error {
 // without makes the hull the listed points, or all if the list is nil, but for the copies of one.
 func (h *hull) without(point []float64, points blas64.General, rows []int) blas64.General {
 	h.rows, h.data = h.rows[:0], h.data[:0]
-	for i := 0; i < len(rows) || rows == nil && i < points.Rows; i++ {
+	count := len(rows)
+	if rows == nil {
+		count = points.Rows
+	}
+	h.data = slices.Grow(h.data, count*h.dim)
+	for i := range count {
 		row := i
 		if rows != nil {
 			row = rows[i]

@@ -37,6 +37,7 @@ type Query struct {
 
 	// For a tile of points: the way from each to the centre, and the vertices' dot products with that.
 	toCenters, linears []float64
+	shifts             [vec.TileRows]float64 // the lengths of the first
 	next, foreseen     int
 }
 
@@ -94,8 +95,12 @@ func (q *Query) foresee(points blas64.General) {
 		s.tile(q.linears, q.toCenters) // even for one point, which must round as it would among others
 	case s.panels == nil:
 		q.foreseeFew()
+		return
 	default:
 		s.dotsAboutCenter(q.linears[:len(s.lengths)], q.toCenters[:points.Cols])
+	}
+	for i := range q.foreseen {
+		q.shifts[i] = vec.Norm(q.toCenters[i*s.stride:][:points.Cols])
 	}
 }
 
@@ -104,6 +109,10 @@ func (q *Query) foreseeFew() {
 	const side = vec.TileSide
 	s := &q.source
 	var tile [side * side]float64
+	vec.DotTile(&tile, q.toCenters, q.toCenters, s.stride, s.stride)
+	for i := range side {
+		q.shifts[i] = math.Sqrt(tile[i*side+i])
+	}
 	for first := 0; first < len(s.lengths); first += side {
 		vec.DotTile(&tile, s.rows[first*s.stride:], q.toCenters, s.stride, s.stride)
 		for i := range side {
@@ -123,8 +132,8 @@ func (q *Query) Solve(points blas64.General, leftOut int, want engine.Want, cont
 		q.foresee(points)
 	}
 	s.toCenter, t.Linear = q.toCenters[q.next*s.stride:][:t.Dim], q.linears[q.next*s.width():][:t.Count]
+	t.Shift = q.shifts[q.next]
 	q.next++
-	t.Shift = vec.Norm(s.toCenter)
 	if !(t.Shift <= numeric.LongestUnscaled) {
 		e.Empty()
 		return false
@@ -135,7 +144,16 @@ func (q *Query) Solve(points blas64.General, leftOut int, want engine.Want, cont
 	}
 	a := e.Answer()
 	a.Path = solve.Faces
-	if s.faces == nil || leftOut >= 0 || !s.faces.Walk(e, control) {
+	var face *engine.Face
+	var values [engine.FaceItems]float64
+	if s.faces != nil && leftOut < 0 {
+		face = s.faces.Walk(&values, e, control)
+	}
+	if face != nil && want == engine.WantDistance && e.VouchFace(face, &values) {
+		s.point = nil
+		return true
+	}
+	if face == nil || !e.RestoreFace(face, values[:]) {
 		a.Path = solve.Prepared
 		copy(s.products, t.Linear)
 		nearest, _ := vec.BlendArgMin(s.products[:t.Count], 1, s.squares, 0.5)

@@ -29,13 +29,13 @@ func NewFaces(vertices int) Faces { return make(Faces, 1<<vertices) }
 
 var counting = [engine.FaceItems]int{0, 1, 2, 3, 4, 5, 6, 7}
 
-// Walk starts an engine at the face that seems to hold the answer, or reports false.
-func (f Faces) Walk(e *engine.Engine, control *solve.Control) bool {
+// Walk returns the face that seems to hold the answer, and writes its weights by item. It may return nil.
+func (f Faces) Walk(values *[engine.FaceItems]float64, e *engine.Engine, control *solve.Control) *engine.Face {
 	if control.Trace != nil || control.Limit-control.Iterations < longestWalk || control.Canceled() {
-		return false
+		return nil
 	}
 	const width = engine.FaceItems
-	var terms, values [width]float64
+	var terms [width]float64
 	linear := e.Table().Linear
 	for step, in := 1, uint(len(f)-1); step <= longestWalk && in != 0; step++ {
 		face := f[in].Load()
@@ -45,7 +45,7 @@ func (f Faces) Walk(e *engine.Engine, control *solve.Control) bool {
 		}
 		count := len(face.Items)
 		if count == 0 {
-			return false
+			return nil
 		}
 		for i, item := range face.Items {
 			terms[i] = linear[item]
@@ -58,11 +58,11 @@ func (f Faces) Walk(e *engine.Engine, control *solve.Control) bool {
 		}
 		if wrong == 0 {
 			control.Iterations += step
-			return e.RestoreFace(face, values[:])
+			return face
 		}
 		in ^= wrong
 	}
-	return false
+	return nil
 }
 
 // factorise returns the face of some vertices, with the engine's support as scratch.

@@ -46,6 +46,9 @@ func isSparse(support, cols int) bool {
 	return max(candidatesPerItem*support, fewestSparse) < candidates(cols)
 }
 
+// From fewerStagesFrom columns every stage quadruples the rows seen, since each costs hundreds of pivots however few it adds.
+const fewerStagesFrom = 64
+
 // Pays reports whether so many rows are better swept than solved whole.
 func Pays(rows, cols int) bool {
 	return rows > 2048 && rows/4 > candidates(cols) && (rows/32 > cols || rows*cols > 1<<21)
@@ -133,7 +136,7 @@ func (d *Driver) run() (solve.Status, error) {
 		if d.solveRidgeInPlace() {
 			return a.Status, nil
 		}
-		if halvings%2 == 1 && isSparse(len(a.Support)+len(a.RaySupport), len(d.problem.Point)) {
+		if cols := len(d.problem.Point); halvings%2 == 1 && (cols >= fewerStagesFrom || isSparse(len(a.Support)+len(a.RaySupport), cols)) {
 			continue
 		}
 		if found := d.sweep(gather, halvings); found.err != nil || found.canceled {

@@ -105,23 +105,36 @@ func logarithmic(a *plot.Axis) {
 	a.Min, a.Max, a.Scale, a.Tick.Marker = math.Pow(10, low), math.Pow(10, high), plot.LogScale{}, ticks
 }
 
+const margin = 8
+
 func write(w io.Writer, format string, p *plot.Plot, width, height vg.Length) error {
-	// The legend stands beside the plot, where it hides nothing.
-	const margin = 8
-	legend, aside := p.Legend, vg.Length(0)
-	if size := legend.Rectangle(draw.Canvas{}).Size(); size.X > 0 {
-		aside = min(size.X, width) + margin
+	aside := legendWidth(p, width)
+	return render(w, format, width+aside, height, func(c draw.Canvas) { drawBeside(c, p, aside) })
+}
+
+func legendWidth(p *plot.Plot, most vg.Length) vg.Length {
+	if size := p.Legend.Rectangle(draw.Canvas{}).Size(); size.X > 0 {
+		return min(size.X, most) + margin
 	}
-	p.Legend, width = plot.NewLegend(), width+aside
+	return 0
+}
+
+// drawBeside puts the legend beside the plot, where it hides nothing.
+func drawBeside(c draw.Canvas, p *plot.Plot, aside vg.Length) {
+	legend, inner := p.Legend, draw.Crop(c, margin, -margin, margin, -margin)
+	p.Legend = plot.NewLegend()
+	legend.Draw(draw.Crop(inner, 0, 0, 0, -2*margin))
+	p.Draw(draw.Crop(inner, 0, -aside, 0, 0))
+}
+
+func render(w io.Writer, format string, width, height vg.Length, paint func(draw.Canvas)) error {
 	canvas, err := draw.NewFormattedCanvas(width, height, format)
 	if err != nil {
 		return err
 	}
 	all := draw.New(canvas)
 	all.FillPolygon(color.White, []vg.Point{{}, {X: width}, {X: width, Y: height}, {Y: height}})
-	inner := draw.Crop(all, margin, -margin, margin, -margin)
-	legend.Draw(draw.Crop(inner, 0, 0, 0, -2*margin))
-	p.Draw(draw.Crop(inner, 0, -aside, 0, 0))
+	paint(all)
 	var image bytes.Buffer
 	if _, err := canvas.WriteTo(&image); err != nil {
 		return err
