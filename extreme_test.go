@@ -7,6 +7,9 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/minnorm/minnorm"
 	"github.com/minnorm/minnorm/internal/dense"
 	"github.com/minnorm/minnorm/internal/testkit/rational"
@@ -146,5 +149,57 @@ func TestNoExtremeRowIsInsideTheOthers(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func extremeRows(t *testing.T, points blas64.General) []int {
+	rows, err := minnorm.Extreme(points, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return rows
+}
+
+// Points on faces are settled without a projection, and one that is barely off a face must not be.
+func TestExtremeOfGridsKeepsAPointJustOffThem(t *testing.T) {
+	const side, odd, off = 70, 70*40 + 33, 0x1p-40
+	for _, cols := range []int{2, 3, 9} {
+		points := dense.Matrix(make([]float64, side*side*cols), cols)
+		for i := range points.Rows {
+			for j := range cols {
+				dense.Row(points, i)[j] = float64(i%side*(1-j) + i/side*j)
+			}
+		}
+		want := []int{0, side - 1, side * (side - 1), side*side - 1}
+		if got := extremeRows(t, points); !slices.Equal(got, want) {
+			t.Errorf("%d columns: %v", cols, got)
+		}
+		row := odd
+		if cols == 2 {
+			row = odd - odd%side // on an edge
+		}
+		dense.Row(points, row)[0] -= off
+		if got := extremeRows(t, points); !slices.Equal(got, slices.Insert(want, 2, row)) {
+			t.Errorf("%d columns, with row %d moved: %v", cols, row, got)
+		}
+	}
+}
+
+func TestExtremeOfASphereDropsCopiesAndMidpoints(t *testing.T) {
+	points := workload.Fill(5000, 3, workload.Rand(1).NormFloat64)
+	var want []int
+	for i := range points.Rows {
+		switch row := dense.Row(points, i); i % 100 {
+		case 98:
+			copy(row, dense.Row(points, i-7))
+		case 99:
+			floats.Scale(0.5, floats.AddTo(row, dense.Row(points, i-2), dense.Row(points, i-3)))
+		default:
+			floats.Scale(1/floats.Norm(row, 2), row)
+			want = append(want, i)
+		}
+	}
+	if got := extremeRows(t, points); !slices.Equal(got, want) {
+		t.Errorf("%d rows, not %d", len(got), len(want))
 	}
 }

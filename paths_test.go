@@ -59,6 +59,7 @@ var paths = []struct {
 	}},
 	{"parts", byParts},
 	{"long", byLongVertices},
+	{"batch", byBatch},
 	{"float32", byFloat32},
 	{"bundle", byBundle},
 	{"oracle", byOracle},
@@ -102,8 +103,36 @@ func byLongVertices(t *testing.T, c testCase, seed int) (faults, bool) {
 	if len(c.Vertices)+len(c.Rays) > 64 {
 		return nil, false
 	}
-	rng := workload.Rand(seed)
-	places := rng.Perm(4096 + rng.IntN(300))
+	atOrigin := floats.Norm(c.Point, 1) == 0 && seed%2 == 0
+	c = widened(c, 4096+workload.Rand(seed).IntN(300), seed)
+	p := c.problem()
+	if atOrigin {
+		p.Point = nil
+	}
+	r := mustSolve(t, p, nil)
+	p.Start = r
+	return append(c.check(r), c.check(mustSolve(t, p, nil))...), true
+}
+
+// byBatch asks for the point among others, on enough wide vertices that they share their passes.
+func byBatch(t *testing.T, c testCase, seed int) (faults, bool) {
+	if !c.plain() || len(c.Point) > 100 || seed%16 > 0 {
+		return nil, false
+	}
+	c = widened(c, 100, seed/16)
+	points := matrix([][]float64{c.Vertices[0], c.Point, c.Vertices[len(c.Vertices)-1]})
+	for len(c.Vertices) < 21000 {
+		c.Vertices = append(c.Vertices, c.Vertices...)
+	}
+	results, err := prepare(t, matrix(c.Vertices), &minnorm.Settings{Workers: 1}).ProjectAll(points)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c.check(results[1]), true
+}
+
+func widened(c testCase, cols, seed int) testCase {
+	places := workload.Rand(seed).Perm(cols)
 	stretch := func(level float64, rows ...[]float64) (long [][]float64) {
 		for _, row := range rows {
 			long = append(long, slices.Repeat([]float64{level}, len(places)))
@@ -113,18 +142,12 @@ func byLongVertices(t *testing.T, c testCase, seed int) (faults, bool) {
 		}
 		return long
 	}
-	level, atOrigin := float64(seed%2)*c.extent()/64, floats.Norm(c.Point, 1) == 0
+	level := float64(seed%2) * c.extent() / 64
 	c.Vertices, c.Rays, c.Point, c.Want.Offset = stretch(level, c.Vertices...), stretch(0, c.Rays...), stretch(level, c.Point)[0], stretch(0, c.Want.Offset)[0]
 	if c.Want.Direction != nil {
 		c.Want.Direction = stretch(0, c.Want.Direction)[0]
 	}
-	p := c.problem()
-	if atOrigin && level == 0 {
-		p.Point = nil
-	}
-	r := mustSolve(t, p, nil)
-	p.Start = r
-	return append(c.check(r), c.check(mustSolve(t, p, nil))...), true
+	return c
 }
 
 func narrow(a blas64.General) blas32.General {

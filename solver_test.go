@@ -50,7 +50,7 @@ func TestBadInput(t *testing.T) {
 		{P{Vertices: square(1.7e308, 1.7e308, 1.7e308, 1.7e308)}, S{}, minnorm.ErrRange, "distance"},
 		{P{Inequalities: good, Limits: []float64{1}}, S{}, minnorm.ErrShape, "limits"},
 		{P{Limits: []float64{1}}, S{}, minnorm.ErrShape, "limits"},
-		{P{Inequalities: good, Limits: []float64{1, inf}}, S{}, minnorm.ErrNotFinite, "limits: row 1"},
+		{P{Inequalities: good, Limits: []float64{1, nan}}, S{}, minnorm.ErrNotFinite, "limits: row 1"},
 		{P{Inequalities: square(1, 2, 3, nan), Limits: []float64{1, 1}}, S{}, minnorm.ErrNotFinite, "inequalities: row 1, column 1"},
 		{P{Inequalities: square(1, 2, 0, 0), Limits: []float64{1, -1}}, S{}, minnorm.ErrInfeasible, "row 1 is all zeros"},
 		{P{Inequalities: square(1e-300, 0, 0, 1), Limits: []float64{-1e300, 1}}, S{}, minnorm.ErrRange, "inequalities"},

@@ -83,7 +83,9 @@ func (r *run) quickScan(data []float64) *sheet {
 	s.short = "Scan"
 	for level, name := range []string{"L1", "L2", "L3", "memory"} {
 		numbers := len(data)
-		if level < len(r.Caches) {
+		if name == "L3" && r.Caches[level] == 0 { // a virtual machine may hide it
+			name, numbers = "8 times L2", isa.L2()
+		} else if level < len(r.Caches) {
 			numbers = min(r.Caches[level]/2/8, numbers/8)
 		}
 		if numbers < quickColumns {

@@ -153,6 +153,9 @@ func (p *packed) setLinear(t *engine.Table) {
 // release lets go of the caller's memory.
 func (p *packed) release() {
 	p.problem, p.frame.Point, p.frame.Stretch = nil, nil, (vec.Wide{})
+	if p.frame.Shift == 0 {
+		p.frame.Center = nil
+	}
 	if p.rays.rows.Rows > 0 {
 		p.rays.rows = store.Store{}
 	}

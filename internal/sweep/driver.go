@@ -136,7 +136,7 @@ func (d *Driver) run() (solve.Status, error) {
 		if d.solveRidgeInPlace() {
 			return a.Status, nil
 		}
-		if cols := len(d.problem.Point); halvings%2 == 1 && (cols >= fewerStagesFrom || isSparse(len(a.Support)+len(a.RaySupport), cols)) {
+		if d.skipsStage(halvings) {
 			continue
 		}
 		if found := d.sweep(gather, halvings); found.err != nil || found.canceled {
@@ -172,6 +172,15 @@ func (d *Driver) run() (solve.Status, error) {
 		}
 	}
 	return a.Status, nil
+}
+
+// skipsStage reports whether the stage that would leave so many halvings joins the next.
+func (d *Driver) skipsStage(halvings int) bool {
+	a, cols := d.Answer(), len(d.problem.Point)
+	if d.Filter != nil && halvings == 1 {
+		return false // a plane from half the rows often saves a pass over them all
+	}
+	return halvings%2 == 1 && (cols >= fewerStagesFrom || isSparse(len(a.Support)+len(a.RaySupport), cols))
 }
 
 // goesOn reports whether other rows may improve an answer. A working set's stall says nothing

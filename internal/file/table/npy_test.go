@@ -116,3 +116,17 @@ func FuzzNPY(f *testing.F) {
 		checkParsed(t, got, err)
 	})
 }
+
+func TestBytesAreWidenedOnlyToFloat32(t *testing.T) {
+	file := npyFile("|u1", "False", "2, 2", []uint8{0, 255, 7, 9})
+	for _, content := range []string{file, gzipped(file)} {
+		if got, err := parse(content, Options{Singles: true}); err != nil || got.Values.Data != nil || fmt.Sprint(got.Singles) != "[0 255 7 9]" {
+			t.Errorf("%+v, %v", got, err)
+		}
+	}
+	for _, content := range []string{file[:len(file)-1], file + "x", npyFile("|u1", "False", "2000000, 2000000", []uint8{0})} {
+		if _, err := parse(content, Options{Singles: true}); err == nil {
+			t.Error("a file of the wrong size is read")
+		}
+	}
+}
