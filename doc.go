@@ -5,10 +5,11 @@
 //	minimise ½‖x − p‖² + Σ αᵢuᵢ
 //	over     x = Σ uᵢvᵢ + Σ wⱼyⱼ,  u ≥ 0,  Σ uᵢ = 1,  w ≥ 0.
 //
-// It also projects onto inequalities Ax ≤ b. There are four ways in:
+// It also projects onto constraints l ≤ Ax ≤ b, with bounds on x. There are four ways in:
 //
 //   - [Project] answers one question, and [Project32] does so for float32.
-//   - A [Solver] takes any [Problem], and allocates nothing once warm.
+//   - A [Solver] takes any [Problem], and reuses its memory. With [ActiveSet] and no oracle, it
+//     allocates nothing once it has grown to the problem's size.
 //   - A [Polytope] answers many queries on the same vertices.
 //   - A [Bundle] is the subproblem of a bundle method, kept from step to step.
 //

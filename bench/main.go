@@ -3,7 +3,7 @@
 //
 //	go run ./bench -quick                # one screen about this processor
 //	go run ./bench -quick -json >a.json  # and then: go run ./bench -compare a.json b.json
-//	go run ./bench                       # everything, in about three minutes and 3 GB
+//	go run ./bench                       # everything, in about five minutes and 3 GB
 //
 // Rivals take turns, and each figure is the median of its turns, so ratios hold
 // up on a noisy machine where times do not. README.md, beside this file, explains the
