@@ -32,6 +32,8 @@ def test_bounds_alone_and_no_rows():
             assert_array_equal(minnorm.project(point=point, **bounds).point, point.clip(0, 1))
             assert_array_equal(minnorm.Polytope(**bounds).project(point).point, point.clip(0, 1))
     assert_array_equal(minnorm.project(point=points, inequalities=np.empty((0, 3)), limits=[]).point, points)
+    for solve in minnorm.project, lambda **bounds: minnorm.Polytope(**bounds).project():
+        assert_array_equal(solve(lower=1, column_weights=[1, 4, 9]).point, [1, 1, 1])
     with pytest.raises(ValueError, match="lower"):
         minnorm.project(point=[1, 2], lower=[0, 0, 0])
 

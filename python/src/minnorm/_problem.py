@@ -112,12 +112,13 @@ class Problem:
             array = array[:, 0]
         if array.size or count:
             self._keep(name, array)
-        if name in ("lower", "upper") and not self.dim and array.size > 1:
-            self.dim = array.size
 
     def _keep(self, name: str, value: Any) -> None:
         self._arrays.append(vector(name, value))
         self.fields[name] = pack_vector(self._arrays[-1])
+        size = self._arrays[-1].size
+        if not self.dim and (name == "column_weights" or name in ("lower", "upper") and size > 1):
+            self.dim = size  # where no matrix gives it
 
     def width(self, points: Array | None, column_weights: Array | None = None) -> int:
         """Return the number of coordinates. Bounds that are single numbers leave it to the other vectors."""
